@@ -1,0 +1,1 @@
+"""The compiled part of gpusieve, one module for each instruction set. Not a public interface."""

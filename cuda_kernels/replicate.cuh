@@ -1,0 +1,57 @@
+// The path of one replicate: draws, then the recursion. ORDER is given with -D: from 0 to 32 it
+// pads the model's order and keeps the recursion in registers; -1 takes any order.
+#pragma once
+#include "draws.cuh"
+#include "recursion.cuh"
+
+// The leading parameters of every kernel that makes paths. `states` is used where ORDER is -1:
+// `state_rows` values for each thread of the grid.
+#define REPLICATE_PARAMETERS                                                                   \
+  u64 first, int count, int state_rows, const Series *__restrict__ table,                      \
+      const Real *__restrict__ pools, const Real *__restrict__ coefficients,                   \
+      const u8 *__restrict__ observed, Real *__restrict__ states
+#define REPLICATE_ARGUMENTS first, state_rows, table, pools, coefficients, observed, states
+
+class Replicate {
+ public:
+  const Series& series;
+
+  __device__ Replicate(u64 first, int state_rows, const Series* table, const Real* pools,
+                       const Real* coefficients, const u8* observed, Real* states)
+      : series(table[blockIdx.z]),
+        draws_(series, pools, first + replicate_index()),
+        coefficients_(coefficients + series.coefficient_offset),
+        observed_(observed + series.observed_offset),
+        stored_(chunk_column(states, ORDER < 0 ? state_rows : 0, gridDim.x * blockDim.x)) {}
+
+  // Calls visit(time, values) for each group of [from, to), with `filler` at gaps and past the end.
+  template <class Visit>
+  __device__ __forceinline__ void walk(int from, int to, Real filler, Visit visit) {
+    if (from >= to) return;
+    constexpr int HELD = ORDER > 0 ? ORDER : 1;
+    Real state[HELD] = {}, held[HELD] = {};
+    UNROLL for (int j = 0; j < ORDER; ++j) held[j] = coefficients_[j];
+    const int padded_order = int(series.order + GROUP - 1) / GROUP * GROUP;
+    if (ORDER < 0)
+      for (int j = 0; j < padded_order + GROUP; ++j) stored_[j] = 0;
+
+    draws_.walk(entry_point(series, from - series.memory), to, [&](int time, Real* values) {
+      if (ORDER < 0) recurse_group(values, stored_, coefficients_, padded_order);
+      if (ORDER > 0) {
+        UNROLL for (int i = 0; i < GROUP; ++i) values[i] = recurse_step<HELD>(values[i], state, held);
+      }
+      if (time < from) return;
+      const u32 present = observed_[u32(time) / GROUP];
+      if (present != 0xFFu) {
+        UNROLL for (int i = 0; i < GROUP; ++i) values[i] = present >> i & 1 ? values[i] : filler;
+      }
+      visit(time, values);
+    });
+  }
+
+ private:
+  Draws draws_;
+  const Real* coefficients_;
+  const u8* observed_;
+  Strided<Real> stored_;
+};

@@ -1,0 +1,33 @@
+"""Names for array types, and small array helpers that every stage uses."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = Any  # a NumPy or a CuPy array
+Namespace: TypeAlias = Any  # the numpy or the cupy module
+
+
+def round_up(value: Any, multiple: int) -> Any:
+    return -(-value // multiple) * multiple
+
+
+def ratio(numerator: Array, denominator: Array, xp: Namespace = np) -> Array:
+    """The quotient, or zero where the denominator is zero, as it is for a constant series."""
+    return numerator / xp.where(denominator == 0, np.inf, denominator)
+
+
+def rows_of(array: Array, series: slice) -> Array:
+    """The rows for some series, of an array that has a row for each or one row for all."""
+    return array if array.shape[0] == 1 else array[series]
+
+
+def frozen(array: Array) -> Array:
+    """A read-only view."""
+    view = np.asarray(array).view()
+    view.flags.writeable = False
+    return view

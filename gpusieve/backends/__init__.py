@@ -1,0 +1,1 @@
+"""Backends: each turns a plan and a range of replicate numbers into statistics."""

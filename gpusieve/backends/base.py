@@ -1,0 +1,83 @@
+"""What a backend is, and how those on this machine spread spans over their workers."""
+
+import itertools
+import queue
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import ClassVar, TypeVar
+
+from gpusieve.arrays import Floats
+from gpusieve.backends.worker import Worker
+from gpusieve.intervals.summary import Summary
+from gpusieve.plans.plan import Plan, Span
+
+Outcome = TypeVar("Outcome")
+
+
+class Backend(ABC):
+    name: ClassVar[str]
+
+    @abstractmethod
+    def _probe(self) -> str:
+        """Describe the hardware, or raise BackendError with the cause and the remedy."""
+
+    @abstractmethod
+    def _evaluate(self, plan: Plan, whole: Span) -> Generator[tuple[Span, Floats], None, None]:
+        """Yield the plan's output for spans that together make up `whole`."""
+
+    @abstractmethod
+    def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
+        """Fold the plan's output into the summary, yielding each span as it is done."""
+
+
+class LocalBackend(Backend):
+    @abstractmethod
+    def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
+        """Workers that may run side by side, and how many replicates to give one at a time."""
+
+    def _evaluate(self, plan: Plan, whole: Span) -> Generator[tuple[Span, Floats], None, None]:
+        workers, limit = self._workers(plan, whole)
+        for pieces in _spread(workers, whole, limit, lambda worker, span: worker.evaluate(span)):
+            yield from pieces
+
+    def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
+        workers, limit = self._workers(plan, whole)
+        yield from _spread(workers, whole, limit, lambda worker, span: worker.fold(span, summary))
+        for worker in workers:
+            worker.flush(summary)
+
+
+def _spread(
+    workers: Sequence[Worker], whole: Span, limit: int, work: Callable[[Worker, Span], Outcome]
+) -> Iterable[Outcome]:
+    """Outcomes in the order of the spans, with only a few held at any time."""
+    spans = whole.split(limit)
+    if len(workers) == 1 or whole.size <= limit or workers[0].plan.serial:
+        yield from map(work, itertools.cycle(workers), spans)
+        return
+
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(span: Span) -> Outcome:
+        worker = idle.get()
+        try:
+            return work(worker, span)
+        finally:
+            idle.put(worker)
+
+    pool = ThreadPoolExecutor(len(workers), thread_name_prefix="gpusieve")
+    pending: deque[Future[Outcome]] = deque()
+    try:
+        for span in spans:
+            pending.append(pool.submit(run, span))
+            if len(pending) >= 2 * len(workers):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        # Not waiting keeps Ctrl-C prompt: a worker touches nothing that outlives the call.
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,57 @@
+"""Brackets that almost always hold a replicate's quantile, and few of its other values.
+
+They come from a few pilot paths, so they suit any scheme. They affect speed and memory only:
+a replicate whose quantile falls outside is selected again without them.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats
+from gpusieve.backends.packing import Packed
+from gpusieve.plans.reductions import OrderStatistics
+
+BEYOND = 1e30  # as in cuda_kernels/portable.cuh
+_DEVIATIONS = 5.5
+_PIECES = 32
+
+
+class Brackets(NamedTuple):
+    ends: Array  # (quantiles, series, 2)
+    capacity: int  # room for the values between them
+
+
+def find_brackets(
+    packed: Packed, reduction: OrderStatistics, pilot_paths: Callable[[int, int], Floats]
+) -> Brackets:
+    """`pilot_paths(row, count)` gives the first replicates of a series, with NaN at gaps."""
+
+    def find() -> Brackets:
+        ranks, length = reduction.ranks[packed.series], packed.source.length
+        count = int(np.clip((1 << 18) // length, 1, _PIECES))
+        ends, widest = np.empty((ranks.shape[1], len(ranks), 2), packed.dtype), 0.0
+        for row, present in enumerate(packed.present):
+            paths = pilot_paths(row, count)
+            if present < length:
+                paths = paths[:, ~np.isnan(paths[0])]
+            ordered = np.sort(paths, axis=None)
+            for quantile, share in enumerate((ranks[row] + 1) / present):
+                margin = _margin(paths <= ordered[int(share * (ordered.size - 1))], share)
+                low, high = np.rint(np.array([share - margin, share + margin]) * ordered.size)
+                ends[quantile, row, 0] = ordered[int(low)] if low > 0 else -BEYOND
+                ends[quantile, row, 1] = ordered[int(high)] if high < ordered.size else BEYOND
+                widest = max(widest, 2 * margin * present)
+        return Brackets(ends, min(length, int(1.4 * widest) + 32))
+
+    return packed.once(reduction, find)
+
+
+def _margin(below: Array, share: float) -> float:
+    """How far the share of a replicate's values below a pilot quantile may be from the pilot's."""
+    count, length = below.shape
+    pieces = min(-(-_PIECES // count), length)
+    shares = below[:, : length // pieces * pieces].reshape(count * pieces, -1).mean(axis=1)
+    variance = max(shares.var() / pieces, share * (1 - share) / length / 4)
+    return _DEVIATIONS * np.sqrt(variance * (1 + 1 / count)) + 8 / length

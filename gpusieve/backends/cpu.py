@@ -1,0 +1,170 @@
+"""The backend for processors: vectorised C++ on every core."""
+
+import functools
+import importlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats, round_up, rows_of
+from gpusieve.backends.base import LocalBackend
+from gpusieve.backends.brackets import Brackets, find_brackets
+from gpusieve.backends.packing import Packed, Packer, series_stride
+from gpusieve.backends.worker import Reducer, Worker
+from gpusieve.errors import BackendError
+from gpusieve.inputs.options import check_choice, check_integer
+from gpusieve.plans.integration import driving_source
+from gpusieve.plans.plan import Plan, Span
+from gpusieve.plans.reductions import Counts, OrderStatistics, Refit, WeightedSums
+
+_CACHED_BYTES = 1 << 22  # a batch's temporaries are best kept in the cache
+_ALL_BATCHES_BYTES = 1 << 27
+_LEAST_WORK = 20_000_000  # under about half a millisecond, a second thread does not pay
+_MOST_WORK = 1_000_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CPU(LocalBackend):
+    """The compiled backend, with one replicate in each vector lane.
+
+    Parameters
+    ----------
+    threads : int, optional
+        By default, one for each core that the process may use. It changes no result.
+    instruction_set : {"auto", "avx512", "avx2", "baseline"}
+        By default the widest that the processor has.
+
+    Examples
+    --------
+    >>> gs.bootstrap(gs.datasets.nile(), backend=gs.CPU(threads=1)).backend
+    'cpu'
+    """
+
+    threads: int | None = None
+    instruction_set: str = "auto"
+
+    name = "cpu"
+
+    def __post_init__(self) -> None:
+        if self.threads is not None:
+            check_integer("threads", self.threads, 1)
+        check_choice("instruction_set", self.instruction_set, ["auto", "avx512", "avx2", "baseline"])
+
+    def _probe(self) -> str:
+        module = load_extension(self.instruction_set)
+        return f"{module.__name__.rpartition('.')[2]}, {self.threads or core_count()} thread(s)"
+
+    def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
+        module = load_extension(self.instruction_set)
+        fused = plan.source.memory_parameters is None
+        size = plan.replicate_bytes + (0 if fused else 160 * plan.source.length)
+        threads = 1 if plan.serial else self.threads or core_count()
+        # Several spans a thread even out their finishing times.
+        share = max(whole.size // (4 * threads), _LEAST_WORK // plan.replicate_work, 1)
+        limit = min(share, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
+        limit = round_up(limit, module.LANES)
+        limit = min(limit, max(1, _ALL_BATCHES_BYTES // size))  # idle lanes, where paths are huge
+        threads = max(1, min(threads, _ALL_BATCHES_BYTES // (size * limit), -(-whole.size // limit)))
+        packer = Packer(plan, plan.source if fused else driving_source(plan.source))
+        return [_CpuWorker(packer, module) for _ in range(threads)], limit
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@functools.cache
+def load_extension(instruction_set: str) -> Any:
+    try:
+        baseline = importlib.import_module("_gpusieve_cpu.baseline")
+    except ImportError as error:
+        raise BackendError(
+            f"The cpu backend's extension was not built or cannot load ({error}). Install a C++17 "
+            'compiler (GCC or Clang) and install gpusieve again, or use backend="numpy"'
+        ) from error
+    usable = {}
+    for name in (*baseline.wider_instruction_sets(), "baseline"):
+        try:
+            usable[name] = importlib.import_module(f"_gpusieve_cpu.{name}")
+        except ImportError:
+            continue  # the compiler could not build this one
+    if instruction_set not in ("auto", *usable):
+        raise BackendError(
+            f"This processor or build lacks {instruction_set}; use one of {', '.join(usable)}"
+        )
+    return usable.get(instruction_set, next(iter(usable.values())))
+
+
+class _CpuWorker(Worker):
+    def __init__(self, packer: Packer, module: Any) -> None:
+        super().__init__(packer.plan)
+        self.packer, self.module = packer, module
+
+    def reducer(self, span: Span) -> Reducer:
+        kernels = _Kernels(self.module, self.packer(span.series), span)
+        return kernels if self.packer.source is self.plan.source else self.stored(span, kernels.paths())
+
+    def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Floats:
+        series_count, lags, count = autocovariances.shape
+        forms = np.ascontiguousarray(rows_of(reduction.forms, series))
+        shape = reduction.max_lag, reduction.horizon, forms.shape[1], reduction.products
+        inputs = np.ascontiguousarray(autocovariances), np.ascontiguousarray(reduction.factors[series]), forms
+        out = np.empty((series_count, reduction.rows, count))
+        self.module.refit(series_count, count, lags, *shape, series_stride(forms), *inputs, out)
+        return out
+
+
+@dataclass(frozen=True)
+class _Kernels:
+    """The reductions of one span, each fused with the making of its replicates."""
+
+    module: Any
+    packed: Packed
+    span: Span
+
+    def paths(self) -> Array:
+        return self._paths(self.packed.table, self.span.first, self.span.count)
+
+    def weighted_sums(self, reduction: WeightedSums) -> Floats:
+        weights = self.packed.innovation_weights(reduction)
+        return self._run(self.module.weighted_sums, reduction.rows, reduction.rows, *weights)
+
+    def order_statistics(self, reduction: OrderStatistics) -> Floats:
+        packed, brackets = self.packed, Brackets(np.empty(0), 0)
+        if packed.padded_length > self.module.HELD_LENGTH:
+            brackets = find_brackets(
+                packed, reduction, lambda row, count: self._paths(packed.table[row : row + 1], 0, count)[0]
+            )
+        ranks = packed.own(reduction.ranks, np.int32)
+        arguments = ranks.shape[1], ranks, packed.present, brackets.capacity, brackets.ends
+        return self._run(self.module.order_statistics, reduction.rows, *arguments)
+
+    def counts(self, reduction: Counts) -> Floats:
+        thresholds = self.packed.own(reduction.thresholds)
+        return self._run(self.module.count_below, reduction.rows, reduction.rows, thresholds)
+
+    def lag_products(self) -> Floats:
+        lags, basis = self.packed.plan.max_lag + 1, self.packed.basis()
+        arguments = lags, basis.shape[1], series_stride(basis), basis, self.packed.present
+        return self._run(self.module.lag_products, lags, *arguments)
+
+    def _paths(self, table: Array, first: int, count: int) -> Array:
+        out = np.empty((len(table), count, self.packed.source.length), self.packed.dtype)
+        self.module.write_paths(self._source(table, first, count), out)
+        return out
+
+    def _run(self, kernel: Any, rows: int, *arguments: Any) -> Floats:
+        span = self.span
+        out = np.empty((span.series_count, rows, span.count))
+        kernel(self._source(self.packed.table, span.first, span.count), *arguments, out)
+        return out
+
+    def _source(self, table: Array, first: int, count: int) -> tuple[Any, ...]:
+        packed = self.packed
+        arrays = table.view(np.int64), packed.pools, packed.coefficients, packed.observed
+        return (*arrays, packed.dtype.itemsize, first, count)

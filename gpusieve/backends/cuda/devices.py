@@ -1,0 +1,76 @@
+"""Finding GPUs that work, and the memory and streams they have."""
+
+import functools
+import importlib
+import os
+from typing import Any
+
+from gpusieve.backends.cuda.kernels import Variant
+from gpusieve.backends.cuda.launch import launch
+from gpusieve.errors import BackendError
+
+_EXTRAS = "the [cuda13] extra (driver 580 or later) or the [cuda12] extra (driver 525 or later)"
+_REMEDIES = {
+    3: "CUDA cannot start in a forked process; start workers with the spawn method",
+    35: "no NVIDIA driver was found, or it is too old for this CuPy; install or update the driver",
+    100: "no GPU is visible; check nvidia-smi and CUDA_VISIBLE_DEVICES",
+}
+
+
+def open_cupy() -> Any:
+    cupy, problem = _find_cupy(os.getpid())
+    if problem:
+        raise BackendError(f'The cuda backend cannot run: {problem}. Or use backend="cpu"')
+    return cupy
+
+
+@functools.cache  # by process, since a fork loses CUDA
+def _find_cupy(process: int) -> tuple[Any, str]:
+    try:
+        cupy = importlib.import_module("cupy")
+    except Exception as error:
+        return None, f"CuPy cannot be imported ({error}); install gpusieve with {_EXTRAS}"
+    try:
+        return cupy, "" if cupy.cuda.runtime.getDeviceCount() else _REMEDIES[100]
+    except Exception as error:
+        remedy = _REMEDIES.get(getattr(error, "status", 0), "check the driver with nvidia-smi")
+        return None, f"{remedy} ({error})"
+
+
+def describe_device(cupy: Any, device: int) -> str:
+    """The device's name, once a tiny compile and launch have worked on it."""
+    count = cupy.cuda.runtime.getDeviceCount()
+    if device >= count:
+        raise BackendError(f"There is no GPU {device}; the {count} visible are numbered from 0")
+    try:
+        return _try_device(cupy, device)
+    except Exception as error:
+        raise BackendError(
+            f"GPU {device} is there, but a trial kernel failed ({type(error).__name__}: {error}). "
+            f"If NVRTC or the CUDA headers are missing, {_EXTRAS} brings them"
+        ) from error
+
+
+@functools.cache
+def _try_device(cupy: Any, device: int) -> str:
+    with cupy.cuda.Device(device):
+        parts, total = cupy.asarray([1.0, 2.0]) * 2, cupy.zeros(1)
+        launch(cupy, "add_chunks", Variant(), (1, 1, 1), 32, 1, 2, parts, total)
+        if total.get()[0] != 6:
+            raise ArithmeticError("it added wrongly")
+    name = cupy.cuda.runtime.getDeviceProperties(device)["name"]
+    return name.decode() if isinstance(name, bytes) else str(name)
+
+
+@functools.cache
+def stream_of(cupy: Any, device: int, slot: int) -> Any:
+    """Streams are kept, because CuPy pools memory by stream."""
+    with cupy.cuda.Device(device):
+        return cupy.cuda.Stream(non_blocking=True)
+
+
+def free_bytes(cupy: Any, device: int) -> int:
+    with cupy.cuda.Device(device):
+        pool = cupy.get_default_memory_pool()
+        free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+        return min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free

@@ -1,0 +1,83 @@
+"""The kernels' sources, parameters and compile-time variants. Nothing here needs CuPy."""
+
+import functools
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+_PACKAGE = Path(__file__).parents[2]
+# Inside the package in a wheel, beside it in a checkout.
+SOURCES = (_PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent) / "cuda_kernels"
+
+ANY_ORDER = -1
+# Orders are padded up to one of these, so that few variants are ever compiled.
+PLAIN_ORDERS = (0, 2, 4, 8, 12, 16, 20, 24, 28, 32)
+OTHER_DRAW_ORDERS = (0, 8, 32)
+
+
+class Kernel(NamedTuple):
+    file: str
+    parameters: str  # NumPy type names; `real` is the plan's dtype, and * marks an array
+    macros: tuple[str, ...] = ()  # those beside REAL that it is specialised on
+
+
+_REPLICATE = "uint64 int32 int32 int64* real* real* uint8* real*"
+_ON_PATHS = ("ANY_DRAW", "ORDER")
+_SUMS = Kernel("weighted_sums.cu", "uint64 int32 int32 int64* real* int64* real* float64*", ("ANY_DRAW",))
+_SELECT = "int32 int32 int32 int32 int32* real* float64*"
+KERNELS = {
+    "weighted_sum": _SUMS,
+    "weighted_sums": _SUMS,
+    "write_paths": Kernel("paths.cu", f"{_REPLICATE} real real*", _ON_PATHS),
+    "count_below": Kernel("counts.cu", f"{_REPLICATE} int32 int32 real* float64*", _ON_PATHS),
+    "keep_candidates": Kernel("candidates.cu", f"{_REPLICATE} int32 real* int32* real*", _ON_PATHS),
+    "lag_products": Kernel(
+        "lag_products.cu",
+        f"{_REPLICATE} int32 int32 int32 int32 int64 real* real* float64*",
+        (*_ON_PATHS, "LAGS"),
+    ),
+    "select_from_paths": Kernel("select.cu", f"{_SELECT} int32*"),
+    "select_from_candidates": Kernel("select.cu", f"{_SELECT} real* int32* uint8*"),
+    "add_chunks": Kernel("add_chunks.cu", "int64 int32 float64* float64*"),
+    "refit": Kernel("refit.cu", f"{'int32 ' * 6}int64{' float64*' * 5}"),
+    "fold_histogram": Kernel("histogram.cu", "int64 int32 int32 int64 float64* int64*"),
+}
+
+
+class Variant(NamedTuple):
+    """All that a kernel is specialised on. Lengths, counts and seeds never are."""
+
+    dtype: str = "float64"
+    any_draw: bool = False
+    order: int = 0
+
+    @classmethod
+    def for_order(cls, dtype: str, any_draw: bool, order: int) -> "Variant":
+        buckets = OTHER_DRAW_ORDERS if any_draw else PLAIN_ORDERS
+        return cls(dtype, any_draw, next((size for size in buckets if size >= order), ANY_ORDER))
+
+    @property
+    def lags(self) -> int:
+        """How many sums of lag products fit in registers beside the recursion."""
+        return 16 if self.dtype == "float64" and self.order > 16 else 32
+
+    def options(self, kernel: Kernel) -> tuple[str, ...]:
+        real = "double" if self.dtype == "float64" else "float"
+        values = {"ANY_DRAW": int(self.any_draw), "ORDER": self.order, "LAGS": self.lags}
+        macros = [f"-D{name}={values[name]}" for name in kernel.macros]
+        return ("--std=c++17", f"-DREAL={real}", *macros)
+
+
+@functools.cache
+def joined_source(file: str) -> str:
+    """A file with its headers pasted in, because CuPy's disk cache does not look at headers."""
+    seen = set()
+
+    def paste(name: str) -> str:
+        if name in seen:
+            return ""
+        seen.add(name)
+        text = (SOURCES / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return re.sub(r'^#include "(.+)"$', lambda match: paste(match[1]), text, flags=re.MULTILINE)
+
+    return paste(file)

@@ -1,0 +1,70 @@
+"""The one way that kernels are launched. CuPy checks no argument, so this checks them all."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from gpusieve.backends.cuda.kernels import KERNELS, Variant, joined_source
+from gpusieve.errors import BackendError
+
+MAX_GRID = (2**31 - 1, 65535, 65535)
+MAX_SHARED_BYTES = 48 * 1024  # what every GPU gives without being asked
+
+_compiled: dict[tuple[Any, ...], Any] = {}
+_compiling = threading.Lock()  # CuPy's own memo has none
+
+
+def launch(
+    cupy: Any,
+    name: str,
+    variant: Variant,
+    grid: tuple[int, int, int],
+    threads: int,
+    *arguments: Any,
+    shared_bytes: int = 0,
+) -> None:
+    """Queue a kernel on this thread's current device and stream."""
+    parameters = KERNELS[name].parameters.replace("real", variant.dtype).split()
+    if len(arguments) != len(parameters):
+        raise TypeError(f"{name} takes {len(parameters)} arguments; got {len(arguments)}")
+    if not all(0 < size <= most for size, most in zip(grid, MAX_GRID, strict=True)):
+        raise ValueError(f"{name} cannot run on the grid {grid}")
+    if shared_bytes > MAX_SHARED_BYTES:
+        raise ValueError(f"{name} cannot have {shared_bytes} bytes of shared memory")
+    device = cupy.cuda.runtime.getDevice()
+    checked = tuple(
+        _check(cupy, device, f"argument {place} of {name}", kind, value)
+        for place, (kind, value) in enumerate(zip(parameters, arguments, strict=True))
+    )
+    kernel = _kernel(cupy, device, name, variant)
+    kernel(tuple(map(int, grid)), (threads, 1, 1), checked, shared_mem=int(shared_bytes))
+
+
+def _check(cupy: Any, device: int, what: str, kind: str, value: Any) -> Any:
+    dtype = np.dtype(kind.rstrip("*"))
+    if not kind.endswith("*"):
+        # From a Python int, NumPy refuses a value that does not fit.
+        return dtype.type(value if dtype.kind == "f" else value.__index__())
+    if not isinstance(value, cupy.ndarray) or value.dtype != dtype or not value.flags.c_contiguous:
+        raise TypeError(f"{what} must be a contiguous CuPy array of {dtype}")
+    if value.size and value.device.id != device:
+        raise ValueError(f"{what} is on device {value.device.id}, not {device}")
+    return value
+
+
+def _kernel(cupy: Any, device: int, name: str, variant: Variant) -> Any:
+    options = variant.options(KERNELS[name])
+    key = (cupy, device, name, options)
+    with _compiling:
+        if key not in _compiled:
+            kernel = cupy.RawKernel(joined_source(KERNELS[name].file), name, options=options)
+            try:
+                kernel.compile()
+            except cupy.cuda.compiler.CompileException as error:
+                raise BackendError(
+                    f"The CUDA kernel {name} did not compile with {' '.join(options)}. "
+                    f'Use backend="cpu", and please report this: {error}'
+                ) from error
+            _compiled[key] = kernel
+        return _compiled[key]

@@ -1,0 +1,125 @@
+"""The backend for clusters: ranges of replicates go to the workers of a Dask client."""
+
+import itertools
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from gpusieve.arrays import Floats
+from gpusieve.backends.base import Backend
+from gpusieve.backends.cpu import CPU
+from gpusieve.backends.selection import check_backend, choose_backend
+from gpusieve.errors import BackendError
+from gpusieve.inputs.conversion import is_instance
+from gpusieve.intervals.summary import Bins, Summary
+from gpusieve.plans.plan import Plan, Span
+
+_TASK_WORK = 100_000_000_000  # a few seconds of one core
+_TASK_BYTES = 1 << 26
+_TASKS_A_THREAD = 4
+
+
+@dataclass(frozen=True)
+class Dask(Backend):
+    """The backend for a Dask cluster. It needs the ``dask`` extra, and gpusieve on the workers.
+
+    A range of replicates that a lost worker held is computed again, with the same result.
+
+    Parameters
+    ----------
+    client : distributed.Client
+        A client that is connected to the cluster.
+    worker_backend : str or backend
+        What each worker runs on. By default its GPU if it has one, else its processor.
+
+    Examples
+    --------
+    >>> from distributed import Client
+    >>> with Client(processes=False, host="127.0.0.1", dashboard_address=None) as client:
+    ...     gs.bootstrap(gs.datasets.nile(), backend=gs.Dask(client)).backend
+    'dask'
+    """
+
+    client: Any
+    _: KW_ONLY
+    worker_backend: str | Backend = "auto"
+
+    name = "dask"
+
+    def __post_init__(self) -> None:
+        if not is_instance(self.client, "distributed", "Client"):
+            raise TypeError(f"client must be a distributed.Client; got {self.client!r}")
+        if isinstance(check_backend(self.worker_backend, "worker_backend"), Dask):
+            raise ValueError("worker_backend must be a backend on the worker's own machine; got Dask")
+
+    def _probe(self) -> str:
+        if self.client.status != "running":
+            raise BackendError(f"The Dask client is {self.client.status}; connect a new one")
+        return f"{len(self.client.nthreads())} worker(s)"
+
+    def _evaluate(self, plan: Plan, whole: Span) -> Generator[tuple[Span, Floats], None, None]:
+        limit = _TASK_BYTES // (8 * plan.rows) + 1
+        for _, pieces in self._map(_evaluate, plan, whole, limit, lambda span: ()):
+            yield from pieces
+
+    def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
+        bins = summary.bins
+        for span, part in self._map(_summarise, plan, whole, whole.size, lambda span: (bins.take(span.series),)):
+            summary.merge(part)
+            yield span
+
+    def _map(
+        self, task: Callable[..., Any], plan: Plan, whole: Span, limit: int, more: Callable[[Span], tuple[Any, ...]]
+    ) -> Iterator[tuple[Span, Any]]:
+        from distributed import as_completed
+
+        slots = max(1, sum(self.client.nthreads().values()))
+        share = -(-whole.size // (_TASKS_A_THREAD * slots))
+        spans = whole.split(min(limit, share, _TASK_WORK // plan.replicate_work + 16))
+        # A task, unlike scattered data, is made again if the worker that holds it dies.
+        shared_plan = self.client.submit(_unwrap, _Wrapped(plan), pure=False)
+        running, completed = {}, as_completed()
+        try:
+            while True:
+                for span in itertools.islice(spans, 2 * slots - len(running)):
+                    arguments = _Wrapped((span, self.worker_backend, *more(span)))
+                    future = self.client.submit(task, shared_plan, arguments, pure=False)
+                    running[future] = span
+                    completed.add(future)
+                if not running:
+                    return
+                future = next(completed)
+                yield running.pop(future), future.result()
+        finally:
+            self.client.cancel([*running, shared_plan])
+
+
+class _Wrapped:
+    """Keeps Dask from looking inside an argument and rebuilding it."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _unwrap(wrapped: _Wrapped) -> Any:
+    return wrapped.value
+
+
+def _on_worker(choice: str | Backend) -> Backend:
+    backend = choose_backend(choice)
+    # Dask already runs a task for each of the worker's threads.
+    return CPU(threads=1) if isinstance(choice, str) and isinstance(backend, CPU) else backend
+
+
+def _evaluate(plan: Plan, arguments: _Wrapped) -> list[tuple[Span, Floats]]:
+    span, choice = arguments.value
+    return list(_on_worker(choice)._evaluate(plan, span))
+
+
+def _summarise(plan: Plan, arguments: _Wrapped) -> Summary:
+    span, choice = arguments.value[:2]
+    bins: Bins = arguments.value[2]
+    summary = Summary(bins, span.series.start)
+    for _ in _on_worker(choice)._summarise(plan, span, summary):
+        pass
+    return summary

@@ -1,0 +1,153 @@
+"""Lays out a plan in the arrays that the CPU and CUDA kernels read."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpusieve.arrays import Array, Integers, round_up, rows_of
+from gpusieve.fitting.autoregression import autoregress
+from gpusieve.fitting.decay import memory_steps
+from gpusieve.plans.plan import Plan
+from gpusieve.plans.reductions import WeightedSums
+from gpusieve.plans.source import GROUP, SEGMENT, Draw, Source
+
+Value = TypeVar("Value")
+
+# struct Series of cuda_kernels/series.cuh
+SERIES = np.dtype(
+    [("key", "u8"), ("replicate_offset", "u8")]
+    + [(name, "i8") for name in ("position", "purpose", "draw", "length", "burn_in", "memory")]
+    + [(name, "i8") for name in ("chunk", "order", "pool_size", "block_starts", "block_length")]
+    + [(name, "i8") for name in ("restart_threshold", "pool_offset", "coefficient_offset")]
+    + [("observed_offset", "i8"), ("spread", "f8")]
+)
+LEAST_CHUNK = 2048
+_MOST_CHUNKS = 65535  # a grid's limit
+_HELD_ORDER = 32  # kernels may read this many coefficients, whatever the order
+
+
+class Packed:
+    """The kernels' arrays for some series of a plan. Threads may share it."""
+
+    def __init__(self, plan: Plan, source: Source, series: slice) -> None:
+        self.plan, self.series, self.dtype = plan, series, np.dtype(plan.dtype)
+        self.source = source = source.take(series)
+        self.max_order = int(source.orders.max())
+        self.padded_length = round_up(source.length, GROUP)
+        self.present = source.present.astype(np.int32)
+        self.pools = np.ascontiguousarray(source.pools, self.dtype)
+        width = round_up(max(self.max_order, _HELD_ORDER), GROUP) + GROUP
+        self.coefficients = np.zeros((len(source), width), self.dtype)
+        self.coefficients[:, : self.max_order] = source.coefficients[:, : self.max_order]
+        observed = np.ones((1, source.length), bool) if source.observed is None else source.observed
+        self.observed = np.packbits(observed, axis=1, bitorder="little")
+        self.memory = _memory(source)
+        self.table = self._table()
+        self.chunks = -(-source.length // int(self.table["chunk"].min()))
+        self._derived: dict[Hashable, Any] = {}
+        self._lock = threading.Lock()
+
+    def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        with self._lock:
+            if key not in self._derived:
+                self._derived[key] = make()
+            return self._derived[key]
+
+    def own(self, array: Array, dtype: Any = None) -> Array:
+        """These series' rows of one of the plan's arrays."""
+        return np.ascontiguousarray(rows_of(array, self.series), dtype or self.dtype)
+
+    def basis(self) -> Array:
+        """The plan's basis padded to whole groups; it has no rows where the plan has none."""
+
+        def pad() -> Array:
+            if self.plan.basis is None:
+                return np.zeros((1, 0, self.padded_length), self.dtype)
+            padding = self.padded_length - self.source.length
+            return np.pad(self.own(self.plan.basis), [(0, 0), (0, 0), (0, padding)])
+
+        return self.once("basis", pad)
+
+    def innovation_weights(self, reduction: WeightedSums) -> tuple[Integers, Array]:
+        """The same sums as weights on the innovations: WeightSpan rows, and the flat weights."""
+        return self.once(reduction, lambda: self._fold_recursion(reduction))
+
+    def _fold_recursion(self, reduction: WeightedSums) -> tuple[Integers, Array]:
+        source, start = self.source, reduction.start
+        weights = rows_of(reduction.weights, self.series)
+        stop = start + weights.shape[2]
+        reach = np.where(source.orders > 0, self.memory, 0)
+        begins = np.maximum((start - reach) // GROUP * GROUP, -source.burn_in)
+        end = round_up(stop, GROUP)
+        offsets = np.concatenate([[0], np.cumsum(reduction.rows * (end - begins))])
+        flat = np.zeros(offsets[-1])
+        for row, begin in enumerate(begins.tolist()):
+            block = flat[offsets[row] : offsets[row + 1]].reshape(reduction.rows, -1)[:, : stop - begin]
+            block[:, start - begin :] = weights[row % len(weights)]
+            # An innovation's weight obeys the model's recursion, backwards in time.
+            block[:, ::-1] = autoregress(source.model(row), block[:, ::-1])
+        flat[(flat < 1e-30) & (flat > -1e-30)] = 0  # subnormal numbers are slow
+        spans = np.column_stack([begins, np.full(len(source), end), offsets[:-1]])
+        return spans, flat.astype(self.dtype, copy=False)
+
+    def _table(self) -> Array:
+        source, rows = self.source, np.arange(len(self.source))
+        table = np.empty(len(source), SERIES)
+        chunk = np.maximum(max(LEAST_CHUNK, source.length // _MOST_CHUNKS + 1), 8 * self.memory)
+        columns = {
+            "key": source.key,
+            "replicate_offset": source.replicate_offsets,
+            "position": source.positions,
+            "purpose": source.purpose,
+            "draw": source.draw,
+            "length": source.length,
+            "burn_in": source.burn_in,
+            "memory": self.memory,
+            "chunk": round_up(chunk, SEGMENT),
+            "order": source.orders,
+            "pool_size": source.pool_sizes,
+            "block_starts": source.block_starts,
+            "block_length": source.block_lengths,
+            "restart_threshold": source.restart_thresholds,
+            "pool_offset": rows * self.pools.shape[1],
+            "coefficient_offset": rows * self.coefficients.shape[1],
+            "observed_offset": rows * series_stride(self.observed),
+            "spread": source.spreads,
+        }
+        for name, column in columns.items():
+            table[name] = column
+        return table
+
+
+def series_stride(array: Array) -> int:
+    """Values from one series' row to the next; zero where one row serves them all."""
+    return 0 if array.shape[0] == 1 else array.size // array.shape[0]
+
+
+def _memory(source: Source) -> Integers:
+    """How far back a piece of a path must be started to equal the same piece of the whole."""
+    everything = source.length + source.burn_in
+    if source.length <= LEAST_CHUNK:
+        return everything
+    if source.draw in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS):
+        # A stationary block outlasts 50 mean lengths with probability 2e-22.
+        lengths = source.block_lengths * (1 if source.draw == Draw.FIXED_BLOCKS else 50)
+        return np.minimum(np.ceil(lengths).astype(np.int64), everything)
+    return np.array([memory_steps(source.model(row), int(most)) for row, most in enumerate(everything)])
+
+
+class Packer:
+    """Packs each slice of series once, for the workers that are on it at about the same time."""
+
+    def __init__(self, plan: Plan, source: Source) -> None:
+        self.plan, self.source = plan, source
+        self._latest: Packed | None = None
+        self._lock = threading.Lock()
+
+    def __call__(self, series: slice) -> Packed:
+        with self._lock:
+            if self._latest is None or self._latest.series != series:
+                self._latest = Packed(self.plan, self.source, series)
+            return self._latest

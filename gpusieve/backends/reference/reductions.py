@@ -1,0 +1,58 @@
+"""Reductions of stored paths, in whole-array operations that NumPy and CuPy share."""
+
+import numpy as np
+
+from gpusieve.arrays import Array
+from gpusieve.plans.plan import Batch, Plan
+from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
+
+
+class StoredPaths:
+    """Paths shaped (series, replicates, time). What they hold at gaps is finite and ignored."""
+
+    def __init__(self, plan: Plan, batch: Batch, values: Array) -> None:
+        self.plan, self.batch, self.xp, self.values = plan, batch, batch.xp, values
+
+    def paths(self, filler: float = np.nan) -> Array:
+        return self._blank(self.values, filler)
+
+    def weighted_sums(self, reduction: WeightedSums) -> Array:
+        weights = self.batch.own(reduction.weights)
+        values = self.values[:, :, reduction.start : reduction.start + weights.shape[2]]
+        sums = [self._dot(values, weights[:, row, None]) for row in range(reduction.rows)]
+        return self.xp.stack(sums, axis=1)
+
+    def order_statistics(self, reduction: OrderStatistics) -> Array:
+        ordered = self.xp.sort(self.paths(np.inf), axis=2)
+        ranks = np.repeat(reduction.ranks, 2, axis=1) + np.tile([0, 1], reduction.ranks.shape[1])
+        places = self.batch.own(ranks[:, None, :])
+        return self.xp.take_along_axis(ordered, places, axis=2).transpose(0, 2, 1)
+
+    def counts(self, reduction: Counts) -> Array:
+        values, thresholds = self.paths(np.inf), self.batch.own(reduction.thresholds)
+        counts = [(values <= thresholds[:, [k]]).sum(axis=2) for k in range(reduction.rows)]
+        return self.xp.stack(counts, axis=1).astype(np.float64)
+
+    def lag_products(self) -> Array:
+        plan, values = self.plan, self.paths(0.0)
+        if plan.basis is None:
+            present = self.batch.own(plan.source.present)
+            rest = self._blank(values - values.sum(axis=2, keepdims=True) / present, 0.0)
+        else:
+            basis, rest = self.batch.own(plan.basis), values
+            for row in range(basis.shape[1]):
+                curve = basis[:, row, None]
+                rest = rest - self._dot(values, curve)[:, :, None] * curve
+        length = rest.shape[2]
+        lags = range(plan.max_lag + 1)
+        return self.xp.stack([self._dot(rest[..., k:], rest[..., : length - k]) for k in lags], axis=1)
+
+    def _blank(self, values: Array, filler: float) -> Array:
+        observed = self.plan.source.observed
+        if observed is None:
+            return values
+        return self.xp.where(self.batch.own(observed[:, None, :]), values, filler)
+
+    def _dot(self, left: Array, right: Array) -> Array:
+        # Not a matrix product, whose rounding depends on the number of replicates.
+        return np.vecdot(left, right) if self.xp is np else (left * right).sum(axis=2)

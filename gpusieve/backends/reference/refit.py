@@ -1,0 +1,32 @@
+"""The refit of every replicate, from its autocovariances."""
+
+import numpy as np
+
+from gpusieve.arrays import Floats, rows_of
+from gpusieve.fitting import autoregression as ar
+from gpusieve.plans.reductions import Refit
+
+
+def refit(reduction: Refit, autocovariances: Floats, series: slice) -> Floats:
+    count, _, replicates = autocovariances.shape
+    sample = autocovariances[:, : reduction.max_lag + 1].transpose(0, 2, 1).reshape(count * replicates, -1)
+    partials = ar.levinson_durbin(sample)
+    variances = sample[:, :1] * ar.unexplained_shares(partials)
+    factors = np.repeat(reduction.factors[series], replicates, axis=0)
+    allowed = np.isfinite(factors) & (sample[:, :1] > 0)
+    orders = np.where(allowed, variances * np.where(allowed, factors, 0), np.inf).argmin(axis=1)
+
+    chosen = np.where(np.arange(reduction.max_lag) < orders[:, None], partials, 0)
+    coefficients = ar.step_up(chosen)
+    variance = np.take_along_axis(variances, orders[:, None], axis=1)[:, 0]
+    long_run_variance = variance / np.prod(1 - chosen, axis=1) ** 2
+    columns = [variance, long_run_variance, partials, coefficients]
+
+    if reduction.forms.shape[1] or reduction.products:
+        model = ar.model_autocovariances(chosen[:, : orders.max()], variance, reduction.horizon)
+        forms = rows_of(reduction.forms, series)[:, None]
+        sums = np.vecdot(model.reshape(count, replicates, 1, -1), forms)
+        both_ways = np.concatenate([model[:, :0:-1], model], axis=1)
+        products = ar.lag_products(both_ways, max(reduction.products - 1, 0))
+        columns += [sums.reshape(len(model), -1), products[:, : reduction.products]]
+    return np.column_stack(columns).reshape(count, replicates, -1).transpose(0, 2, 1)

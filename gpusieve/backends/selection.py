@@ -1,0 +1,52 @@
+"""From the `backend` argument to a backend that works."""
+
+from typing import Any
+
+from gpusieve.backends.base import Backend
+from gpusieve.backends.cpu import CPU
+from gpusieve.backends.cuda.backend import CUDA
+from gpusieve.backends.reference.backend import Reference
+from gpusieve.errors import BackendError
+from gpusieve.inputs.options import check_choice
+
+FASTEST_FIRST: dict[str, Backend] = {"cuda": CUDA(), "cpu": CPU(), "numpy": Reference()}
+
+
+def check_backend(backend: Any, name: str = "backend") -> str | Backend:
+    if isinstance(backend, Backend):
+        return backend
+    return check_choice(name, backend, ["auto", *FASTEST_FIRST], "a CUDA, CPU or Dask object")
+
+
+def choose_backend(choice: Any) -> Backend:
+    choice = check_backend(choice)
+    if choice == "auto":
+        return next(backend for backend in FASTEST_FIRST.values() if status(backend)[0])
+    backend = FASTEST_FIRST[choice] if isinstance(choice, str) else choice
+    backend._probe()
+    return backend
+
+
+def status(backend: Backend) -> tuple[bool, str]:
+    """Whether a backend works, and on what or why not."""
+    try:
+        return True, backend._probe()
+    except BackendError as error:
+        return False, str(error)
+
+
+def show_backends() -> None:
+    """Print which backends work here, and why the others do not.
+
+    ``backend="auto"`` takes the first that works.
+
+    Examples
+    --------
+    >>> gs.show_backends()
+    cuda ...
+    cpu ...
+    numpy  works: NumPy ...
+    """
+    for name, backend in FASTEST_FIRST.items():
+        works, text = status(backend)
+        print(f"{name:<6} {'works' if works else 'unavailable'}: {text}")

@@ -1,0 +1,84 @@
+"""One thread's or one stream's share of a plan."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats, Namespace
+from gpusieve.backends.reference.reductions import StoredPaths
+from gpusieve.intervals.summary import Summary
+from gpusieve.plans.integration import integrate
+from gpusieve.plans.plan import Batch, Plan, Span
+from gpusieve.plans.reductions import (
+    Autocovariances,
+    Counts,
+    OrderStatistics,
+    Paths,
+    Refit,
+    WeightedSums,
+)
+
+
+class Reducer(Protocol):
+    """The replicates of one span, whether stored or made on the fly."""
+
+    def paths(self) -> Array: ...
+    def weighted_sums(self, reduction: WeightedSums) -> Array: ...
+    def order_statistics(self, reduction: OrderStatistics) -> Array: ...
+    def counts(self, reduction: Counts) -> Array: ...
+    def lag_products(self) -> Array: ...
+
+
+class Worker(ABC):
+    def __init__(self, plan: Plan, xp: Namespace = np) -> None:
+        self.plan, self.xp = plan, xp
+
+    @abstractmethod
+    def reducer(self, span: Span) -> Reducer: ...
+
+    @abstractmethod
+    def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array: ...
+
+    def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
+        """The output on the host, in one or more pieces."""
+        return [(span, self.compute(span))]
+
+    def fold(self, span: Span, summary: Summary) -> Span:
+        summary.add_values(span.series, self.compute(span))
+        return span
+
+    def flush(self, summary: Summary) -> None:  # noqa: B027
+        """Hand over whatever `fold` has held back."""
+
+    def compute(self, span: Span) -> Array:
+        return self.finish(Batch(self.xp, span.series), self.reducer(span))
+
+    def stored(self, span: Span, paths: Array) -> StoredPaths:
+        """A reducer for paths of the plan's driving source."""
+        batch = Batch(self.xp, span.series)
+        paths = integrate(self.plan.source, batch, paths.astype(np.float64, copy=False))
+        return StoredPaths(self.plan, batch, paths)
+
+    def finish(self, batch: Batch, reducer: Reducer) -> Array:
+        plan = self.plan
+        if plan.max_lag >= 0:
+            autocovariances = reducer.lag_products()
+            autocovariances /= batch.own(plan.divisors)
+        reduced = []
+        for reduction in plan.reductions:
+            match reduction:
+                case Paths():
+                    reduced.append(reducer.paths().astype(np.float64, copy=False))
+                case WeightedSums():
+                    reduced.append(reducer.weighted_sums(reduction))
+                case OrderStatistics():
+                    reduced.append(reducer.order_statistics(reduction))
+                case Counts():
+                    reduced.append(reducer.counts(reduction))
+                case Autocovariances():
+                    reduced.append(autocovariances[:, : reduction.rows])
+                case Refit():
+                    rows = self.refit(reduction, autocovariances, batch.series)
+                    reduced.append(reduction.split(autocovariances, rows))
+        return plan.finish(batch, reduced)

@@ -1,0 +1,112 @@
+"""The library's errors and warnings."""
+
+import sys
+import warnings
+from pathlib import Path
+
+
+class BackendError(RuntimeError):
+    """A backend that was asked for by name cannot run. The message gives cause and remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     result = gs.bootstrap(gs.datasets.nile(), backend="cuda")
+    ... except gs.BackendError:
+    ...     result = gs.bootstrap(gs.datasets.nile(), backend="auto")
+    """
+
+
+class UnstableModelError(ValueError):
+    """The fitted autoregression is explosive, so nothing can be simulated from it.
+
+    Examples
+    --------
+    >>> scheme = gs.Sieve(order=1, estimator="least-squares")
+    >>> gs.simulate(1.3 ** np.arange(40), scheme=scheme)
+    Traceback (most recent call last):
+    gpusieve.errors.UnstableModelError: The least-squares fit of order 1 is unstable...
+    """
+
+
+class OutputTooLargeError(ValueError, MemoryError):
+    """The output would not fit in memory. Raised before any work is done.
+
+    Examples
+    --------
+    >>> gs.bootstrap(gs.datasets.nile(), n_resamples=10**14)
+    Traceback (most recent call last):
+    gpusieve.errors.OutputTooLargeError: The output needs 1.6 PB...keep_distribution=False...
+    """
+
+
+class SieveWarning(UserWarning):
+    """The base of all the library's warnings.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", gs.SieveWarning)
+    ...     gs.fit(np.ones(40)).order
+    0
+    """
+
+
+class DataWarning(SieveWarning):
+    """A series is constant, has too many gaps for a model, or had to be left out.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("ignore", category=gs.DataWarning)
+    """
+
+
+class NonStationaryWarning(SieveWarning):
+    """A series looks like a random walk, a trend or growth.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("error", category=gs.NonStationaryWarning)
+    """
+
+
+class LongMemoryWarning(SieveWarning):
+    """A series shows long memory, which the plain sieve understates.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("error", category=gs.LongMemoryWarning)
+    """
+
+
+class FitWarning(SieveWarning):
+    """A fit is unstable, or its iteration did not converge.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("error", category=gs.FitWarning)
+    """
+
+
+class ReplicateWarning(SieveWarning):
+    """The replicates are too few for the level, or some of them are not finite.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("error", category=gs.ReplicateWarning)
+    """
+
+
+def warn(message: str, category: type[SieveWarning]) -> None:
+    """Warn at the user's line, however deep in the library the call is."""
+    package = str(Path(__file__).parent / "_")[:-1]
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Estimation on the host, in float64, for many series at once."""

@@ -1,0 +1,166 @@
+"""Fits an autoregression to every series of a sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.errors import DataWarning
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting import estimators
+from gpusieve.fitting.bias import correct_bias
+from gpusieve.fitting.criteria import OrderRule, penalties
+from gpusieve.fitting.robust import Estimator, fit_robustly, is_robust, name_of
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.reports import Note, notes_where, refuse
+from gpusieve.inputs.series import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """A model for each series of a sample, in the units that `scaling` leaves."""
+
+    sample: Sample
+    scaling: Scaling
+    estimator: Estimator
+    limits: Integers  # the highest order that was allowed
+    orders: Integers
+    coefficients: Floats  # padded with zeros
+    criterion: Floats  # in the data's units; infinite at orders that were not allowed
+    notes: list[Note] = field(default_factory=list)
+
+    @cached_property
+    def partials(self) -> Floats:
+        return ar.step_down(self.coefficients)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Centred, each at its own time; NaN where there is none."""
+        centred = self.scaling.apply(self.sample.values)
+        residuals = ar.residuals_of(centred, self.coefficients, self.orders)
+        known = ~np.isnan(residuals)
+        residuals -= np.where(known, residuals, 0).sum(1, keepdims=True) / known.sum(1)[:, None]
+        return residuals
+
+    @cached_property
+    def innovation_variances(self) -> Floats:
+        known = ~np.isnan(self.residuals)
+        squares = np.where(known, self.residuals, 0)
+        return np.square(squares, out=squares).sum(axis=1) / known.sum(axis=1)
+
+    def without_bias(self) -> "Fits":
+        coefficients = self.coefficients.copy()
+        yule_walker = self.estimator == "yule-walker"
+        for row in np.flatnonzero(ar.is_stable(self.partials)):
+            own = coefficients[row, : self.orders[row]]
+            own[:] = correct_bias(own, int(self.sample.present[row]), yule_walker)
+        return replace(self, coefficients=coefficients)
+
+
+def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
+    """Fit with a fixed order or an information criterion."""
+    scaling = Scaling.of(sample)
+    limits, notes = order_limits(sample, scaling, rule, estimator)
+    centred = scaling.apply(sample.values)
+    variances, coefficients_at, fit_notes = _estimate(sample, centred, limits, estimator)
+
+    present = sample.present[:, None]
+    with np.errstate(divide="ignore"):
+        log_variances = np.log(variances)
+    penalty = penalties(rule.criterion, sample.present, int(limits.max()))
+    allowed = (np.arange(penalty.shape[1]) <= limits[:, None]) & np.isfinite(penalty)
+    criterion = np.where(allowed, present * log_variances + np.where(allowed, penalty, 0), np.inf)
+    orders = limits if rule.is_fixed else criterion.argmin(axis=1)
+    criterion += 2 * present * np.log(scaling.scales)[:, None]
+    if rule.criterion == "fpe":
+        with np.errstate(over="ignore"):
+            criterion = np.exp(criterion / present)
+    coefficients = coefficients_at(orders)
+    return Fits(sample, scaling, estimator, limits, orders, coefficients, criterion, notes + fit_notes)
+
+
+def order_limits(
+    sample: Sample, scaling: Scaling, rule: OrderRule, estimator: Estimator
+) -> tuple[Integers, list[Note]]:
+    """The highest order that each series can bear under the rule."""
+    limits = np.where(scaling.constant, 0, rule.limits(sample.present))
+    regression = estimator not in ("yule-walker", "burg")
+    least_residuals = np.arange(min(int(limits.max()), sample.length) + 1) * regression + 2
+    if not isinstance(rule.order, str):
+        least = (1 + regression) * rule.order + 2
+        refuse(
+            (sample.present < least) & ~scaling.constant,
+            lambda row: ValueError(
+                f"order={rule.order} needs at least {least} points with the "
+                f"{name_of(estimator)} estimator; got {sample.present[row]}"
+            ),
+        )
+    if sample.observed is None:
+        return limits, []
+
+    # A residual needs order + 1 points in a row.
+    windows = _complete_windows(sample.observed, len(least_residuals) - 1)
+    if not isinstance(rule.order, str):
+        refuse(
+            np.take_along_axis(windows < least_residuals, limits[:, None], 1)[:, 0],
+            lambda row: ValueError(
+                f"order={rule.order} needs at least {least_residuals[-1]} runs of {limits[row] + 1} "
+                f"points without a gap; got {windows[row, limits[row]]}. Choose a lower order"
+            ),
+        )
+        return limits, []
+    enough = windows >= np.maximum(least_residuals, sample.present[:, None] / 5)
+    bearable = np.maximum(enough.sum(axis=1) - 1, 0)
+    text = "has too few neighbouring points between its gaps to model any dependence: order 0"
+    return np.minimum(limits, bearable), notes_where((bearable == 0) & (limits > 0), DataWarning, text)
+
+
+def _complete_windows(observed: Flags, max_order: int) -> Integers:
+    counts = []
+    for _ in range(max_order + 1):
+        counts.append(observed.sum(axis=1))
+        observed = observed[:, 1:] & observed[:, :-1]
+    return np.stack(counts, axis=1)
+
+
+def _estimate(
+    sample: Sample, centred: Floats, limits: Integers, estimator: Estimator
+) -> tuple[Floats, Callable[[Integers], Floats], list[Note]]:
+    """The prediction variance at each order, and a way to get the coefficients of chosen ones."""
+    max_order, notes = int(limits.max()), []
+    if estimator == "least-squares":
+        variances = _by_order(centred, limits, estimators.least_squares_variances, extra=1)
+        fit = estimators.least_squares_coefficients
+        return variances, lambda orders: _by_order(centred, orders, fit), []
+
+    filled = centred if sample.observed is None else np.nan_to_num(centred)
+    lags = max_order if estimator == "yule-walker" else 0
+    autocovariances = ar.lag_products(filled, lags) / ar.divisors(sample.observed, sample.length, lags)
+    if is_robust(estimator):
+        partials, notes = fit_robustly(centred, limits, estimator)
+    elif estimator == "burg":
+        partials = estimators.burg_partials(centred, max_order)
+    else:
+        partials = ar.levinson_durbin(autocovariances)
+    variances = autocovariances[:, :1] * ar.unexplained_shares(partials)
+    return variances, lambda orders: coefficients_of(partials, orders), notes
+
+
+def coefficients_of(partials: Floats, orders: Integers) -> Floats:
+    longest = int(orders.max())
+    return ar.step_up(np.where(np.arange(longest) < orders[:, None], partials[:, :longest], 0))
+
+
+def _by_order(
+    rows: Floats, orders: Integers, fit: Callable[[Floats, int], Floats], extra: int = 0
+) -> Floats:
+    """Apply `fit` to the rows that share an order, in blocks of bounded size; pad with zeros."""
+    result = np.zeros((len(rows), int(orders.max()) + extra))
+    for order in np.unique(orders[orders + extra > 0]):
+        chosen = np.flatnonzero(orders == order)
+        step = max(1, (1 << 21) // (min(rows.shape[1], 4096) * (order + 1)))
+        for block in np.split(chosen, range(step, len(chosen), step)):
+            result[block, : order + extra] = fit(rows[block], int(order))
+    return result

@@ -1,0 +1,52 @@
+"""Location and scale, taken off before fitting and simulating and put back in float64."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats
+from gpusieve.inputs.reports import refuse
+from gpusieve.inputs.series import Sample
+
+LEAST_LENGTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    means: Floats
+    scales: Floats  # powers of two, so that dividing by them is exact
+    constant: Flags
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Scaling":
+        many = ", and time runs along axis 0 unless axis says otherwise" * (len(sample.values) > 1)
+        refuse(
+            sample.present < LEAST_LENGTH,
+            lambda row: ValueError(
+                f"a series needs at least {LEAST_LENGTH} observed points{many}; "
+                f"got {sample.present[row]}"
+            ),
+        )
+        low, high = np.fmin.reduce(sample.values, axis=1), np.fmax.reduce(sample.values, axis=1)
+        constant = low == high
+        exponents = np.frexp(high / 2 - low / 2)[1]
+        scales = np.where(constant, 1.0, np.ldexp(1.0, np.clip(exponents - 1, -1021, 1022)))
+        total = np.sum if sample.observed is None else np.nansum
+        units = np.where(constant, np.inf, scales)[:, None]  # dividing first avoids overflow
+        means = total(sample.values / units, axis=1) / sample.present * scales
+        return cls(np.where(constant, low, means), scales, constant)
+
+    @property
+    def exact_locations(self) -> Floats:
+        """Locations that can be subtracted and added again without changing any value.
+
+        Values within a factor of two of the mean give exact differences; other series are near
+        enough to zero already. Ties with a threshold, as in count data, so survive resampling.
+        """
+        return np.where(self.constant | (np.abs(self.means) / 8 > self.scales), self.means, 0.0)
+
+    def apply(self, values: Floats, locations: Floats | None = None) -> Floats:
+        locations = self.means if locations is None else locations
+        scaled = values / self.scales[:, None]
+        scaled -= (locations / self.scales)[:, None]
+        return scaled

@@ -1,0 +1,88 @@
+"""Keeps one series' trouble from spoiling the others, and tells the user once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gpusieve.arrays import Flags
+from gpusieve.errors import DataWarning, SieveWarning, warn
+from gpusieve.inputs.series import Data, Sample
+
+Outcome = TypeVar("Outcome")
+
+
+class Note(NamedTuple):
+    """A warning about one row of a sample. The text follows the name of the series."""
+
+    row: int
+    category: type[SieveWarning]
+    text: str
+
+
+def notes_where(rows: Flags, category: type[SieveWarning], text: str) -> list[Note]:
+    return [Note(int(row), category, text) for row in np.flatnonzero(rows)]
+
+
+class BrokenSeriesError(ValueError):
+    """Some rows of a sample cannot be worked on; the others can."""
+
+    def __init__(self, errors: dict[int, ValueError]) -> None:
+        super().__init__(*next(iter(errors.values())).args)
+        self.errors = errors
+
+
+def refuse(rows: Flags, error: ValueError | Callable[[int], ValueError]) -> None:
+    """Give up on some rows, with one error for all or one made for each."""
+    if rows.any():
+        broken = np.flatnonzero(rows).tolist()
+        raise BrokenSeriesError({row: error(row) if callable(error) else error for row in broken})
+
+
+def for_each_sample(
+    data: Data,
+    work: Callable[[Sample], tuple[Outcome, Iterable[Note]]],
+) -> tuple[list[tuple[Sample, Outcome]], dict[Hashable, str]]:
+    """Do the work on every series that allows it.
+
+    Returns the outcomes, and by name what was flagged about any series. If no series is left,
+    the first error is raised.
+    """
+    done = []
+    errors: dict[int, ValueError] = {}
+    remarks = defaultdict(list)
+    for sample in data.samples:
+        while len(sample.positions):
+            try:
+                outcome, notes = work(sample)
+            except BrokenSeriesError as broken:
+                errors |= {sample.positions[row]: error for row, error in broken.errors.items()}
+                sample = sample.take(np.delete(np.arange(len(sample.positions)), [*broken.errors]))
+                continue
+            done.append((sample, outcome))
+            for note in notes:
+                remarks[note.category, note.text].append(sample.positions[note.row])
+            break
+    if not done:
+        raise errors[min(errors)] from None
+    for position, error in sorted(errors.items()):
+        remarks[DataWarning, f"was left out, and its results are NaN: {error}"].append(position)
+
+    flags: dict[Hashable, str] = {}
+    for (category, text), positions in remarks.items():
+        warn(f"{_list_names(data, positions)} {text}", category)
+        for position in positions:
+            name = data.names[position]
+            flags[name] = f"{flags[name]}; {text}" if name in flags else text
+    return done, flags
+
+
+def _list_names(data: Data, positions: list[int], shown: int = 5) -> str:
+    if not data.many:
+        return "The series"
+    names = ", ".join(repr(data.names[position]) for position in positions[:shown])
+    if len(positions) == 1:
+        return f"Series {names}"
+    more = f" and {len(positions) - shown:,} more" if len(positions) > shown else ""
+    return f"Each of the series {names}{more}"

@@ -1,0 +1,148 @@
+"""Bootstrap distributions, kept whole or summarised, behind one interface.
+
+Each holds a row of replicates for every series and output, and answers with (series, outputs).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gpusieve.arrays import Floats, ratio
+from gpusieve.intervals.quantiles import CHUNK, row_blocks, row_quantiles
+from gpusieve.intervals.summary import Summary
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    values: Floats  # (series, outputs, replicates)
+
+    @property
+    def count(self) -> int:
+        return self.values.shape[2]
+
+    def rows(self, rows: slice) -> "Kept":
+        return Kept(self.values[:, rows])
+
+    @property
+    def mean(self) -> Floats:
+        return self._moments[0]
+
+    @property
+    def deviation(self) -> Floats:
+        return self._moments[1]
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        # Measured from the first replicate, equal values have no spread at all.
+        origins = self.values[:, :, 0]
+        units = np.abs(self.values[:, :, :64] - origins[:, :, None]).max(axis=2)
+        units = np.where((units < 1e-100) | (units > 1e100), units + (units == 0), 1)
+        first, second = self._power_sums(origins, units, 1)
+        shift = first / self.count
+        variance = np.maximum(second - first * shift, 0) / (self.count - 1 or np.nan)
+        return origins + units * shift, units * np.sqrt(variance)
+
+    def kurtosis(self) -> Floats:
+        units = np.where(self.deviation > 0, self.deviation, 1)
+        return self._power_sums(self.mean, units, 2)[1] / self.count
+
+    def _power_sums(self, origins: Floats, units: Floats, power: int) -> Floats:
+        """Sums of z and of z^2, for z = ((value - origin) / unit)^power, in bounded memory."""
+        sums = np.zeros((2, *origins.shape))
+        with np.errstate(invalid="ignore"):  # infinite replicates are reported elsewhere
+            for block in row_blocks(self.values.shape):
+                for start in range(0, self.count, CHUNK):
+                    z = self.values[block][:, :, start : start + CHUNK] - origins[block][:, :, None]
+                    if (units[block] != 1).any():
+                        z /= units[block][:, :, None]
+                    if power == 2:
+                        z *= z
+                    sums[0][block] += z.sum(axis=2)
+                    sums[1][block] += np.square(z, out=z).sum(axis=2)
+        return sums
+
+    def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
+        """For each of the probabilities, which may differ from row to row. NumPy's default rule."""
+        wanted = np.stack([np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2)
+        return np.moveaxis(row_quantiles(self.values, wanted, magnitude), 2, 0)
+
+    def quantile_error(self, at: Floats) -> Floats:
+        return np.zeros(at.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Summarised:
+    summary: Summary
+    count: int
+    own: slice
+
+    def rows(self, rows: slice) -> "Summarised":
+        return Summarised(self.summary, self.count, rows)
+
+    @property
+    def _centres(self) -> Floats:
+        return self.summary.bins.centres[:, self.own]
+
+    @property
+    def _scales(self) -> Floats:
+        return self.summary.bins.scales[:, self.own]
+
+    @property
+    def mean(self) -> Floats:
+        return self._centres + self._scales * self.summary.sums[0][:, self.own] / self.count
+
+    @property
+    def deviation(self) -> Floats:
+        first, second = self.summary.sums[:, :, self.own]
+        variance = np.maximum(second + self.count - first**2 / self.count, 0) / (self.count - 1 or np.nan)
+        return self._scales * np.sqrt(variance)
+
+    def kurtosis(self) -> Floats:
+        result = np.empty(self._centres.shape)
+        for row in np.ndindex(result.shape):
+            counts, lows, highs = self._occupied(row, magnitude=False)
+            z = ratio((lows + highs) / 2 - self.mean[row], self.deviation[row])
+            result[row] = (counts * z**4).sum() / self.count
+        return result
+
+    def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
+        """As for `Kept`, with the values of a bin taken to be evenly spread over it."""
+        wanted = np.stack([np.broadcast_to(p, self._centres.shape) for p in probabilities], axis=2)
+        result = np.empty(wanted.shape)
+        for row in np.ndindex(self._centres.shape):
+            counts, lows, highs = self._occupied(row, magnitude)
+            totals, places = counts.cumsum(), wanted[row] * (self.count - 1)
+            ranks = np.stack([np.floor(places), np.ceil(places)])
+            bins = np.searchsorted(totals, ranks, side="right")
+            through = (ranks - totals[bins] + counts[bins] + 0.5) / counts[bins]
+            lower, upper = lows[bins] + through * (highs[bins] - lows[bins])
+            result[row] = lower + (places - ranks[0]) * (upper - lower)
+        return np.moveaxis(result, 2, 0)
+
+    def quantile_error(self, at: Floats) -> Floats:
+        """A bound on the error of a quantile near `at`: the width of a bin there."""
+        bins, ranges = self.summary.bins, (self.summary.highest - self.summary.lowest)[:, self.own]
+        distances = np.abs(at - self._centres) / self._scales
+        widths = self._scales * (1 + distances) / 2**bins.bits
+        return np.where(distances < bins.distance(bins.half - 1), np.minimum(widths, ranges), ranges)
+
+    def _occupied(self, row: tuple[int, ...], magnitude: bool) -> tuple[Floats, Floats, Floats]:
+        """The counts and edges of the bins in use. Magnitudes need bins that are centred on zero."""
+        summary, bins = self.summary, self.summary.bins
+        counts = summary.counts[:, self.own][row]
+        lowest, highest = summary.lowest[:, self.own][row], summary.highest[:, self.own][row]
+        offset = bins.half
+        if magnitude:
+            counts, offset = counts[bins.half :] + counts[bins.half - 1 :: -1], 0
+            lowest, highest = 0, max(abs(lowest), abs(highest))
+        used = np.flatnonzero(counts)
+        steps = np.stack([used, used + 1]) - offset
+        distances = np.where(np.abs(steps) < bins.half, bins.distance(np.abs(steps)), np.inf)
+        edges = self._centres[row] + self._scales[row] * np.copysign(distances, steps)
+        lows, highs = np.clip(edges, lowest, highest)
+        return counts[used], lows, highs
+
+
+Distribution: TypeAlias = Kept | Summarised

@@ -1,0 +1,118 @@
+"""A mergeable summary of replicates: a fine histogram, two sums and the extremes.
+
+A value is standardised to z and binned by the leading bits of the float 1 + |z|. Bins are thus
+even near the centre and widen in proportion in the tails, and every backend bins alike. All
+parts merge exactly, so a summary does not depend on how the run was cut up.
+"""
+
+import math
+import threading
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.plans.plan import Batch
+
+OCTAVES = 10  # the last bin holds all beyond |z| = 2^10 - 1
+_SERIES_BYTES = 1 << 28  # of address space; the pages of empty bins are never touched
+_ONE = np.float64(1).view(np.int64)
+_QUANTUM = 2.0**-20  # sums of multiples of this are exact in any order
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    centres: Floats  # (series, rows)
+    scales: Floats
+    bits: int  # an octave of 1 + |z| has 2^bits bins
+
+    @classmethod
+    def fitted_to(cls, pilot: Floats, at_zero: Any, replicates: int) -> "Bins":
+        """Bins for `replicates` values like the pilot's. Rows `at_zero` are centred on zero."""
+        pilot = np.nan_to_num(pilot, posinf=0, neginf=0)
+        centres = np.where(at_zero, 0, np.median(pilot, axis=2))
+        deviations = np.abs(pilot - centres[:, :, None])
+        scales = np.where(deviations.any(axis=2), 1.25 * deviations.mean(axis=2), np.abs(centres))
+        # The Monte Carlo error of a quantile is over 1.25 / sqrt(replicates) standard deviations.
+        wanted = math.ceil(math.log2(8 * math.sqrt(replicates)))
+        affordable = int(math.log2(_SERIES_BYTES / (16 * OCTAVES * pilot.shape[1])))
+        return cls(centres, np.where(scales > 0, scales, 1), max(1, min(wanted, affordable)))
+
+    @property
+    def half(self) -> int:
+        """The number of bins on each side of the centre."""
+        return OCTAVES << self.bits
+
+    def take(self, series: Any) -> "Bins":
+        return replace(self, centres=self.centres[series], scales=self.scales[series])
+
+    def index(self, standardised: Floats) -> Integers:
+        steps = (np.abs(standardised) + 1).view(np.int64) - _ONE >> 52 - self.bits
+        np.minimum(steps, self.half - 1, out=steps)
+        return self.half + (steps ^ standardised.view(np.int64) >> 63)
+
+    def distance(self, steps: Any) -> Floats:
+        """|z| at the inner edge of the bin that lies `steps` from the centre."""
+        return np.asarray((np.asarray(steps, np.int64) << 52 - self.bits) + _ONE).view(float) - 1
+
+
+class Summary:
+    """The replicates so far of the series from `first_series` on. Threads may share it."""
+
+    def __init__(self, bins: Bins, first_series: int = 0) -> None:
+        shape = bins.centres.shape
+        check_fits_in_memory(16 * bins.half * math.prod(shape), "Pass fewer series at a time.")
+        self.bins, self.first_series = bins, first_series
+        self.counts = np.zeros((*shape, 2 * bins.half), np.int64)
+        self.sums = np.zeros((2, *shape))  # of z and of z^2 - 1
+        self.lowest, self.highest = np.full(shape, np.inf), np.full(shape, -np.inf)
+        self._lock = threading.Lock()
+
+    def standardise(self, batch: Batch, values: Array) -> Array:
+        """Take in all of a batch but its bin counts, and return the z to be counted."""
+        own, xp = self._own(batch.series), batch.xp
+        here = Batch(xp, own)
+        standardised = (values - here.own(self.bins.centres)) / here.own(self.bins.scales)
+        units = standardised / _QUANTUM
+        sums = [xp.rint(units).sum(axis=2), xp.rint(units * standardised - 1 / _QUANTUM).sum(axis=2)]
+        parts = xp.stack([*sums, values.min(axis=2), values.max(axis=2)])
+        parts = parts if xp is np else parts.get()
+        self._add_totals(own, parts[:2] * _QUANTUM, parts[2], parts[3])
+        return standardised
+
+    def add_values(self, series: slice, values: Floats) -> None:
+        places = self.bins.index(self.standardise(Batch(np, series), values))
+        counts = self.counts[self._own(series)]
+        places += np.arange(0, counts.size, counts.shape[2]).reshape(*counts.shape[:2], 1)
+        with self._lock:
+            np.add.at(counts.reshape(-1), places.reshape(-1), 1)
+
+    def add_counts(self, series: slice, counts: Integers) -> None:
+        used = np.nonzero(counts)
+        with self._lock:
+            self.counts[self._own(series)][used] += counts[used]
+
+    def merge(self, other: "Summary") -> None:
+        series = slice(other.first_series, other.first_series + len(other.counts))
+        self.add_counts(series, other.counts)
+        self._add_totals(self._own(series), other.sums, other.lowest, other.highest)
+
+    def _add_totals(self, own: slice, sums: Floats, lowest: Floats, highest: Floats) -> None:
+        with self._lock:
+            self.sums[:, own] += sums
+            self.lowest[own] = np.minimum(self.lowest[own], lowest)
+            self.highest[own] = np.maximum(self.highest[own], highest)
+
+    def _own(self, series: slice) -> slice:
+        return slice(series.start - self.first_series, series.stop - self.first_series)
+
+    def __getstate__(self) -> dict[str, Any]:
+        used = np.nonzero(self.counts)
+        return vars(self) | {"_lock": None, "counts": (self.counts.shape, used, self.counts[used])}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        shape, used, counts = state["counts"]
+        vars(self).update(state, _lock=threading.Lock(), counts=np.zeros(shape, np.int64))
+        self.counts[used] = counts

@@ -1,0 +1,1 @@
+"""Immutable, picklable descriptions of the jobs that backends run."""

@@ -1,0 +1,110 @@
+"""What a backend can compute from a replicate.
+
+All but `Paths` give float64 arrays shaped (series, rows, replicates), in scaled units. Arrays
+that describe a reduction have a row for each series, or one row that serves them all.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from gpusieve.arrays import Array, Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The replicates themselves, shaped (series, replicates, time), with NaN at gaps."""
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedSums:
+    """Sums of weights times the path from time `start` on. Gaps are the weights' business."""
+
+    weights: Floats  # (series or 1, rows, width)
+    start: int = 0
+
+    MAX_ROWS = 32
+
+    @property
+    def rows(self) -> int:
+        return self.weights.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class OrderStatistics:
+    """For each rank, counted from 0, the value of that rank and the next."""
+
+    ranks: Integers  # (series, quantiles)
+
+    @property
+    def rows(self) -> int:
+        return 2 * self.ranks.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """How many observed values lie at or below each threshold."""
+
+    thresholds: Floats  # (series, points)
+
+    @property
+    def rows(self) -> int:
+        return self.thresholds.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Autocovariances:
+    """Lags 0 to max_lag, about the replicate's own mean or its fit on the plan's basis."""
+
+    max_lag: int
+
+    @property
+    def rows(self) -> int:
+        return self.max_lag + 1
+
+
+class Refitted(NamedTuple):
+    """The rows of a refit, each shaped (series, rows, replicates)."""
+
+    variance: Array  # of the replicate
+    innovation_variance: Array
+    long_run_variance: Array
+    partials: Array  # from lag 1 to the highest order, whichever was chosen
+    coefficients: Array  # of the chosen order, padded with zeros
+    forms: Array
+    products: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """A Yule-Walker fit of each replicate, of the order with the least variance * factor.
+
+    With g the fitted model's autocovariances, cut off after lag `horizon`, it also gives the
+    sums of forms[row, k] * g[k], and for each j below `products` the sum over all integers k of
+    g[k] * g[k + j]. Standard errors are made of these.
+    """
+
+    factors: Floats  # (series, max_lag + 1); infinity forbids an order
+    forms: Floats  # (series or 1, rows, horizon + 1)
+    products: int = 0
+
+    @property
+    def max_lag(self) -> int:
+        return self.factors.shape[1] - 1
+
+    @property
+    def horizon(self) -> int:
+        return self.forms.shape[2] - 1
+
+    @property
+    def rows(self) -> int:
+        return 2 + 2 * self.max_lag + self.forms.shape[1] + self.products
+
+    def split(self, autocovariances: Array, rows: Array) -> Refitted:
+        coefficients = 2 + self.max_lag
+        forms = coefficients + self.max_lag
+        products = forms + self.forms.shape[1]
+        ends = [0, 1, 2, coefficients, forms, products, self.rows]
+        return Refitted(autocovariances[:, :1], *(rows[:, ends[k] : ends[k + 1]] for k in range(6)))
+
+
+Reduction: TypeAlias = Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | Refit

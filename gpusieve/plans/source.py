@@ -1,0 +1,110 @@
+"""How the replicates of some series are made."""
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, Integers
+
+GROUP = 8  # time steps that the kernels make at once; a burn-in is a multiple of it
+SEGMENT = 256  # time steps that one seeding of the generator serves
+
+
+class Draw(IntEnum):
+    """How an innovation comes from the pool. The values are those of cuda_kernels/series.cuh."""
+
+    EMPIRICAL = 0
+    SMOOTHED = 1
+    WILD = 2
+    FIXED_BLOCKS = 3
+    STATIONARY_BLOCKS = 4
+
+
+class Purpose(IntEnum):
+    """Keeps apart the streams of one seed. The values are part of the stream's definition."""
+
+    REPLICATES = 0
+    CENTRE = 1
+    INNER = 2
+    INNER_CENTRE = 3
+    ORDER = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Series of one length, in scaled units. Every array has a row for each series."""
+
+    key: int
+    draw: Draw
+    length: int
+    positions: Integers
+    pools: Floats  # the first pool_sizes values of each row count
+    pool_sizes: Integers
+    coefficients: Floats  # padded with zeros
+    orders: Integers
+    burn_in: Integers
+    replicate_offsets: Integers
+    spreads: Floats  # the standard deviation of the noise that SMOOTHED adds
+    block_lengths: Floats
+    block_starts: Integers  # how many places a block may start at
+    memory_parameters: Floats | None = None  # paths are integrated by these
+    observed: Flags | None = None
+    purpose: Purpose = Purpose.REPLICATES
+
+    @classmethod
+    def resampling(
+        cls, key: int, draw: Draw, length: int, positions: Integers, pools: Floats, **more: Any
+    ) -> "Source":
+        """A source with no recursion, no blocks and full pools, unless `more` says otherwise."""
+        count = len(positions)
+        zeros = np.zeros(count, np.int64)
+        plain: dict[str, Any] = {
+            "pool_sizes": np.full(count, pools.shape[1]),
+            "coefficients": np.zeros((count, 0)),
+            "orders": zeros,
+            "burn_in": zeros,
+            "replicate_offsets": zeros,
+            "spreads": np.zeros(count),
+            "block_lengths": np.ones(count),
+            "block_starts": zeros,
+        }
+        return cls(key, draw, length, positions, pools, **plain | more)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def take(self, series: slice) -> "Source":
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        rows: dict[str, Any] = {
+            name: value[series] for name, value in values.items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **rows)
+
+    def model(self, row: int) -> Floats:
+        return self.coefficients[row, : self.orders[row]]
+
+    @cached_property
+    def present(self) -> Integers:
+        if self.observed is None:
+            return np.full(len(self), self.length)
+        return self.observed.sum(axis=1)
+
+    @property
+    def mean_weights(self) -> Floats:
+        """Shaped (series or 1, 1, length)."""
+        if self.observed is None:
+            return np.broadcast_to(1 / self.length, (1, 1, self.length))
+        return (self.observed / self.present[:, None])[:, None, :]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether paths are resampled residuals run through the recursion, and no more."""
+        return self.draw == Draw.EMPIRICAL and self.memory_parameters is None
+
+    @property
+    def restart_thresholds(self) -> Integers:
+        """A stationary block ends where a 32-bit word is at most this."""
+        return np.floor(2.0**32 / self.block_lengths).astype(np.int64) - 1

@@ -1,0 +1,1 @@
+"""The public calls. Each builds plans, runs them and wraps up the result."""

@@ -1,0 +1,162 @@
+"""Confidence intervals for statistics of a series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats
+from gpusieve.errors import ReplicateWarning
+from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.options import check_choice, check_flag, check_integer, check_level, check_numbers
+from gpusieve.inputs.reports import Note, for_each_sample, notes_where, refuse
+from gpusieve.inputs.series import Sample, read_data
+from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Level
+from gpusieve.procedures.double import MOST_REPLICATES, calibrate
+from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.run import Run
+from gpusieve.results.bootstrap import BootstrapResult, Group, Layout, assemble
+from gpusieve.schemes.base import Scheme, check_scheme
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.statistics.base import Statistic
+from gpusieve.statistics.resolve import resolve_statistics
+
+
+def bootstrap(
+    data: Any,
+    statistic: Any = "mean",
+    *,
+    scheme: Scheme = Sieve(),
+    confidence_level: float = 0.95,
+    method: str = "auto",
+    alternative: str = "two-sided",
+    axis: int = 0,
+    center: Any = None,
+    n_inner: int = 499,
+    keep_distribution: bool = True,
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> BootstrapResult:
+    """Bootstrap a statistic of a stationary time series.
+
+    Replicates scatter around the fitted process's own value of the statistic, which need not
+    be the estimate. Bias and intervals are measured from that value.
+
+    Parameters
+    ----------
+    data : array_like
+        One series, or many: a two-dimensional array, a data frame, or a list or dict of series,
+        which may differ in length.
+    statistic : str, statistic, callable, or a list of these
+        "mean", "median", "var" or "std" (both with divisor n), one from `gpusieve.stats`, or a
+        function. A function with an `axis` parameter gets batches with time last, as CuPy arrays
+        on a GPU if it can take them; any other gets one series at a time.
+    scheme : Sieve, FractionalSieve or Blocks
+        How replicates are made.
+    confidence_level : float
+        Between 0 and 1.
+    method : {"auto", "basic", "percentile", "normal", "studentized", "double"}
+        "auto" takes, for each statistic, the one measured to cover best at moderate cost.
+    alternative : {"two-sided", "less", "greater"}
+        "less" gives only an upper end, "greater" only a lower one.
+    axis : int
+        The axis of time in two-dimensional data.
+    center : array_like, optional
+        The process's own value of the statistic. For a function it is otherwise taken to be the
+        mean of the replicates.
+    n_inner : int
+        The second layer's replicates for each of the first, with ``method="double"``.
+    keep_distribution : bool
+        If False, replicates are folded into summaries as they are made, so that their number
+        is not limited by memory.
+    n_resamples : int
+        The number of replicates.
+    rng : None, int, numpy.random.SeedSequence or numpy.random.Generator
+        The seed. One seed gives the same replicates on every backend.
+    backend : {"auto", "cuda", "cpu", "numpy"}, CUDA, CPU or Dask
+        "auto" takes the first of these that works. A named one never falls back.
+    dtype : {"float64", "float32"}
+        The precision of the simulation. Results are float64 either way.
+    nan_policy : {"raise", "omit"}
+        "omit" keeps gaps in place: every replicate gets the same ones.
+    progress : "auto" or bool
+        By default a bar appears after a second and a half.
+
+    Returns
+    -------
+    BootstrapResult
+
+    Examples
+    --------
+    >>> result = gs.bootstrap(gs.datasets.nile(), "median", confidence_level=0.9, rng=1)
+    >>> result.estimate
+    893.5
+    >>> low, high = result.confidence_interval
+    >>> round(low), round(high)
+    (...)
+    """
+    level = Level(check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES))
+    check_choice("method", method, ["auto", *METHODS])
+    check_flag("keep_distribution", keep_distribution)
+    check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
+    series, scheme = read_data(data, nan_policy, axis), check_scheme(scheme)
+    statistics = resolve_statistics(statistic, series)
+    _check_method(method, statistics, keep_distribution, n_resamples)
+    layout = Layout.of(series, statistics, listed=isinstance(statistic, list | tuple))
+    centres = None if center is None else _check_centres(center, layout)
+
+    with Run(n_resamples, rng, backend, dtype, progress) as run:
+        count = len(series.names) * run.n_resamples
+        if keep_distribution:
+            copies = {"auto": 2, "studentized": 2, "double": 5}.get(method, 1)
+            remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
+            check_fits_in_memory(8 * copies * count * len(layout.labels), remedy)
+        run.progress.announce(count * (n_inner + 2 if method == "double" else 1))
+
+        def work(sample: Sample) -> tuple[Group, list[Note]]:
+            process = scheme._fit(sample, run)
+            _check_lengths(statistics, sample)
+            methods = [item.best_method(process.frame) if method == "auto" else method for item in statistics]
+            given = None if centres is None else centres[sample.positions]
+            parts, replicates = gather(statistics, methods, sample, process, run, keep_distribution, given)
+            if method == "double":
+                parts = calibrate(parts, statistics, scheme, process, run, n_inner)
+            spoilt = ~np.isfinite(np.hstack([part.values.mean for part in parts])).all(axis=1)
+            text = "has replicates whose statistic is NaN or infinite, so some results are too"
+            notes = process.notes + scheme._diagnose(sample, process) + notes_where(spoilt, ReplicateWarning, text)
+            return Group.of(process, parts, replicates), notes
+
+        groups, flags = for_each_sample(series, work)
+    level.warn_if_too_few(run.n_resamples)
+    return assemble([group for _, group in groups], layout, level, run.backend.name, run.seed, flags)
+
+
+def _check_method(method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int) -> None:
+    lacking = [statistic.name for statistic in statistics if not statistic.can_studentize]
+    if method == "studentized" and lacking:
+        raise ValueError(
+            f'method="studentized" needs a standard error, and {lacking[0]} has none built in; '
+            'use "auto", "basic", "percentile", "normal" or "double"'
+        )
+    if method == "double":
+        check_integer("n_resamples", n_resamples, 1, MOST_REPLICATES)
+        if not keep:
+            raise ValueError('method="double" needs keep_distribution=True; got False')
+
+
+def _check_lengths(statistics: Sequence[Statistic], sample: Sample) -> None:
+    for statistic in statistics:
+        if problem := statistic.check(sample):
+            refuse(np.ones(len(sample.values), bool), ValueError(problem))
+
+
+def _check_centres(center: Any, layout: Layout) -> Floats:
+    centres = check_numbers("center", center, max_dimensions=32)
+    try:
+        return np.broadcast_to(centres, layout.shape).reshape(len(layout.names), -1)
+    except ValueError:
+        raise ValueError(f"center must have the estimate's shape {layout.shape}; got {centres.shape}") from None

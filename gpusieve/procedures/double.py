@@ -1,0 +1,85 @@
+"""The double bootstrap: a second layer of replicates calibrates the level (Beran, 1987).
+
+Each replicate is refitted as if it were the data. A batch of them is then just a sample of many
+series, whose own replicates run through the same fused kernels as any others.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpusieve.arrays import Floats
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.distribution import Kept
+from gpusieve.intervals.evidence import Calibration, Evidence
+from gpusieve.plans.source import Purpose
+from gpusieve.procedures.estimation import find_centres
+from gpusieve.procedures.run import Run
+from gpusieve.procedures.simulate import paths_plan
+from gpusieve.schemes.base import Process, Scheme
+from gpusieve.statistics.base import Statistic
+from gpusieve.statistics.planning import Request, plan_for, row_slices
+
+_BATCH_VALUES = 1 << 20
+MOST_REPLICATES = 2**31  # an inner replicate's number is outer * 2^32 + inner
+
+
+def calibrate(
+    parts: Sequence[Evidence],
+    statistics: Sequence[Statistic],
+    scheme: Scheme,
+    process: Process,
+    run: Run,
+    n_inner: int,
+) -> list[Evidence]:
+    frame, outer = process.frame, []
+    for part in parts:
+        root, offset = part.root("double")
+        assert isinstance(root, Kept)
+        outer.append(root.values - offset[:, :, None])
+    shares = [np.empty((2, *roots.shape)) for roots in outer]
+    outputs = sum(roots.shape[1] for roots in outer)
+    step = max(1, _BATCH_VALUES // max(frame.source.length, outputs * n_inner))
+
+    for row, position in enumerate(frame.source.positions):
+        own = slice(row, row + 1)
+        plan = paths_plan(frame.source.take(own), frame.locations[own], frame.scales[own], run.dtype)
+        inner_scheme = scheme._for_replicates(process, row)
+        for first in range(0, run.n_resamples, step):
+            numbers = np.arange(first, min(first + step, run.n_resamples))
+            paths = np.empty((len(numbers), frame.source.length))
+            for span, values in run.batches(plan, len(numbers), first):
+                paths[span.first - first :][: span.count] = values[0]
+            refitted = inner_scheme._fit(Sample(paths, np.full(len(numbers), position)), run)
+            refitted = refitted.with_source(purpose=Purpose.INNER, replicate_offsets=numbers << 32)
+            for share, roots, inner in zip(shares, outer, _inner_roots(statistics, refitted, run, n_inner), strict=True):
+                here = roots[row][:, numbers].T[:, :, None]
+                share[0, row][:, numbers] = _share_below(inner, here).T
+                share[1, row][:, numbers] = _share_below(np.abs(inner), np.abs(here)).T
+    return [
+        replace(part, calibration=Calibration(Kept(share[0]), Kept(share[1])))
+        for part, share in zip(parts, shares, strict=True)
+    ]
+
+
+def _inner_roots(statistics: Sequence[Statistic], process: Process, run: Run, n_inner: int) -> list[Floats]:
+    requests = [
+        Request(statistic, statistic.can_studentize, find_centres(statistic, process, run, n_inner, Purpose.INNER_CENTRE)[0])
+        for statistic in statistics
+    ]
+    rows = run.collect(plan_for(requests, process.frame, run.dtype), n_inner)
+    roots = []
+    for request, (values, pivots) in zip(requests, row_slices(requests), strict=True):
+        if request.studentized:
+            roots.append(rows[:, pivots])
+        else:
+            centres = rows[:, values].mean(axis=2) if request.centres is None else request.centres
+            roots.append(rows[:, values] - centres[:, :, None])
+    return roots
+
+
+def _share_below(inner: Floats, outer: Floats) -> Floats:
+    """Ties count half, and the outer root half as well, so that no share is 0 or 1."""
+    halves = np.count_nonzero(inner < outer, axis=2) + np.count_nonzero(inner <= outer, axis=2)
+    return (halves + 1) / (2 * inner.shape[2] + 2)

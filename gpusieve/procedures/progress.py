@@ -1,0 +1,45 @@
+"""A progress bar that appears only once a run has proved long."""
+
+import sys
+import time
+from typing import Any
+
+DELAY = 1.5  # seconds
+
+
+class Progress:
+    def __init__(self, show: bool | str) -> None:
+        self._delay = {True: 0.0, "auto": DELAY, False: float("inf")}[show]
+        self._start = time.monotonic()
+        self._bar: Any = None
+        self._announced = self._queued = self._done = 0
+
+    def announce(self, replicates: int) -> None:
+        """Say ahead how much a call will run over all its plans, where that is known."""
+        self._announced = replicates
+
+    def expect(self, replicates: int) -> None:
+        self._queued += replicates
+
+    def advance(self, replicates: int) -> None:
+        self._done += replicates
+        total = max(self._announced, self._queued)
+        if self._bar is not None:
+            self._bar.total = total
+            self._bar.update(replicates)
+        elif time.monotonic() - self._start >= self._delay and sys.stderr is not None:
+            from tqdm import tqdm
+
+            watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+            self._bar = tqdm(
+                total=total,
+                initial=self._done,
+                unit=" replicates",
+                unit_scale=True,
+                leave=False,
+                mininterval=0.2 if watched else 10,  # a log wants few lines
+            )
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,285 @@
+"""The result of `bootstrap`."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.options import check_choice, check_flag, check_level
+from gpusieve.inputs.series import Data
+from gpusieve.intervals.bands import intervals
+from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Evidence, Level
+from gpusieve.plans.source import Draw
+from gpusieve.results.display import Displayed, Table, import_extra
+from gpusieve.results.interval import ConfidenceInterval
+from gpusieve.results.model import Models
+from gpusieve.schemes.base import Process
+from gpusieve.statistics.base import Statistic
+
+
+class MonteCarloError(NamedTuple):
+    """How much each figure would vary from seed to seed, as a standard deviation."""
+
+    standard_error: Any
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """What is kept of the run on the series of one length."""
+
+    positions: Integers
+    parts: Sequence[Evidence]
+    replicates: Floats | None
+    fits: Fits | None
+    block_lengths: Floats | None
+    memory_parameters: Floats | None
+
+    @classmethod
+    def of(cls, process: Process, parts: Sequence[Evidence], replicates: Floats | None) -> "Group":
+        source = process.frame.source
+        blocks = source.block_lengths if source.draw in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS) else None
+        return cls(source.positions, parts, replicates, process.fits, blocks, source.memory_parameters)
+
+    def joined(self, value: Callable[[Evidence], Floats]) -> Floats:
+        return np.concatenate([value(part) for part in self.parts], axis=-1)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How series and outputs are named and shaped for the user."""
+
+    names: Sequence[Hashable]
+    many: bool
+    labels: tuple[str, ...]
+    output_shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, data: Data, statistics: Sequence[Statistic], listed: bool) -> "Layout":
+        labels = tuple(label for statistic in statistics for label in statistic.labels)
+        return cls(data.names, data.many, labels, (len(labels),) if listed else statistics[0].shape)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.names),) * self.many + self.output_shape
+
+    def arrange(self, groups: Sequence[Group], arrays: Sequence[Floats], shape: tuple[int, ...] | None = None) -> Any:
+        """Put the groups' rows in the order of the series, with NaN for those that were left out."""
+        whole = arrays[0]
+        if len(whole) < len(self.names):
+            whole = np.full((len(self.names), *whole.shape[1:]), np.nan)
+            for group, array in zip(groups, arrays, strict=True):
+                whole[group.positions] = array
+        shaped = whole.reshape(self.shape if shape is None else shape)
+        return frozen(shaped) if shaped.ndim else float(shaped)
+
+    def interval(self, groups: Sequence[Group], ends: Sequence[Floats]) -> ConfidenceInterval:
+        return ConfidenceInterval(*(self.arrange(groups, [pair[side] for pair in ends]) for side in (0, 1)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BootstrapResult(Displayed):
+    """What `bootstrap` found.
+
+    Figures are floats for a scalar statistic and arrays otherwise. Many series add a leading axis.
+
+    Attributes
+    ----------
+    estimate : float or numpy.ndarray
+        The statistic of the data.
+    center : float or numpy.ndarray
+        The fitted process's own value of it, which the replicates scatter around.
+    standard_error : float or numpy.ndarray
+        The standard deviation of the replicates.
+    bias : float or numpy.ndarray
+        Their mean, less `center`.
+    confidence_interval : ConfidenceInterval
+        At `confidence_level`, by `method`.
+    method : str
+        The method that ran. Where those of a list's statistics differ, they are joined by commas.
+    model : ARModel or None
+        The fitted model; a sequence of them for many series, and None for `Blocks`.
+    backend : str
+        The name of the backend that ran.
+    seed : int
+        Passing it as `rng` repeats the run.
+    flags : dict
+        By series name, what any warning said about it.
+
+    Examples
+    --------
+    >>> result = gs.bootstrap(gs.datasets.nile(), ["mean", "std"], rng=1)
+    >>> result.labels
+    ('mean', 'std')
+    >>> result.bootstrap_distribution.shape
+    (2, 9999)
+    """
+
+    estimate: Any
+    center: Any
+    standard_error: Any
+    bias: Any
+    confidence_interval: ConfidenceInterval
+    confidence_level: float
+    alternative: str
+    method: str
+    model: Any
+    n_resamples: int
+    backend: str
+    seed: int
+    flags: dict[Hashable, str]
+    _groups: Sequence[Group]
+    _layout: Layout
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The name of each output."""
+        return self._layout.labels
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The name of each series."""
+        return list(self._layout.names)
+
+    @cached_property
+    def bootstrap_distribution(self) -> Any:
+        """The replicates' statistics, replicates last; None with ``keep_distribution=False``."""
+        kept = [group.replicates for group in self._groups if group.replicates is not None]
+        return self._layout.arrange(self._groups, kept, (*self._layout.shape, -1)) if kept else None
+
+    @property
+    def block_length(self) -> Any:
+        """The length that `Blocks` used; None for other schemes."""
+        return self._by_series([group.block_lengths for group in self._groups])
+
+    @property
+    def memory_parameter(self) -> Any:
+        """The d that `FractionalSieve` used; None for other schemes."""
+        return self._by_series([group.memory_parameters for group in self._groups])
+
+    @cached_property
+    def monte_carlo_error(self) -> MonteCarloError:
+        """How much ``.standard_error``, ``.low`` and ``.high`` would vary from seed to seed."""
+
+        def of_deviation(part: Evidence) -> Floats:
+            shape = np.maximum(part.values.kurtosis() - 1, 0) / (4 * self.n_resamples)
+            return part.values.deviation * np.sqrt(shape)
+
+        level = Level(self.confidence_level, self.alternative)
+        deviations = self._layout.arrange(self._groups, [group.joined(of_deviation) for group in self._groups])
+        ends = [group.joined(lambda part: part.end_errors(level)) for group in self._groups]
+        return MonteCarloError(deviations, *self._layout.interval(self._groups, ends))
+
+    @property
+    def quantile_error(self) -> Any:
+        """The most that summarising can have moved an end of the interval; else zero."""
+        level = Level(self.confidence_level, self.alternative)
+        errors = [group.joined(lambda part: part.summary_errors(level)) for group in self._groups]
+        return self._layout.arrange(self._groups, errors)
+
+    def interval(
+        self,
+        confidence_level: float | None = None,
+        *,
+        method: str | None = None,
+        alternative: str | None = None,
+        simultaneous: bool = False,
+    ) -> ConfidenceInterval:
+        """Another interval from the same replicates.
+
+        Parameters
+        ----------
+        confidence_level, method, alternative : optional
+            By default, the run's own. "studentized" and "double" need a run that made them.
+        simultaneous : bool
+            Widen the intervals of all outputs until they hold together, as a band. Each of many
+            series gets a band of its own.
+
+        Returns
+        -------
+        ConfidenceInterval
+
+        Examples
+        --------
+        >>> result = gs.bootstrap(gs.datasets.nile(), gs.stats.autocorrelation(5), rng=1)
+        >>> band = result.interval(0.9, simultaneous=True)
+        >>> bool(np.all(band.low <= result.interval(0.9).low))
+        True
+        """
+        level = Level(
+            self.confidence_level if confidence_level is None else check_level(confidence_level),
+            self.alternative if alternative is None else check_choice("alternative", alternative, ALTERNATIVES),
+        )
+        if method is not None and check_choice("method", method, ["auto", *METHODS]) == "auto":
+            method = None
+        check_flag("simultaneous", simultaneous)
+        level.warn_if_too_few(self.n_resamples)
+        ends = [intervals(group.parts, method, level, simultaneous) for group in self._groups]
+        return self._layout.interval(self._groups, ends)
+
+    def to_frame(self) -> Any:
+        """The figures as a pandas DataFrame, with a row for each series and output.
+
+        Examples
+        --------
+        >>> list(gs.bootstrap(gs.datasets.nile()).to_frame().columns)
+        ['estimate', 'standard_error', 'bias', 'low', 'high']
+        """
+        pandas = import_extra("pandas", "pandas")
+        index = pandas.Index(self.labels, name="statistic")
+        if self._layout.many:
+            names = pandas.Index(self.names, tupleize_cols=False)
+            index = pandas.MultiIndex.from_product([names, index], names=["series", "statistic"])
+        return pandas.DataFrame(self._columns(), index=index)
+
+    def _columns(self) -> dict[str, Floats]:
+        figures = {"estimate": self.estimate, "standard_error": self.standard_error, "bias": self.bias}
+        return {name: np.ravel(value) for name, value in (figures | self.confidence_interval._asdict()).items()}
+
+    def _by_series(self, arrays: Sequence[Any]) -> Any:
+        shape = self._layout.shape[: self._layout.many]
+        return None if arrays[0] is None else self._layout.arrange(self._groups, arrays, shape)
+
+    def _table(self) -> Table:
+        sided = "" if self.alternative == "two-sided" else " one-sided"
+        title = f"{100 * self.confidence_level:g}%{sided} intervals ({self.method})"
+        labels: Sequence[Any] = self.labels
+        footer = f"{self.n_resamples:,} replicates on {self.backend}, seed {self.seed}"
+        if self._layout.many:
+            labels = [(name, label) for name in self.names for label in self.labels]
+            footer += f"; {len(self.flags):,} series flagged, see .flags" * bool(self.flags)
+        elif self.model is not None:
+            footer = f"AR({self.model.order}), {footer}"
+        return Table(title, labels, self._columns(), footer)
+
+
+def assemble(
+    groups: Sequence[Group], layout: Layout, level: Level, backend: str, seed: int, flags: dict[Hashable, str]
+) -> BootstrapResult:
+    def figure(value: Callable[[Evidence], Floats]) -> Any:
+        return layout.arrange(groups, [group.joined(value) for group in groups])
+
+    all_fits = [group.fits for group in groups if group.fits is not None]
+    models = Models(len(layout.names), all_fits) if all_fits else None
+    return BootstrapResult(
+        estimate=figure(lambda part: part.estimate),
+        center=figure(lambda part: part.centre),
+        standard_error=figure(lambda part: part.values.deviation),
+        bias=figure(lambda part: part.values.mean - part.centre),
+        confidence_interval=layout.interval(groups, [intervals(group.parts, None, level) for group in groups]),
+        confidence_level=level.confidence,
+        alternative=level.alternative,
+        method=", ".join(dict.fromkeys(part.method for part in groups[0].parts)),
+        model=models[0] if models and not layout.many else models,
+        n_resamples=groups[0].parts[0].values.count,
+        backend=backend,
+        seed=seed,
+        flags=flags,
+        _groups=groups,
+        _layout=layout,
+    )

@@ -1,0 +1,82 @@
+"""Short tables for terminals and notebooks."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+MAX_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    labels: Sequence[Any]
+    columns: Mapping[str, Any]
+    footer: str = ""
+
+    def cells(self) -> list[list[str]]:
+        """The header and the rows, with the middle of a long table left out."""
+        count = len(self.labels)
+        shown = range(count) if count <= MAX_ROWS else [*range(6), None, *range(count - 5, count)]
+        rows = [["", *self.columns]]
+        for row in shown:
+            if row is None:
+                rows.append(["..."] * len(rows[0]))
+            else:
+                values = [f"{column[row] + 0.0:.6g}" for column in self.columns.values()]
+                rows.append([_label(self.labels[row]), *values])
+        return rows if count else []
+
+    def text(self) -> str:
+        rows = self.cells()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+        ]
+        return "\n".join(filter(None, [self.title, *lines, self.footer]))
+
+    def html(self) -> str:
+        rows = [
+            f'<tr><th style="text-align:left">{escape(label)}</th>'
+            + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
+            + "</tr>"
+            for tag, (label, *cells) in zip(["th"] + ["td"] * MAX_ROWS, self.cells(), strict=False)
+        ]
+        table = f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
+        return f"<div><b>{escape(self.title)}</b>{table}<small>{escape(self.footer)}</small></div>"
+
+
+def _label(label: Any) -> str:
+    if isinstance(label, tuple):
+        return ": ".join(map(_label, label))
+    if isinstance(label, float | np.floating):
+        return f"{label:.10g}"
+    return str(label).removesuffix(" 00:00:00")
+
+
+class Displayed:
+    """Gives a result its printed and its notebook form."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+def import_extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"This needs {package}: run `pip install {package}`, or install gpusieve with its "
+            f"[{extra}] extra"
+        ) from error

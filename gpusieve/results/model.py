@@ -1,0 +1,182 @@
+"""The fitted autoregression."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpusieve.arrays import Floats, frozen
+from gpusieve.errors import UnstableModelError
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.robust import name_of
+from gpusieve.inputs.options import check_integer, check_numbers
+from gpusieve.results.display import Displayed, Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ARModel(Displayed):
+    """A fitted autoregression, ``X[t] - mean = sum(a[j] * (X[t - j] - mean)) + e[t]``.
+
+    It describes the process that the sieve simulates: its innovations have the variance of the
+    residuals.
+
+    Attributes
+    ----------
+    coefficients : numpy.ndarray
+        The ``a[j]`` from lag 1, with the sign that R and statsmodels use.
+    mean : float
+        The sample mean.
+    residuals : numpy.ndarray
+        Centred, in order of time. The first `order` points have none, nor have those within
+        `order` steps after a gap.
+    innovation_variance : float
+        The mean square of the residuals.
+    criterion : numpy.ndarray
+        The order's criterion at orders 0, 1, ...; AIC where the order was fixed.
+    estimator : str
+        The name of the estimator.
+
+    Examples
+    --------
+    >>> model = gs.fit(gs.datasets.lake_huron())
+    >>> model.order, model.coefficients.round(3)
+    (2, array([ 1.054, -0.267]))
+    """
+
+    coefficients: Floats
+    mean: float
+    residuals: Floats
+    innovation_variance: float
+    criterion: Floats
+    estimator: str
+    _residual_times: Any = field(default=None)
+
+    @property
+    def order(self) -> int:
+        """The number of lags."""
+        return len(self.coefficients)
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the model is stationary. Only least squares can give one that is not."""
+        return bool(ar.is_stable(ar.step_down(self.coefficients[None]))[0])
+
+    @property
+    def long_run_variance(self) -> float:
+        """The sum of all autocovariances: the limit of n times the variance of the mean."""
+        self._require_stability()
+        return self.innovation_variance / float(1 - self.coefficients.sum()) ** 2
+
+    def autocovariance(self, max_lag: int) -> Floats:
+        """The model's autocovariances.
+
+        Parameters
+        ----------
+        max_lag : int
+            The last lag.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values at lags 0 to `max_lag`.
+
+        Examples
+        --------
+        >>> gs.fit(gs.datasets.lake_huron()).autocovariance(2).round(2)
+        array([1.59, 1.32, 0.97])
+        """
+        max_lag = check_integer("max_lag", max_lag, 0)
+        self._require_stability()
+        partials = ar.step_down(self.coefficients[None])
+        return ar.model_autocovariances(partials, np.array([self.innovation_variance]), max_lag)[0]
+
+    def spectral_density(self, freq: ArrayLike) -> Floats:
+        """The model's two-sided spectral density.
+
+        Parameters
+        ----------
+        freq : array_like
+            Frequencies in cycles per step, as from `numpy.fft.rfftfreq`; 0.5 is the highest.
+
+        Returns
+        -------
+        numpy.ndarray
+            The density. It is `long_run_variance` at 0, and its integral from -0.5 to 0.5 is
+            the variance.
+
+        Examples
+        --------
+        >>> freq = np.linspace(0.01, 0.5, 491)
+        >>> peak = gs.fit(gs.datasets.sunspots()).spectral_density(freq).argmax()
+        >>> round(float(1 / freq[peak]), 1)
+        10.5
+        """
+        self._require_stability()
+        turns = np.exp(-2j * np.pi * check_numbers("freq", freq, max_dimensions=32))
+        transfer = np.polynomial.polynomial.polyval(turns, np.r_[1, -self.coefficients])
+        return self.innovation_variance / np.abs(transfer) ** 2
+
+    def _require_stability(self) -> None:
+        if not self.is_stable:
+            raise unstable_error(self.estimator, self.order)
+
+    def _table(self) -> Table:
+        title = (
+            f"AR({self.order}) by {self.estimator}{'' if self.is_stable else ', unstable'}: "
+            f"mean {self.mean:.6g}, innovation variance {self.innovation_variance:.6g}"
+        )
+        labels = [f"lag {lag}" for lag in range(1, self.order + 1)]
+        return Table(title, labels, {"coefficient": self.coefficients})
+
+
+def unstable_error(estimator: str, order: int) -> UnstableModelError:
+    return UnstableModelError(
+        f"The {estimator} fit of order {order} is unstable (a root on or inside the unit circle), "
+        'so it describes no stationary process. Use estimator="yule-walker" or "burg", which are '
+        "always stable, or difference the series"
+    )
+
+
+def model_of(fits: Fits, row: int) -> ARModel:
+    scale = float(fits.scaling.scales[row])
+    times = np.flatnonzero(~np.isnan(fits.residuals[row]))
+    criterion = fits.criterion[row]
+    return ARModel(
+        coefficients=frozen(fits.coefficients[row, : fits.orders[row]].copy()),
+        mean=float(fits.scaling.means[row]),
+        residuals=frozen(fits.residuals[row, times] * scale),
+        innovation_variance=float(fits.innovation_variances[row]) * scale * scale,
+        criterion=frozen(criterion[: max(fits.orders[row] + 1, (criterion < np.inf).sum())].copy()),
+        estimator=name_of(fits.estimator),
+        _residual_times=times if times[-1] - times[0] >= len(times) else None,
+    )
+
+
+class Models(Sequence[ARModel | None]):
+    """The models of many series, made when asked for. A series without one gives None."""
+
+    def __init__(self, count: int, all_fits: Sequence[Fits]) -> None:
+        self._fits = list(all_fits)
+        self._places = np.full((count, 2), -1)
+        for group, fits in enumerate(all_fits):
+            self._places[fits.sample.positions, 0] = group
+            self._places[fits.sample.positions, 1] = np.arange(len(fits.orders))
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: int) -> ARModel | None: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[ARModel | None]: ...
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        group, row = self._places[index]
+        return None if group < 0 else model_of(self._fits[group], row)
+
+    def __repr__(self) -> str:
+        return f"<models of {len(self):,} series>"

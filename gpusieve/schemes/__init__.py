@@ -1,0 +1,1 @@
+"""Resampling schemes: each turns a sample into a process to draw replicates from."""

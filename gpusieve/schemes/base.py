@@ -1,0 +1,91 @@
+"""What a scheme is, and what it gives the later stages."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers
+from gpusieve.fitting.criteria import OrderRule, penalties
+from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.reports import Note
+from gpusieve.inputs.series import Sample
+from gpusieve.plans.source import Source
+
+if TYPE_CHECKING:
+    from gpusieve.procedures.run import Run
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Frame:
+    """How a source's paths stand to the data: value = location + scale * path."""
+
+    source: Source
+    locations: Floats
+    scales: Floats
+    refit_factors: Floats  # how a refit chooses its order; see Refit
+    memory_method: str | None = None  # how long memory is estimated, where it is modelled
+    basis: Floats | None = None  # what a refit takes off a replicate in place of its mean
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Process:
+    """A scheme fitted to a sample: the truth of the bootstrap's world."""
+
+    frame: Frame
+    scaling: Scaling
+    fits: Fits | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    def expected_path(self) -> Floats:
+        """The mean of the replicates in the data's units: (series, length), or (series, 1)."""
+        return self.scaling.means[:, None]
+
+    def autocovariances(self, max_lag: int) -> Floats | None:
+        """In scaled units, where they have a closed form."""
+        return None
+
+    def centre_paths(self, n_resamples: int) -> tuple[int, int]:
+        """The number and length of the long paths that give what has no closed form.
+
+        Together they are an eighth as long as the replicates, which keeps their error near that
+        of an interval's end.
+        """
+        length = self.frame.source.length
+        stretch = max(1, min(8, 4096 // length))
+        return max(16, n_resamples // (8 * stretch)), stretch * length
+
+    def with_source(self, **changes: Any) -> "Process":
+        return replace(self, frame=replace(self.frame, source=replace(self.frame.source, **changes)))
+
+
+class Scheme(ABC):
+    @abstractmethod
+    def _fit(self, sample: Sample, run: "Run") -> Process: ...
+
+    @abstractmethod
+    def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
+        """Warnings about data that do not suit the scheme."""
+
+    def _for_replicates(self, process: Process, row: int) -> "Scheme":
+        """The scheme that a second layer fits to the replicates of one series."""
+        return self
+
+
+def check_scheme(scheme: Any) -> Scheme:
+    if not isinstance(scheme, Scheme):
+        raise TypeError(f"scheme must be Sieve(...), FractionalSieve(...) or Blocks(...); got {scheme!r}")
+    return scheme
+
+
+def chosen_again(rule: OrderRule, present: Integers, limits: Integers) -> Floats:
+    """Refit factors that minimise the rule's criterion over orders up to `limits`."""
+    factors = np.exp(penalties(rule.criterion, present, int(limits.max())) / present[:, None])
+    return np.where(np.arange(factors.shape[1]) <= limits[:, None], factors, np.inf)
+
+
+def kept_at(orders: Integers) -> Floats:
+    """Refit factors that allow only these orders."""
+    return np.where(np.arange(orders.max() + 1) == orders[:, None], 1.0, np.inf)

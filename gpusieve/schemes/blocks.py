@@ -1,0 +1,115 @@
+"""The moving, circular and stationary block bootstraps."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gpusieve.arrays import Floats, ratio
+from gpusieve.fitting.criteria import OrderRule
+from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.options import check_choice, check_integer, is_auto
+from gpusieve.inputs.reports import Note, refuse
+from gpusieve.inputs.series import Sample
+from gpusieve.plans.source import Draw, Source
+from gpusieve.schemes.base import Frame, Process, Scheme, chosen_again
+
+if TYPE_CHECKING:
+    from gpusieve.procedures.run import Run
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _MovingBlockProcess(Process):
+    def expected_path(self) -> Floats:
+        """Moving blocks see the ends of the series less often, so their mean is not the sample's."""
+        source = self.frame.source
+        means = np.empty((len(source), source.length))
+        for row, starts in enumerate(source.block_starts):
+            totals = np.concatenate([[0], source.pools[row].cumsum()])
+            means[row] = np.resize((totals[starts:] - totals[:-starts]) / starts, source.length)
+        return self.frame.locations[:, None] + self.frame.scales[:, None] * means
+
+
+@dataclass(frozen=True)
+class Blocks(Scheme):
+    """Join blocks of the series itself. It needs no model, so it suits nonlinear series.
+
+    Parameters
+    ----------
+    length : "auto" or int
+        The blocks' length; for "stationary", their mean length. By default, the rule of Politis
+        and White (2004), as corrected by Patton, Politis and White (2009).
+    kind : {"moving", "circular", "stationary"}
+        Blocks that lie within the series; blocks that may wrap around its end; or wrapping
+        blocks of geometric lengths.
+
+    Examples
+    --------
+    >>> scheme = gs.Blocks(kind="stationary")
+    >>> round(gs.bootstrap(gs.datasets.nile(), scheme=scheme, rng=1).block_length, 1)
+    12.3
+    """
+
+    length: int | str = "auto"
+    kind: str = "moving"
+
+    def __post_init__(self) -> None:
+        check_choice("kind", self.kind, ["moving", "circular", "stationary"])
+        if not is_auto("length", self.length, "an integer"):
+            check_integer("length", self.length, 1)
+
+    def _fit(self, sample: Sample, run: "Run") -> Process:
+        scaling, n = Scaling.of(sample), sample.length
+        refuse(
+            sample.present < n,
+            ValueError("Blocks cannot keep gaps in place; use Sieve for a series with gaps"),
+        )
+        stationary = self.kind == "stationary"
+        if isinstance(self.length, str):
+            lengths = optimal_block_lengths(scaling.apply(sample.values), stationary)
+            lengths = np.maximum(lengths if stationary else np.rint(lengths), 1)
+        else:
+            lengths = np.full(len(sample.values), float(self.length))
+            refuse(
+                lengths > n,
+                ValueError(f"length must be at most the series' {n} points; got {self.length}"),
+            )
+        locations = scaling.exact_locations
+        source = Source.resampling(
+            run.key,
+            Draw.STATIONARY_BLOCKS if stationary else Draw.FIXED_BLOCKS,
+            n,
+            sample.positions,
+            scaling.apply(sample.values, locations),
+            block_lengths=lengths,
+            block_starts=n - (lengths.astype(np.int64) - 1) * (self.kind == "moving"),
+        )
+        rule = OrderRule("aic", None)
+        factors = chosen_again(rule, sample.present, rule.limits(sample.present))
+        frame = Frame(source=source, locations=locations, scales=scaling.scales, refit_factors=factors)
+        return (_MovingBlockProcess if self.kind == "moving" else Process)(frame=frame, scaling=scaling)
+
+    def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
+        return constant_notes(process.scaling) + stationarity_notes(sample, process.scaling)
+
+
+def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:
+    n = centred.shape[1]
+    quiet_run = max(5, int(math.log10(n)))
+    most_lag = math.ceil(math.sqrt(n)) + quiet_run
+    size = 1 << (n + most_lag).bit_length()
+    autocovariances = np.fft.irfft(np.abs(np.fft.rfft(centred, size)) ** 2)[:, : most_lag + 1] / n
+
+    # The lag window reaches twice as far as the first run of insignificant autocorrelations.
+    quiet = np.abs(autocovariances) < 2 * math.sqrt(math.log10(n) / n) * autocovariances[:, :1]
+    runs = sliding_window_view(quiet[:, :-1], quiet_run, axis=1).all(axis=2)
+    reach = np.minimum(np.where(runs.any(axis=1), 2 * runs.argmax(axis=1), most_lag), most_lag)
+
+    lags = np.arange(1, most_lag + 1)
+    weighted = 2 * np.clip(2 - 2 * lags / reach[:, None], 0, 1) * autocovariances[:, 1:]
+    bias, long_run = (weighted * lags).sum(axis=1), autocovariances[:, 0] + weighted.sum(axis=1)
+    lengths = np.cbrt(ratio(2 * n * bias**2, (2 if stationary else 4 / 3) * long_run**2))
+    return np.minimum(lengths, math.ceil(min(3 * math.sqrt(n), n / 3)))

@@ -1,0 +1,63 @@
+"""The pools that the sieve's innovations are drawn from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers, ratio
+from gpusieve.fitting.fits import Fits
+from gpusieve.plans.source import Draw
+
+INNOVATIONS = ("empirical", "smoothed", "wild", "gaussian")
+
+
+class Pools(NamedTuple):
+    draw: Draw
+    values: Floats
+    sizes: Integers
+    spreads: Floats
+    variances: Floats  # of an innovation
+
+
+def innovation_pools(fits: Fits, innovations: str, bandwidth: float | str) -> Pools:
+    variances, count = fits.innovation_variances, len(fits.orders)
+    if innovations == "gaussian":
+        return Pools(Draw.SMOOTHED, np.zeros((count, 1)), np.ones(count, np.int64), np.sqrt(variances), variances)
+    if innovations == "wild":
+        placed = _fill_from_neighbours(fits.residuals)
+        # Mirrored, so that the burn-in before time 0 has the variance of the series' start.
+        pools = np.concatenate([placed, placed[:, ::-1]], axis=1)
+        sizes = np.full(count, pools.shape[1])
+        return Pools(Draw.WILD, pools, sizes, np.zeros(count), np.square(placed).mean(axis=1))
+
+    known = ~np.isnan(fits.residuals)
+    sizes, pools = known.sum(axis=1), np.zeros(known.shape)
+    pools[np.arange(known.shape[1], dtype=np.int32) < sizes[:, None]] = fits.residuals[known]
+    if innovations == "empirical":
+        return Pools(Draw.EMPIRICAL, pools, sizes, np.zeros(count), variances)
+    if isinstance(bandwidth, str):
+        spreads = silverman_bandwidths(fits.residuals, variances, sizes)
+    else:
+        spreads = bandwidth / fits.scaling.scales
+    shrink = np.sqrt(ratio(variances, variances + spreads**2))
+    return Pools(Draw.SMOOTHED, pools * shrink[:, None], sizes, spreads * shrink, variances)
+
+
+def silverman_bandwidths(residuals: Floats, variances: Floats, sizes: Integers) -> Floats:
+    ordered = np.sort(residuals, axis=1)  # NaN goes last
+    places = np.rint(np.outer(sizes - 1, [0.25, 0.75])).astype(np.int64)
+    robust = np.diff(np.take_along_axis(ordered, places, axis=1))[:, 0] / 1.349
+    return 0.9 * np.minimum(np.sqrt(variances), np.where(robust > 0, robust, np.inf)) * sizes**-0.2
+
+
+def _fill_from_neighbours(residuals: Floats) -> Floats:
+    """Give each time without a residual one of the next that follow, each used once per run."""
+    placed = residuals.copy()
+    for row in placed:
+        missing = np.isnan(row)
+        holes, known = np.flatnonzero(missing), row[~missing]
+        before = holes - np.arange(len(holes))  # how many residuals precede each hole
+        into_run = np.arange(len(holes)) - np.searchsorted(before, before)
+        places = (before + into_run) % (2 * len(known))
+        row[holes] = known[np.minimum(places, 2 * len(known) - 1 - places)]
+    return placed

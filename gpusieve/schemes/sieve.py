@@ -1,0 +1,152 @@
+"""The sieve bootstrap of Bühlmann (1997), with its smoothed, wild and Gaussian forms."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers, round_up
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting.criteria import OrderRule
+from gpusieve.fitting.decay import burn_in_steps
+from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.fits import Fits, fit_sample
+from gpusieve.fitting.robust import Estimator, check_estimator, name_of
+from gpusieve.inputs.options import check_between, check_choice, check_flag, check_integer, is_auto
+from gpusieve.inputs.reports import Note, refuse
+from gpusieve.inputs.series import Sample
+from gpusieve.plans.source import GROUP, Draw, Source
+from gpusieve.results.model import unstable_error
+from gpusieve.schemes.base import Frame, Process, Scheme, chosen_again, kept_at
+from gpusieve.schemes.innovations import INNOVATIONS, innovation_pools
+
+if TYPE_CHECKING:
+    from gpusieve.procedures.run import Run
+
+_MOST_BURN_IN = 2**28
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SieveProcess(Process):
+    fits: Fits
+    innovation_variances: Floats  # of what is drawn
+
+    def autocovariances(self, max_lag: int) -> Floats | None:
+        return ar.model_autocovariances(self.fits.partials, self.innovation_variances, max_lag)
+
+
+@dataclass(frozen=True)
+class Sieve(Scheme):
+    """Fit an autoregression, resample its residuals, and run them through it.
+
+    Parameters
+    ----------
+    order, max_order, estimator
+        As for `fit`.
+    innovations : {"empirical", "smoothed", "wild", "gaussian"}
+        Draw the residuals as they are; draw from their Gaussian kernel density estimate, shrunk
+        to keep their variance; keep each in its place and give it a random sign, which suits a
+        changing variance; or draw normal values with their variance.
+    burn_in : "auto" or int
+        Steps to run and discard before each replicate, rounded up to a multiple of 8. By default,
+        as many as leave the first value short of its variance by 1 part in 100,000.
+    bandwidth : "auto" or float
+        The kernel's standard deviation for "smoothed", in the data's units. By default,
+        Silverman's rule.
+    bias_correction : bool
+        Remove the coefficients' small-sample bias, as far as the model stays stable.
+
+    Examples
+    --------
+    >>> scheme = gs.Sieve(order="bic", innovations="wild")
+    >>> gs.bootstrap(gs.datasets.nile(), scheme=scheme, rng=1).model.order
+    1
+    """
+
+    order: int | str = "aic"
+    max_order: int | None = None
+    estimator: Estimator = "yule-walker"
+    innovations: str = "empirical"
+    burn_in: int | str = "auto"
+    bandwidth: float | str = "auto"
+    bias_correction: bool = False
+
+    def __post_init__(self) -> None:
+        OrderRule(self.order, self.max_order)
+        check_estimator(self.estimator)
+        check_choice("innovations", self.innovations, INNOVATIONS)
+        check_flag("bias_correction", self.bias_correction)
+        if not is_auto("burn_in", self.burn_in, "an integer"):
+            check_integer("burn_in", self.burn_in, 0, _MOST_BURN_IN)
+        if not is_auto("bandwidth", self.bandwidth, "a number"):
+            check_between("bandwidth", self.bandwidth, 0)
+            if self.innovations != "smoothed":
+                raise ValueError(f'bandwidth needs innovations="smoothed"; got {self.innovations!r}')
+
+    def _fit(self, sample: Sample, run: "Run") -> SieveProcess:
+        return self._process(self._fit_models(sample, run), run.key)
+
+    def _fit_models(self, sample: Sample, run: "Run") -> Fits:
+        fits = fit_sample(sample, OrderRule(self.order, self.max_order), self.estimator)
+        return fits.without_bias() if self.bias_correction else fits
+
+    def _process(self, fits: Fits, key: int) -> SieveProcess:
+        sample, scaling = fits.sample, fits.scaling
+        refuse(
+            ~ar.is_stable(fits.partials),
+            lambda row: unstable_error(name_of(fits.estimator), int(fits.orders[row])),
+        )
+        draw, pools, sizes, spreads, variances = innovation_pools(fits, self.innovations, self.bandwidth)
+        locations = scaling.means
+        if draw == Draw.EMPIRICAL and not fits.orders.all():
+            # Order 0 is the ordinary bootstrap, whose replicates are the very values of the data.
+            locations = np.where(fits.orders == 0, scaling.exact_locations, locations)
+            pools = _with_data_at_order_zero(pools, fits, locations)
+        source = Source.resampling(
+            key,
+            draw,
+            sample.length,
+            sample.positions,
+            pools,
+            pool_sizes=sizes,
+            spreads=spreads,
+            coefficients=fits.coefficients,
+            orders=fits.orders,
+            burn_in=round_up(self._burn_in(fits), GROUP),
+            observed=sample.observed,
+        )
+        rule = OrderRule(self.order, self.max_order)
+        fixed = rule.order != rule.criterion
+        factors = kept_at(fits.orders) if fixed else chosen_again(rule, sample.present, fits.limits)
+        frame = Frame(source=source, locations=locations, scales=scaling.scales, refit_factors=factors)
+        return SieveProcess(
+            frame=frame, scaling=scaling, fits=fits, notes=fits.notes, innovation_variances=variances
+        )
+
+    def _burn_in(self, fits: Fits) -> Integers:
+        if not isinstance(self.burn_in, str):
+            return np.full(len(fits.orders), self.burn_in)
+        # Only a root nearer the unit circle than the data can resolve reaches this limit.
+        limit = min(max(1 << 16, 20 * fits.sample.length), _MOST_BURN_IN)
+        return burn_in_steps(fits.coefficients, fits.orders, limit)
+
+    def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
+        return constant_notes(process.scaling) + stationarity_notes(sample, process.scaling, process.fits)
+
+    def _for_replicates(self, process: Process, row: int) -> "Sieve":
+        changes: dict[str, Any] = {}
+        if self.estimator != "burg":  # the others may be unstable on some replicate
+            changes["estimator"] = "yule-walker"
+        if self.order == "bootstrap":
+            changes["order"] = int(process.frame.source.orders[row])
+        return replace(self, **changes)
+
+
+def _with_data_at_order_zero(pools: Floats, fits: Fits, locations: Floats) -> Floats:
+    rows = np.flatnonzero(fits.orders == 0)
+    scales = fits.scaling.scales[rows, None]
+    values = fits.sample.values[rows] / scales - locations[rows, None] / scales
+    if fits.sample.observed is not None:
+        values = np.nan_to_num(np.take_along_axis(values, np.isnan(values).argsort(stable=True), 1))
+    pools[rows] = values
+    return pools

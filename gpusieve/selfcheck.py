@@ -1,0 +1,53 @@
+"""Compares a backend with the NumPy reference, on cases that between them reach every kernel."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import gpusieve as gs
+from gpusieve.backends.selection import choose_backend
+
+TOLERANCES = {"float64": 1e-9, "float32": 1e-3}  # as a share of each statistic's size
+
+
+def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
+    series = gs.datasets.sunspots()
+    long = gs.simulate(series, length=9001, n_resamples=1, rng=0, backend="numpy")[0]
+    gaps = np.where(np.arange(len(series)) % 23 == 5, np.nan, series)
+    everything = ["mean", "median", gs.stats.autocorrelation(40), gs.stats.ecdf([20, 80]), np.nanmax]
+    rows = gs.stats.linear(np.cos(np.outer(range(3), range(len(series)))))
+    yield "every reduction", series, [*everything, rows], {}
+    yield "float32", series, ["mean", "median", "var"], {"dtype": "float32"}
+    yield "gaps", gaps, everything, {"nan_policy": "omit"}
+    yield "a long series", long, ["mean", "median", "var"], {"scheme": gs.Sieve(order=9)}
+    yield "several series", [series, series[::-1]], ["mean", "median"], {"scheme": gs.Sieve(order=9)}
+    yield "order 40, smoothed", series, "var", {"scheme": gs.Sieve(order=40, innovations="smoothed")}
+    yield "wild", series, "mean", {"scheme": gs.Sieve(innovations="wild"), "method": "basic"}
+    yield "blocks", series, "mean", {"scheme": gs.Blocks(kind="stationary"), "method": "basic"}
+    yield "summaries", series, "mean", {"keep_distribution": False}
+
+
+def _figures(result: gs.BootstrapResult) -> np.ndarray:
+    figures = [result.standard_error, result.center + result.bias]
+    if result.bootstrap_distribution is None:  # the bins' edges move with the pilot's last bits
+        return np.stack(figures, axis=-1)
+    summary = np.stack([*figures, *result.confidence_interval], axis=-1)
+    return np.concatenate([summary, result.bootstrap_distribution], axis=-1)
+
+
+def check(backend: Any = "auto") -> bool:
+    """Print a line for each case, and return whether all agree."""
+    backend = choose_backend(backend)
+    print(f"\nComparing {backend.name} with the NumPy reference:")
+    passed = True
+    for name, data, statistic, options in _cases():
+        shared = {"n_resamples": 150, "rng": 1, "progress": False} | options
+        found = _figures(gs.bootstrap(data, statistic, backend=backend, **shared))
+        expected = _figures(gs.bootstrap(data, statistic, backend="numpy", **shared))
+        error = np.max(np.abs(found - expected) / np.abs(expected).max(axis=-1, keepdims=True))
+        agrees = bool(error <= TOLERANCES[options.get("dtype", "float64")])
+        print(f"  {'ok  ' if agrees else 'FAIL'}  {name:<20} largest difference {error:.0e}", flush=True)
+        passed &= agrees
+    print("All agree." if passed else "Some differ: do not trust this backend, and please report it.")
+    return passed

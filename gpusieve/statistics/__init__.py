@@ -1,0 +1,1 @@
+"""Statistics: each names the reductions it needs and makes its value from them."""

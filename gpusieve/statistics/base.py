@@ -1,0 +1,109 @@
+"""What a statistic is."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.inputs.series import Sample
+from gpusieve.plans.plan import Batch
+from gpusieve.plans.reductions import Reduction, Refit, Refitted
+from gpusieve.schemes.base import Frame, Process
+
+
+class Axis(NamedTuple):
+    """What a vector statistic is a function of, for plots."""
+
+    name: str
+    values: Any
+
+
+class Statistic(ABC):
+    """Values are in the data's units and shaped (series, outputs, replicates).
+
+    A statistic is studentized on the scale of `link`, where its standard error depends least on
+    its own value. The standard error need only move with the true one from sample to sample:
+    any constant factor cancels.
+    """
+
+    bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+    can_studentize: ClassVar[bool] = True
+    symmetric: ClassVar[bool] = True  # two-sided studentized intervals use the pivot's magnitude
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    def axis(self) -> Axis | None:
+        """None for a scalar."""
+        return None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return () if self.axis is None else (len(self.axis.values),)
+
+    @property
+    def labels(self) -> list[str]:
+        if self.axis is None:
+            return [self.name]
+        return [f"{self.name}[{value:.10g}]" for value in self.axis.values]
+
+    def check(self, sample: Sample) -> str | None:
+        """Why these series will not do, if they will not."""
+        return None
+
+    def best_method(self, frame: Frame) -> str:
+        """What method="auto" takes; docs/accuracy.md has the measurements."""
+        return "studentized" if frame.memory_method is None else "basic"
+
+    @abstractmethod
+    def reductions(self, frame: Frame) -> tuple[Reduction, ...]: ...
+
+    @abstractmethod
+    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array: ...
+
+    def centres(self, process: Process) -> Floats | None:
+        """The process's own value, (series, outputs); None to have it taken from long paths."""
+        return None
+
+    def error_reduction(self, frame: Frame) -> Reduction:
+        """What the standard errors are made from: usually a refit."""
+        return refit(frame)
+
+    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
+        """Standard errors on the scale of `link`. `fit` is the result of `error_reduction`."""
+        raise NotImplementedError
+
+    def link(self, values: Array, xp: Namespace) -> Array:
+        return values
+
+    def unlink(self, values: Floats) -> Floats:
+        return values
+
+    def __repr__(self) -> str:
+        return f"<statistic {self.name}, {math.prod(self.shape)} output(s)>"
+
+
+def horizon(frame: Frame) -> int:
+    """The lag up to which a refitted model's autocovariances enter standard errors."""
+    length = frame.source.length
+    return min(length - 1, math.ceil(6 * math.sqrt(length)))
+
+
+def refit(frame: Frame, forms: Floats | None = None, products: int = 0) -> Refit:
+    if forms is None:
+        forms = np.zeros((1, 0, horizon(frame) + 1 if products else 1))
+    return Refit(frame.refit_factors, forms, products)
+
+
+TUNE = {"widen": 0.0}
+
+
+def widening(batch: Batch, frame: Frame, fit: Refitted) -> Array:
+    xp = batch.xp
+    worth = ratio(fit.long_run_variance, fit.variance * batch.own(frame.source.present), xp)
+    return 1 + TUNE["widen"] * worth

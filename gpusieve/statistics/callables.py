@@ -1,0 +1,109 @@
+"""Users' own statistics."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats
+from gpusieve.inputs.conversion import is_instance
+from gpusieve.plans.plan import Batch
+from gpusieve.plans.reductions import Paths, Reduction
+from gpusieve.schemes.base import Frame
+from gpusieve.statistics.base import Axis, Statistic
+
+
+class Function(Statistic):
+    can_studentize = False
+
+    def __init__(self, function: Callable[..., Any], example: Floats) -> None:
+        """Tries the function on one series, to learn the shape of its output."""
+        self.function: Any = function
+        self._name = getattr(getattr(function, "func", function), "__name__", "statistic")
+        self._batch_axis: int | None = None
+        self._takes_cupy = True  # until it fails to
+        if _has_axis(function):
+            two, three = (self._check(function(np.tile(example, (k, 1)), axis=-1)).shape for k in (2, 3))
+            axes = [k for k in range(len(two)) if (two[k], *three[k : k + 1]) == (2, 3)]
+            if len(axes) != 1:
+                raise ValueError(
+                    f"statistic {self.name} has an axis parameter, so it must give one result for each "
+                    f"series of a batch; for 2 and 3 series it gave the shapes {two} and {three}"
+                )
+            self._batch_axis = axes[0]
+            self._shape = two[: axes[0]] + two[axes[0] + 1 :]
+        else:
+            self._shape = self._check(function(example.copy())).shape
+        if 0 in self._shape:
+            raise ValueError(f"statistic {self.name} must return at least one number; got none")
+
+    @property
+    def name(self) -> str:
+        return "statistic" if self._name == "<lambda>" else self._name
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._shape
+
+    @property
+    def axis(self) -> Axis | None:
+        return Axis("output", range(int(np.prod(self._shape)))) if self._shape else None
+
+    def best_method(self, frame: Frame) -> str:
+        return "basic"
+
+    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+        return (Paths(),)
+
+    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+        xp, (series_count, count, length) = batch.xp, reduced[0].shape
+
+        def paths() -> Array:  # afresh for each try, since the function may write to them
+            restored = reduced[0] * batch.own(frame.scales)
+            restored += batch.own(frame.locations)
+            return restored.reshape(-1, length)
+
+        outputs = None
+        if xp is not np and self._batch_axis is not None and self._takes_cupy:
+            try:
+                outputs = self._apply(paths(), xp)
+            except MemoryError:
+                raise
+            except Exception:  # a fault that is not about CuPy shows again on the host
+                self._takes_cupy = False
+        if outputs is None:
+            outputs = xp.asarray(self._apply(paths() if xp is np else paths().get(), np))
+        return outputs.reshape(series_count, count, -1).transpose(0, 2, 1)
+
+    def _apply(self, paths: Array, xp: Any) -> Array:
+        if self._batch_axis is None:
+            outputs = [self._check(self.function(path), self._shape) for path in paths]
+            return np.array(outputs, np.float64)
+        shape = (*self._shape[: self._batch_axis], len(paths), *self._shape[self._batch_axis :])
+        outputs = self._check(self.function(paths, axis=-1), shape)
+        return xp.moveaxis(xp.asarray(outputs, np.float64), self._batch_axis, 0)
+
+    def _check(self, output: Any, shape: tuple[int, ...] | None = None) -> Array:
+        array = output if is_instance(output, "cupy", "ndarray") else np.asarray(output)
+        if array.dtype.kind not in "biuf":
+            raise TypeError(f"statistic {self.name} must return real numbers; got {output!r}")
+        if shape is not None and array.shape != shape:
+            raise ValueError(
+                f"statistic {self.name} must return the same shape for every series; "
+                f"expected {shape}, got {array.shape}"
+            )
+        return array
+
+    def without_function(self) -> "Function":
+        """A stand-in for results to keep, so that they pickle even where the function does not."""
+        bare = object.__new__(Function)
+        vars(bare).update(vars(self), function=None)
+        return bare
+
+
+def _has_axis(function: Callable[..., Any]) -> bool:
+    try:
+        return "axis" in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # some built-ins have no signature
+        return False
