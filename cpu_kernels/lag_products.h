@@ -45,6 +45,21 @@ SHARED_CODE Vector<T> dot(const Vector<T>* values, int size, Weight weight) {
   return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
 }
 
+// Adds the sums of magnitudes and of fourth powers to totals[0] and totals[1].
+template <class T>
+void add_shape(const Vector<T>* values, int size, Vector<T>* totals) {
+  const Mask<T> sign = Mask<T>(broadcast(T(-0.0)));
+  Vector<T> magnitudes[4] = {}, fourth_powers[4] = {};
+  for (int time = 0; time < size; time += 4) {
+    UNROLL for (int i = 0; i < 4; ++i) {
+      const Vector<T> value = values[time + i], square = value * value;
+      magnitudes[i] += Vector<T>(Mask<T>(value) & ~sign);
+      fourth_powers[i] = fused(square, square, fourth_powers[i]);
+    }
+  }
+  for (int i = 0; i < 4; ++i) totals[0] += magnitudes[i], totals[1] += fourth_powers[i];
+}
+
 // What is taken off each replicate: its mean where `rows` is 0, else its projection on
 // orthonormal curves, (rows, padded length) for each `stride`.
 template <class T>
@@ -55,17 +70,18 @@ struct Basis {
   const int* present;
 };
 
+// `out` is (series, lags + 2, count); the last two rows are those of add_shape.
 template <class T>
 void lag_products(const Job<T>& job, int lags, const Basis<T>& basis, double* out) {
-  const int history = lags - 1, level_rows = larger(basis.rows, 1);
+  const int history = lags - 1, rows = lags + 2, level_rows = larger(basis.rows, 1);
   Replicates<T> replicates(job, history);
   const i64 length = replicates.padded_length();
-  const auto totals = allocate<T>(PARTS<T> * lags), levels = allocate<T>(PARTS<T> * level_rows);
+  const auto totals = allocate<T>(PARTS<T> * rows), levels = allocate<T>(PARTS<T> * level_rows);
 
   for_each_set(job, [&](i64 index, i64 offset) {
     replicates.choose(index, offset);
     const T* const curves = basis.curves + index * basis.stride;
-    std::fill_n(totals.get(), PARTS<T> * lags, Vector<T>{});
+    std::fill_n(totals.get(), PARTS<T> * rows, Vector<T>{});
     std::fill_n(levels.get(), PARTS<T> * level_rows, Vector<T>{});
 
     replicates.read(0, [&](const Tile<T>& tile) {
@@ -99,14 +115,17 @@ void lag_products(const Job<T>& job, int lags, const Basis<T>& basis, double* ou
         Vector<T>* const values = tile.part(part);
         if (tile.time == 0) std::fill_n(values - history, history, Vector<T>{});
         // Pieces of a long tile stay in the first-level cache through all the passes over lags.
-        for (int time = 0; time < tile.size; time += SEGMENT)
-          add_all_products<T>(values + time, smaller(SEGMENT, tile.size - time), 0, lags, &totals[part * lags]);
+        for (int time = 0; time < tile.size; time += SEGMENT) {
+          const int size = smaller(SEGMENT, tile.size - time);
+          add_all_products<T>(values + time, size, 0, lags, &totals[part * rows]);
+          add_shape<T>(values + time, size, &totals[part * rows + lags]);
+        }
         if (!replicates.held()) std::memmove(values - history, values + tile.size - history, history * sizeof *values);
       }
     });
 
-    const Columns columns(out, index, lags, job.count, offset);
+    const Columns columns(out, index, rows, job.count, offset);
     for (int part = 0; part < PARTS<T>; ++part)
-      for (int lag = 0; lag < lags; ++lag) columns.store(lag, part, totals[part * lags + lag]);
+      for (int row = 0; row < rows; ++row) columns.store(row, part, totals[part * rows + row]);
   });
 }

@@ -5,7 +5,8 @@
 
 // `levels` is (series, max(basis_rows, 1), count): the replicate's mean where basis_rows is 0,
 // else its coordinates on `basis`, (basis_rows, padded length) for each `basis_stride`.
-// Writes rows [first_lag, first_lag + LAGS) of `products`, (series, chunks, lags, count).
+// Writes rows [first_lag, first_lag + LAGS) of `products`, (series, chunks, lags + 2, count).
+// The last two rows are the sums of magnitudes and of fourth powers.
 extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int lags,
                                         int ring_groups, int basis_rows, i64 basis_stride,
                                         const Real* __restrict__ basis,
@@ -25,7 +26,7 @@ extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int
   const Packed* curves = reinterpret_cast<const Packed*>(basis + blockIdx.z * basis_stride);
   const i64 curve_groups = (replicate.series.length + GROUP - 1) / GROUP;
 
-  Real totals[LAGS] = {};
+  Real totals[LAGS] = {}, magnitudes = 0, fourth_powers = 0;
   int newest = 0;
   const int start = chunk.from < chunk.to ? max(0, chunk.from - ring_size) : chunk.to;
   replicate.walk(start, chunk.to, mean, [&](int time, Real* values) {
@@ -38,6 +39,11 @@ extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int
     newest = newest + GROUP == ring_size ? 0 : newest + GROUP;
     UNROLL for (int i = 0; i < GROUP; ++i) ring[newest + i] = values[i] -= mean;
     if (time < chunk.from) return;
+    UNROLL for (int i = 0; i < GROUP; ++i) {
+      const Real square = values[i] * values[i];
+      magnitudes += fabs(values[i]);
+      fourth_powers = fused(square, square, fourth_powers);
+    }
 
     // past[LAGS + i] is the value first_lag steps before values[i].
     Real past[LAGS + GROUP];
@@ -54,7 +60,8 @@ extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int
     }
   });
 
-  const Strided<double> out = chunk_column(products, lags, count);
+  const Strided<double> out = chunk_column(products, lags + 2, count);
+  out[lags] = magnitudes, out[lags + 1] = fourth_powers;
   UNROLL for (int k = 0; k < LAGS; ++k)
     if (k < width) out[first_lag + k] = totals[k];
 }

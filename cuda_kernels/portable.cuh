@@ -16,9 +16,9 @@ using u32 = unsigned int;
 using u64 = unsigned long long;
 using i64 = long long;
 
-constexpr int GROUP = 8;       // time steps made at once; one byte says which are observed
-constexpr int SEGMENT = 256;   // time steps that one seeding of the generator serves
-constexpr double BEYOND = 1e30;  // outside any scaled series, yet finite in float32
+[[maybe_unused]] constexpr int GROUP = 8;  // time steps made at once; a byte marks those observed
+[[maybe_unused]] constexpr int SEGMENT = 256;  // time steps that one seeding of the generator serves
+[[maybe_unused]] constexpr double BEYOND = 1e30;  // outside any scaled series, yet finite in float32
 
 SHARED_CODE u32 multiply_high(u32 a, u32 b) { return u32((u64(a) * b) >> 32); }
 SHARED_CODE bool any_lane(bool condition) { return condition; }

@@ -2,6 +2,8 @@
 #include "selection.cuh"
 #include "task.cuh"
 
+constexpr int WARP = 32;
+
 __device__ __forceinline__ void select_in_row(const Real* row, int size, int rank, Real low,
                                               Real high, Tally<int> tally, Strided<double> out) {
   const int lane = threadIdx.x % WARP;

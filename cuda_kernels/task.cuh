@@ -4,7 +4,6 @@
 #include "series.cuh"
 
 using Real = REAL;
-constexpr int WARP = 32;
 
 // Values of one thread, interleaved with its neighbours' so that a warp's accesses coalesce.
 template <class T>

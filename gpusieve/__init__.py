@@ -16,13 +16,18 @@ from gpusieve.errors import (
     SieveWarning,
     UnstableModelError,
 )
+from gpusieve.fitting.robust import MEstimator
 from gpusieve.procedures.bootstrap import bootstrap
 from gpusieve.procedures.fit import fit
+from gpusieve.procedures.memory import memory_parameter
+from gpusieve.procedures.order import select_order
 from gpusieve.procedures.simulate import simulate
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
+from gpusieve.results.order import OrderSelection
 from gpusieve.schemes.blocks import Blocks
+from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.sieve import Sieve
 
 __version__ = "0.1.0"
@@ -38,8 +43,11 @@ __all__ = [
     "Dask",
     "DataWarning",
     "FitWarning",
+    "FractionalSieve",
     "LongMemoryWarning",
+    "MEstimator",
     "NonStationaryWarning",
+    "OrderSelection",
     "OutputTooLargeError",
     "ReplicateWarning",
     "Sieve",
@@ -48,6 +56,8 @@ __all__ = [
     "bootstrap",
     "datasets",
     "fit",
+    "memory_parameter",
+    "select_order",
     "show_backends",
     "simulate",
     "stats",

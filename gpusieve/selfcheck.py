@@ -15,14 +15,30 @@ def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
     series = gs.datasets.sunspots()
     long = gs.simulate(series, length=9001, n_resamples=1, rng=0, backend="numpy")[0]
     gaps = np.where(np.arange(len(series)) % 23 == 5, np.nan, series)
-    everything = ["mean", "median", gs.stats.autocorrelation(40), gs.stats.ecdf([20, 80]), np.nanmax]
+    everything = [
+        "mean",
+        "median",
+        gs.stats.autocorrelation(40),
+        gs.stats.ecdf([20, 80]),
+        np.nanmax,
+    ]
     rows = gs.stats.linear(np.cos(np.outer(range(3), range(len(series)))))
     yield "every reduction", series, [*everything, rows], {}
     yield "float32", series, ["mean", "median", "var"], {"dtype": "float32"}
     yield "gaps", gaps, everything, {"nan_policy": "omit"}
     yield "a long series", long, ["mean", "median", "var"], {"scheme": gs.Sieve(order=9)}
-    yield "several series", [series, series[::-1]], ["mean", "median"], {"scheme": gs.Sieve(order=9)}
-    yield "order 40, smoothed", series, "var", {"scheme": gs.Sieve(order=40, innovations="smoothed")}
+    yield (
+        "several series",
+        [series, series[::-1]],
+        ["mean", "median"],
+        {"scheme": gs.Sieve(order=9)},
+    )
+    yield (
+        "order 40, smoothed",
+        series,
+        "var",
+        {"scheme": gs.Sieve(order=40, innovations="smoothed")},
+    )
     yield "wild", series, "mean", {"scheme": gs.Sieve(innovations="wild"), "method": "basic"}
     yield "blocks", series, "mean", {"scheme": gs.Blocks(kind="stationary"), "method": "basic"}
     yield "summaries", series, "mean", {"keep_distribution": False}
@@ -47,7 +63,12 @@ def check(backend: Any = "auto") -> bool:
         expected = _figures(gs.bootstrap(data, statistic, backend="numpy", **shared))
         error = np.max(np.abs(found - expected) / np.abs(expected).max(axis=-1, keepdims=True))
         agrees = bool(error <= TOLERANCES[options.get("dtype", "float64")])
-        print(f"  {'ok  ' if agrees else 'FAIL'}  {name:<20} largest difference {error:.0e}", flush=True)
+        print(
+            f"  {'ok  ' if agrees else 'FAIL'}  {name:<20} largest difference {error:.0e}",
+            flush=True,
+        )
         passed &= agrees
-    print("All agree." if passed else "Some differ: do not trust this backend, and please report it.")
+    print(
+        "All agree." if passed else "Some differ: do not trust this backend, and please report it."
+    )
     return passed

@@ -1,11 +1,13 @@
-"""Statistics with parameters, for `gpusieve.bootstrap`. All of them run inside the kernels."""
+"""Statistics with parameters, for `gpusieve.bootstrap`."""
 
 from numpy.typing import ArrayLike
 
-from gpusieve.inputs.options import check_integer, check_numbers
+from gpusieve.fitting.memory import MEMORY_METHODS
+from gpusieve.inputs.options import check_choice, check_integer, check_numbers
 from gpusieve.statistics import distribution, moments
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.linear import Linear
+from gpusieve.statistics.memory import MemoryParameter
 
 __all__ = [
     "ar_coefficients",
@@ -13,6 +15,7 @@ __all__ = [
     "autocovariance",
     "ecdf",
     "linear",
+    "memory_parameter",
     "partial_autocorrelation",
     "quantile",
 ]
@@ -33,7 +36,7 @@ def quantile(q: ArrayLike) -> Statistic:
     """
     probabilities = check_numbers("q", q)
     if not ((probabilities >= 0) & (probabilities <= 1)).all():
-        raise ValueError(f"q must lie between 0 and 1; got {q}")
+        raise ValueError(f"q must lie between 0 and 1; got {probabilities}")
     return distribution.Quantile(probabilities)
 
 
@@ -137,3 +140,20 @@ def linear(weights: ArrayLike) -> Statistic:
     -129.94
     """
     return Linear(check_numbers("weights", weights, max_dimensions=2))
+
+
+def memory_parameter(method: str = "local-whittle") -> Statistic:
+    """The memory parameter d, estimated on batches of whole replicates.
+
+    Parameters
+    ----------
+    method : str
+        As for `gpusieve.memory_parameter`.
+
+    Examples
+    --------
+    >>> statistic, scheme = gs.stats.memory_parameter(), gs.FractionalSieve()
+    >>> round(gs.bootstrap(gs.datasets.nile(), statistic, scheme=scheme).estimate, 2)
+    0.41
+    """
+    return MemoryParameter(check_choice("method", method, MEMORY_METHODS))

@@ -51,7 +51,9 @@ class CPU(LocalBackend):
     def __post_init__(self) -> None:
         if self.threads is not None:
             check_integer("threads", self.threads, 1)
-        check_choice("instruction_set", self.instruction_set, ["auto", "avx512", "avx2", "baseline"])
+        check_choice(
+            "instruction_set", self.instruction_set, ["auto", "avx512", "avx2", "baseline"]
+        )
 
     def _probe(self) -> str:
         module = load_extension(self.instruction_set)
@@ -67,7 +69,9 @@ class CPU(LocalBackend):
         limit = min(share, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
         limit = round_up(limit, module.LANES)
         limit = min(limit, max(1, _ALL_BATCHES_BYTES // size))  # idle lanes, where paths are huge
-        threads = max(1, min(threads, _ALL_BATCHES_BYTES // (size * limit), -(-whole.size // limit)))
+        threads = max(
+            1, min(threads, _ALL_BATCHES_BYTES // (size * limit), -(-whole.size // limit))
+        )
         packer = Packer(plan, plan.source if fused else driving_source(plan.source))
         return [_CpuWorker(packer, module) for _ in range(threads)], limit
 
@@ -107,13 +111,21 @@ class _CpuWorker(Worker):
 
     def reducer(self, span: Span) -> Reducer:
         kernels = _Kernels(self.module, self.packer(span.series), span)
-        return kernels if self.packer.source is self.plan.source else self.stored(span, kernels.paths())
+        return (
+            kernels
+            if self.packer.source is self.plan.source
+            else self.stored(span, kernels.paths())
+        )
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Floats:
         series_count, lags, count = autocovariances.shape
         forms = np.ascontiguousarray(rows_of(reduction.forms, series))
         shape = reduction.max_lag, reduction.horizon, forms.shape[1], reduction.products
-        inputs = np.ascontiguousarray(autocovariances), np.ascontiguousarray(reduction.factors[series]), forms
+        inputs = (
+            np.ascontiguousarray(autocovariances),
+            np.ascontiguousarray(reduction.factors[series]),
+            forms,
+        )
         out = np.empty((series_count, reduction.rows, count))
         self.module.refit(series_count, count, lags, *shape, series_stride(forms), *inputs, out)
         return out
@@ -138,7 +150,9 @@ class _Kernels:
         packed, brackets = self.packed, Brackets(np.empty(0), 0)
         if packed.padded_length > self.module.HELD_LENGTH:
             brackets = find_brackets(
-                packed, reduction, lambda row, count: self._paths(packed.table[row : row + 1], 0, count)[0]
+                packed,
+                reduction,
+                lambda row, count: self._paths(packed.table[row : row + 1], 0, count)[0],
             )
         ranks = packed.own(reduction.ranks, np.int32)
         arguments = ranks.shape[1], ranks, packed.present, brackets.capacity, brackets.ends
@@ -151,7 +165,7 @@ class _Kernels:
     def lag_products(self) -> Floats:
         lags, basis = self.packed.plan.max_lag + 1, self.packed.basis()
         arguments = lags, basis.shape[1], series_stride(basis), basis, self.packed.present
-        return self._run(self.module.lag_products, lags, *arguments)
+        return self._run(self.module.lag_products, lags + 2, *arguments)
 
     def _paths(self, table: Array, first: int, count: int) -> Array:
         out = np.empty((len(table), count, self.packed.source.length), self.packed.dtype)

@@ -50,7 +50,9 @@ class Dask(Backend):
         if not is_instance(self.client, "distributed", "Client"):
             raise TypeError(f"client must be a distributed.Client; got {self.client!r}")
         if isinstance(check_backend(self.worker_backend, "worker_backend"), Dask):
-            raise ValueError("worker_backend must be a backend on the worker's own machine; got Dask")
+            raise ValueError(
+                "worker_backend must be a backend on the worker's own machine; got Dask"
+            )
 
     def _probe(self) -> str:
         if self.client.status != "running":
@@ -64,12 +66,19 @@ class Dask(Backend):
 
     def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
         bins = summary.bins
-        for span, part in self._map(_summarise, plan, whole, whole.size, lambda span: (bins.take(span.series),)):
+        for span, part in self._map(
+            _summarise, plan, whole, whole.size, lambda span: (bins.take(span.series),)
+        ):
             summary.merge(part)
             yield span
 
     def _map(
-        self, task: Callable[..., Any], plan: Plan, whole: Span, limit: int, more: Callable[[Span], tuple[Any, ...]]
+        self,
+        task: Callable[..., Any],
+        plan: Plan,
+        whole: Span,
+        limit: int,
+        more: Callable[[Span], tuple[Any, ...]],
     ) -> Iterator[tuple[Span, Any]]:
         from distributed import as_completed
 
@@ -78,7 +87,8 @@ class Dask(Backend):
         spans = whole.split(min(limit, share, _TASK_WORK // plan.replicate_work + 16))
         # A task, unlike scattered data, is made again if the worker that holds it dies.
         shared_plan = self.client.submit(_unwrap, _Wrapped(plan), pure=False)
-        running, completed = {}, as_completed()
+        running: dict[Any, Span] = {}
+        completed = as_completed()
         try:
             while True:
                 for span in itertools.islice(spans, 2 * slots - len(running)):

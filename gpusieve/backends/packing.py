@@ -84,7 +84,9 @@ class Packed:
         offsets = np.concatenate([[0], np.cumsum(reduction.rows * (end - begins))])
         flat = np.zeros(offsets[-1])
         for row, begin in enumerate(begins.tolist()):
-            block = flat[offsets[row] : offsets[row + 1]].reshape(reduction.rows, -1)[:, : stop - begin]
+            block = flat[offsets[row] : offsets[row + 1]].reshape(reduction.rows, -1)[
+                :, : stop - begin
+            ]
             block[:, start - begin :] = weights[row % len(weights)]
             # An innovation's weight obeys the model's recursion, backwards in time.
             block[:, ::-1] = autoregress(source.model(row), block[:, ::-1])
@@ -135,7 +137,9 @@ def _memory(source: Source) -> Integers:
         # A stationary block outlasts 50 mean lengths with probability 2e-22.
         lengths = source.block_lengths * (1 if source.draw == Draw.FIXED_BLOCKS else 50)
         return np.minimum(np.ceil(lengths).astype(np.int64), everything)
-    return np.array([memory_steps(source.model(row), int(most)) for row, most in enumerate(everything)])
+    return np.array(
+        [memory_steps(source.model(row), int(most)) for row, most in enumerate(everything)]
+    )
 
 
 class Packer:

@@ -58,7 +58,9 @@ class OrderRule:
         if not isinstance(self.order, str):
             return np.full(len(present), int(self.order))
         if self.order == "log-squared":
-            wanted = np.minimum(np.log(present) ** 2, math.inf if self.max_order is None else self.max_order)
+            wanted = np.minimum(
+                np.log(present) ** 2, math.inf if self.max_order is None else self.max_order
+            )
         elif self.max_order is None:
             wanted = np.minimum(10 * np.log10(present) + 1e-9, (present - 1) // 3)
         else:

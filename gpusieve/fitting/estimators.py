@@ -41,7 +41,7 @@ def _triangle(rows: Floats, order: int) -> tuple[Floats, Floats]:
         complete = ~np.isnan(block).any(axis=2)
         block[~complete] = 0
         equations += complete.sum(axis=1)
-        triangle = np.linalg.qr(np.concatenate([triangle, block], axis=1), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.concatenate([triangle, block], axis=1), mode="r"))
     return triangle, equations
 
 

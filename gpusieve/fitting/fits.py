@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
-from gpusieve.errors import DataWarning
+from gpusieve.errors import DataWarning, FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import estimators
 from gpusieve.fitting.bias import correct_bias
 from gpusieve.fitting.criteria import OrderRule, penalties
-from gpusieve.fitting.robust import Estimator, fit_robustly, is_robust, name_of
+from gpusieve.fitting.robust import Estimator, complete_times, is_robust, m_estimate, name_of
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
@@ -24,7 +24,7 @@ class Fits:
 
     sample: Sample
     scaling: Scaling
-    estimator: Estimator
+    estimator: str
     limits: Integers  # the highest order that was allowed
     orders: Integers
     coefficients: Floats  # padded with zeros
@@ -63,12 +63,15 @@ def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
     """Fit with a fixed order or an information criterion."""
     scaling = Scaling.of(sample)
     limits, notes = order_limits(sample, scaling, rule, estimator)
-    centred = scaling.apply(sample.values)
-    variances, coefficients_at, fit_notes = _estimate(sample, centred, limits, estimator)
+    highest = limits
+    if is_robust(estimator):  # fitted at a high order, whichever is asked for
+        usual = order_limits(sample, scaling, OrderRule("aic", rule.max_order), estimator)[0]
+        highest = np.maximum(limits, usual)
+    variances, coefficients_at, fit_notes = _estimate(sample, scaling, highest, estimator)
 
     present = sample.present[:, None]
     with np.errstate(divide="ignore"):
-        log_variances = np.log(variances)
+        log_variances = np.log(variances[:, : limits.max() + 1])
     penalty = penalties(rule.criterion, sample.present, int(limits.max()))
     allowed = (np.arange(penalty.shape[1]) <= limits[:, None]) & np.isfinite(penalty)
     criterion = np.where(allowed, present * log_variances + np.where(allowed, penalty, 0), np.inf)
@@ -78,7 +81,16 @@ def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
         with np.errstate(over="ignore"):
             criterion = np.exp(criterion / present)
     coefficients = coefficients_at(orders)
-    return Fits(sample, scaling, estimator, limits, orders, coefficients, criterion, notes + fit_notes)
+    return Fits(
+        sample,
+        scaling,
+        name_of(estimator),
+        limits,
+        orders,
+        coefficients,
+        criterion,
+        notes + fit_notes,
+    )
 
 
 def order_limits(
@@ -106,15 +118,17 @@ def order_limits(
         refuse(
             np.take_along_axis(windows < least_residuals, limits[:, None], 1)[:, 0],
             lambda row: ValueError(
-                f"order={rule.order} needs at least {least_residuals[-1]} runs of {limits[row] + 1} "
-                f"points without a gap; got {windows[row, limits[row]]}. Choose a lower order"
+                f"order={rule.order} needs at least {least_residuals[-1]} gapless runs of "
+                f"{limits[row] + 1} points; got {windows[row, limits[row]]}. Choose a lower order"
             ),
         )
         return limits, []
     enough = windows >= np.maximum(least_residuals, sample.present[:, None] / 5)
     bearable = np.maximum(enough.sum(axis=1) - 1, 0)
     text = "has too few neighbouring points between its gaps to model any dependence: order 0"
-    return np.minimum(limits, bearable), notes_where((bearable == 0) & (limits > 0), DataWarning, text)
+    return np.minimum(limits, bearable), notes_where(
+        (bearable == 0) & (limits > 0), DataWarning, text
+    )
 
 
 def _complete_windows(observed: Flags, max_order: int) -> Integers:
@@ -126,10 +140,11 @@ def _complete_windows(observed: Flags, max_order: int) -> Integers:
 
 
 def _estimate(
-    sample: Sample, centred: Floats, limits: Integers, estimator: Estimator
+    sample: Sample, scaling: Scaling, limits: Integers, estimator: Estimator
 ) -> tuple[Floats, Callable[[Integers], Floats], list[Note]]:
     """The prediction variance at each order, and a way to get the coefficients of chosen ones."""
-    max_order, notes = int(limits.max()), []
+    centred, max_order = scaling.apply(sample.values), int(limits.max())
+    notes: list[Note] = []
     if estimator == "least-squares":
         variances = _by_order(centred, limits, estimators.least_squares_variances, extra=1)
         fit = estimators.least_squares_coefficients
@@ -137,15 +152,52 @@ def _estimate(
 
     filled = centred if sample.observed is None else np.nan_to_num(centred)
     lags = max_order if estimator == "yule-walker" else 0
-    autocovariances = ar.lag_products(filled, lags) / ar.divisors(sample.observed, sample.length, lags)
+    autocovariances = ar.lag_products(filled, lags) / ar.divisors(
+        sample.observed, sample.length, lags
+    )
     if is_robust(estimator):
-        partials, notes = fit_robustly(centred, limits, estimator)
+        partials, notes = stable_partials(centred, scaling.scales, limits, estimator)
     elif estimator == "burg":
         partials = estimators.burg_partials(centred, max_order)
     else:
         partials = ar.levinson_durbin(autocovariances)
     variances = autocovariances[:, :1] * ar.unexplained_shares(partials)
     return variances, lambda orders: coefficients_of(partials, orders), notes
+
+
+def stable_partials(
+    centred: Floats, scales: Floats, orders: Integers, estimator: Estimator
+) -> tuple[Floats, list[Note]]:
+    """The partial autocorrelations of each row's M-fit; of Burg's fit where that fails."""
+    partials, notes = np.zeros((len(orders), orders.max())), []
+    for row in np.flatnonzero(orders).tolist():
+        values, order = centred[row : row + 1], int(orders[row])
+        times = complete_times(~np.isnan(values[0]), order)
+        coefficients, converged = m_estimate(values, times, order, estimator, scales[row], np)
+        partials[row, :order] = ar.step_down(coefficients)[0]
+        if not (converged[0] and ar.is_stable(partials[row : row + 1])[0]):
+            partials[row, :order] = estimators.burg_partials(values, order)[0]
+            fault = "was unstable" if converged[0] else "did not converge"
+            text = f"has Burg's fit, because its {name_of(estimator)} fit {fault}"
+            notes.append(Note(row, FitWarning, text))
+    return partials, notes
+
+
+def fit_highest(sample: Sample, max_order: int | None, estimator: Estimator) -> Fits:
+    """Stable fits of the highest order allowed, from which those of lower orders follow."""
+    scaling = Scaling.of(sample)
+    limits, notes = order_limits(sample, scaling, OrderRule("aic", max_order), estimator)
+    if estimator == "least-squares":
+        centred = scaling.apply(sample.values)
+        partials, more = stable_partials(centred, scaling.scales, limits, estimator)
+        coefficients = coefficients_of(partials, limits)
+    else:
+        _, coefficients_at, more = _estimate(sample, scaling, limits, estimator)
+        coefficients = coefficients_at(limits)
+    criterion = np.full((len(limits), limits.max() + 1), np.inf)
+    return Fits(
+        sample, scaling, name_of(estimator), limits, limits, coefficients, criterion, notes + more
+    )
 
 
 def coefficients_of(partials: Floats, orders: Integers) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Flags
+from gpusieve.arrays import Array
 from gpusieve.errors import DataWarning, SieveWarning, warn
 from gpusieve.inputs.series import Data, Sample
 
@@ -21,7 +21,7 @@ class Note(NamedTuple):
     text: str
 
 
-def notes_where(rows: Flags, category: type[SieveWarning], text: str) -> list[Note]:
+def notes_where(rows: Array, category: type[SieveWarning], text: str) -> list[Note]:
     return [Note(int(row), category, text) for row in np.flatnonzero(rows)]
 
 
@@ -33,7 +33,7 @@ class BrokenSeriesError(ValueError):
         self.errors = errors
 
 
-def refuse(rows: Flags, error: ValueError | Callable[[int], ValueError]) -> None:
+def refuse(rows: Array, error: ValueError | Callable[[int], ValueError]) -> None:
     """Give up on some rows, with one error for all or one made for each."""
     if rows.any():
         broken = np.flatnonzero(rows).tolist()

@@ -10,25 +10,34 @@ from gpusieve.intervals.evidence import Evidence, Level
 from gpusieve.intervals.quantiles import CHUNK, row_blocks
 
 
-def intervals(parts: Sequence[Evidence], method: str | None, level: Level, simultaneous: bool = False) -> Floats:
+def intervals(
+    parts: Sequence[Evidence], method: str | None, level: Level, simultaneous: bool = False
+) -> Floats:
     """Low and high ends, shaped (2, series, outputs). With no method, each part takes its own."""
     methods = [method or part.method for part in parts]
     for part, own in zip(parts, methods, strict=True):
         part.require(own)
     pairs = list(zip(parts, methods, strict=True))
-    limits = _widened(pairs, level) if simultaneous else [part.limits(own, level) for part, own in pairs]
-    ends = [part.ends(own, pair, level.alternative) for (part, own), pair in zip(pairs, limits, strict=True)]
+    limits = (
+        _widened(pairs, level) if simultaneous else [part.limits(own, level) for part, own in pairs]
+    )
+    ends = [
+        part.ends(own, pair, level.alternative)
+        for (part, own), pair in zip(pairs, limits, strict=True)
+    ]
     return np.concatenate(ends, axis=2)
 
 
 def _widened(pairs: Sequence[tuple[Evidence, str]], level: Level) -> list[Floats]:
-    """Widen all pointwise limits by one factor, until the wanted share of whole curves is inside."""
+    """Widen all pointwise limits by one factor, until the wanted share of curves is inside."""
     shape = Level(max(level.confidence, 0.5))  # limits that give each output its middle and width
     excess, boxes = None, []
     for part, method in pairs:
         root, offset = part.root(method)
         if not isinstance(root, Kept):
-            raise ValueError("a simultaneous band needs whole replicates; run again with keep_distribution=True")
+            raise ValueError(
+                "a simultaneous band needs whole replicates; run again with keep_distribution=True"
+            )
         plain = _box(part.limits(method, shape, calibrated=False), root)
         boxes.append(_box(part.limits(method, shape), root) if method == "double" else plain)
         if excess is None:
@@ -51,7 +60,9 @@ def _box(limits: Floats, root: Kept) -> tuple[Floats, Floats]:
     return (limits[0] + limits[1]) / 2, half
 
 
-def _raise_excess(excess: Floats, values: Floats, middles: Floats, gains: Floats, sign: int) -> None:
+def _raise_excess(
+    excess: Floats, values: Floats, middles: Floats, gains: Floats, sign: int
+) -> None:
     """Raise each replicate's excess to its farthest output's distance, in half-widths."""
     for block in row_blocks(values.shape):
         for start in range(0, values.shape[2], CHUNK):
@@ -61,4 +72,6 @@ def _raise_excess(excess: Floats, values: Floats, middles: Floats, gains: Floats
             if not sign:
                 np.abs(distances, out=distances)
             own = excess[block[0], 0, piece]
-            np.maximum(own, distances.max(axis=1) if distances.shape[1] > 1 else distances[:, 0], out=own)
+            np.maximum(
+                own, distances.max(axis=1) if distances.shape[1] > 1 else distances[:, 0], out=own
+            )

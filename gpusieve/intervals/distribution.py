@@ -65,7 +65,9 @@ class Kept:
 
     def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
         """For each of the probabilities, which may differ from row to row. NumPy's default rule."""
-        wanted = np.stack([np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2)
+        wanted = np.stack(
+            [np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2
+        )
         return np.moveaxis(row_quantiles(self.values, wanted, magnitude), 2, 0)
 
     def quantile_error(self, at: Floats) -> Floats:
@@ -96,7 +98,9 @@ class Summarised:
     @property
     def deviation(self) -> Floats:
         first, second = self.summary.sums[:, :, self.own]
-        variance = np.maximum(second + self.count - first**2 / self.count, 0) / (self.count - 1 or np.nan)
+        variance = np.maximum(second + self.count - first**2 / self.count, 0) / (
+            self.count - 1 or np.nan
+        )
         return self._scales * np.sqrt(variance)
 
     def kurtosis(self) -> Floats:
@@ -126,10 +130,12 @@ class Summarised:
         bins, ranges = self.summary.bins, (self.summary.highest - self.summary.lowest)[:, self.own]
         distances = np.abs(at - self._centres) / self._scales
         widths = self._scales * (1 + distances) / 2**bins.bits
-        return np.where(distances < bins.distance(bins.half - 1), np.minimum(widths, ranges), ranges)
+        return np.where(
+            distances < bins.distance(bins.half - 1), np.minimum(widths, ranges), ranges
+        )
 
     def _occupied(self, row: tuple[int, ...], magnitude: bool) -> tuple[Floats, Floats, Floats]:
-        """The counts and edges of the bins in use. Magnitudes need bins that are centred on zero."""
+        """The counts and edges of the bins in use. Magnitudes need bins centred on zero."""
         summary, bins = self.summary, self.summary.bins
         counts = summary.counts[:, self.own][row]
         lowest, highest = summary.lowest[:, self.own][row], summary.highest[:, self.own][row]

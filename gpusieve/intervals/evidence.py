@@ -40,7 +40,7 @@ class Level(NamedTuple):
         needed = max(2, math.ceil(1 / self.tail - 1 - 1e-9))
         if n_resamples < needed:
             warn(
-                f"n_resamples={n_resamples} is too few for confidence_level={self.confidence:g}: it "
+                f"n_resamples={n_resamples} is too few for the level {self.confidence:g}: it "
                 f"takes {needed} to place the ends at all, and many more to place them well",
                 ReplicateWarning,
             )
@@ -61,7 +61,9 @@ class Evidence:
     calibration: Calibration | None = None
 
     def require(self, method: str) -> None:
-        if method != self.method and (method == "double" or (method == "studentized" and self.pivots is None)):
+        if method != self.method and (
+            method == "double" or (method == "studentized" and self.pivots is None)
+        ):
             raise ValueError(
                 f'method="{method}" needs replicates that this run did not make; '
                 f'run it again with method="{method}"'
@@ -82,7 +84,11 @@ class Evidence:
         root, offset = self.root(method)
         calibration = self.calibration if method == "double" and calibrated else None
         if method == "normal":
-            return root.mean - offset + ndtri(level.tail) * np.array([1, -1])[:, None, None] * root.deviation
+            return (
+                root.mean
+                - offset
+                + ndtri(level.tail) * np.array([1, -1])[:, None, None] * root.deviation
+            )
         if self.is_symmetric(method, level):
             inside = [level.confidence]
             inside = list(calibration.magnitudes.quantiles(inside)) if calibration else inside
@@ -121,7 +127,9 @@ class Evidence:
             noise = np.sqrt(share * (1 - share) / root.count) * outside / share
             step = min(2 * noise, outside, level.confidence)
             narrow, wide = (
-                self.ends(method, self.limits(method, level._replace(confidence=confidence)), "two-sided")
+                self.ends(
+                    method, self.limits(method, level._replace(confidence=confidence)), "two-sided"
+                )
                 for confidence in (level.confidence - step, min(level.confidence + step, 1))
             )
             errors = np.abs(wide - narrow) * noise / (2 * step)
@@ -135,5 +143,7 @@ class Evidence:
         root, offset = self.root(self.method)
         limits = self.limits(self.method, level)
         slack = root.quantile_error(limits + offset) * (self.method != "normal")
-        below, at, above = (self.ends(self.method, limits + k * slack, "two-sided") for k in (-1, 0, 1))
+        below, at, above = (
+            self.ends(self.method, limits + k * slack, "two-sided") for k in (-1, 0, 1)
+        )
         return np.maximum(np.abs(below - at), np.abs(above - at)).max(axis=0)

@@ -32,7 +32,9 @@ def row_quantiles(values: Floats, probabilities: Floats, magnitude: bool = False
     else:
         for block in row_blocks(values.shape):
             ordered = np.sort(np.abs(values[block]) if magnitude else values[block], axis=2)
-            chosen = np.take_along_axis(ordered, ranks[block].reshape(*ordered.shape[:2], -1), axis=2)
+            chosen = np.take_along_axis(
+                ordered, ranks[block].reshape(*ordered.shape[:2], -1), axis=2
+            )
             pairs[block] = chosen.reshape(ranks[block].shape)
     with np.errstate(invalid="ignore"):
         return pairs[..., 0] + (places - ranks[..., 0]) * (pairs[..., 1] - pairs[..., 0])
@@ -51,10 +53,10 @@ def _select(row: Floats, ranks: np.ndarray, magnitude: bool) -> Floats:
     for start in range(0, len(row), CHUNK):
         chunk = np.abs(row[start : start + CHUNK]) if magnitude else row[start : start + CHUNK]
         near = chunk >= low
-        under += len(chunk) - np.count_nonzero(near)
+        under += len(chunk) - int(np.count_nonzero(near))
         near &= chunk <= high
         if low == high:
-            equal += np.count_nonzero(near)
+            equal += int(np.count_nonzero(near))
         else:
             between.append(chunk[np.flatnonzero(near)])
     kept = np.sort(np.concatenate(between)) if between else np.broadcast_to(low, equal)

@@ -76,7 +76,10 @@ class Summary:
         here = Batch(xp, own)
         standardised = (values - here.own(self.bins.centres)) / here.own(self.bins.scales)
         units = standardised / _QUANTUM
-        sums = [xp.rint(units).sum(axis=2), xp.rint(units * standardised - 1 / _QUANTUM).sum(axis=2)]
+        sums = [
+            xp.rint(units).sum(axis=2),
+            xp.rint(units * standardised - 1 / _QUANTUM).sum(axis=2),
+        ]
         parts = xp.stack([*sums, values.min(axis=2), values.max(axis=2)])
         parts = parts if xp is np else parts.get()
         self._add_totals(own, parts[:2] * _QUANTUM, parts[2], parts[3])

@@ -48,7 +48,7 @@ class Batch(NamedTuple):
     series: slice
 
     def own(self, array: Array) -> Array:
-        """This batch's rows of a host array, with axes added to match (series, rows, replicates)."""
+        """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
         rows = rows_of(array, self.series)
         return self.xp.asarray(rows.reshape(rows.shape + (1,) * (3 - rows.ndim)), order="C")
 
@@ -70,12 +70,16 @@ class Plan:
     @cached_property
     def max_lag(self) -> int:
         """The last lag that any reduction reads, or -1. They share one set of lag products."""
-        lags = (item.max_lag for item in self.reductions if isinstance(item, Autocovariances | Refit))
+        lags = (
+            item.max_lag for item in self.reductions if isinstance(item, Autocovariances | Refit)
+        )
         return max(lags, default=-1)
 
     @cached_property
     def divisors(self) -> Floats:
-        return divisors(self.source.observed, self.source.length, self.max_lag)
+        """What turns the rows of a reducer's lag products into averages."""
+        pairs = divisors(self.source.observed, self.source.length, self.max_lag)
+        return pairs[:, [*range(self.max_lag + 1), 0, 0]]
 
     @cached_property
     def levels(self) -> tuple[WeightedSums, ...]:
@@ -92,7 +96,7 @@ class Plan:
     @cached_property
     def replicate_bytes(self) -> int:
         """The memory that one replicate's reductions and output take, with temporaries."""
-        rows = self.max_lag + 1 + 3 * self.rows
+        rows = self.max_lag + 3 + 3 * self.rows
         for item in self.reductions:
             rows += self.path_copies * self.source.length if isinstance(item, Paths) else item.rows
         return 8 * rows

@@ -65,7 +65,9 @@ class Autocovariances:
 class Refitted(NamedTuple):
     """The rows of a refit, each shaped (series, rows, replicates)."""
 
-    variance: Array  # of the replicate
+    variance: Array  # these three are the replicate's own moments
+    mean_magnitude: Array
+    fourth_moment: Array
     innovation_variance: Array
     long_run_variance: Array
     partials: Array  # from lag 1 to the highest order, whichever was chosen
@@ -80,7 +82,7 @@ class Refit:
 
     With g the fitted model's autocovariances, cut off after lag `horizon`, it also gives the
     sums of forms[row, k] * g[k], and for each j below `products` the sum over all integers k of
-    g[k] * g[k + j]. Standard errors are made of these.
+    g[k] * g[k + j]. Standard errors are made of these. `products` is at most horizon + 1.
     """
 
     factors: Floats  # (series, max_lag + 1); infinity forbids an order
@@ -99,12 +101,13 @@ class Refit:
     def rows(self) -> int:
         return 2 + 2 * self.max_lag + self.forms.shape[1] + self.products
 
-    def split(self, autocovariances: Array, rows: Array) -> Refitted:
+    def split(self, moments: Array, rows: Array) -> Refitted:
+        own = moments[:, :1], moments[:, -2:-1], moments[:, -1:]
         coefficients = 2 + self.max_lag
         forms = coefficients + self.max_lag
         products = forms + self.forms.shape[1]
         ends = [0, 1, 2, coefficients, forms, products, self.rows]
-        return Refitted(autocovariances[:, :1], *(rows[:, ends[k] : ends[k + 1]] for k in range(6)))
+        return Refitted(*own, *(rows[:, ends[k] : ends[k + 1]] for k in range(6)))
 
 
 Reduction: TypeAlias = Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | Refit

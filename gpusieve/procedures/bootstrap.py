@@ -8,8 +8,14 @@ import numpy as np
 from gpusieve.arrays import Floats
 from gpusieve.errors import ReplicateWarning
 from gpusieve.inputs.memory import check_fits_in_memory
-from gpusieve.inputs.options import check_choice, check_flag, check_integer, check_level, check_numbers
-from gpusieve.inputs.reports import Note, for_each_sample, notes_where, refuse
+from gpusieve.inputs.options import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_level,
+    check_numbers,
+)
+from gpusieve.inputs.reports import Note, for_each_sample, notes_where
 from gpusieve.inputs.series import Sample, read_data
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Level
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
@@ -99,7 +105,9 @@ def bootstrap(
     >>> round(low), round(high)
     (...)
     """
-    level = Level(check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES))
+    level = Level(
+        check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES)
+    )
     check_choice("method", method, ["auto", *METHODS])
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
@@ -119,23 +127,37 @@ def bootstrap(
 
         def work(sample: Sample) -> tuple[Group, list[Note]]:
             process = scheme._fit(sample, run)
-            _check_lengths(statistics, sample)
-            methods = [item.best_method(process.frame) if method == "auto" else method for item in statistics]
+            for item in statistics:
+                item.check(sample)
+            methods = [
+                item.best_method(process.frame) if method == "auto" else method
+                for item in statistics
+            ]
             given = None if centres is None else centres[sample.positions]
-            parts, replicates = gather(statistics, methods, sample, process, run, keep_distribution, given)
+            parts, replicates = gather(
+                statistics, methods, sample, process, run, keep_distribution, given
+            )
             if method == "double":
                 parts = calibrate(parts, statistics, scheme, process, run, n_inner)
             spoilt = ~np.isfinite(np.hstack([part.values.mean for part in parts])).all(axis=1)
             text = "has replicates whose statistic is NaN or infinite, so some results are too"
-            notes = process.notes + scheme._diagnose(sample, process) + notes_where(spoilt, ReplicateWarning, text)
+            notes = (
+                process.notes
+                + scheme._diagnose(sample, process)
+                + notes_where(spoilt, ReplicateWarning, text)
+            )
             return Group.of(process, parts, replicates), notes
 
         groups, flags = for_each_sample(series, work)
     level.warn_if_too_few(run.n_resamples)
-    return assemble([group for _, group in groups], layout, level, run.backend.name, run.seed, flags)
+    return assemble(
+        [group for _, group in groups], layout, level, run.backend.name, run.seed, flags
+    )
 
 
-def _check_method(method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int) -> None:
+def _check_method(
+    method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int
+) -> None:
     lacking = [statistic.name for statistic in statistics if not statistic.can_studentize]
     if method == "studentized" and lacking:
         raise ValueError(
@@ -148,15 +170,11 @@ def _check_method(method: str, statistics: Sequence[Statistic], keep: bool, n_re
             raise ValueError('method="double" needs keep_distribution=True; got False')
 
 
-def _check_lengths(statistics: Sequence[Statistic], sample: Sample) -> None:
-    for statistic in statistics:
-        if problem := statistic.check(sample):
-            refuse(np.ones(len(sample.values), bool), ValueError(problem))
-
-
 def _check_centres(center: Any, layout: Layout) -> Floats:
     centres = check_numbers("center", center, max_dimensions=32)
     try:
         return np.broadcast_to(centres, layout.shape).reshape(len(layout.names), -1)
     except ValueError:
-        raise ValueError(f"center must have the estimate's shape {layout.shape}; got {centres.shape}") from None
+        raise ValueError(
+            f"center must have the estimate's shape {layout.shape}; got {centres.shape}"
+        ) from None

@@ -44,7 +44,9 @@ def calibrate(
 
     for row, position in enumerate(frame.source.positions):
         own = slice(row, row + 1)
-        plan = paths_plan(frame.source.take(own), frame.locations[own], frame.scales[own], run.dtype)
+        plan = paths_plan(
+            frame.source.take(own), frame.locations[own], frame.scales[own], run.dtype
+        )
         inner_scheme = scheme._for_replicates(process, row)
         for first in range(0, run.n_resamples, step):
             numbers = np.arange(first, min(first + step, run.n_resamples))
@@ -53,7 +55,9 @@ def calibrate(
                 paths[span.first - first :][: span.count] = values[0]
             refitted = inner_scheme._fit(Sample(paths, np.full(len(numbers), position)), run)
             refitted = refitted.with_source(purpose=Purpose.INNER, replicate_offsets=numbers << 32)
-            for share, roots, inner in zip(shares, outer, _inner_roots(statistics, refitted, run, n_inner), strict=True):
+            for share, roots, inner in zip(
+                shares, outer, _inner_roots(statistics, refitted, run, n_inner), strict=True
+            ):
                 here = roots[row][:, numbers].T[:, :, None]
                 share[0, row][:, numbers] = _share_below(inner, here).T
                 share[1, row][:, numbers] = _share_below(np.abs(inner), np.abs(here)).T
@@ -63,9 +67,15 @@ def calibrate(
     ]
 
 
-def _inner_roots(statistics: Sequence[Statistic], process: Process, run: Run, n_inner: int) -> list[Floats]:
+def _inner_roots(
+    statistics: Sequence[Statistic], process: Process, run: Run, n_inner: int
+) -> list[Floats]:
     requests = [
-        Request(statistic, statistic.can_studentize, find_centres(statistic, process, run, n_inner, Purpose.INNER_CENTRE)[0])
+        Request(
+            statistic,
+            statistic.can_studentize,
+            find_centres(statistic, process, run, n_inner, Purpose.INNER_CENTRE)[0],
+        )
         for statistic in statistics
     ]
     rows = run.collect(plan_for(requests, process.frame, run.dtype), n_inner)

@@ -32,17 +32,23 @@ def observe(requests: Sequence[Request], sample: Sample, process: Process) -> Fl
         if isinstance(request.statistic, Function):
             advice = "a function gets NaN at gaps, so it must allow for them, as numpy.nanmean does"
             advice = "the function gave NaN or infinity" if sample.observed is None else advice
-        error = ValueError(f"statistic {request.statistic.name} is not finite on the data: {advice}")
+        error = ValueError(
+            f"statistic {request.statistic.name} is not finite on the data: {advice}"
+        )
         refuse(~np.isfinite(observed[:, rows]).all(axis=1), error)
     return observed
 
 
 def find_centres(
-    statistic: Statistic, process: Process, run: Run, n_resamples: int, purpose: Purpose = Purpose.CENTRE
+    statistic: Statistic,
+    process: Process,
+    run: Run,
+    n_resamples: int,
+    purpose: Purpose = Purpose.CENTRE,
 ) -> tuple[Floats | None, Floats | float]:
-    """The process's own value of a statistic and its Monte Carlo error; None for a user's function."""
+    """The process's own value and its Monte Carlo error; None where the replicates' mean serves."""
     exact = statistic.centres(process)
-    if exact is not None or isinstance(statistic, Function):
+    if exact is not None or statistic.centred_on_replicates:
         return exact, 0.0
     count, length = process.centre_paths(n_resamples)
     count = min(count, _MOST_CENTRE_VALUES // len(statistic.labels) + 16)
@@ -67,11 +73,16 @@ def gather(
     ]
     observed = observe(requests, sample, process)
     if given_centres is None:
-        centres = [find_centres(statistic, process, run, run.n_resamples) for statistic in statistics]
+        centres = [
+            find_centres(statistic, process, run, run.n_resamples) for statistic in statistics
+        ]
     else:
         places = row_slices([Request(statistic) for statistic in statistics])
         centres = [(given_centres[:, rows], 0.0) for rows, _ in places]
-    requests = [replace(request, centres=centre) for request, (centre, _) in zip(requests, centres, strict=True)]
+    requests = [
+        replace(request, centres=centre)
+        for request, (centre, _) in zip(requests, centres, strict=True)
+    ]
     plan, places = plan_for(requests, process.frame, run.dtype), row_slices(requests)
     outputs = sum(len(statistic.labels) for statistic in statistics)
 
@@ -83,11 +94,15 @@ def gather(
         replicates = Summarised(summary, run.n_resamples, slice(None))
 
     parts = []
-    for request, method, (rows, more), (centre, noise) in zip(requests, methods, places, centres, strict=True):
+    for request, method, (rows, more), (centre, noise) in zip(
+        requests, methods, places, centres, strict=True
+    ):
         statistic, values = request.statistic, replicates.rows(rows)
         parts.append(
             Evidence(
-                statistic=statistic.without_function() if isinstance(statistic, Function) else statistic,
+                statistic=statistic.without_function()
+                if isinstance(statistic, Function)
+                else statistic,
                 method=method,
                 estimate=observed[:, rows],
                 centre=values.mean if centre is None else centre,

@@ -71,7 +71,9 @@ def fit(
         fits = scheme._fit_models(sample, run)
         text = 'has an unstable fit, which cannot be simulated; estimator="burg" is always stable'
         notes = fits.notes + notes_where(~ar.is_stable(fits.partials), FitWarning, text)
-        return fits, notes + constant_notes(fits.scaling) + stationarity_notes(sample, fits.scaling, fits)
+        return fits, notes + constant_notes(fits.scaling) + stationarity_notes(
+            sample, fits.scaling, fits
+        )
 
     done, _ = for_each_sample(series, work)
     models = Models(len(series.names), [fits for _, fits in done])

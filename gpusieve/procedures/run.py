@@ -20,7 +20,9 @@ _PILOT_REPLICATES = 1024
 class Run:
     """Use it in a `with` block, which takes the progress bar down."""
 
-    def __init__(self, n_resamples: int, rng: Any, backend: Any, dtype: Any, progress: bool | str) -> None:
+    def __init__(
+        self, n_resamples: int, rng: Any, backend: Any, dtype: Any, progress: bool | str
+    ) -> None:
         self.n_resamples = check_integer("n_resamples", n_resamples, 1, 2**62)
         self.dtype = _check_dtype(dtype)
         if not isinstance(progress, bool | np.bool_):

@@ -58,11 +58,17 @@ def simulate(
     series, scheme = read_data(data, nan_policy, axis), check_scheme(scheme)
     if length is None and len(series.samples) > 1:
         raise ValueError("length must be given for series of different lengths; got None")
-    length = series.samples[0].length if length is None else check_integer("length", length, 1, MAX_LENGTH)
+    length = (
+        series.samples[0].length
+        if length is None
+        else check_integer("length", length, 1, MAX_LENGTH)
+    )
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         shape = len(series.names), run.n_resamples, length
-        remedy = "Ask for fewer replicates, or pass your statistic to bootstrap, which keeps no paths."
+        remedy = (
+            "Ask for fewer replicates, or pass your statistic to bootstrap, which keeps no paths."
+        )
         check_fits_in_memory(8 * shape[0] * shape[1] * shape[2], remedy)
 
         def fit(sample: Sample) -> tuple[Frame, list[Note]]:
@@ -74,7 +80,9 @@ def simulate(
         out = np.empty(shape) if complete else np.full(shape, np.nan)
         run.progress.announce(shape[0] * shape[1])
         for sample, frame in frames:
-            plan = paths_plan(_stretched(frame.source, length), frame.locations, frame.scales, run.dtype)
+            plan = paths_plan(
+                _stretched(frame.source, length), frame.locations, frame.scales, run.dtype
+            )
             for span, paths in run.batches(plan, run.n_resamples):
                 out[sample.positions[span.series], span.replicates] = paths
     return out if series.many else out[0]
@@ -82,7 +90,9 @@ def simulate(
 
 def paths_plan(source: Source, locations: Floats, scales: Floats, dtype: str) -> Plan:
     """A plan whose output is shaped (series, replicates, time), in the data's units."""
-    return Plan(source, (Paths(),), _Restore(locations, scales), source.length, dtype, path_copies=1)
+    return Plan(
+        source, (Paths(),), _Restore(locations, scales), source.length, dtype, path_copies=1
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,8 +43,14 @@ class Group:
     @classmethod
     def of(cls, process: Process, parts: Sequence[Evidence], replicates: Floats | None) -> "Group":
         source = process.frame.source
-        blocks = source.block_lengths if source.draw in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS) else None
-        return cls(source.positions, parts, replicates, process.fits, blocks, source.memory_parameters)
+        blocks = (
+            source.block_lengths
+            if source.draw in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS)
+            else None
+        )
+        return cls(
+            source.positions, parts, replicates, process.fits, blocks, source.memory_parameters
+        )
 
     def joined(self, value: Callable[[Evidence], Floats]) -> Floats:
         return np.concatenate([value(part) for part in self.parts], axis=-1)
@@ -68,8 +74,13 @@ class Layout:
     def shape(self) -> tuple[int, ...]:
         return (len(self.names),) * self.many + self.output_shape
 
-    def arrange(self, groups: Sequence[Group], arrays: Sequence[Floats], shape: tuple[int, ...] | None = None) -> Any:
-        """Put the groups' rows in the order of the series, with NaN for those that were left out."""
+    def arrange(
+        self,
+        groups: Sequence[Group],
+        arrays: Sequence[Floats],
+        shape: tuple[int, ...] | None = None,
+    ) -> Any:
+        """Put the groups' rows in the order of the series, with NaN for any left out."""
         whole = arrays[0]
         if len(whole) < len(self.names):
             whole = np.full((len(self.names), *whole.shape[1:]), np.nan)
@@ -79,7 +90,9 @@ class Layout:
         return frozen(shaped) if shaped.ndim else float(shaped)
 
     def interval(self, groups: Sequence[Group], ends: Sequence[Floats]) -> ConfidenceInterval:
-        return ConfidenceInterval(*(self.arrange(groups, [pair[side] for pair in ends]) for side in (0, 1)))
+        return ConfidenceInterval(
+            *(self.arrange(groups, [pair[side] for pair in ends]) for side in (0, 1))
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -171,7 +184,9 @@ class BootstrapResult(Displayed):
             return part.values.deviation * np.sqrt(shape)
 
         level = Level(self.confidence_level, self.alternative)
-        deviations = self._layout.arrange(self._groups, [group.joined(of_deviation) for group in self._groups])
+        deviations = self._layout.arrange(
+            self._groups, [group.joined(of_deviation) for group in self._groups]
+        )
         ends = [group.joined(lambda part: part.end_errors(level)) for group in self._groups]
         return MonteCarloError(deviations, *self._layout.interval(self._groups, ends))
 
@@ -213,7 +228,9 @@ class BootstrapResult(Displayed):
         """
         level = Level(
             self.confidence_level if confidence_level is None else check_level(confidence_level),
-            self.alternative if alternative is None else check_choice("alternative", alternative, ALTERNATIVES),
+            self.alternative
+            if alternative is None
+            else check_choice("alternative", alternative, ALTERNATIVES),
         )
         if method is not None and check_choice("method", method, ["auto", *METHODS]) == "auto":
             method = None
@@ -238,8 +255,15 @@ class BootstrapResult(Displayed):
         return pandas.DataFrame(self._columns(), index=index)
 
     def _columns(self) -> dict[str, Floats]:
-        figures = {"estimate": self.estimate, "standard_error": self.standard_error, "bias": self.bias}
-        return {name: np.ravel(value) for name, value in (figures | self.confidence_interval._asdict()).items()}
+        figures = {
+            "estimate": self.estimate,
+            "standard_error": self.standard_error,
+            "bias": self.bias,
+        }
+        return {
+            name: np.ravel(value)
+            for name, value in (figures | self.confidence_interval._asdict()).items()
+        }
 
     def _by_series(self, arrays: Sequence[Any]) -> Any:
         shape = self._layout.shape[: self._layout.many]
@@ -259,7 +283,12 @@ class BootstrapResult(Displayed):
 
 
 def assemble(
-    groups: Sequence[Group], layout: Layout, level: Level, backend: str, seed: int, flags: dict[Hashable, str]
+    groups: Sequence[Group],
+    layout: Layout,
+    level: Level,
+    backend: str,
+    seed: int,
+    flags: dict[Hashable, str],
 ) -> BootstrapResult:
     def figure(value: Callable[[Evidence], Floats]) -> Any:
         return layout.arrange(groups, [group.joined(value) for group in groups])
@@ -271,7 +300,9 @@ def assemble(
         center=figure(lambda part: part.centre),
         standard_error=figure(lambda part: part.values.deviation),
         bias=figure(lambda part: part.values.mean - part.centre),
-        confidence_interval=layout.interval(groups, [intervals(group.parts, None, level) for group in groups]),
+        confidence_interval=layout.interval(
+            groups, [intervals(group.parts, None, level) for group in groups]
+        ),
         confidence_level=level.confidence,
         alternative=level.alternative,
         method=", ".join(dict.fromkeys(part.method for part in groups[0].parts)),

@@ -17,12 +17,13 @@ class Table:
     labels: Sequence[Any]
     columns: Mapping[str, Any]
     footer: str = ""
+    corner: str = ""  # what the labels are
 
     def cells(self) -> list[list[str]]:
         """The header and the rows, with the middle of a long table left out."""
         count = len(self.labels)
         shown = range(count) if count <= MAX_ROWS else [*range(6), None, *range(count - 5, count)]
-        rows = [["", *self.columns]]
+        rows = [[self.corner, *self.columns]]
         for row in shown:
             if row is None:
                 rows.append(["..."] * len(rows[0]))
@@ -35,7 +36,8 @@ class Table:
         rows = self.cells()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in rows
         ]
         return "\n".join(filter(None, [self.title, *lines, self.footer]))
 
@@ -46,7 +48,9 @@ class Table:
             + "</tr>"
             for tag, (label, *cells) in zip(["th"] + ["td"] * MAX_ROWS, self.cells(), strict=False)
         ]
-        table = f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
+        table = (
+            f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
+        )
         return f"<div><b>{escape(self.title)}</b>{table}<small>{escape(self.footer)}</small></div>"
 
 

@@ -11,7 +11,6 @@ from gpusieve.arrays import Floats, frozen
 from gpusieve.errors import UnstableModelError
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
-from gpusieve.fitting.robust import name_of
 from gpusieve.inputs.options import check_integer, check_numbers
 from gpusieve.results.display import Displayed, Table
 
@@ -150,7 +149,7 @@ def model_of(fits: Fits, row: int) -> ARModel:
         residuals=frozen(fits.residuals[row, times] * scale),
         innovation_variance=float(fits.innovation_variances[row]) * scale * scale,
         criterion=frozen(criterion[: max(fits.orders[row] + 1, (criterion < np.inf).sum())].copy()),
-        estimator=name_of(fits.estimator),
+        estimator=fits.estimator,
         _residual_times=times if times[-1] - times[0] >= len(times) else None,
     )
 

@@ -58,7 +58,9 @@ class Process:
         return max(16, n_resamples // (8 * stretch)), stretch * length
 
     def with_source(self, **changes: Any) -> "Process":
-        return replace(self, frame=replace(self.frame, source=replace(self.frame.source, **changes)))
+        return replace(
+            self, frame=replace(self.frame, source=replace(self.frame.source, **changes))
+        )
 
 
 class Scheme(ABC):
@@ -76,7 +78,9 @@ class Scheme(ABC):
 
 def check_scheme(scheme: Any) -> Scheme:
     if not isinstance(scheme, Scheme):
-        raise TypeError(f"scheme must be Sieve(...), FractionalSieve(...) or Blocks(...); got {scheme!r}")
+        raise TypeError(
+            f"scheme must be Sieve(...), FractionalSieve(...) or Blocks(...); got {scheme!r}"
+        )
     return scheme
 
 

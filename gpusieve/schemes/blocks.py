@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _MovingBlockProcess(Process):
     def expected_path(self) -> Floats:
-        """Moving blocks see the ends of the series less often, so their mean is not the sample's."""
+        """Moving blocks see the series' ends less often, so their mean is not the sample's."""
         source = self.frame.source
         means = np.empty((len(source), source.length))
         for row, starts in enumerate(source.block_starts):
@@ -89,8 +89,12 @@ class Blocks(Scheme):
         )
         rule = OrderRule("aic", None)
         factors = chosen_again(rule, sample.present, rule.limits(sample.present))
-        frame = Frame(source=source, locations=locations, scales=scaling.scales, refit_factors=factors)
-        return (_MovingBlockProcess if self.kind == "moving" else Process)(frame=frame, scaling=scaling)
+        frame = Frame(
+            source=source, locations=locations, scales=scaling.scales, refit_factors=factors
+        )
+        return (_MovingBlockProcess if self.kind == "moving" else Process)(
+            frame=frame, scaling=scaling
+        )
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         return constant_notes(process.scaling) + stationarity_notes(sample, process.scaling)
@@ -105,7 +109,7 @@ def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:
 
     # The lag window reaches twice as far as the first run of insignificant autocorrelations.
     quiet = np.abs(autocovariances) < 2 * math.sqrt(math.log10(n) / n) * autocovariances[:, :1]
-    runs = sliding_window_view(quiet[:, :-1], quiet_run, axis=1).all(axis=2)
+    runs = np.asarray(sliding_window_view(quiet[:, :-1], quiet_run, axis=1).all(axis=2))
     reach = np.minimum(np.where(runs.any(axis=1), 2 * runs.argmax(axis=1), most_lag), most_lag)
 
     lags = np.arange(1, most_lag + 1)

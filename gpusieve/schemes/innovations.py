@@ -22,7 +22,13 @@ class Pools(NamedTuple):
 def innovation_pools(fits: Fits, innovations: str, bandwidth: float | str) -> Pools:
     variances, count = fits.innovation_variances, len(fits.orders)
     if innovations == "gaussian":
-        return Pools(Draw.SMOOTHED, np.zeros((count, 1)), np.ones(count, np.int64), np.sqrt(variances), variances)
+        return Pools(
+            Draw.SMOOTHED,
+            np.zeros((count, 1)),
+            np.ones(count, np.int64),
+            np.sqrt(variances),
+            variances,
+        )
     if innovations == "wild":
         placed = _fill_from_neighbours(fits.residuals)
         # Mirrored, so that the burn-in before time 0 has the variance of the series' start.

@@ -6,24 +6,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, round_up
+from gpusieve.errors import LongMemoryWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.decay import burn_in_steps
 from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
-from gpusieve.fitting.fits import Fits, fit_sample
-from gpusieve.fitting.robust import Estimator, check_estimator, name_of
+from gpusieve.fitting.fits import Fits, coefficients_of, fit_highest, fit_sample
+from gpusieve.fitting.long_memory import has_long_memory
+from gpusieve.fitting.robust import Estimator, check_estimator
 from gpusieve.inputs.options import check_between, check_choice, check_flag, check_integer, is_auto
-from gpusieve.inputs.reports import Note, refuse
+from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.source import GROUP, Draw, Source
 from gpusieve.results.model import unstable_error
 from gpusieve.schemes.base import Frame, Process, Scheme, chosen_again, kept_at
+from gpusieve.schemes.bootstrap_order import OrderCriterion, order_criterion
 from gpusieve.schemes.innovations import INNOVATIONS, innovation_pools
 
 if TYPE_CHECKING:
     from gpusieve.procedures.run import Run
 
 _MOST_BURN_IN = 2**28
+_ORDER_REPLICATES = 499  # for order="bootstrap"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,22 +85,46 @@ class Sieve(Scheme):
         if not is_auto("bandwidth", self.bandwidth, "a number"):
             check_between("bandwidth", self.bandwidth, 0)
             if self.innovations != "smoothed":
-                raise ValueError(f'bandwidth needs innovations="smoothed"; got {self.innovations!r}')
+                raise ValueError(
+                    f'bandwidth needs innovations="smoothed"; got {self.innovations!r}'
+                )
 
     def _fit(self, sample: Sample, run: "Run") -> SieveProcess:
         return self._process(self._fit_models(sample, run), run.key)
 
     def _fit_models(self, sample: Sample, run: "Run") -> Fits:
-        fits = fit_sample(sample, OrderRule(self.order, self.max_order), self.estimator)
+        if self.order == "bootstrap":
+            fits = self._select_orders(sample, run, _ORDER_REPLICATES)[0]
+        else:
+            fits = fit_sample(sample, OrderRule(self.order, self.max_order), self.estimator)
         return fits.without_bias() if self.bias_correction else fits
+
+    def _select_orders(
+        self, sample: Sample, run: "Run", n_resamples: int
+    ) -> tuple[Fits, list[OrderCriterion]]:
+        highest = fit_highest(sample, self.max_order, self.estimator)
+        frame = Sieve()._process(highest, run.key).frame
+        criteria, totals, notes = [], highest.criterion.copy(), list(highest.notes)
+        for row in range(len(totals)):
+            criterion, more = order_criterion(frame, row, self.estimator, run, n_resamples)
+            totals[row, : len(criterion.total)] = criterion.total
+            criteria.append(criterion)
+            notes += more
+        orders = totals.argmin(axis=1)
+        coefficients = coefficients_of(highest.partials, orders)
+        return replace(
+            highest, orders=orders, coefficients=coefficients, criterion=totals, notes=notes
+        ), criteria
 
     def _process(self, fits: Fits, key: int) -> SieveProcess:
         sample, scaling = fits.sample, fits.scaling
         refuse(
             ~ar.is_stable(fits.partials),
-            lambda row: unstable_error(name_of(fits.estimator), int(fits.orders[row])),
+            lambda row: unstable_error(fits.estimator, int(fits.orders[row])),
         )
-        draw, pools, sizes, spreads, variances = innovation_pools(fits, self.innovations, self.bandwidth)
+        draw, pools, sizes, spreads, variances = innovation_pools(
+            fits, self.innovations, self.bandwidth
+        )
         locations = scaling.means
         if draw == Draw.EMPIRICAL and not fits.orders.all():
             # Order 0 is the ordinary bootstrap, whose replicates are the very values of the data.
@@ -118,9 +146,15 @@ class Sieve(Scheme):
         rule = OrderRule(self.order, self.max_order)
         fixed = rule.order != rule.criterion
         factors = kept_at(fits.orders) if fixed else chosen_again(rule, sample.present, fits.limits)
-        frame = Frame(source=source, locations=locations, scales=scaling.scales, refit_factors=factors)
+        frame = Frame(
+            source=source, locations=locations, scales=scaling.scales, refit_factors=factors
+        )
         return SieveProcess(
-            frame=frame, scaling=scaling, fits=fits, notes=fits.notes, innovation_variances=variances
+            frame=frame,
+            scaling=scaling,
+            fits=fits,
+            notes=fits.notes,
+            innovation_variances=variances,
         )
 
     def _burn_in(self, fits: Fits) -> Integers:
@@ -131,7 +165,17 @@ class Sieve(Scheme):
         return burn_in_steps(fits.coefficients, fits.orders, limit)
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
-        return constant_notes(process.scaling) + stationarity_notes(sample, process.scaling, process.fits)
+        assert process.fits is not None
+        notes = constant_notes(process.scaling) + stationarity_notes(
+            sample, process.scaling, process.fits
+        )
+        long = has_long_memory(process.fits)
+        long[[note.row for note in notes]] = False
+        text = (
+            "shows long memory, so the plain sieve's intervals are too narrow; "
+            "use scheme=gpusieve.FractionalSieve()"
+        )
+        return notes + notes_where(long, LongMemoryWarning, text)
 
     def _for_replicates(self, process: Process, row: int) -> "Sieve":
         changes: dict[str, Any] = {}

@@ -31,6 +31,7 @@ class Statistic(ABC):
 
     bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
     can_studentize: ClassVar[bool] = True
+    centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
     symmetric: ClassVar[bool] = True  # two-sided studentized intervals use the pivot's magnitude
 
     @property
@@ -52,13 +53,13 @@ class Statistic(ABC):
             return [self.name]
         return [f"{self.name}[{value:.10g}]" for value in self.axis.values]
 
-    def check(self, sample: Sample) -> str | None:
-        """Why these series will not do, if they will not."""
-        return None
+    def check(self, sample: Sample) -> None:  # noqa: B027
+        """Refuse the series that will not do."""
 
     def best_method(self, frame: Frame) -> str:
         """What method="auto" takes; docs/accuracy.md has the measurements."""
-        return "studentized" if frame.memory_method is None else "basic"
+        short_memory = frame.source.memory_parameters is None
+        return "studentized" if self.can_studentize and short_memory else "basic"
 
     @abstractmethod
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]: ...
@@ -95,15 +96,20 @@ def horizon(frame: Frame) -> int:
 
 
 def refit(frame: Frame, forms: Floats | None = None, products: int = 0) -> Refit:
-    if forms is None:
-        forms = np.zeros((1, 0, horizon(frame) + 1 if products else 1))
-    return Refit(frame.refit_factors, forms, products)
+    """`forms` is padded with zeros as far as the products need."""
+    forms = np.zeros((1, 0, 1)) if forms is None else forms
+    lags = max(forms.shape[2], products, horizon(frame) + 1 if products else 0)
+    return Refit(frame.refit_factors, np.pad(forms, [(0, 0), (0, 0), (0, lags - forms.shape[2])]), products)
 
 
-TUNE = {"widen": 0.0}
+def kurtosis(fit: Refitted, xp: Namespace) -> Array:
+    return ratio(fit.fourth_moment, fit.variance**2, xp)
+
+
+TUNE = {"widen": 15.0, "kurt": 0.0, "mad": 0, "vk": 1}
 
 
 def widening(batch: Batch, frame: Frame, fit: Refitted) -> Array:
     xp = batch.xp
     worth = ratio(fit.long_run_variance, fit.variance * batch.own(frame.source.present), xp)
-    return 1 + TUNE["widen"] * worth
+    return 1 + TUNE["widen"] * worth * (kurtosis(fit, xp) / 3) ** TUNE["kurt"]

@@ -10,26 +10,30 @@ from gpusieve.arrays import Array, Floats
 from gpusieve.inputs.conversion import is_instance
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
+from gpusieve.plans.user_code import DeviceFirst
 from gpusieve.schemes.base import Frame
 from gpusieve.statistics.base import Axis, Statistic
 
 
 class Function(Statistic):
     can_studentize = False
+    centred_on_replicates = True
 
     def __init__(self, function: Callable[..., Any], example: Floats) -> None:
         """Tries the function on one series, to learn the shape of its output."""
         self.function: Any = function
         self._name = getattr(getattr(function, "func", function), "__name__", "statistic")
         self._batch_axis: int | None = None
-        self._takes_cupy = True  # until it fails to
+        self._attempt = DeviceFirst(on_device=_has_axis(function))
         if _has_axis(function):
-            two, three = (self._check(function(np.tile(example, (k, 1)), axis=-1)).shape for k in (2, 3))
+            two, three = (
+                self._check(function(np.tile(example, (k, 1)), axis=-1)).shape for k in (2, 3)
+            )
             axes = [k for k in range(len(two)) if (two[k], *three[k : k + 1]) == (2, 3)]
             if len(axes) != 1:
                 raise ValueError(
-                    f"statistic {self.name} has an axis parameter, so it must give one result for each "
-                    f"series of a batch; for 2 and 3 series it gave the shapes {two} and {three}"
+                    f"statistic {self.name} has an axis parameter, so it must give "
+                    f"one result for each series; for 2 and 3 series it gave {two} and {three}"
                 )
             self._batch_axis = axes[0]
             self._shape = two[: axes[0]] + two[axes[0] + 1 :]
@@ -50,30 +54,18 @@ class Function(Statistic):
     def axis(self) -> Axis | None:
         return Axis("output", range(int(np.prod(self._shape)))) if self._shape else None
 
-    def best_method(self, frame: Frame) -> str:
-        return "basic"
-
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return (Paths(),)
 
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         xp, (series_count, count, length) = batch.xp, reduced[0].shape
 
-        def paths() -> Array:  # afresh for each try, since the function may write to them
+        def paths() -> Array:
             restored = reduced[0] * batch.own(frame.scales)
             restored += batch.own(frame.locations)
             return restored.reshape(-1, length)
 
-        outputs = None
-        if xp is not np and self._batch_axis is not None and self._takes_cupy:
-            try:
-                outputs = self._apply(paths(), xp)
-            except MemoryError:
-                raise
-            except Exception:  # a fault that is not about CuPy shows again on the host
-                self._takes_cupy = False
-        if outputs is None:
-            outputs = xp.asarray(self._apply(paths() if xp is np else paths().get(), np))
+        outputs = self._attempt(self._apply, paths, xp)
         return outputs.reshape(series_count, count, -1).transpose(0, 2, 1)
 
     def _apply(self, paths: Array, xp: Any) -> Array:

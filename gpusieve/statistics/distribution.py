@@ -1,5 +1,6 @@
 """Quantiles and the distribution function."""
 
+from gpusieve.statistics.base import TUNE
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,7 +23,9 @@ def _inflation(batch: Batch, fit: Refitted, linear_share: Array) -> Array:
     it. The rest is taken to be correlated like the series' square.
     """
     linear = ratio(fit.long_run_variance, fit.variance, batch.xp)
-    return linear_share * linear + (1 - linear_share) * ratio(fit.products, fit.variance**2, batch.xp)
+    return linear_share * linear + (1 - linear_share) * ratio(
+        fit.products, fit.variance**2, batch.xp
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +57,11 @@ class Quantile(Statistic):
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         p = np.clip(self.probabilities.reshape(1, -1), 1e-6, 1 - 1e-6)
         share = np.exp(-(ndtri(p) ** 2)) / (2 * np.pi * p * (1 - p))
-        variances = fit.variance * _inflation(batch, fit, batch.own(share)) / batch.own(frame.source.present)
+        variances = (
+            fit.variance
+            * _inflation(batch, fit, batch.own(share))
+            / batch.own(frame.source.present)
+        )
         return batch.own(frame.scales) * batch.xp.sqrt(variances) * widening(batch, frame, fit)
 
     def _places(self, present: Integers) -> tuple[Integers, Floats]:

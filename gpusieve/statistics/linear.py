@@ -1,15 +1,19 @@
 """The mean and other weighted sums."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Array, Floats
+from gpusieve.fitting.memory import estimate_memory
+from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
+from gpusieve.plans.reductions import Paths, Reduction, Refitted, WeightedSums
 from gpusieve.schemes.base import Frame, Process
 from gpusieve.statistics.base import Axis, Statistic, horizon, refit, widening
 
@@ -26,9 +30,26 @@ class Mean(Statistic):
     def centres(self, process: Process) -> Floats:
         return process.expected_path().mean(axis=1, keepdims=True)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def best_method(self, frame: Frame) -> str:
+        return "studentized"
+
+    def error_reduction(self, frame: Frame) -> Reduction:
+        return refit(frame) if frame.source.memory_parameters is None else Paths()
+
+    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
+        if frame.source.memory_parameters is not None:
+            return batch.own(frame.scales) * _long_memory_error(fit, frame, batch)
         error = batch.xp.sqrt(fit.long_run_variance / batch.own(frame.source.present))
         return batch.own(frame.scales) * error * widening(batch, frame, fit)
+
+
+def _long_memory_error(paths: Array, frame: Frame, batch: Batch) -> Array:
+    """The standard deviation times n^(d - 1/2), with d estimated again unless it was given."""
+    xp, memory = batch.xp, batch.own(frame.source.memory_parameters)
+    if frame.memory_method is not None:
+        memory = estimate_memory(paths, frame.memory_method, xp)[:, None, :]
+    variances = ((paths - paths.mean(axis=2, keepdims=True)) ** 2).mean(axis=2)[:, None, :]
+    return xp.sqrt(variances) * xp.exp((memory - 0.5) * math.log(frame.source.length))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,15 +62,16 @@ class Linear(Statistic):
     def axis(self) -> Axis | None:
         return Axis("row", range(len(self.weights))) if self.weights.ndim == 2 else None
 
-    def check(self, sample: Sample) -> str | None:
-        length = sample.length
-        if self.weights.shape[-1] == length:
-            return None
-        return f"weights must have one value for each of the {length} points; got {self.weights.shape[-1]}"
+    def check(self, sample: Sample) -> None:
+        size = self.weights.shape[-1]
+        text = f"weights must have one value for each of the {sample.length} points; got {size}"
+        refuse(np.full(len(sample.values), size != sample.length), ValueError(text))
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         weights, step = self._unit_weights(frame), WeightedSums.MAX_ROWS
-        return tuple(WeightedSums(weights[:, k : k + step]) for k in range(0, weights.shape[1], step))
+        return tuple(
+            WeightedSums(weights[:, k : k + step]) for k in range(0, weights.shape[1], step)
+        )
 
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         sums = batch.own(frame.scales) * batch.xp.concatenate(reduced, axis=1)
@@ -75,15 +97,20 @@ class Linear(Statistic):
         return np.where(largest > 0, largest, 1)
 
     def _unit_weights(self, frame: Frame, series: slice = slice(None)) -> Floats:
-        weights, observed = (np.atleast_2d(self.weights) / self._units[:, None])[None], frame.source.observed
+        weights, observed = (
+            (np.atleast_2d(self.weights) / self._units[:, None])[None],
+            frame.source.observed,
+        )
         return weights if observed is None else weights * observed[series, None, :]
 
 
 def variance_forms(weights: Floats, horizon: int) -> Floats:
-    """For each row of weights, the weights on autocovariances 0 to `horizon` that give its variance."""
+    """For each sum, the weights on autocovariances 0 to `horizon` that give its variance."""
     size = next_fast_len(weights.shape[-1] + horizon, real=True)
     forms = np.empty((*weights.shape[:-1], horizon + 1))
     for row in range(weights.shape[1]):
-        forms[:, row] = np.fft.irfft(np.abs(np.fft.rfft(weights[:, row], size)) ** 2, size)[:, : horizon + 1]
+        forms[:, row] = np.fft.irfft(np.abs(np.fft.rfft(weights[:, row], size)) ** 2, size)[
+            :, : horizon + 1
+        ]
     forms[..., 1:] *= 2
     return forms

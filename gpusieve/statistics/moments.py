@@ -1,5 +1,6 @@
 """Statistics that are functions of the autocovariances."""
 
+from gpusieve.statistics.base import kurtosis, TUNE
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, ratio
 from gpusieve.fitting import autoregression as ar
+from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refit, Refitted
@@ -26,11 +28,12 @@ class _Moments(Statistic):
     def axis(self) -> Axis | None:
         return Axis("lag", range(self.max_lag + 1))
 
-    def check(self, sample: Sample) -> str | None:
-        length = sample.length
-        if self.max_lag < length:
-            return None
-        return f"{self.name} up to lag {self.max_lag} needs at least {self.max_lag + 1} points; got {length}"
+    def check(self, sample: Sample) -> None:
+        least = self.max_lag + 1
+        text = (
+            f"{self.name} to lag {self.max_lag} needs at least {least} points; got {sample.length}"
+        )
+        refuse(np.full(len(sample.values), sample.length < least), ValueError(text))
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return (Autocovariances(self.max_lag),)
@@ -78,7 +81,9 @@ class Variance(_Moments):
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         squares = ratio(fit.products, fit.variance**2, batch.xp)
-        return batch.xp.sqrt(2 * squares / batch.own(frame.source.present)) * widening(batch, frame, fit)
+        return batch.xp.sqrt(batch.xp.abs(kurtosis(fit, batch.xp) - 1) ** TUNE['vk'] * squares / batch.own(frame.source.present)) * widening(
+            batch, frame, fit
+        )
 
 
 class StandardDeviation(Variance):
@@ -107,19 +112,19 @@ class Autocorrelation(_Correlations):
         return correlations
 
     def error_reduction(self, frame: Frame) -> Reduction:
-        lags = np.arange(self.max_lag + 1)
-        forms = np.eye(max(horizon(frame), self.max_lag) + 1)[None, lags]
-        return refit(frame, forms, products=2 * self.max_lag + 1)
+        return refit(frame, np.eye(self.max_lag + 1)[None], products=2 * self.max_lag + 1)
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         """Bartlett's formula, carried through the link."""
         xp = batch.xp
         rho, sums = ratio(fit.forms, fit.variance, xp), ratio(fit.products, fit.variance**2, xp)
-        variances = sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : self.max_lag + 1]
+        variances = (
+            sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : self.max_lag + 1]
+        )
         errors = xp.sqrt(xp.abs(variances) / batch.own(frame.source.present))
         errors[:, 1:] /= xp.maximum(1 - rho[:, 1:] ** 2, 1e-12)
         errors[:, 0] = 0
-        return errors
+        return errors * widening(batch, frame, fit)
 
 
 class _OfFixedOrder(_Moments):
@@ -130,7 +135,11 @@ class _OfFixedOrder(_Moments):
 
     def centres(self, process: Process) -> Floats | None:
         autocovariances = process.autocovariances(self.max_lag)
-        return None if autocovariances is None else self._of_partials(ar.levinson_durbin(autocovariances))
+        return (
+            None
+            if autocovariances is None
+            else self._of_partials(ar.levinson_durbin(autocovariances))
+        )
 
     @abstractmethod
     def _of_partials(self, partials: Floats) -> Floats: ...

@@ -72,6 +72,8 @@ class _Finish:
             if request.centres is None:
                 more.append(xp.broadcast_to(errors, values.shape))
             else:
-                deviations = statistic.link(values, xp) - statistic.link(batch.own(request.centres), xp)
+                deviations = statistic.link(values, xp) - statistic.link(
+                    batch.own(request.centres), xp
+                )
                 more.append(ratio(deviations, errors, xp))
         return rows[0] if len(rows + more) == 1 else xp.concatenate(rows + more, axis=1)

@@ -12,7 +12,12 @@ from gpusieve.statistics.distribution import Quantile
 from gpusieve.statistics.linear import Mean
 from gpusieve.statistics.moments import StandardDeviation, Variance
 
-_NAMED = {"mean": Mean(), "median": Quantile(np.array(0.5)), "var": Variance(), "std": StandardDeviation()}
+_NAMED = {
+    "mean": Mean(),
+    "median": Quantile(np.array(0.5)),
+    "var": Variance(),
+    "std": StandardDeviation(),
+}
 _FUSED = [(getattr(np, prefix + name), name) for name in _NAMED for prefix in ("", "nan")]
 
 

@@ -21,6 +21,9 @@ class ndarray:
     def __array__(self, *_, **__):
         raise TypeError("Implicit conversion to a NumPy array is not allowed")
 
+    def __bool__(self):
+        return bool(self._host)
+
     def __len__(self):
         return len(self._host)
 

@@ -46,7 +46,9 @@ def load_kernels(code, options, sanitize):
 
 @functools.cache
 def _scheduler():
-    return _build((HERE / "scheduler.cpp").read_text(), ("--std=c++17", "-O2", "-fcf-protection=none"))
+    return _build(
+        (HERE / "scheduler.cpp").read_text(), ("--std=c++17", "-O2", "-fcf-protection=none")
+    )
 
 
 def _build(text, flags):
@@ -59,7 +61,9 @@ def _build(text, flags):
             source, built = Path(folder, "source.cpp"), Path(folder, "built.so")
             source.write_text(text)
             command = ["g++", "-shared", "-fPIC", "-pipe", f"-I{HERE}", source, *flags, "-o", built]
-            done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+            done = subprocess.run(
+                command, capture_output=True, text=True, env=environment, check=False
+            )
             if done.returncode:
                 raise CompileException(done.stderr)
             built.replace(target)  # atomic, since test processes share the cache

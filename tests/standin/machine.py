@@ -99,13 +99,20 @@ class Machine:
         if not all(isinstance(item, tuple) for item in (grid, block, arguments)):
             raise TypeError("grid, block and arguments must be tuples")
         grid, (threads, *rest) = [max(size, 1) for size in (*grid, 1, 1)[:3]], block
-        if grid[0] >= 2**31 or max(grid[1:]) > 65535 or not 0 < threads <= 1024 or math.prod(rest) != 1:
+        if (
+            grid[0] >= 2**31
+            or max(grid[1:]) > 65535
+            or not 0 < threads <= 1024
+            or math.prod(rest) != 1
+        ):
             raise CUDADriverError("CUDA_ERROR_INVALID_VALUE: invalid launch shape")
         text = ctypes.create_string_buffer(1024)
         getattr(library, f"describe_{name}")(text)
         kinds = text.value.decode().split()
         if len(kinds) != len(arguments):
-            raise TypeError(f"{name} has {len(kinds)} parameters but got {len(arguments)} arguments")
+            raise TypeError(
+                f"{name} has {len(kinds)} parameters but got {len(arguments)} arguments"
+            )
         values = [self._marshal(name, *pair) for pair in zip(kinds, arguments, strict=True)]
         pointers = np.array([value.ctypes.data for value in values], np.uintp)
         launch = Launch(tuple(grid), threads, shared_mem, ORDERS[self.order], pointers.ctypes.data)
@@ -113,7 +120,9 @@ class Machine:
         run.restype = ctypes.c_char_p
         with _one_launch_at_a_time:
             error = run(ctypes.byref(launch))
-            self.launches.append(Launched(name, self.current.device, self.current.stream, tuple(grid), threads))
+            self.launches.append(
+                Launched(name, self.current.device, self.current.stream, tuple(grid), threads)
+            )
         if error:
             raise CUDADriverError(error.decode())
         self._check_guards(name, arguments)
@@ -137,7 +146,11 @@ class Machine:
     def _check_guards(self, name, arguments):
         for value in arguments:
             block = self._blocks.get(id(value._host.base)) if isinstance(value, ndarray) else None
-            if block is not None and not self.sanitize and (np.r_[block[:512], block[-512:]] != GARBAGE).any():
+            if (
+                block is not None
+                and not self.sanitize
+                and (np.r_[block[:512], block[-512:]] != GARBAGE).any()
+            ):
                 raise CUDADriverError(f"{name} wrote out of bounds")
 
     def compile(self, code, options):

@@ -13,8 +13,11 @@ from tests.standin.arrays import ndarray
 from tests.standin.compiler import CompileException
 from tests.standin.machine import GARBAGE, Machine, OutOfMemoryError
 
-FUNCTIONS = """abs arcsin arctanh ascontiguousarray broadcast_to clip concatenate log maximum moveaxis
-rint sort sqrt stack take_along_axis where fft.irfft fft.rfft""".split()  # noqa: SIM905
+FUNCTIONS = """
+    abs arcsin arctanh ascontiguousarray broadcast_to clip concatenate cumprod exp fft.irfft
+    fft.rfft linalg.inv log matmul maximum minimum moveaxis rint sort sqrt stack take_along_axis
+    tanh where
+""".split()  # noqa: SIM905
 
 
 @contextlib.contextmanager
@@ -65,7 +68,9 @@ def _modules(machine):
             self.name, self.value = name, value
 
         def __enter__(self):
-            vars(machine.current).setdefault("earlier", []).append(getattr(machine.current, self.name))
+            vars(machine.current).setdefault("earlier", []).append(
+                getattr(machine.current, self.name)
+            )
             setattr(machine.current, self.name, self.value)
 
         def __exit__(self, *_):
@@ -77,7 +82,9 @@ def _modules(machine):
             self.compile = recorded("RawKernel.compile", self._library)
 
         def __call__(self, grid, block, args, *, shared_mem=0):
-            machine.record("RawKernel.__call__", (self, grid, block, args), {"shared_mem": shared_mem})
+            machine.record(
+                "RawKernel.__call__", (self, grid, block, args), {"shared_mem": shared_mem}
+            )
             machine.launch(self._library(), self.name, grid, block, args, shared_mem)
 
     pool = SimpleNamespace(
@@ -103,7 +110,9 @@ def _modules(machine):
         "cupyx.empty_pinned": lambda shape, dtype: np.full(shape, GARBAGE, dtype),
     }
     for name in FUNCTIONS:
-        callables[name] = functools.partial(machine.apply, functools.reduce(getattr, name.split("."), np))
+        callables[name] = functools.partial(
+            machine.apply, functools.reduce(getattr, name.split("."), np)
+        )
     names = {name: recorded(name, function) for name, function in callables.items()} | {
         "__version__": "stand-in",
         "ndarray": ndarray,
@@ -115,6 +124,8 @@ def _modules(machine):
     cupy = ModuleType("cupy")
     for name, value in names.items():
         *path, last = name.split(".")
-        parent = functools.reduce(lambda node, step: vars(node).setdefault(step, ModuleType(step)), path, cupy)
+        parent = functools.reduce(
+            lambda node, step: vars(node).setdefault(step, ModuleType(step)), path, cupy
+        )
         setattr(parent, last, value)
     return {"cupy": cupy, "cupyx": vars(cupy).pop("cupyx")}

@@ -39,6 +39,7 @@ double fma(double, double, double), sqrt(double), log(double), fabs(double);
 float fmaf(float, float, float);
 }
 inline float sqrt(float value) { return __builtin_sqrtf(value); }
+inline float fabs(float value) { return __builtin_fabsf(value); }
 inline float log(float value) { return __builtin_logf(value); }
 template <class T>
 T cospi(T value) { return T(__builtin_cos(3.14159265358979323846 * value)); }

@@ -126,13 +126,20 @@ class _CudaWorker(Worker):
         if self._packed is None or self._packed.series != span.series:
             self._packed, self._uploads = self.packer(span.series), {}
         kernels = DeviceReducer(self.xp, self._packed, span, self._upload, self.run_count)
-        return kernels if self.packer.source is self.plan.source else self.stored(span, kernels.paths())
+        return (
+            kernels
+            if self.packer.source is self.plan.source
+            else self.stored(span, kernels.paths())
+        )
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
         cupy = self.xp
         series_count, lags, count = autocovariances.shape
         forms = rows_of(reduction.forms, series)
-        inputs = [cupy.asarray(array, order="C") for array in (autocovariances, reduction.factors[series], forms)]
+        inputs = [
+            cupy.asarray(array, order="C")
+            for array in (autocovariances, reduction.factors[series], forms)
+        ]
         models = cupy.empty((series_count, reduction.horizon + 1, count))
         out = cupy.empty((series_count, reduction.rows, count))
         shape = reduction.max_lag, reduction.horizon, forms.shape[1], reduction.products
@@ -162,7 +169,9 @@ class _CudaWorker(Worker):
             values = self.xp.ascontiguousarray(self.compute(piece))
             z = summary.standardise(Batch(self.xp, piece.series), values)
             arguments = z.size, piece.count, bins.bits, bins.half, z, self._histogram[1]
-            launch(self.xp, "fold_histogram", Variant(), (blocks(z.size), 1, 1), THREADS, *arguments)
+            launch(
+                self.xp, "fold_histogram", Variant(), (blocks(z.size), 1, 1), THREADS, *arguments
+            )
 
         with self._on_device():
             self._halving(span, count)

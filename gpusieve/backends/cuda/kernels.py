@@ -23,7 +23,9 @@ class Kernel(NamedTuple):
 
 _REPLICATE = "uint64 int32 int32 int64* real* real* uint8* real*"
 _ON_PATHS = ("ANY_DRAW", "ORDER")
-_SUMS = Kernel("weighted_sums.cu", "uint64 int32 int32 int64* real* int64* real* float64*", ("ANY_DRAW",))
+_SUMS = Kernel(
+    "weighted_sums.cu", "uint64 int32 int32 int64* real* int64* real* float64*", ("ANY_DRAW",)
+)
 _SELECT = "int32 int32 int32 int32 int32* real* float64*"
 KERNELS = {
     "weighted_sum": _SUMS,

@@ -28,9 +28,14 @@ def blocks(count: int, per_block: int = THREADS) -> int:
 
 class DeviceReducer:
     def __init__(
-        self, cupy: Any, packed: Packed, span: Span, upload: Callable[[Array], Array], run_count: int
+        self,
+        cupy: Any,
+        packed: Packed,
+        span: Span,
+        upload: Callable[[Array], Array],
+        run_count: int,
     ) -> None:
-        """`upload` copies each of the packed arrays once. The whole run has `run_count` replicates."""
+        """`upload` copies a packed array once. The whole run has `run_count` replicates."""
         self.cupy, self.packed, self.span, self.upload = cupy, packed, span, upload
         self.run_count = run_count
         any_draw = packed.source.draw != Draw.EMPIRICAL
@@ -61,14 +66,16 @@ class DeviceReducer:
         lags, basis = packed.plan.max_lag + 1, packed.basis()
         sums = [self.weighted_sums(level) for level in packed.plan.levels]
         levels = self.cupy.concatenate(sums, axis=1).astype(packed.dtype, order="C", copy=False)
-        parts = self._parts(lags)
+        parts = self._parts(lags + 2)
         for first_lag in range(0, lags, width):
             ring_groups = blocks(min(first_lag + width, lags), GROUP) + 1
             ring_bytes = (ring_groups * GROUP + 1) * packed.dtype.itemsize
             threads = 2 * WARP if 2 * WARP * ring_bytes <= MAX_SHARED_BYTES else WARP
             sizes = first_lag, lags, ring_groups, basis.shape[1], series_stride(basis)
             arguments = *sizes, self.upload(basis), levels, parts
-            self._walk("lag_products", *arguments, threads=threads, shared_bytes=threads * ring_bytes)
+            self._walk(
+                "lag_products", *arguments, threads=threads, shared_bytes=threads * ring_bytes
+            )
         return self._add_chunks(parts)
 
     def order_statistics(self, reduction: OrderStatistics) -> Array:
@@ -81,17 +88,23 @@ class DeviceReducer:
         step = blocks(span.count, _REDO_PIECES)
         for start in (np.unique(np.nonzero(missed.get())[1] // step) * step).tolist():
             count = min(step, span.count - start)
-            out[:, :, start : start + count] = self._select_from_paths(ranks, span.first + start, count)
+            out[:, :, start : start + count] = self._select_from_paths(
+                ranks, span.first + start, count
+            )
         return out
 
     def _select_from_paths(self, ranks: Array, first: int, count: int) -> Array:
         paths = self._paths(first, count, 2 * BEYOND)
         out = self.cupy.empty((len(ranks), 2 * ranks.shape[1], count))
         for quantile in range(ranks.shape[1]):
-            self._select("select_from_paths", quantile, ranks, paths, out, self.upload(self.packed.present))
+            self._select(
+                "select_from_paths", quantile, ranks, paths, out, self.upload(self.packed.present)
+            )
         return out
 
-    def _select_from_candidates(self, reduction: OrderStatistics, ranks: Array) -> tuple[Array, Array]:
+    def _select_from_candidates(
+        self, reduction: OrderStatistics, ranks: Array
+    ) -> tuple[Array, Array]:
         cupy, shape = self.cupy, (self.span.series_count, self.span.count)
         brackets = find_brackets(self.packed, reduction, self._pilot_paths)
         kept = cupy.empty((*shape, brackets.capacity), self.packed.dtype)
@@ -99,10 +112,14 @@ class DeviceReducer:
         for quantile in range(ranks.shape[1]):
             ends, tallies = self.upload(brackets.ends)[quantile], cupy.zeros((*shape, 4), np.int32)
             self._walk("keep_candidates", brackets.capacity, ends, tallies, kept)
-            self._select("select_from_candidates", quantile, ranks, kept, out, ends, tallies, missed)
+            self._select(
+                "select_from_candidates", quantile, ranks, kept, out, ends, tallies, missed
+            )
         return out, missed
 
-    def _select(self, name: str, quantile: int, ranks: Array, rows: Array, out: Array, *more: Array) -> None:
+    def _select(
+        self, name: str, quantile: int, ranks: Array, rows: Array, out: Array, *more: Array
+    ) -> None:
         series_count, count, size = rows.shape
         grid = blocks(count, THREADS // WARP), 1, series_count
         arguments = count, size, quantile, ranks.shape[1], ranks, rows, out, *more
@@ -113,22 +130,47 @@ class DeviceReducer:
 
     def _paths(self, first: int, count: int, filler: float, rows: slice = slice(None)) -> Array:
         span = Span(slice(*rows.indices(self.span.series_count)[:2]), first, count)
-        paths = self.cupy.empty((span.series_count, count, self.packed.source.length), self.packed.dtype)
+        paths = self.cupy.empty(
+            (span.series_count, count, self.packed.source.length), self.packed.dtype
+        )
         self._walk("write_paths", filler, paths, span=span)
         return paths
 
     def _walk(
-        self, name: str, *arguments: Any, span: Span | None = None, threads: int = THREADS, shared_bytes: int = 0
+        self,
+        name: str,
+        *arguments: Any,
+        span: Span | None = None,
+        threads: int = THREADS,
+        shared_bytes: int = 0,
     ) -> None:
-        """Launch a kernel that takes REPLICATE_PARAMETERS. A span's series are rows of the table."""
+        """Launch a kernel with REPLICATE_PARAMETERS. A span's series are rows of the table."""
         packed = self.packed
         span = span or self.span._replace(series=slice(0, self.span.series_count))
         grid = blocks(span.count, threads), packed.chunks, span.series_count
-        state_rows = round_up(packed.max_order, GROUP) + GROUP if self.variant.order == ANY_ORDER else 0
+        state_rows = (
+            round_up(packed.max_order, GROUP) + GROUP if self.variant.order == ANY_ORDER else 0
+        )
         states = self.cupy.empty(max(1, int(np.prod(grid)) * threads * state_rows), packed.dtype)
         arrays = map(self.upload, (packed.pools, packed.coefficients, packed.observed))
-        leading = span.first, span.count, state_rows, self.upload(packed.table)[span.series], *arrays, states
-        launch(self.cupy, name, self.variant, grid, threads, *leading, *arguments, shared_bytes=shared_bytes)
+        leading = (
+            span.first,
+            span.count,
+            state_rows,
+            self.upload(packed.table)[span.series],
+            *arrays,
+            states,
+        )
+        launch(
+            self.cupy,
+            name,
+            self.variant,
+            grid,
+            threads,
+            *leading,
+            *arguments,
+            shared_bytes=shared_bytes,
+        )
 
     def _parts(self, rows: int) -> Array:
         return self.cupy.empty((self.span.series_count, self.packed.chunks, rows, self.span.count))
@@ -139,5 +181,7 @@ class DeviceReducer:
             return parts.reshape(series_count, rows, count)
         totals = self.cupy.empty((series_count, rows, count))
         grid = blocks(rows * count), 1, series_count
-        launch(self.cupy, "add_chunks", Variant(), grid, THREADS, rows * count, chunks, parts, totals)
+        launch(
+            self.cupy, "add_chunks", Variant(), grid, THREADS, rows * count, chunks, parts, totals
+        )
         return totals

@@ -43,9 +43,9 @@ class StoredPaths:
             for row in range(basis.shape[1]):
                 curve = basis[:, row, None]
                 rest = rest - self._dot(values, curve)[:, :, None] * curve
-        length = rest.shape[2]
-        lags = range(plan.max_lag + 1)
-        return self.xp.stack([self._dot(rest[..., k:], rest[..., : length - k]) for k in lags], axis=1)
+        length, squares = rest.shape[2], rest * rest
+        sums = [self._dot(rest[..., k:], rest[..., : length - k]) for k in range(plan.max_lag + 1)]
+        return self.xp.stack([*sums, self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)], axis=1)
 
     def _blank(self, values: Array, filler: float) -> Array:
         observed = self.plan.source.observed

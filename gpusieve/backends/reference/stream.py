@@ -33,7 +33,7 @@ def xoshiro(state: list[Words], count: int) -> Words:
         s1 ^= s2
         s0 ^= s3
         s2 ^= shifted
-        s3 = s3 << 11 | s3 >> 21
+        s3[...] = s3 << 11 | s3 >> 21
     return words
 
 
@@ -46,14 +46,18 @@ def draw_words(
     per_step: int,
 ) -> Words:
     """The words of some replicates, shaped (word of the step, replicate, time)."""
-    starts = np.array([times.start, *range((times.start // SEGMENT + 1) * SEGMENT, times.stop, SEGMENT)])
+    starts = np.array(
+        [times.start, *range((times.start // SEGMENT + 1) * SEGMENT, times.stop, SEGMENT)]
+    )
     sizes = np.diff(starts, append=times.stop)
     words = np.empty((per_step, len(replicates), len(times)), np.uint32)
     for size in np.unique(sizes):  # only the first and the last segment can be short
         chosen = starts[sizes == size]
         segments = (chosen // SEGMENT % 2**24 | purpose << 24).astype(np.uint64)[:, None]
         counter = [replicates & _LOW, replicates >> 32, segments, np.array(position, np.uint64)]
-        drawn = xoshiro(philox(counter, key), size * per_step).reshape(size, per_step, len(chosen), -1)
+        drawn = xoshiro(philox(counter, key), size * per_step).reshape(
+            size, per_step, len(chosen), -1
+        )
         for segment, start in enumerate(chosen - times.start):
             words[:, :, start : start + size] = drawn[:, :, segment].transpose(1, 2, 0)
     return words

@@ -1,0 +1,11 @@
+"""Gives the examples in docstrings and docs the names that they all use."""
+
+import numpy as np
+import pytest
+
+import gpusieve as gs
+
+
+@pytest.fixture(autouse=True)
+def _example_names(doctest_namespace):
+    doctest_namespace.update(gs=gs, np=np)

@@ -1,0 +1,93 @@
+"""Tells clear long memory from mere persistence.
+
+An estimate of d will not do: it is large for a persistent autoregression too. So the best
+ARFIMA(1, d, 0) must beat both the best ARMA(1, 1) and the fitted autoregression, by Whittle's
+likelihood on a pooled periodogram.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.fitting.autoregression import ordered_sum
+from gpusieve.fitting.fits import Fits
+
+_LEAST_LENGTH = 200
+_LEAST_MEMORY = 0.15
+_MARGIN = 3.0  # of deviance; benchmarks/long_memory.py measures the false alarms that it allows
+
+
+class _Family(NamedTuple):
+    """Spectra with a mean logarithm of zero: the data have the least mean ratio to the best."""
+
+    reciprocals: Floats  # (models, pools)
+
+    def deviance(self, pooled: Floats, length: int) -> Floats:
+        return length * np.log(np.einsum("sp,mp->sm", pooled, self.reciprocals).min(axis=1))
+
+
+class _Grids(NamedTuple):
+    starts: Integers  # of the pools of Fourier frequencies
+    shares: Floats
+    turns: np.ndarray  # exp(-i frequency) at the middle of each pool
+    pure: _Family
+    long: _Family
+    short: _Family
+
+
+@functools.lru_cache(maxsize=32)
+def _grids(length: int) -> _Grids:
+    count = (length - 1) // 2
+    edges = (
+        np.unique(
+            np.r_[np.geomspace(1, count + 1, 32), np.linspace(1, count + 1, 24)].round().astype(int)
+        )
+        - 1
+    )
+    shares, turns = (
+        np.diff(edges) / count,
+        np.exp(-1j * np.pi * (edges[1:] + edges[:-1] + 1) / length),
+    )
+
+    def family(first: Floats, second: Floats) -> _Family:
+        logs = (first[:, None] + second[None]).reshape(-1, len(turns))
+        return _Family(np.exp(logs @ shares[:, None] - logs))
+
+    def factor(roots: Floats) -> Floats:
+        return np.log(np.abs(1 - np.outer(roots, turns)) ** 2)
+
+    fractional = -np.arange(_LEAST_MEMORY, 0.51, 0.025)[:, None] * factor(np.ones(1))
+    roots = np.tanh(np.linspace(-1.4, 3.5, 42))
+    return _Grids(
+        edges[:-1],
+        shares,
+        turns,
+        family(fractional, np.zeros((1, len(turns)))),
+        family(fractional, -factor(np.linspace(-0.8, 0.6, 21))),
+        family(factor(roots[:-6]), -factor(roots[12:])),
+    )
+
+
+def has_long_memory(fits: Fits) -> Flags:
+    sample, found = fits.sample, np.zeros(len(fits.orders), bool)
+    # Long memory needs several lags, and their sum is well above zero.
+    suspects = np.flatnonzero((fits.orders > 1) & (ordered_sum(fits.coefficients) > 0.25))
+    if sample.length < _LEAST_LENGTH or not len(suspects):
+        return found
+    n, grids = sample.length, _grids(sample.length)
+    centred = np.nan_to_num(fits.scaling.apply(sample.values)[suspects], copy=False)
+    periodogram = np.abs(np.fft.rfft(centred)[:, 1 : (n + 1) // 2]) ** 2
+    pooled = np.add.reduceat(periodogram, grids.starts, axis=1) + 1e-300
+
+    transfer = 1 - grids.turns * np.polynomial.polynomial.polyval(
+        grids.turns, fits.coefficients[suspects].T
+    )
+    logs = np.log(np.abs(transfer) ** 2 + 1e-300)
+    fitted = n * (np.log((pooled * np.exp(logs)).sum(axis=1)) - (logs * grids.shares).sum(axis=1))
+    long = np.minimum(grids.pure.deviance(pooled, n) + 2, grids.long.deviance(pooled, n) + 6)
+    ahead = long + _MARGIN < fitted + 2 * fits.orders[suspects]
+    ahead[ahead] = long[ahead] + _MARGIN < grids.short.deviance(pooled[ahead], n) + 4
+    found[suspects[ahead]] = True
+    return found

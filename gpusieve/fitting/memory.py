@@ -1,0 +1,88 @@
+"""Estimators of the memory parameter d, along the last axis, in NumPy or CuPy."""
+
+import math
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.inputs.series import Sample
+
+MEMORY_METHODS = ("local-whittle", "log-periodogram", "bias-reduced", "minimum-distance")
+LEAST_LENGTH = 20
+_TINY = 1e-300
+
+
+def memory_problem(sample: Sample) -> tuple[Array, ValueError]:
+    """The rows whose memory cannot be estimated, and why."""
+    if sample.length < LEAST_LENGTH:
+        text = f"long memory needs at least {LEAST_LENGTH} points; got {sample.length}"
+        return np.ones(len(sample.values), bool), ValueError(text)
+    return sample.present < sample.length, ValueError("long memory needs a series without gaps")
+
+
+def estimate_memory(paths: Array, method: str, xp: Namespace = np) -> Array:
+    """Zero for a constant series."""
+    n = paths.shape[-1]
+    centred = paths - paths.mean(axis=-1, keepdims=True)
+    if method == "minimum-distance":
+        estimates = _minimum_distance(centred, xp)
+    else:
+        exponent = {"local-whittle": 0.65, "log-periodogram": 0.5, "bias-reduced": 0.8}[method]
+        count = min(int(n**exponent + 1e-9), (n - 1) // 2)
+        frequencies = 2 * np.pi * np.arange(1, count + 1) / n
+        periodogram = xp.abs(xp.fft.rfft(centred, n)[..., 1 : count + 1]) ** 2 + _TINY
+        if method == "local-whittle":
+            estimates = _local_whittle(periodogram, frequencies, xp)
+        else:
+            weights = xp.asarray(_regression_weights(frequencies, method))
+            estimates = (xp.log(periodogram) * weights).sum(axis=-1)
+    return xp.where(paths.max(axis=-1) > paths.min(axis=-1), estimates, 0.0)
+
+
+def _local_whittle(periodogram: Array, frequencies: Floats, xp: Namespace) -> Array:
+    """Robinson (1995), over d from -0.5 to 1. The objective is convex: bounded Newton steps do."""
+    logs = xp.asarray(2 * (np.log(frequencies) - np.log(frequencies).mean()))
+    memory = 0.25 + 0 * periodogram[..., :1]
+    for _ in range(9):
+        weights = periodogram * xp.exp(memory * logs)
+        total = weights.sum(axis=-1, keepdims=True)
+        weights *= logs
+        slope = weights.sum(axis=-1, keepdims=True) / total
+        curvature = (weights * logs).sum(axis=-1, keepdims=True) / total - slope**2
+        memory = xp.clip(
+            memory - xp.clip(slope / xp.maximum(curvature, 1e-12), -0.25, 0.25), -0.5, 1.0
+        )
+    return memory[..., 0]
+
+
+def _regression_weights(frequencies: Floats, method: str) -> Floats:
+    """Geweke and Porter-Hudak (1983); or Andrews and Guggenberger (2003), with r = 2."""
+    if method == "log-periodogram":
+        regressors = [-2 * np.log(2 * np.sin(frequencies / 2))]
+    else:
+        regressors = [-2 * np.log(frequencies), frequencies**2, frequencies**4]
+    return np.linalg.pinv(np.column_stack([*regressors, np.ones(len(frequencies))]))[0]
+
+
+def _minimum_distance(centred: Array, xp: Namespace) -> Array:
+    """Tieslau, Schmidt and Baillie (1996), on n / 10 autocorrelations with equal weights."""
+    n = centred.shape[-1]
+    size, lags = next_fast_len(n + n // 10, real=True), xp.asarray(np.arange(1.0, n // 10 + 1))
+    products = xp.fft.irfft(xp.abs(xp.fft.rfft(centred, size)) ** 2, size)
+    sample = ratio(products[..., 1 : n // 10 + 1], products[..., :1], xp)
+
+    def distance(memory: Array) -> Array:
+        model = xp.cumprod((lags - 1 + memory) / (lags - memory), axis=-1)
+        return ((sample - model) ** 2).sum(axis=-1, keepdims=True)
+
+    # A coarse grid finds the right valley, and halving steps its floor.
+    best = 0 * sample[..., :1]
+    least = distance(best)
+    for offsets in [np.arange(-5, 6) / 10, *np.outer(0.1 / 2 ** np.arange(1, 21), [-1, 1])]:
+        origin = best
+        for offset in offsets.tolist():
+            trial = xp.clip(origin + offset, -0.4999, 0.4999)
+            found = distance(trial)
+            best, least = xp.where(found < least, trial, best), xp.minimum(found, least)
+    return best[..., 0]

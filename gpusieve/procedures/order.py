@@ -1,0 +1,71 @@
+"""Bootstrap order selection."""
+
+from typing import Any
+
+from gpusieve.arrays import frozen
+from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.robust import Estimator
+from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.series import Sample, read_one_series
+from gpusieve.procedures.run import Run
+from gpusieve.results.model import model_of
+from gpusieve.results.order import OrderSelection
+from gpusieve.schemes.sieve import Sieve
+
+
+def select_order(
+    data: Any,
+    *,
+    max_order: int | None = None,
+    estimator: Estimator = "yule-walker",
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> OrderSelection:
+    """Choose the order of an autoregression by the bootstrap (Franke, Kreiss and Moser).
+
+    AIC charges each coefficient what it costs least squares. This measures what it costs the
+    estimator in use, so a more efficient estimator can afford to find small coefficients.
+
+    Parameters
+    ----------
+    data : array_like
+        One series.
+    max_order, estimator
+        As for `fit`. If the fit of the highest order is unstable or does not converge, Burg's
+        takes its place, with a warning.
+    n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`. A few hundred replicates are enough.
+
+    Returns
+    -------
+    OrderSelection
+
+    Examples
+    --------
+    >>> gs.select_order(gs.datasets.sunspots(), estimator="huber", n_resamples=200, rng=1).order
+    9
+    """
+    scheme = Sieve("bootstrap", max_order, estimator)
+    series = read_one_series(data, nan_policy, "select_order")
+    with Run(n_resamples, rng, backend, dtype, progress) as run:
+
+        def work(sample: Sample) -> tuple[OrderSelection, list[Note]]:
+            fits, [criterion] = scheme._select_orders(sample, run, run.n_resamples)
+            result = OrderSelection(
+                order=int(fits.orders[0]),
+                criterion=frozen(criterion.total),
+                penalty=frozen(criterion.penalty),
+                model=model_of(fits, 0),
+                n_failed=criterion.n_failed,
+                backend=run.backend.name,
+                seed=run.seed,
+            )
+            return result, fits.notes + constant_notes(fits.scaling) + stationarity_notes(
+                sample, fits.scaling, fits
+            )
+
+        return for_each_sample(series, work)[0][0][1]

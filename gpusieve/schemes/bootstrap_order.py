@@ -1,0 +1,110 @@
+"""The order that minimises equation 6.2 of Franke, Kreiss and Moser."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.errors import FitWarning
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting.estimators import burg_partials
+from gpusieve.fitting.robust import Estimator, MEstimator, complete_times, m_estimate
+from gpusieve.inputs.reports import Note
+from gpusieve.plans.plan import Batch, Plan
+from gpusieve.plans.reductions import Paths, Refit
+from gpusieve.plans.source import Purpose
+from gpusieve.plans.user_code import DeviceFirst
+from gpusieve.schemes.base import Frame, kept_at
+
+if TYPE_CHECKING:
+    from gpusieve.procedures.run import Run
+
+_FAILURES_TOLERATED = 0.1
+
+
+class OrderCriterion(NamedTuple):
+    """Over orders 0 to the highest, as shares of the series' variance."""
+
+    unexplained: Floats
+    penalty: Floats
+    n_failed: int  # refits that were unstable or did not converge, and were left out
+
+    @property
+    def total(self) -> Floats:
+        return self.unexplained + self.penalty
+
+
+def order_criterion(
+    frame: Frame, row: int, estimator: Estimator, run: "Run", n_resamples: int
+) -> tuple[OrderCriterion, list[Note]]:
+    """`frame` holds the fits of the highest order, which the replicates are drawn from."""
+    source = replace(frame.source.take(slice(row, row + 1)), purpose=Purpose.ORDER)
+    highest = int(source.orders[0])
+    partials = ar.step_down(source.model(0)[None])
+    unexplained = ar.unexplained_shares(partials)[0]
+    if highest == 0:
+        return OrderCriterion(unexplained, np.zeros(1), 0), []
+    correlations = toeplitz(ar.model_autocovariances(partials, unexplained[-1:], highest - 1)[0])
+
+    if estimator == "yule-walker":
+        refit = Refit(kept_at(source.orders), np.zeros((1, 0, 1)))
+        plan = Plan(source, (refit,), _refitted_coefficients, highest, run.dtype)
+    else:
+        observed = np.ones(source.length, bool) if source.observed is None else source.observed[0]
+        finish = _Refitter(
+            estimator, highest, complete_times(observed, highest), float(frame.scales[row])
+        )
+        serial = isinstance(estimator, MEstimator)
+        plan = Plan(
+            source, (Paths(),), finish, highest, run.dtype, serial=serial, path_copies=highest + 40
+        )
+    refits = ar.step_down(run.collect(plan, n_resamples)[0].T)
+    refits = refits[ar.is_stable(refits)]
+
+    notes, n_failed = [], n_resamples - len(refits)
+    if n_failed > _FAILURES_TOLERATED * n_resamples:
+        text = "had over a tenth of its refits unstable or unconverged; the order rests on the rest"
+        notes.append(Note(row, FitWarning, text))
+    penalty = np.zeros(highest + 1)
+    for order in range(1, highest + 1):
+        errors = ar.step_up(refits[:, :order]) - ar.step_up(partials[:, :order])
+        losses = np.einsum("bi,ij,bj->b", errors, correlations[:order, :order], errors)
+        penalty[order] = 2 * (
+            losses.mean() if len(losses) else unexplained[order] * order / source.length
+        )
+    return OrderCriterion(unexplained, penalty, n_failed), notes
+
+
+def _refitted_coefficients(batch: Batch, reduced: Sequence[Array]) -> Array:
+    return reduced[0].coefficients
+
+
+@dataclass(eq=False)
+class _Refitter:
+    """Refits a batch of paths. Coefficients that did not converge come back as NaN."""
+
+    estimator: Estimator
+    order: int
+    times: Integers
+    scale: float
+    attempt: DeviceFirst = field(default_factory=DeviceFirst)
+
+    def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
+        if isinstance(self.estimator, MEstimator):
+            return self.attempt(self._fit, lambda: reduced[0][0], batch.xp)
+        return self._fit(reduced[0][0], batch.xp)
+
+    def _fit(self, paths: Array, xp: Array) -> Array:
+        if self.estimator == "burg":
+            host = paths if xp is np else paths.get()
+            coefficients = ar.step_up(
+                burg_partials(host - np.nanmean(host, 1, keepdims=True), self.order)
+            )
+            return xp.asarray(coefficients.T[None])
+        coefficients, converged = m_estimate(
+            paths, self.times, self.order, self.estimator, self.scale, xp
+        )
+        return xp.where(converged[:, None], coefficients, np.nan).transpose()[None]

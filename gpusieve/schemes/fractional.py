@@ -1,0 +1,137 @@
+"""The sieve for long memory: difference by d, sieve the rest, integrate back."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from gpusieve.arrays import Floats
+from gpusieve.errors import NonStationaryWarning
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting import fractional
+from gpusieve.fitting.decay import memory_steps
+from gpusieve.fitting.diagnostics import constant_notes
+from gpusieve.fitting.memory import MEMORY_METHODS, estimate_memory, memory_problem
+from gpusieve.fitting.robust import Estimator
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.options import check_between, check_choice
+from gpusieve.inputs.reports import Note, notes_where, refuse
+from gpusieve.inputs.series import Sample
+from gpusieve.schemes.base import Process, Scheme
+from gpusieve.schemes.sieve import Sieve, SieveProcess
+
+if TYPE_CHECKING:
+    from gpusieve.procedures.run import Run
+
+MOST_MEMORY = 0.49  # at 0.5 the process has no variance
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _FractionalProcess(SieveProcess):
+    def autocovariances(self, max_lag: int) -> Floats:
+        """Those of the autoregression, convolved with those of fractional noise."""
+        from scipy.signal import fftconvolve
+
+        source, result = self.frame.source, np.empty((len(self.frame.source), max_lag + 1))
+        assert source.memory_parameters is not None
+        for row in range(len(source)):
+            own, reach = slice(row, row + 1), memory_steps(source.model(row), 1 << 14)
+            partials, memory = ar.step_down(source.model(row)[None]), source.memory_parameters[own]
+            short = ar.model_autocovariances(partials, self.innovation_variances[own], reach)[0]
+            long = (
+                fractional.variance(memory)
+                * fractional.autocorrelations(memory, reach + max_lag)[0]
+            )
+            result[row] = fftconvolve(
+                np.r_[long[reach:0:-1], long], np.r_[short[:0:-1], short], "valid"
+            )
+        return result
+
+    def centre_paths(self, n_resamples: int) -> tuple[int, int]:
+        """Under long memory one long path says far less than many short ones."""
+        return max(256, n_resamples // 2), self.frame.source.length
+
+
+@dataclass(frozen=True)
+class FractionalSieve(Scheme):
+    """The sieve for series with long memory. A replicate costs n log n.
+
+    Parameters
+    ----------
+    d : str or float
+        The memory parameter, between -0.5 and 0.5, or a method of `memory_parameter`. An
+        estimate is kept within 0.49 of zero, and is made again on every replicate when the mean
+        is studentized.
+    order, max_order, estimator, innovations, burn_in, bandwidth, bias_correction
+        As for `Sieve`. They apply to the differenced series, which the result's `model` describes.
+
+    Examples
+    --------
+    >>> result = gs.bootstrap(gs.datasets.nile(), scheme=gs.FractionalSieve(), rng=1)
+    >>> round(result.memory_parameter, 2)
+    0.41
+    """
+
+    d: float | str = "local-whittle"
+    order: int | str = "aic"
+    max_order: int | None = None
+    estimator: Estimator = "yule-walker"
+    innovations: str = "empirical"
+    burn_in: int | str = "auto"
+    bandwidth: float | str = "auto"
+    bias_correction: bool = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.d, str):
+            check_choice("d", self.d, MEMORY_METHODS, "a number")
+        else:
+            check_between("d", self.d, -0.5, 0.5)
+        self._sieve()
+
+    def _sieve(self) -> Sieve:
+        return Sieve(**{name: value for name, value in vars(self).items() if name != "d"})
+
+    def _fit(self, sample: Sample, run: "Run") -> Process:
+        refuse(*memory_problem(sample))
+        scaling, n = Scaling.of(sample), sample.length
+        centred, method = scaling.apply(sample.values), self.d if isinstance(self.d, str) else None
+        estimates = estimate_memory(centred, method) if method else np.full(len(centred), self.d)
+        memory = np.clip(estimates, -MOST_MEMORY, MOST_MEMORY) if method else estimates
+
+        size = next_fast_len(2 * n, real=True)
+        transfer = np.fft.rfft(fractional.filter_weights(-memory, n), size)
+        differenced = np.fft.irfft(np.fft.rfft(centred, size) * transfer, size)[:, :n]
+        short = self._sieve()._fit(
+            Sample(differenced * scaling.scales[:, None], sample.positions), run
+        )
+
+        # The paths are integrated, so they must have mean zero and the data's own scale.
+        frame, gain = short.frame, short.frame.scales / scaling.scales
+        offsets = (short.scaling.means - frame.locations) / frame.scales
+        pools, spreads = (
+            (frame.source.pools - offsets[:, None]) * gain[:, None],
+            frame.source.spreads * gain,
+        )
+        source = replace(frame.source, pools=pools, spreads=spreads, memory_parameters=memory)
+        text = "has an estimated d of 0.5 or more, so it may be non-stationary; difference it first"
+        return _FractionalProcess(
+            frame=replace(
+                frame,
+                source=source,
+                locations=scaling.means,
+                scales=scaling.scales,
+                memory_method=method,
+            ),
+            scaling=scaling,
+            fits=short.fits,
+            notes=short.notes
+            + notes_where(estimates > 0.5 + n**-0.325, NonStationaryWarning, text),
+            innovation_variances=short.innovation_variances * gain**2,
+        )
+
+    def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
+        return constant_notes(process.scaling)
+
+    def _for_replicates(self, process: Process, row: int) -> "FractionalSieve":
+        return FractionalSieve(self.d, **vars(self._sieve()._for_replicates(process, row)))

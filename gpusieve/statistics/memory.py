@@ -1,0 +1,36 @@
+"""The memory parameter as a statistic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gpusieve.arrays import Array, Floats
+from gpusieve.fitting.memory import estimate_memory, memory_problem
+from gpusieve.inputs.reports import refuse
+from gpusieve.inputs.series import Sample
+from gpusieve.plans.plan import Batch
+from gpusieve.plans.reductions import Paths, Reduction
+from gpusieve.schemes.base import Frame, Process
+from gpusieve.statistics.base import Statistic
+
+
+@dataclass(frozen=True, repr=False)
+class MemoryParameter(Statistic):
+    method: str
+
+    name = "memory_parameter"
+    can_studentize = False
+    # A plain sieve's own d is zero, yet its replicates' estimates scatter around the data's.
+    centred_on_replicates = True
+
+    def check(self, sample: Sample) -> None:
+        refuse(*memory_problem(sample))
+
+    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+        return (Paths(),)
+
+    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+        return estimate_memory(reduced[0], self.method, batch.xp)[:, None, :]
+
+    def centres(self, process: Process) -> Floats | None:
+        memory = process.frame.source.memory_parameters
+        return None if memory is None else memory[:, None]

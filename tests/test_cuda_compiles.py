@@ -1,0 +1,32 @@
+"""Every variant of every kernel, through the real NVRTC."""
+
+import re
+
+import numpy as np
+import pytest
+
+from gpusieve.backends.cuda.kernels import ANY_ORDER, KERNELS, SOURCES
+from tests.nvrtc import VARIANTS, compile_file
+
+FILES = sorted(path.name for path in SOURCES.glob("*.cu"))
+
+
+@pytest.mark.parametrize("architecture", [75, 80, 89, 90, 120])
+@pytest.mark.parametrize("file", FILES)
+def test_compiles_and_takes_what_the_host_passes(file, architecture):
+    kernels = {name: kernel for name, kernel in KERNELS.items() if kernel.file == file}
+    first = next(iter(kernels.values()))
+    for options, variant in {variant.options(first): variant for variant in VARIANTS}.items():
+        compiled = compile_file(file, options, architecture)
+        assert "warning" not in compiled.log
+        entries = dict(re.findall(r"\.entry (\w+)\((.*?)\)", compiled.ptx, re.DOTALL))
+        assert set(entries) == set(kernels)
+        for name, kernel in kernels.items():
+            kinds = kernel.parameters.replace("real", variant.dtype).split()
+            passed = [64 if "*" in kind else 8 * np.dtype(kind).itemsize for kind in kinds]
+            assert [
+                int(bits) for bits in re.findall(r"\.param \.[a-z](\d+)", entries[name])
+            ] == passed
+        if variant.order != ANY_ORDER or "ORDER" not in first.macros:
+            local = re.findall(r"(\d+) bytes (?:stack frame|spill)", compiled.log)
+            assert set(local) == {"0"}, (options, compiled.log)
