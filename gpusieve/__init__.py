@@ -19,16 +19,23 @@ from gpusieve.errors import (
 from gpusieve.fitting.robust import MEstimator
 from gpusieve.procedures.bootstrap import bootstrap
 from gpusieve.procedures.fit import fit
+from gpusieve.procedures.forecast import forecast
 from gpusieve.procedures.memory import memory_parameter
 from gpusieve.procedures.order import select_order
 from gpusieve.procedures.simulate import simulate
+from gpusieve.procedures.testing import linearity_test, normality_test, trend_test
+from gpusieve.procedures.trend import trend
+from gpusieve.results.bands import ForecastResult, TrendResult
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
 from gpusieve.results.order import OrderSelection
+from gpusieve.results.testing import TestResult
 from gpusieve.schemes.blocks import Blocks
 from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.sieve import Sieve
+from gpusieve.trends.kernel import Kernel
+from gpusieve.trends.regression import Harmonic, Polynomial, Regression
 
 __version__ = "0.1.0"
 
@@ -43,22 +50,34 @@ __all__ = [
     "Dask",
     "DataWarning",
     "FitWarning",
+    "ForecastResult",
     "FractionalSieve",
+    "Harmonic",
+    "Kernel",
     "LongMemoryWarning",
     "MEstimator",
     "NonStationaryWarning",
     "OrderSelection",
     "OutputTooLargeError",
+    "Polynomial",
+    "Regression",
     "ReplicateWarning",
     "Sieve",
     "SieveWarning",
+    "TestResult",
+    "TrendResult",
     "UnstableModelError",
     "bootstrap",
     "datasets",
     "fit",
+    "forecast",
+    "linearity_test",
     "memory_parameter",
+    "normality_test",
     "select_order",
     "show_backends",
     "simulate",
     "stats",
+    "trend",
+    "trend_test",
 ]

@@ -1,10 +1,10 @@
 """Progress, interruption, imports and installs."""
 
-import sysconfig
 import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import threading
 import zipfile
 

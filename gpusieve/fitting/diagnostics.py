@@ -24,6 +24,14 @@ def stationarity_notes(sample: Sample, scaling: Scaling, fits: Fits | None = Non
     return notes_where(looks_non_stationary(sample, scaling, fits), NonStationaryWarning, text)
 
 
+def trend_noise_notes(noise: Sample, scaling: Scaling, fits: Fits | None) -> list[Note]:
+    exact = "has no noise around its trend, so the bands have no width"
+    wandering = "has noise that looks non-stationary, so the bands may be far too narrow"
+    return notes_where(scaling.constant, DataWarning, exact) + notes_where(
+        looks_non_stationary(noise, scaling, fits), NonStationaryWarning, wandering
+    )
+
+
 def looks_non_stationary(sample: Sample, scaling: Scaling, fits: Fits | None) -> Flags:
     """Whether a series grows, or wanders so slowly that it is worth only a few independent points.
 

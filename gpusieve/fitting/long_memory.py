@@ -16,7 +16,10 @@ from gpusieve.fitting.fits import Fits
 
 _LEAST_LENGTH = 200
 _LEAST_MEMORY = 0.15
-_MARGIN = 3.0  # of deviance; benchmarks/long_memory.py measures the false alarms that it allows
+_STRONG_MEMORY = 0.37
+# Leads in AIC that count as clear. Weak memory is easily mimicked, so it needs more.
+# benchmarks/long_memory.py measures the false alarms that they allow.
+_MARGIN, _STRONG_MARGIN = 6.0, 2.5
 
 
 class _Family(NamedTuple):
@@ -33,6 +36,7 @@ class _Grids(NamedTuple):
     shares: Floats
     turns: np.ndarray  # exp(-i frequency) at the middle of each pool
     pure: _Family
+    strong: _Family
     long: _Family
     short: _Family
 
@@ -58,13 +62,15 @@ def _grids(length: int) -> _Grids:
     def factor(roots: Floats) -> Floats:
         return np.log(np.abs(1 - np.outer(roots, turns)) ** 2)
 
-    fractional = -np.arange(_LEAST_MEMORY, 0.51, 0.025)[:, None] * factor(np.ones(1))
+    memories = np.arange(_LEAST_MEMORY, 0.51, 0.025)
+    fractional = -memories[:, None] * factor(np.ones(1))
     roots = np.tanh(np.linspace(-1.4, 3.5, 42))
     return _Grids(
         edges[:-1],
         shares,
         turns,
-        family(fractional, np.zeros((1, len(turns)))),
+        family(fractional, factor(np.zeros(1))),
+        family(fractional[memories > _STRONG_MEMORY], factor(np.zeros(1))),
         family(fractional, -factor(np.linspace(-0.8, 0.6, 21))),
         family(factor(roots[:-6]), -factor(roots[12:])),
     )
@@ -87,7 +93,8 @@ def has_long_memory(fits: Fits) -> Flags:
     logs = np.log(np.abs(transfer) ** 2 + 1e-300)
     fitted = n * (np.log((pooled * np.exp(logs)).sum(axis=1)) - (logs * grids.shares).sum(axis=1))
     long = np.minimum(grids.pure.deviance(pooled, n) + 2, grids.long.deviance(pooled, n) + 6)
-    ahead = long + _MARGIN < fitted + 2 * fits.orders[suspects]
-    ahead[ahead] = long[ahead] + _MARGIN < grids.short.deviance(pooled[ahead], n) + 4
+    long = np.minimum(long + _MARGIN, grids.strong.deviance(pooled, n) + 2 + _STRONG_MARGIN)
+    ahead = long < fitted + 2 * fits.orders[suspects]
+    ahead[ahead] = long[ahead] < grids.short.deviance(pooled[ahead], n) + 4
     found[suspects[ahead]] = True
     return found

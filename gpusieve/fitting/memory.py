@@ -1,7 +1,5 @@
 """Estimators of the memory parameter d, along the last axis, in NumPy or CuPy."""
 
-import math
-
 import numpy as np
 from scipy.fft import next_fast_len
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,6 +50,12 @@ class Data:
     names: Sequence[Hashable]
     many: bool
     index: Any = None  # a pandas index, if the data had one
+
+    def own_copy(self) -> "Data":
+        """For a result to keep: the samples may share memory with the user's array."""
+        return replace(
+            self, samples=tuple(Sample(item.values.copy(), item.positions) for item in self.samples)
+        )
 
 
 def read_data(data: Any, nan_policy: str, axis: int = 0) -> Data:

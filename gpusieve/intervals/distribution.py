@@ -70,6 +70,9 @@ class Kept:
         )
         return np.moveaxis(row_quantiles(self.values, wanted, magnitude), 2, 0)
 
+    def row_quantiles(self, row: tuple[int, ...], probabilities: Floats) -> Floats:
+        return np.quantile(self.values[row], probabilities)
+
     def quantile_error(self, at: Floats) -> Floats:
         return np.zeros(at.shape)
 
@@ -116,14 +119,19 @@ class Summarised:
         wanted = np.stack([np.broadcast_to(p, self._centres.shape) for p in probabilities], axis=2)
         result = np.empty(wanted.shape)
         for row in np.ndindex(self._centres.shape):
-            counts, lows, highs = self._occupied(row, magnitude)
-            totals, places = counts.cumsum(), wanted[row] * (self.count - 1)
-            ranks = np.stack([np.floor(places), np.ceil(places)])
-            bins = np.searchsorted(totals, ranks, side="right")
-            through = (ranks - totals[bins] + counts[bins] + 0.5) / counts[bins]
-            lower, upper = lows[bins] + through * (highs[bins] - lows[bins])
-            result[row] = lower + (places - ranks[0]) * (upper - lower)
+            result[row] = self.row_quantiles(row, wanted[row], magnitude)
         return np.moveaxis(result, 2, 0)
+
+    def row_quantiles(
+        self, row: tuple[int, ...], probabilities: Floats, magnitude: bool = False
+    ) -> Floats:
+        counts, lows, highs = self._occupied(row, magnitude)
+        totals, places = counts.cumsum(), probabilities * (self.count - 1)
+        ranks = np.stack([np.floor(places), np.ceil(places)])
+        bins = np.searchsorted(totals, ranks, side="right")
+        through = (ranks - totals[bins] + counts[bins] + 0.5) / counts[bins]
+        lower, upper = lows[bins] + through * (highs[bins] - lows[bins])
+        return lower + (places - ranks[0]) * (upper - lower)
 
     def quantile_error(self, at: Floats) -> Floats:
         """A bound on the error of a quantile near `at`: the width of a bin there."""

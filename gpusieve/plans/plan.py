@@ -84,10 +84,9 @@ class Plan:
     @cached_property
     def levels(self) -> tuple[WeightedSums, ...]:
         """The sums that give a replicate's mean, or its coordinates on the basis."""
-        if self.basis is None:
-            return (WeightedSums(self.source.mean_weights),)
-        starts = range(0, self.basis.shape[1], WeightedSums.MAX_ROWS)
-        return tuple(WeightedSums(self.basis[:, k : k + WeightedSums.MAX_ROWS]) for k in starts)
+        return WeightedSums.in_blocks(
+            self.source.mean_weights if self.basis is None else self.basis
+        )
 
     @property
     def has_paths(self) -> bool:

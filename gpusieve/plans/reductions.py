@@ -24,6 +24,13 @@ class WeightedSums:
 
     MAX_ROWS = 32
 
+    @classmethod
+    def in_blocks(cls, weights: Floats) -> tuple["WeightedSums", ...]:
+        """Any number of rows, as reductions of at most MAX_ROWS."""
+        return tuple(
+            cls(weights[:, k : k + cls.MAX_ROWS]) for k in range(0, weights.shape[1], cls.MAX_ROWS)
+        )
+
     @property
     def rows(self) -> int:
         return self.weights.shape[1]

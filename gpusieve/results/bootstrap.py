@@ -14,6 +14,8 @@ from gpusieve.inputs.series import Data
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Evidence, Level
 from gpusieve.plans.source import Draw
+from gpusieve.results import plots
+from gpusieve.results.bootstrap_plot import plot_bootstrap
 from gpusieve.results.display import Displayed, Table, import_extra
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import Models
@@ -254,6 +256,26 @@ class BootstrapResult(Displayed):
             index = pandas.MultiIndex.from_product([names, index], names=["series", "statistic"])
         return pandas.DataFrame(self._columns(), index=index)
 
+    def plot(
+        self, ax: Any = None, *, output: int | str | None = None, series: Hashable | None = None
+    ) -> Any:
+        """Draw a scalar's distribution, a vector statistic's bands, or a set of intervals.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure. It is returned.
+        output : int or str, optional
+            Draw only this output, by position or by label.
+        series : optional
+            Draw only the series of this name.
+
+        Examples
+        --------
+        >>> ax = gs.bootstrap(gs.datasets.nile(), gs.stats.autocorrelation(10), rng=1).plot()
+        """
+        return plot_bootstrap(self, plots.axes(ax), output, series)
+
     def _columns(self) -> dict[str, Floats]:
         figures = {
             "estimate": self.estimate,
@@ -269,9 +291,11 @@ class BootstrapResult(Displayed):
         shape = self._layout.shape[: self._layout.many]
         return None if arrays[0] is None else self._layout.arrange(self._groups, arrays, shape)
 
-    def _table(self) -> Table:
+    def _title(self) -> str:
         sided = "" if self.alternative == "two-sided" else " one-sided"
-        title = f"{100 * self.confidence_level:g}%{sided} intervals ({self.method})"
+        return f"{100 * self.confidence_level:g}%{sided} intervals ({self.method})"
+
+    def _table(self) -> Table:
         labels: Sequence[Any] = self.labels
         footer = f"{self.n_resamples:,} replicates on {self.backend}, seed {self.seed}"
         if self._layout.many:
@@ -279,7 +303,7 @@ class BootstrapResult(Displayed):
             footer += f"; {len(self.flags):,} series flagged, see .flags" * bool(self.flags)
         elif self.model is not None:
             footer = f"AR({self.model.order}), {footer}"
-        return Table(title, labels, self._columns(), footer)
+        return Table(self._title(), labels, self._columns(), footer)
 
 
 def assemble(

@@ -51,7 +51,8 @@ class Table:
         table = (
             f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
         )
-        return f"<div><b>{escape(self.title)}</b>{table}<small>{escape(self.footer)}</small></div>"
+        footer = "<br>".join(map(escape, self.footer.splitlines()))
+        return f"<div><b>{escape(self.title)}</b>{table}<small>{footer}</small></div>"
 
 
 def _label(label: Any) -> str:

@@ -12,6 +12,7 @@ from gpusieve.errors import UnstableModelError
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.options import check_integer, check_numbers
+from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table
 
 
@@ -117,6 +118,20 @@ class ARModel(Displayed):
         turns = np.exp(-2j * np.pi * check_numbers("freq", freq, max_dimensions=32))
         transfer = np.polynomial.polynomial.polyval(turns, np.r_[1, -self.coefficients])
         return self.innovation_variance / np.abs(transfer) ** 2
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the residuals' spectrum and autocorrelations, which should look like white noise.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure. It is returned.
+
+        Examples
+        --------
+        >>> ax = gs.fit(gs.datasets.sunspots()).plot()
+        """
+        return plots.plot_prewhitening(self, plots.axes(ax))
 
     def _require_stability(self) -> None:
         if not self.is_stable:

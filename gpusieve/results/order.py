@@ -1,8 +1,10 @@
 """The result of `select_order`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from gpusieve.arrays import Floats
+from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table
 from gpusieve.results.model import ARModel
 
@@ -40,6 +42,20 @@ class OrderSelection(Displayed):
     n_failed: int
     backend: str
     seed: int
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the criterion by order.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure. It is returned.
+
+        Examples
+        --------
+        >>> ax = gs.select_order(gs.datasets.sunspots(), rng=1).plot()
+        """
+        return plots.plot_criterion(self, plots.axes(ax))
 
     def _table(self) -> Table:
         columns = {"criterion": self.criterion, "penalty": self.penalty}

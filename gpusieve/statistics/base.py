@@ -99,17 +99,21 @@ def refit(frame: Frame, forms: Floats | None = None, products: int = 0) -> Refit
     """`forms` is padded with zeros as far as the products need."""
     forms = np.zeros((1, 0, 1)) if forms is None else forms
     lags = max(forms.shape[2], products, horizon(frame) + 1 if products else 0)
-    return Refit(frame.refit_factors, np.pad(forms, [(0, 0), (0, 0), (0, lags - forms.shape[2])]), products)
+    return Refit(
+        frame.refit_factors, np.pad(forms, [(0, 0), (0, 0), (0, lags - forms.shape[2])]), products
+    )
 
 
 def kurtosis(fit: Refitted, xp: Namespace) -> Array:
     return ratio(fit.fourth_moment, fit.variance**2, xp)
 
 
-TUNE = {"widen": 15.0, "kurt": 0.0, "mad": 0, "vk": 1}
+def widening(batch: Batch, frame: Frame, fit: Refitted, strength: Array) -> Array:
+    """1 + strength / (the number of independent points that the refitted series is worth).
 
-
-def widening(batch: Batch, frame: Frame, fit: Refitted) -> Array:
-    xp = batch.xp
-    worth = ratio(fit.long_run_variance, fit.variance * batch.own(frame.source.present), xp)
-    return 1 + TUNE["widen"] * worth * (kurtosis(fit, xp) / 3) ** TUNE["kurt"]
+    A fitted model is less persistent than the truth, so plain pivots are too tame in the
+    bootstrap's world. A standard error that grows faster with persistence evens that out. The
+    factor tends to 1 as the series grows; the strengths were set by simulation.
+    """
+    worth = fit.variance * batch.own(frame.source.present)
+    return 1 + strength * ratio(fit.long_run_variance, worth, batch.xp)

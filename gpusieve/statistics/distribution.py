@@ -1,6 +1,5 @@
 """Quantiles and the distribution function."""
 
-from gpusieve.statistics.base import TUNE
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,21 +10,27 @@ from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Counts, OrderStatistics, Reduction, Refitted
 from gpusieve.schemes.base import Frame
-from gpusieve.statistics.base import Axis, Statistic, refit, widening
+from gpusieve.statistics.base import Axis, Statistic, kurtosis, refit, widening
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
 
 
-def _inflation(batch: Batch, fit: Refitted, linear_share: Array) -> Array:
-    """The factor by which dependence multiplies the variance of a share of values below a point.
+def _share_error(batch: Batch, frame: Frame, fit: Refitted, linear_share: Array) -> Array:
+    """Up to a factor, the standard error of the share of values below a point.
 
     For a Gaussian process, part of the indicator is linear in the series and is correlated like
-    it. The rest is taken to be correlated like the series' square.
+    it. The rest is taken to be correlated like the series' square. Outliers hide persistence
+    from a linear fit, so kurtosis widens the error further.
     """
-    linear = ratio(fit.long_run_variance, fit.variance, batch.xp)
-    return linear_share * linear + (1 - linear_share) * ratio(
-        fit.products, fit.variance**2, batch.xp
+    xp = batch.xp
+    linear, square = (
+        ratio(fit.long_run_variance, fit.variance, xp),
+        ratio(fit.products, fit.variance**2, xp),
     )
+    variances = (linear_share * linear + (1 - linear_share) * square) / batch.own(
+        frame.source.present
+    )
+    return xp.sqrt(variances) * widening(batch, frame, fit, 6 * kurtosis(fit, xp))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,12 +62,9 @@ class Quantile(Statistic):
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         p = np.clip(self.probabilities.reshape(1, -1), 1e-6, 1 - 1e-6)
         share = np.exp(-(ndtri(p) ** 2)) / (2 * np.pi * p * (1 - p))
-        variances = (
-            fit.variance
-            * _inflation(batch, fit, batch.own(share))
-            / batch.own(frame.source.present)
-        )
-        return batch.own(frame.scales) * batch.xp.sqrt(variances) * widening(batch, frame, fit)
+        # Unlike the standard deviation, this follows the body of the distribution, not its tails.
+        spread = ratio(fit.mean_magnitude**2, batch.xp.sqrt(fit.variance), batch.xp)
+        return batch.own(frame.scales) * spread * _share_error(batch, frame, fit, batch.own(share))
 
     def _places(self, present: Integers) -> tuple[Integers, Floats]:
         """The lower rank and the share of the way to the next, as numpy.quantile has them."""
@@ -104,5 +106,4 @@ class DistributionFunction(Statistic):
         return refit(frame, products=1)
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        variances = _inflation(batch, fit, 0.5) / (4 * batch.own(frame.source.present))
-        return batch.xp.sqrt(variances) * widening(batch, frame, fit)
+        return _share_error(batch, frame, fit, 0.5)

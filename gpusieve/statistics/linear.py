@@ -40,7 +40,7 @@ class Mean(Statistic):
         if frame.source.memory_parameters is not None:
             return batch.own(frame.scales) * _long_memory_error(fit, frame, batch)
         error = batch.xp.sqrt(fit.long_run_variance / batch.own(frame.source.present))
-        return batch.own(frame.scales) * error * widening(batch, frame, fit)
+        return batch.own(frame.scales) * error * widening(batch, frame, fit, 15)
 
 
 def _long_memory_error(paths: Array, frame: Frame, batch: Batch) -> Array:
@@ -68,10 +68,7 @@ class Linear(Statistic):
         refuse(np.full(len(sample.values), size != sample.length), ValueError(text))
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        weights, step = self._unit_weights(frame), WeightedSums.MAX_ROWS
-        return tuple(
-            WeightedSums(weights[:, k : k + step]) for k in range(0, weights.shape[1], step)
-        )
+        return WeightedSums.in_blocks(self._unit_weights(frame))
 
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         sums = batch.own(frame.scales) * batch.xp.concatenate(reduced, axis=1)
@@ -88,7 +85,7 @@ class Linear(Statistic):
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         units = batch.own(frame.scales) * batch.own(self._units[None])
-        return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * widening(batch, frame, fit)
+        return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * widening(batch, frame, fit, 15)
 
     @property
     def _units(self) -> Floats:

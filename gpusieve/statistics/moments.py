@@ -1,6 +1,5 @@
 """Statistics that are functions of the autocovariances."""
 
-from gpusieve.statistics.base import kurtosis, TUNE
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refit, Refitted
 from gpusieve.schemes.base import Frame, Process, kept_at
-from gpusieve.statistics.base import Axis, Statistic, horizon, refit, widening
+from gpusieve.statistics.base import Axis, Statistic, kurtosis, refit, widening
 
 _TINY = 1e-300
 _NEARLY_ONE = 1 - 1e-12
@@ -80,9 +79,11 @@ class Variance(_Moments):
         return refit(frame, products=1)
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        squares = ratio(fit.products, fit.variance**2, batch.xp)
-        return batch.xp.sqrt(batch.xp.abs(kurtosis(fit, batch.xp) - 1) ** TUNE['vk'] * squares / batch.own(frame.source.present)) * widening(
-            batch, frame, fit
+        """Exact, for large n, for an autoregression of order 1 with any innovations."""
+        xp = batch.xp
+        variances = xp.abs(kurtosis(fit, xp) - 1) * ratio(fit.products, fit.variance**2, xp)
+        return xp.sqrt(variances / batch.own(frame.source.present)) * widening(
+            batch, frame, fit, 20
         )
 
 
@@ -124,7 +125,7 @@ class Autocorrelation(_Correlations):
         errors = xp.sqrt(xp.abs(variances) / batch.own(frame.source.present))
         errors[:, 1:] /= xp.maximum(1 - rho[:, 1:] ** 2, 1e-12)
         errors[:, 0] = 0
-        return errors * widening(batch, frame, fit)
+        return errors * widening(batch, frame, fit, 20)
 
 
 class _OfFixedOrder(_Moments):

@@ -45,7 +45,9 @@ class StoredPaths:
                 rest = rest - self._dot(values, curve)[:, :, None] * curve
         length, squares = rest.shape[2], rest * rest
         sums = [self._dot(rest[..., k:], rest[..., : length - k]) for k in range(plan.max_lag + 1)]
-        return self.xp.stack([*sums, self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)], axis=1)
+        return self.xp.stack(
+            [*sums, self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)], axis=1
+        )
 
     def _blank(self, values: Array, filler: float) -> Array:
         observed = self.plan.source.observed

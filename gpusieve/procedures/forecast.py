@@ -1,0 +1,107 @@
+"""Prediction bands."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.fitting.robust import complete_times
+from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.options import check_integer, check_level
+from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.series import Sample, read_one_series
+from gpusieve.inputs.times import following_labels
+from gpusieve.intervals.evidence import Level
+from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.run import Run
+from gpusieve.results.bands import ForecastResult, band
+from gpusieve.results.model import model_of
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.statistics.prediction import ForecastError, continue_series
+
+
+def forecast(
+    data: Any,
+    horizon: int,
+    *,
+    scheme: Sieve = Sieve(),
+    confidence_level: float = 0.95,
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> ForecastResult:
+    """Forecast a series, with bands for the values to come.
+
+    Every path starts from the last observed values. The model is refitted on each replicate,
+    its order too, so that the bands count the uncertainty of the fit.
+
+    Parameters
+    ----------
+    data : array_like
+        One series.
+    horizon : int
+        The number of steps ahead.
+    scheme : Sieve
+        With wild innovations, the future has the variance of the most recent past.
+    confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`.
+
+    Returns
+    -------
+    ForecastResult
+
+    Examples
+    --------
+    >>> gs.forecast(gs.datasets.lake_huron(), 3, rng=1).estimate.round(1)
+    array([579.8, 579.6, 579.4])
+    """
+    level, horizon = (
+        Level(check_level(confidence_level)),
+        check_integer("horizon", horizon, 1, 2**20),
+    )
+    if not isinstance(scheme, Sieve):
+        raise TypeError(
+            f"scheme must be a Sieve, since a forecast runs its recursion; got {scheme!r}"
+        )
+    series = read_one_series(data, nan_policy, "forecast")
+
+    with Run(n_resamples, rng, backend, dtype, progress) as run:
+        check_fits_in_memory(16 * horizon * run.n_resamples, "Ask for fewer steps or replicates.")
+
+        def work(sample: Sample) -> tuple[ForecastResult, list[Note]]:
+            process = scheme._fit(sample, run)
+            notes, scaling = process.notes + scheme._diagnose(sample, process), process.scaling
+            reach = process.frame.refit_factors.shape[1] - 1
+            start = complete_times(~np.isnan(sample.values[0]), reach)[-1] - reach
+            history = np.r_[scaling.apply(sample.values)[0, start:], np.full(horizon, np.nan)]
+            statistic = ForecastError(history, horizon, scaling.means[0])
+            path = continue_series(
+                history, process.frame.source.model(0).tolist(), 0.0, [0.0] * statistic.unknown
+            )
+
+            padded = Sample(
+                np.pad(sample.values, [(0, 0), (0, statistic.unknown)], constant_values=np.nan),
+                sample.positions,
+            )
+            extended = process.with_source(length=padded.length, observed=padded.observed)
+            [part], _ = gather([statistic], ["studentized"], padded, extended, run)
+            part = replace(
+                part, estimate=scaling.means + scaling.scales * np.array([path[-horizon:]])
+            )
+            result = ForecastResult(
+                at=following_labels(series.index, sample.length, horizon),
+                positions=np.arange(sample.length, sample.length + horizon),
+                **band(part, level),
+                model=model_of(process.fits, 0),
+                backend=run.backend.name,
+                seed=run.seed,
+                _data=series.own_copy(),
+            )
+            return result, notes
+
+        result = for_each_sample(series, work)[0][0][1]
+    level.warn_if_too_few(run.n_resamples)
+    return result

@@ -1,0 +1,205 @@
+"""Tests whose null distributions come from the sieve."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, frozen
+from gpusieve.fitting.robust import complete_times
+from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.options import check_choice
+from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.series import Data, Sample, read_one_series
+from gpusieve.intervals.distribution import Kept
+from gpusieve.intervals.evidence import ALTERNATIVES
+from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.run import Run
+from gpusieve.procedures.trend import resample_noise, smooth
+from gpusieve.results.testing import TestResult
+from gpusieve.schemes.sieve import Sieve, SieveProcess
+from gpusieve.statistics.base import Statistic
+from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality
+from gpusieve.trends.regression import Polynomial
+
+_LEAST_LENGTH = 10
+
+
+def linearity_test(
+    data: Any,
+    *,
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> TestResult:
+    """Test that a series is an autoregression with independent innovations of any distribution.
+
+    The statistic looks for a conditional mean that is not linear in one of the first three lags.
+    Its null distribution comes from the smoothed sieve (Bickel and Bühlmann, 1999).
+
+    Parameters
+    ----------
+    data : array_like
+        One series.
+    n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> gs.linearity_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue < 0.05
+    True
+    """
+
+    def statistic(sample: Sample, process: SieveProcess) -> Statistic:
+        order = max(int(process.fits.orders[0]), LAGS)
+        times = complete_times(~np.isnan(sample.values[0]), order)
+        if len(times) < _LEAST_LENGTH - LAGS:
+            raise ValueError(
+                f"linearity_test needs more gapless runs of {order + 1} points; got {len(times)}"
+            )
+        return Nonlinearity(order, times)
+
+    series = _read(data, nan_policy, "linearity_test")
+    run = Run(n_resamples, rng, backend, dtype, progress)
+    return _test_departure("linearity", series, Sieve(innovations="smoothed"), statistic, run)
+
+
+def normality_test(
+    data: Any,
+    *,
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> TestResult:
+    """Test that the values of a correlated series have a normal distribution.
+
+    The statistic is one minus Shapiro and Francia's. Its null distribution comes from the sieve
+    with Gaussian innovations.
+
+    Parameters
+    ----------
+    data : array_like
+        One series.
+    n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> gs.normality_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue
+    0.001
+    """
+    series = _read(data, nan_policy, "normality_test")
+    run = Run(n_resamples, rng, backend, dtype, progress)
+    return _test_departure(
+        "normality", series, Sieve(innovations="gaussian"), lambda *_: NonNormality(), run
+    )
+
+
+def trend_test(
+    data: Any,
+    *,
+    alternative: str = "two-sided",
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> TestResult:
+    """Test that a correlated series has no trend, against a rise or a fall.
+
+    The statistic is the least-squares slope over its standard error, as in `trend`. The noise
+    is fitted after the line is taken off, so a true trend does not weaken the test.
+
+    Parameters
+    ----------
+    data : array_like
+        One series.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" is a rise.
+    n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> gs.trend_test(gs.datasets.nile(), alternative="less", rng=1).pvalue < 0.05
+    True
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    series = _read(data, nan_policy, "trend_test")
+    with Run(n_resamples, rng, backend, dtype, progress) as run:
+        check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
+        line = smooth(series.samples[0].values[0], Polynomial(1), np.zeros(1, np.int64), False)
+        assert line.coefficients is not None
+        slope = replace(line.coefficients, mixing=np.asarray(line.coefficients.mixing)[1:])
+        _, [part] = resample_noise(
+            series, line, {slope: np.zeros(1)}, Sieve(), False, "studentized", run
+        )
+    assert part.error is not None
+    assert isinstance(part.pivots, Kept)
+    estimate, error = part.estimate[0, 0], part.error[0, 0]
+    statistic = estimate / error if error else np.copysign(np.inf, estimate)  # a noiseless line
+    return _result("no trend", statistic, part.pivots.values[0, 0], alternative, run)
+
+
+def _read(data: Any, nan_policy: str, call: str) -> Data:
+    series = read_one_series(data, nan_policy, call)
+    sample = series.samples[0]
+    if sample.present[0] < _LEAST_LENGTH:
+        raise ValueError(f"{call} needs at least {_LEAST_LENGTH} points; got {sample.present[0]}")
+    if np.nanmin(sample.values) == np.nanmax(sample.values):
+        raise ValueError(f"{call} needs a series that varies; got a constant")
+    return series
+
+
+def _test_departure(
+    null: str,
+    series: Data,
+    scheme: Sieve,
+    statistic: Callable[[Sample, SieveProcess], Statistic],
+    run: Run,
+) -> TestResult:
+    def work(sample: Sample) -> tuple[TestResult, list[Note]]:
+        process = scheme._fit(sample, run)
+        [part], replicates = gather([statistic(sample, process)], ["basic"], sample, process, run)
+        assert replicates is not None
+        result = _result(null, part.estimate[0, 0], replicates[0, 0], "greater", run)
+        return result, process.notes + scheme._diagnose(sample, process)
+
+    with run:
+        check_fits_in_memory(8 * run.n_resamples, "Ask for fewer replicates.")
+        return for_each_sample(series, work)[0][0][1]
+
+
+def _result(
+    null: str, statistic: float, replicates: Floats, alternative: str, run: Run
+) -> TestResult:
+    turn: Any = {"two-sided": np.abs, "less": np.negative, "greater": np.positive}[alternative]
+    as_extreme = int(np.count_nonzero(turn(replicates) >= turn(statistic)))
+    return TestResult(
+        statistic=float(statistic),
+        pvalue=(1 + as_extreme) / (len(replicates) + 1),
+        null_distribution=frozen(replicates),
+        null_hypothesis=null,
+        backend=run.backend.name,
+        seed=run.seed,
+    )

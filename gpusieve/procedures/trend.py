@@ -1,0 +1,155 @@
+"""Confidence bands for a trend (Bühlmann, 1996)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.fitting.diagnostics import trend_noise_notes
+from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.options import check_choice, check_level
+from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.series import Data, Sample, read_one_series
+from gpusieve.inputs.times import read_points
+from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.run import Run
+from gpusieve.results.bands import TrendResult, band
+from gpusieve.results.model import model_of
+from gpusieve.schemes.base import Process, Scheme, check_scheme
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.statistics.smoothing import LinearMap, SmoothedNoise
+from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.kernel import Kernel
+from gpusieve.trends.noise import restored_noise
+
+
+def trend(
+    data: Any,
+    smoother: Smoother = Kernel(),
+    *,
+    at: Any = None,
+    noise: str = "auto",
+    scheme: Scheme = Sieve(),
+    confidence_level: float = 0.95,
+    method: str = "auto",
+    n_resamples: int = 9999,
+    rng: Any = None,
+    backend: Any = "auto",
+    dtype: Any = "float64",
+    nan_policy: str = "raise",
+    progress: bool | str = "auto",
+) -> TrendResult:
+    """Estimate a trend, with bands that allow for correlated noise.
+
+    Parameters
+    ----------
+    data : array_like
+        One series, at even steps of time.
+    smoother : Kernel, Polynomial, Harmonic or Regression
+    at : array_like, optional
+        Where to estimate: positions from 0, or labels of the index, such as dates. By default
+        every point, or 200 evenly spread ones where there are more than 512.
+    noise : {"auto", "pilot"}
+        "auto" restores the slow part of the noise that detrending removes. "pilot" is the
+        paper's recipe, the pilot's residuals away from the edges; its bands are far too narrow
+        when the trend is gentle.
+    method : {"auto", "basic", "percentile", "normal", "studentized"}
+        "auto" is "studentized", which detrends and refits every replicate; with
+        ``noise="pilot"`` it is "basic", as in the paper.
+    scheme, confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`. The scheme resamples the noise.
+
+    Returns
+    -------
+    TrendResult
+
+    Examples
+    --------
+    >>> result = gs.trend(gs.datasets.lake_huron(), gs.Polynomial(1), rng=1)
+    >>> low, high = result.coefficient_interval
+    >>> bool(low[1] < result.coefficients[1] < high[1])
+    True
+    """
+    level, scheme = Level(check_level(confidence_level)), check_scheme(scheme)
+    by_pilot = check_choice("noise", noise, ["auto", "pilot"]) == "pilot"
+    if (
+        check_choice("method", method, ["auto", "basic", "percentile", "normal", "studentized"])
+        == "auto"
+    ):
+        method = "basic" if by_pilot else "studentized"
+    if not isinstance(smoother, Smoother):
+        raise TypeError(
+            f"smoother must be a Kernel, Polynomial, Harmonic or Regression; got {smoother!r}"
+        )
+    series = read_one_series(data, nan_policy, "trend")
+    values = series.samples[0].values[0]
+    positions = read_points(at, len(values), series.index)
+
+    with Run(n_resamples, rng, backend, dtype, progress) as run:
+        check_fits_in_memory(
+            16 * len(positions) * run.n_resamples, "Ask for fewer points or replicates."
+        )
+        smoothing = smooth(values, smoother, positions, by_pilot)
+        maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[positions]}
+        if smoothing.coefficients is not None:  # least squares has no bias on its own curves
+            maps = {item: np.zeros(item.size) for item in (smoothing.curve, smoothing.coefficients)}
+        process, (curve, *rest) = resample_noise(
+            series, smoothing, maps, scheme, by_pilot, method, run
+        )
+    level.warn_if_too_few(run.n_resamples)
+    return TrendResult(
+        at=frozen(positions) if series.index is None else series.index[positions],
+        positions=frozen(positions),
+        **band(curve, level),
+        coefficients=frozen(rest[0].estimate[0]) if rest else None,
+        coefficient_interval=band(rest[0], level)["pointwise"] if rest else None,
+        coefficient_labels=smoothing.coefficient_labels,
+        bandwidth=smoothing.bandwidth,
+        model=None if process.fits is None else model_of(process.fits, 0),
+        backend=run.backend.name,
+        seed=run.seed,
+        _data=series.own_copy(),
+    )
+
+
+def smooth(values: Floats, smoother: Smoother, positions: Integers, by_pilot: bool) -> Smoothing:
+    return smoother._apply(values, positions, by_pilot, lambda basis: restored_noise(values, basis))
+
+
+def resample_noise(
+    series: Data,
+    smoothing: Smoothing,
+    biases: dict[LinearMap, Floats],
+    scheme: Scheme,
+    by_pilot: bool,
+    method: str,
+    run: Run,
+) -> tuple[Process, list[Evidence]]:
+    """The evidence on each linear map of the series, given its bias on the pilot."""
+
+    def work(sample: Sample) -> tuple[tuple[Process, list[Evidence]], list[Note]]:
+        values = sample.values[0]
+        if by_pilot:
+            residuals = values - smoothing.pilot
+            if smoothing.edge and isinstance(scheme, Sieve):  # no other scheme takes gaps
+                residuals[: smoothing.edge] = residuals[-smoothing.edge :] = np.nan
+            noise = Sample(residuals[None], sample.positions)
+        else:
+            noise = restored_noise(values, smoothing.basis).sample
+        process = scheme._fit(noise, run)
+        if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
+            process = replace(process, frame=replace(process.frame, basis=smoothing.basis[None]))
+
+        statistics = [SmoothedNoise(item, bias) for item, bias in biases.items()]
+        parts, _ = gather(statistics, [method] * len(statistics), noise, process, run)
+        parts = [
+            replace(part, estimate=item(values)[None])
+            for part, item in zip(parts, biases, strict=True)
+        ]
+        return (process, parts), process.notes + trend_noise_notes(
+            noise, process.scaling, process.fits
+        )
+
+    return for_each_sample(series, work)[0][0][1]

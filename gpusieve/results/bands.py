@@ -1,0 +1,166 @@
+"""The results of `trend` and `forecast`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.inputs.series import Data
+from gpusieve.intervals.bands import intervals
+from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.results import plots
+from gpusieve.results.display import Displayed, Table, import_extra
+from gpusieve.results.interval import ConfidenceInterval
+from gpusieve.results.model import ARModel
+
+
+def band(part: Evidence, level: Level) -> dict[str, Any]:
+    """The fields that both results take from the evidence on their curve."""
+    pointwise, simultaneous = (
+        ConfidenceInterval(*frozen(intervals([part], None, level, together)[:, 0]))
+        for together in (False, True)
+    )
+    return {
+        "estimate": frozen(part.estimate[0]),
+        "standard_error": frozen(part.values.deviation[0]),
+        "pointwise": pointwise,
+        "simultaneous": simultaneous,
+        "confidence_level": level.confidence,
+        "method": part.method,
+        "n_resamples": part.values.count,
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Bands(Displayed):
+    at: Any
+    positions: Integers
+    estimate: Floats
+    standard_error: Floats
+    pointwise: ConfidenceInterval
+    simultaneous: ConfidenceInterval
+    confidence_level: float
+    method: str
+    model: ARModel | None
+    n_resamples: int
+    backend: str
+    seed: int
+    _data: Data
+
+    _subject = ""
+
+    def to_frame(self) -> Any:
+        """The estimate and both bands as a pandas DataFrame, indexed by `at`.
+
+        Examples
+        --------
+        >>> list(gs.forecast(gs.datasets.nile(), 3).to_frame().columns)
+        ['estimate', 'pointwise_low', 'pointwise_high', 'simultaneous_low', 'simultaneous_high']
+        """
+        return import_extra("pandas", "pandas").DataFrame(self._columns(), index=self.at)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the data, the estimate and both bands.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure. It is returned.
+
+        Examples
+        --------
+        >>> ax = gs.trend(gs.datasets.nile(), rng=1).plot()
+        """
+        return plots.plot_bands(self, plots.axes(ax))
+
+    def _columns(self) -> dict[str, Floats]:
+        bands = {"pointwise": self.pointwise, "simultaneous": self.simultaneous}
+        ends = {
+            f"{name}_{side}": end
+            for name, pair in bands.items()
+            for side, end in pair._asdict().items()
+        }
+        return {"estimate": self.estimate} | ends
+
+    def _title(self) -> str:
+        percent = 100 * self.confidence_level
+        return f"{self._subject.capitalize()} with {percent:g}% bands ({self.method})"
+
+    def _table(self) -> Table:
+        footer = f"{self.n_resamples:,} replicates on {self.backend}, seed {self.seed}"
+        return Table(self._title(), self.at, self._columns(), self._remarks() + footer)
+
+    def _remarks(self) -> str:
+        return "" if self.model is None else f"AR({self.model.order}), "
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TrendResult(_Bands):
+    """What `trend` found.
+
+    Attributes
+    ----------
+    at, positions : array_like
+        The points, as index labels if the data had an index, and as positions from 0.
+    estimate, standard_error : numpy.ndarray
+        The trend at those points.
+    pointwise, simultaneous : ConfidenceInterval
+        Bands that hold at each point alone, and at all the points together.
+    coefficients : numpy.ndarray or None
+        Of a `Polynomial`, `Harmonic` or `Regression`, named by `coefficient_labels`.
+    coefficient_interval : ConfidenceInterval or None
+        For each coefficient alone.
+    bandwidth : float or None
+        Of a `Kernel`.
+    model : ARModel or None
+        The model of the noise.
+    confidence_level, method, n_resamples, backend, seed
+        As for `BootstrapResult`.
+
+    Examples
+    --------
+    >>> result = gs.trend(gs.datasets.nile(), at=[0, 50, 99], rng=1)
+    >>> bool(np.all(result.simultaneous.low <= result.pointwise.low))
+    True
+    """
+
+    coefficients: Floats | None
+    coefficient_interval: ConfidenceInterval | None
+    coefficient_labels: tuple[str, ...]
+    bandwidth: float | None
+
+    _subject = "trend"
+
+    def _remarks(self) -> str:
+        if self.coefficients is None or self.coefficient_interval is None:
+            return f"bandwidth {self.bandwidth:.3g}, {super()._remarks()}"
+        rows = zip(
+            self.coefficient_labels, self.coefficients, *self.coefficient_interval, strict=True
+        )
+        return (
+            "".join("{}: {:.6g} ({:.6g} to {:.6g})\n".format(*row) for row in rows)
+            + super()._remarks()
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ForecastResult(_Bands):
+    """What `forecast` found.
+
+    Attributes
+    ----------
+    at, positions : array_like
+        The times forecast. `at` continues an evenly spaced index; otherwise it holds positions.
+    estimate, standard_error : numpy.ndarray
+        The model's forecast, and the standard deviation of its error.
+    pointwise, simultaneous : ConfidenceInterval
+        Bands for each future value alone, and for the whole path.
+    model, confidence_level, method, n_resamples, backend, seed
+        As for `BootstrapResult`.
+
+    Examples
+    --------
+    >>> gs.forecast(gs.datasets.nile(), 3).at
+    array([100, 101, 102])
+    """
+
+    _subject = "forecast"

@@ -1,0 +1,92 @@
+"""A linear smoother as a statistic of the noise."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats
+from gpusieve.plans.plan import Batch
+from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
+from gpusieve.schemes.base import Frame, Process
+from gpusieve.statistics.base import Axis, Statistic, horizon, refit, widening
+from gpusieve.statistics.linear import variance_forms
+
+
+@dataclass(frozen=True, eq=False)
+class LinearMap:
+    """A matrix that is never formed: bands of weights, then an optional mixing of their sums."""
+
+    blocks: tuple[WeightedSums, ...]
+    mixing: Floats | None = None  # (outputs, sums)
+
+    @cached_property
+    def size(self) -> int:
+        return sum(block.rows for block in self.blocks) if self.mixing is None else len(self.mixing)
+
+    def __call__(self, values: Floats) -> Floats:
+        """Gaps have no weight."""
+        filled = np.nan_to_num(values)
+        sums = np.concatenate(
+            [
+                np.einsum(
+                    "rt,t->r", block.weights[0], filled[block.start :][: block.weights.shape[2]]
+                )
+                for block in self.blocks
+            ]
+        )
+        return sums if self.mixing is None else self.mixing @ sums
+
+    def rows(self) -> Iterator[Floats]:
+        """The matrix, a few rows at a time, each group cut to its band."""
+        if self.mixing is None:
+            yield from (block.weights[0] for block in self.blocks)
+        else:  # the blocks of a mixed map all span the whole series
+            weights = np.concatenate([block.weights[0] for block in self.blocks])
+            yield from (self.mixing[k : k + 8] @ weights for k in range(0, self.size, 8))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SmoothedNoise(Statistic):
+    """Less its centre, this is a replicate's estimate minus the trend of the bootstrap's world."""
+
+    smoother: LinearMap
+    bias: Floats  # of the smoother on that trend
+
+    name = "trend"
+
+    @property
+    def axis(self) -> Axis:
+        return Axis("point", range(self.smoother.size))
+
+    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+        return self.smoother.blocks
+
+    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+        sums, mixing = batch.xp.concatenate(reduced, axis=1), self.smoother.mixing
+        sums *= batch.own(frame.scales)
+        if mixing is None:
+            return sums
+        # Term by term, since a matrix product's rounding depends on the batch.
+        return sum(
+            batch.own(mixing[None, :, k]) * sums[:, k : k + 1] for k in range(mixing.shape[1])
+        )
+
+    def centres(self, process: Process) -> Floats:
+        frame = process.frame
+        level = np.broadcast_to(
+            process.expected_path()[0] - frame.locations[0], frame.source.length
+        )
+        return (self.smoother(level) - self.bias)[None]
+
+    def error_reduction(self, frame: Frame) -> Reduction:
+        forms = [variance_forms(rows[None], horizon(frame)) for rows in self.smoother.rows()]
+        return refit(frame, np.concatenate(forms, axis=1))
+
+    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+        return (
+            batch.own(frame.scales)
+            * widening(batch, frame, fit, 30)
+            * batch.xp.sqrt(batch.xp.abs(fit.forms))
+        )

@@ -1,0 +1,1 @@
+"""Smoothers for trends, and the noise that is left beside them."""

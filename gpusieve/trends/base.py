@@ -1,0 +1,30 @@
+"""What a smoother is, and what it gives `trend`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gpusieve.arrays import Floats, Integers
+from gpusieve.fitting.fits import Fits
+from gpusieve.statistics.smoothing import LinearMap
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Smoothing:
+    """A smoother applied to one series."""
+
+    curve: LinearMap  # from the series to the trend at the chosen points
+    pilot: Floats  # the trend of the bootstrap's world, at every time
+    basis: Floats  # orthonormal curves that span the trend; the noise is measured beside them
+    edge: int = 0  # points at each end where the pilot is not to be trusted
+    coefficients: LinearMap | None = None
+    coefficient_labels: tuple[str, ...] = ()
+    bandwidth: float | None = None
+
+
+class Smoother(ABC):
+    @abstractmethod
+    def _apply(
+        self, values: Floats, at: Integers, by_pilot: bool, fit_noise: Callable[[Floats], Fits]
+    ) -> Smoothing:
+        """`values` has NaN at gaps. `fit_noise` models what is left beside an orthonormal basis."""

@@ -1,0 +1,177 @@
+"""Kernel smoothers, local constant and local linear."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.options import check_between, check_choice, check_integer, is_auto
+from gpusieve.plans.reductions import WeightedSums
+from gpusieve.statistics.smoothing import LinearMap
+from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.noise import noise_spectrum, smooth_basis
+
+# Each shape on [0, 1], and the reach that puts its quartiles at a quarter of the bandwidth.
+_SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
+    "parzen": (lambda u: np.where(u < 0.5, 1 - 6 * u**2 * (1 - u), 2 * (1 - u) ** 3), 1.2415),
+    "epanechnikov": (lambda u: 1 - u**2, 0.71985),
+    "gaussian": (lambda u: np.exp(-18 * u**2), 6 * 0.37065),  # cut at 6 standard deviations
+}
+LEAST_LENGTH = 20
+_LEAST_POINTS = 3
+_WIDEST = 0.3  # of the bandwidths tried
+_UNDERSMOOTHING = 0.6
+
+
+@dataclass(frozen=True)
+class Kernel(Smoother):
+    """A kernel smoother.
+
+    Parameters
+    ----------
+    bandwidth : "auto" or float
+        A fraction of the sample: the kernel's quartiles lie at plus and minus a quarter of it.
+        "auto" minimises Mallows' criterion for correlated noise, then undersmooths, because a
+        band must cover the smoother's bias too.
+    kernel : {"parzen", "epanechnikov", "gaussian"}
+    pilot_bandwidth : "auto" or float
+        That of the oversmoothed pilot, from which the bias is estimated. By default
+        ``bandwidth ** (5 / 9)``.
+    degree : {0, 1}
+        Local constant or local linear. The second has less bias near the ends and near gaps.
+
+    Examples
+    --------
+    >>> gs.trend(gs.datasets.nile(), gs.Kernel(0.2), at=[10, 80], rng=1).estimate.round()
+    array([1063.,  862.])
+    """
+
+    bandwidth: float | str = "auto"
+    kernel: str = "parzen"
+    pilot_bandwidth: float | str = "auto"
+    degree: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("kernel", self.kernel, _SHAPES)
+        check_integer("degree", self.degree, 0, 1)
+        for name in ("bandwidth", "pilot_bandwidth"):
+            value = getattr(self, name)
+            if not is_auto(name, value, "a number") and check_between(name, value, 0) > 1:
+                raise ValueError(f"{name} is a fraction of the sample, so at most 1; got {value}")
+
+    def _apply(
+        self, values: Floats, at: Integers, by_pilot: bool, fit_noise: Callable[[Floats], Fits]
+    ) -> Smoothing:
+        n, observed = len(values), ~np.isnan(values)
+        if observed.sum() < LEAST_LENGTH:
+            raise ValueError(
+                f"a kernel trend needs at least {LEAST_LENGTH} points; got {observed.sum()}"
+            )
+        if isinstance(self.bandwidth, str):
+            basis = smooth_basis(observed, None)
+            bandwidth = self._choose_bandwidth(values, at, fit_noise(basis))
+        else:
+            basis, bandwidth = smooth_basis(observed, self.bandwidth), self.bandwidth
+        wide = (
+            bandwidth ** (5 / 9) if isinstance(self.pilot_bandwidth, str) else self.pilot_bandwidth
+        )
+        if len(self._window(wide, n)) < _LEAST_POINTS:
+            raise ValueError(
+                f"pilot_bandwidth={wide:g} holds too few points, under {_LEAST_POINTS}; widen it"
+            )
+        # A local linear pilot keeps its slope at the ends, and so shows the smoother's bias there.
+        pilot = self._smooth(values, wide, self.degree if by_pilot else 1)
+        return Smoothing(
+            curve=self._weights(observed, at, bandwidth),
+            pilot=pilot,
+            basis=basis,
+            edge=int(min(wide, 0.25) * n),
+            bandwidth=float(bandwidth),
+        )
+
+    def _window(self, bandwidth: float, length: int) -> Floats:
+        shape, reach = _SHAPES[self.kernel]
+        radius = reach * bandwidth * length
+        last = min(int(np.ceil(radius)) - 1, length - 1)
+        return shape(np.abs(np.arange(-last, last + 1)) / radius)
+
+    def _smooth(self, values: Floats, bandwidth: float, degree: int) -> Floats:
+        """The estimate at every time, by FFT."""
+        n, window = len(values), self._window(bandwidth, len(values))
+        half, size = len(window) // 2, next_fast_len(n + len(window), real=True)
+        level, offsets = np.nanmean(values), np.linspace(1, -1, len(window))
+        data = np.fft.rfft([~np.isnan(values), np.nan_to_num(values - level)], size)
+        (s0, t0), (s1, t1), (s2, _) = (
+            np.fft.irfft(data * np.fft.rfft(window * offsets**power, size), size)[
+                :, half : half + n
+            ]
+            for power in range(3)
+        )
+        constant, determinant = t0 / np.maximum(s0, 1e-9), s0 * s2 - s1**2
+        solvable = (determinant > 1e-9 * s0**2) & (s0 > 1e-6) & (degree == 1)
+        return level + np.where(
+            solvable, (s2 * t0 - s1 * t1) / np.where(solvable, determinant, 1), constant
+        )
+
+    def _weights(self, observed: Flags, at: Integers, bandwidth: float) -> LinearMap:
+        n, window = len(observed), self._window(bandwidth, len(observed))
+        half, blocks = len(window) // 2, []
+        for first in range(0, len(at), WeightedSums.MAX_ROWS):
+            points = at[first : first + WeightedSums.MAX_ROWS]
+            start, stop = max(0, points.min() - half), min(n, points.max() + half + 1)
+            weights = np.zeros((len(points), stop - start))
+            for row, point in zip(weights, points, strict=True):
+                times = np.arange(max(0, point - half), min(n, point + half + 1))
+                own = window[times - point + half] * observed[times]
+                # An end of the series has only half a window.
+                if len(window) < _LEAST_POINTS or np.count_nonzero(own) < 2:
+                    raise ValueError(
+                        f"bandwidth={bandwidth:g} holds too few points around position {point}: "
+                        f"{np.count_nonzero(own)}. It is a fraction of the sample; widen it, or "
+                        "choose other points with at="
+                    )
+                own /= own.sum()
+                if self.degree:
+                    offsets = times - (own * times).sum()
+                    own *= 1 + offsets * offsets[point - times[0]] / (own * offsets**2).sum()
+                row[times - start] = own
+            blocks.append(WeightedSums(weights[None], int(start)))
+        return LinearMap(tuple(blocks))
+
+    def _choose_bandwidth(self, values: Floats, at: Integers, noise: Fits) -> float:
+        n, present = len(values), np.flatnonzero(~np.isnan(values))
+        size = next_fast_len(2 * n, real=True)
+        scale, autocovariances = (
+            noise.scaling.scales[0],
+            np.fft.irfft(noise_spectrum(noise, size), size),
+        )
+        candidates, risks = (
+            np.geomspace(min(max(8 / n, 0.002), _WIDEST), _WIDEST, 20),
+            [],
+        )
+        for bandwidth in candidates:
+            window = self._window(bandwidth, n)
+            shared = (
+                autocovariances[np.abs(np.arange(len(window)) - len(window) // 2)]
+                @ window
+                / window.sum()
+            )
+            risks.append(
+                np.nanmean(((values - self._smooth(values, bandwidth, 1)) / scale) ** 2)
+                + 2 * shared
+            )
+        # Every point, in a gap too, needs two neighbours well inside its window.
+        near = np.clip(
+            np.searchsorted(present, at)[:, None] + np.arange(-2, 2), 0, len(present) - 1
+        )
+        needed = 1.5 * (np.sort(np.abs(present[near] - at[:, None]), axis=1)[:, 2].max() + 1)
+        return min(
+            1,
+            max(
+                _UNDERSMOOTHING * candidates[np.argmin(risks)],
+                needed / (_SHAPES[self.kernel][1] * n),
+            ),
+        )

@@ -1,0 +1,157 @@
+"""Trends that are a least-squares fit on a few curves."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from gpusieve.arrays import Floats, Integers
+from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.options import check_between, check_integer, check_numbers
+from gpusieve.plans.reductions import WeightedSums
+from gpusieve.statistics.smoothing import LinearMap
+from gpusieve.trends.base import Smoother, Smoothing
+
+_SPARE_POINTS = 3
+
+
+class _LeastSquares(Smoother):
+    @abstractmethod
+    def _columns(self, length: int) -> dict[str, Floats]:
+        """The design, by the coefficients' labels."""
+
+    def _apply(
+        self, values: Floats, at: Integers, by_pilot: bool, fit_noise: Callable[[Floats], Fits]
+    ) -> Smoothing:
+        columns, observed = self._columns(len(values)), ~np.isnan(values)
+        design, least = np.column_stack([*columns.values()]), len(columns) + _SPARE_POINTS
+        if observed.sum() < least:
+            raise ValueError(
+                f"{len(columns)} coefficients need at least {least} points; got {observed.sum()}"
+            )
+        sizes = np.maximum(np.abs(design).max(axis=0), 1e-300)
+        basis, triangle = np.linalg.qr(design / sizes * observed[:, None])
+        dependent = np.abs(np.diag(triangle)) < 1e-9
+        if dependent.any():
+            raise ValueError(
+                f"the design is rank-deficient: column {[*columns][dependent.argmax()]!r} is zero "
+                "or a combination of those before it, over the observed points; leave it out"
+            )
+        basis = np.ascontiguousarray(basis.T) * observed
+        blocks = WeightedSums.in_blocks(basis[None])
+        coefficients = LinearMap(
+            blocks, solve_triangular(triangle, np.eye(len(sizes))) / sizes[:, None]
+        )
+        return Smoothing(
+            curve=LinearMap(blocks, design[at] @ np.asarray(coefficients.mixing)),
+            pilot=design @ coefficients(values),
+            basis=basis,
+            coefficients=coefficients,
+            coefficient_labels=tuple(columns),
+        )
+
+
+@dataclass(frozen=True)
+class Polynomial(_LeastSquares):
+    """A polynomial in the position 0, 1, ..., n - 1.
+
+    Parameters
+    ----------
+    degree : int
+        The coefficients come in rising powers: the level at the first point, the slope per step.
+
+    Examples
+    --------
+    >>> gs.trend(gs.datasets.lake_huron(), gs.Polynomial(1), rng=1).coefficients.round(3).tolist()
+    [580.178, -0.024]
+    """
+
+    degree: int
+
+    def __post_init__(self) -> None:
+        check_integer("degree", self.degree, 0, 12)  # higher powers are dependent to rounding error
+
+    def _columns(self, length: int) -> dict[str, Floats]:
+        labels = ["intercept", "slope", *(f"t^{power}" for power in range(2, self.degree + 1))]
+        return {
+            labels[power]: np.arange(float(length)) ** power for power in range(self.degree + 1)
+        }
+
+
+@dataclass(frozen=True)
+class Harmonic(_LeastSquares):
+    """A level, and the cosine and sine of each harmonic of a cycle, with phase zero at position 0.
+
+    Parameters
+    ----------
+    period : float
+        The cycle's length in steps.
+    n_harmonics : int
+        At most half the period. A harmonic of period 2 has no sine.
+
+    Examples
+    --------
+    >>> gs.trend(gs.datasets.sunspots(), gs.Harmonic(11), rng=1).coefficient_labels
+    ('intercept', 'cos 1', 'sin 1')
+    """
+
+    period: float
+    n_harmonics: int = 1
+
+    def __post_init__(self) -> None:
+        check_between("period", self.period, 0)
+        if check_integer("n_harmonics", self.n_harmonics, 1) > self.period / 2:
+            raise ValueError(
+                f"n_harmonics must be at most half the period, {self.period / 2:g}, or the design "
+                f"is rank-deficient; got {self.n_harmonics}"
+            )
+
+    def _columns(self, length: int) -> dict[str, Floats]:
+        columns = {"intercept": np.ones(length)}
+        for k in range(1, self.n_harmonics + 1):
+            angles = 2 * np.pi * k / self.period * np.arange(length)
+            columns[f"cos {k}"] = np.cos(angles)
+            if 2 * k < self.period:
+                columns[f"sin {k}"] = np.sin(angles)
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Regression(_LeastSquares):
+    """Any design matrix. No intercept is added.
+
+    Parameters
+    ----------
+    design : array_like
+        Shaped ``(n, k)``, or ``(n,)`` for one column. A data frame's columns name the coefficients.
+
+    Examples
+    --------
+    The Nile before and after 1899:
+
+    >>> design = np.column_stack([np.ones(100), np.arange(100) >= 28])
+    >>> gs.trend(gs.datasets.nile(), gs.Regression(design), rng=1).coefficients.round()
+    array([1098., -248.])
+    """
+
+    design: Any
+    _labels: tuple[str, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        design = np.atleast_1d(check_numbers("design", self.design, max_dimensions=2))
+        design = design.reshape(len(design), -1)
+        labels = tuple(map(str, getattr(self.design, "columns", ())))
+        if len(set(labels)) != design.shape[1]:
+            labels = tuple(f"x{k}" for k in range(design.shape[1]))
+        object.__setattr__(self, "_labels", labels)
+        object.__setattr__(self, "design", design)
+
+    def _columns(self, length: int) -> dict[str, Floats]:
+        if len(self.design) != length:
+            raise ValueError(
+                f"design must have a row for each of the {length} points; got {len(self.design)}"
+            )
+        return dict(zip(self._labels, self.design.T, strict=True))
