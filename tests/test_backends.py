@@ -106,6 +106,7 @@ def assert_exact_quantiles(backend, data, n_resamples, probabilities=(0, 0.03, 0
     np.testing.assert_allclose(found.bootstrap_distribution, expected, rtol=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
 @pytest.mark.parametrize("length", [4, 5, 64, 4097, 8193, 20_000])
 @pytest.mark.parametrize("kind", ["two values", "counts", "mostly zero", "wild range"])
 def test_quantiles_are_exact_with_ties_and_skew(kernels, rng, kind, length):

@@ -103,7 +103,7 @@ def bootstrap(
     893.5
     >>> low, high = result.confidence_interval
     >>> round(low), round(high)
-    (...)
+    (803, 984)
     """
     level = Level(
         check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES)

@@ -53,7 +53,8 @@ def simulate(
     Examples
     --------
     >>> gs.simulate(gs.datasets.nile(), n_resamples=2, length=4, rng=1).round()
-    array([[...]])
+    array([[1096., 1180., 1034.,  821.],
+           [1021., 1046.,  828.,  916.]])
     """
     series, scheme = read_data(data, nan_policy, axis), check_scheme(scheme)
     if length is None and len(series.samples) > 1:

@@ -1,0 +1,18 @@
+"""Prints the studies' tables as Markdown."""
+
+import numpy as np
+
+
+def header(title, *columns):
+    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def coverage(low, high, truth, width=True):
+    """The share of series (first axis) whose intervals all hold the truth, and their mean width."""
+    low, high = np.asarray(low), np.asarray(high)
+    share = ((low <= truth) & (truth <= high)).reshape(len(low), -1).all(axis=1).mean()
+    return f"{share:.3f} ({np.mean(high - low):.3g})" if width else f"{share:.3f}"
