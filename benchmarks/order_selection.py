@@ -1,4 +1,4 @@
-"""Tables 6.1 to 6.4 of Franke, Kreiss and Moser beside ours: percent of 500 series at each order."""
+"""Tables 6.1 to 6.4 of Franke, Kreiss and Moser beside ours: percent of 500 series by order."""
 
 import warnings
 

@@ -154,6 +154,6 @@ def memory_parameter(method: str = "local-whittle") -> Statistic:
     --------
     >>> statistic, scheme = gs.stats.memory_parameter(), gs.FractionalSieve()
     >>> round(gs.bootstrap(gs.datasets.nile(), statistic, scheme=scheme).estimate, 2)
-    0.41
+    0.4
     """
     return MemoryParameter(check_choice("method", method, MEMORY_METHODS))

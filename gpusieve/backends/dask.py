@@ -35,7 +35,7 @@ class Dask(Backend):
     Examples
     --------
     >>> from distributed import Client
-    >>> with Client(processes=False, host="127.0.0.1", dashboard_address=None) as client:
+    >>> with Client(n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
     ...     gs.bootstrap(gs.datasets.nile(), backend=gs.Dask(client)).backend
     'dask'
     """

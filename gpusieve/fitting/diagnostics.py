@@ -48,6 +48,9 @@ def looks_non_stationary(sample: Sample, scaling: Scaling, fits: Fits | None) ->
         partials = np.clip(np.nan_to_num(fits.partials), -0.999999, 0.999999)
         worth = np.where(fits.orders > 0, np.prod((1 - partials) / (1 + partials), axis=1), worth)
     wanders = worth < np.minimum(14 / sample.present, 0.04)
+    for row in np.flatnonzero(wanders):  # the fit of a noiseless cycle can mimic a unit root
+        pieces = np.array_split(centred[row], min(10, sample.length))
+        wanders[row] = np.var([piece.mean() for piece in pieces]) > 0.1 * centred[row].var()
 
     earlier = products[:, 0] * sample.present - centred[:, -1] ** 2
     grows = (products[:, 1] * sample.present > 1.02 * earlier) & (correlation > 0.3)

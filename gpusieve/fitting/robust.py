@@ -37,7 +37,7 @@ class MEstimator:
     --------
     >>> estimator = gs.MEstimator(np.tanh)
     >>> gs.fit(gs.datasets.lake_huron(), max_order=2, estimator=estimator).coefficients.round(2)
-    array([ 1.02, -0.24])
+    array([ 1.02, -0.23])
     """
 
     score: Callable[[Any], Any]

@@ -47,7 +47,7 @@ def select_order(
     Examples
     --------
     >>> gs.select_order(gs.datasets.sunspots(), estimator="huber", n_resamples=200, rng=1).order
-    9
+    10
     """
     scheme = Sieve("bootstrap", max_order, estimator)
     series = read_one_series(data, nan_policy, "select_order")

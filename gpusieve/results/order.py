@@ -32,7 +32,7 @@ class OrderSelection(Displayed):
     --------
     >>> selection = gs.select_order(gs.datasets.lake_huron(), max_order=4, rng=1)
     >>> selection.order, selection.criterion.shape
-    (2, (5,))
+    (3, (5,))
     """
 
     order: int

@@ -70,7 +70,7 @@ class FractionalSieve(Scheme):
     --------
     >>> result = gs.bootstrap(gs.datasets.nile(), scheme=gs.FractionalSieve(), rng=1)
     >>> round(result.memory_parameter, 2)
-    0.41
+    0.4
     """
 
     d: float | str = "local-whittle"

@@ -85,8 +85,10 @@ class SmoothedNoise(Statistic):
         return refit(frame, np.concatenate(forms, axis=1))
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+        # Each curve that detrending removes hides more of the persistence.
+        strength = 15 + 8 * (1 if frame.basis is None else frame.basis.shape[1])
         return (
             batch.own(frame.scales)
-            * widening(batch, frame, fit, 30)
+            * widening(batch, frame, fit, strength)
             * batch.xp.sqrt(batch.xp.abs(fit.forms))
         )

@@ -46,7 +46,7 @@ class Kernel(Smoother):
     Examples
     --------
     >>> gs.trend(gs.datasets.nile(), gs.Kernel(0.2), at=[10, 80], rng=1).estimate.round()
-    array([1063.,  862.])
+    array([1079.,  868.])
     """
 
     bandwidth: float | str = "auto"

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusieve.arrays import Array
 from gpusieve.plans.plan import Batch, Plan
-from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
+from gpusieve.plans.reductions import Counts, OrderStatistics, Refit, WeightedSums
 
 
 class StoredPaths:
@@ -43,11 +43,11 @@ class StoredPaths:
             for row in range(basis.shape[1]):
                 curve = basis[:, row, None]
                 rest = rest - self._dot(values, curve)[:, :, None] * curve
-        length, squares = rest.shape[2], rest * rest
+        length, shape = rest.shape[2], [0 * rest[..., 0]] * 2
         sums = [self._dot(rest[..., k:], rest[..., : length - k]) for k in range(plan.max_lag + 1)]
-        return self.xp.stack(
-            [*sums, self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)], axis=1
-        )
+        if any(isinstance(item, Refit) for item in plan.reductions):  # nothing else reads these
+            shape = [self.xp.abs(rest).sum(axis=2), self._dot(rest**2, rest**2)]
+        return self.xp.stack([*sums, *shape], axis=1)
 
     def _blank(self, values: Array, filler: float) -> Array:
         observed = self.plan.source.observed
