@@ -22,7 +22,7 @@ from gpusieve.plans.reductions import Counts, OrderStatistics, Refit, WeightedSu
 
 _CACHED_BYTES = 1 << 22  # a batch's temporaries are best kept in the cache
 _ALL_BATCHES_BYTES = 1 << 27
-_LEAST_WORK = 20_000_000  # under about half a millisecond, a second thread does not pay
+_LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not pay
 _MOST_WORK = 1_000_000_000
 
 

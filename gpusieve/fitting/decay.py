@@ -16,6 +16,22 @@ def impulse_response(coefficients: Floats, steps: int) -> Floats:
     return autoregress(coefficients, impulse)
 
 
+def _impulse_responses(coefficients: Floats, orders: Integers, steps: int) -> Floats:
+    """Many models of one order step through time together, which spares a call for each."""
+    weights = np.empty((len(orders), steps))
+    for order in set(orders.tolist()):
+        rows = np.flatnonzero(orders == order)
+        if len(rows) < steps // 4:
+            weights[rows] = [impulse_response(coefficients[row, :order], steps) for row in rows]
+            continue
+        own, ahead = coefficients[rows, :order].T.copy(), np.zeros((steps + order, len(rows)))
+        ahead[0] = 1
+        for time in range(steps):
+            ahead[time + 1 : time + 1 + order] += own * ahead[time]
+        weights[rows] = ahead[:steps].T
+    return weights
+
+
 def burn_in_steps(coefficients: Floats, orders: Integers, limit: int) -> Integers:
     """The steps after which a path started at rest has all but MISSING_VARIANCE of its variance."""
     enough = (1 - MISSING_VARIANCE) / unexplained_shares(step_down(coefficients))[:, -1]
@@ -23,7 +39,7 @@ def burn_in_steps(coefficients: Floats, orders: Integers, limit: int) -> Integer
     pending, steps = np.flatnonzero(orders), 128
     while len(pending):
         steps = min(steps, limit)
-        weights = [impulse_response(coefficients[row, : orders[row]], steps) for row in pending]
+        weights = _impulse_responses(coefficients[pending], orders[pending], steps)
         result[pending] = (np.square(weights).cumsum(axis=1) < enough[pending, None]).sum(axis=1)
         pending = pending[(result[pending] == steps) & (steps < limit)]
         steps *= 4

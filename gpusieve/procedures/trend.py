@@ -17,12 +17,14 @@ from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
 from gpusieve.results.bands import TrendResult, band
 from gpusieve.results.model import model_of
-from gpusieve.schemes.base import Process, Scheme, check_scheme
+from gpusieve.schemes.base import Frame, Process, Scheme, check_scheme
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import LinearMap, SmoothedNoise
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.noise import restored_noise
+
+_POINTS_A_LAG = 4  # for each curve of the basis
 
 
 def trend(
@@ -140,7 +142,7 @@ def resample_noise(
             noise = restored_noise(values, smoothing.basis).sample
         process = scheme._fit(noise, run)
         if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
-            process = replace(process, frame=replace(process.frame, basis=smoothing.basis[None]))
+            process = replace(process, frame=_detrending(process.frame, smoothing.basis))
 
         statistics = [SmoothedNoise(item, bias) for item, bias in biases.items()]
         parts, _ = gather(statistics, [method] * len(statistics), noise, process, run)
@@ -153,3 +155,16 @@ def resample_noise(
         )
 
     return for_each_sample(series, work)[0][0][1]
+
+
+def _detrending(frame: Frame, basis: Floats) -> Frame:
+    """A frame whose refits project the basis out first.
+
+    That leaves a hole in the spectrum. A refit of high order would model the hole and find almost
+    no noise, so its order is kept too low to resolve one.
+    """
+    highest = max(1, int(frame.source.present[0]) // (_POINTS_A_LAG * len(basis)))
+    factors = frame.refit_factors[:, : highest + 1].copy()
+    if np.isinf(factors).all():  # a fixed order above the limit
+        factors[:, -1] = 1
+    return replace(frame, basis=basis[None], refit_factors=factors)

@@ -99,9 +99,9 @@ def refit(frame: Frame, forms: Floats | None = None, products: int = 0) -> Refit
     """`forms` is padded with zeros as far as the products need."""
     forms = np.zeros((1, 0, 1)) if forms is None else forms
     lags = max(forms.shape[2], products, horizon(frame) + 1 if products else 0)
-    return Refit(
-        frame.refit_factors, np.pad(forms, [(0, 0), (0, 0), (0, lags - forms.shape[2])]), products
-    )
+    padded = np.zeros((*forms.shape[:2], lags))
+    padded[:, :, : forms.shape[2]] = forms
+    return Refit(frame.refit_factors, padded, products)
 
 
 def kurtosis(fit: Refitted, xp: Namespace) -> Array:
