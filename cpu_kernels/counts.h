@@ -18,7 +18,8 @@ void count_below(const Job<T>& job, int points, const T* thresholds, double* out
           const Vector<T> threshold = broadcast(thresholds[index * points + point]);
           Mask<T> counts[4] = {};
           for (int time = 0; time < tile.size; time += 4) {
-            UNROLL for (int i = 0; i < 4; ++i) counts[i] = count_if_at_most(counts[i], values[time + i], threshold);
+            UNROLL for (int i = 0; i < 4; ++i) counts[i] =
+                count_if_at_most(counts[i], values[time + i], threshold);
           }
           totals[part * points + point] += counts[0] + counts[1] + counts[2] + counts[3];
         }
@@ -26,6 +27,7 @@ void count_below(const Job<T>& job, int points, const T* thresholds, double* out
     });
     const Columns columns(out, index, points, job.count, offset);
     for (int part = 0; part < PARTS<T>; ++part)
-      for (int point = 0; point < points; ++point) columns.store(point, part, totals[part * points + point]);
+      for (int point = 0; point < points; ++point)
+        columns.store(point, part, totals[part * points + point]);
   });
 }

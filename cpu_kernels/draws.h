@@ -9,7 +9,8 @@ class Draws {
  public:
   using Step = Vector<T>[PARTS<T>];
 
-  Draws(const Series& series, const T* pools, u64 first) : series_(series), pool_(pools + series.pool_offset) {
+  Draws(const Series& series, const T* pools, u64 first)
+      : series_(series), pool_(pools + series.pool_offset) {
     for (int lane = 0; lane < LANES; ++lane) {
       const u64 replicate = first + series.replicate_offset + lane;
       low_[lane] = u32(replicate);
@@ -43,7 +44,8 @@ class Draws {
 
  private:
   static SHARED_CODE void look_up(const T* pool, Words places, Step& step) {
-    UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = gather(pool, part_of<T>(places, part));
+    UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] =
+        gather(pool, part_of<T>(places, part));
   }
 
   __attribute__((noinline)) void fill(Stream<Words> stream, int from, int to, Step* step) {
@@ -55,7 +57,8 @@ class Draws {
         look_up(pool_, stream.next_below(size), *step);
         const Words radius = stream.next(), angle = stream.next();
         UNROLL for (int part = 0; part < PARTS<T>; ++part) {
-          const Vector<T> normal = standard_normal<T>(part_of<T>(radius, part), part_of<T>(angle, part));
+          const Vector<T> normal =
+              standard_normal<T>(part_of<T>(radius, part), part_of<T>(angle, part));
           (*step)[part] = fused(spread, normal, (*step)[part]);
         }
       }
@@ -64,8 +67,8 @@ class Draws {
       for (int time = from; time < to; ++time, ++step) {
         const Words words = stream.next();
         const Vector<T> residual = broadcast(pool_[place]);
-        UNROLL for (int part = 0; part < PARTS<T>; ++part)
-          (*step)[part] = __builtin_convertvector(part_of<T>(words, part), Mask<T>) < 0 ? -residual : residual;
+        UNROLL for (int part = 0; part < PARTS<T>; ++part)(*step)[part] =
+            __builtin_convertvector(part_of<T>(words, part), Mask<T>) < 0 ? -residual : residual;
         place = place + 1 == size ? 0 : place + 1;
       }
     } else {

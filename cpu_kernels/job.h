@@ -30,7 +30,9 @@ struct Columns {
   int lanes;  // fewer than LANES at the end of the range
 
   Columns(double* array, i64 series, i64 rows, i64 count, i64 offset)
-      : first(array + series * rows * count + offset), count(count), lanes(int(smaller<i64>(LANES, count - offset))) {}
+      : first(array + series * rows * count + offset),
+        count(count),
+        lanes(int(smaller<i64>(LANES, count - offset))) {}
 
   template <class V>
   SHARED_CODE void store(i64 row, int part, V values) const {
@@ -38,8 +40,10 @@ struct Columns {
     const auto wide = __builtin_convertvector(values, typename VectorOf<double, 8 * SIZE>::type);
     double* const target = first + row * count + part * SIZE;
     const int wanted = lanes - part * SIZE;
-    if (wanted >= SIZE) std::memcpy(target, &wide, sizeof wide);
-    else for (int lane = 0; lane < wanted; ++lane) target[lane] = wide[lane];
+    if (wanted >= SIZE)
+      std::memcpy(target, &wide, sizeof wide);
+    else
+      for (int lane = 0; lane < wanted; ++lane) target[lane] = wide[lane];
   }
 };
 

@@ -4,7 +4,8 @@
 
 // Adds the products at Lags lags, from `past` backwards, to `totals`.
 template <class T, int Lags>
-__attribute__((noinline)) void add_products(const Vector<T>* values, const Vector<T>* past, int size, Vector<T>* totals) {
+__attribute__((noinline)) void add_products(const Vector<T>* values, const Vector<T>* past,
+                                            int size, Vector<T>* totals) {
   // Few lags get several sums each, so that the additions need not wait for one another.
   constexpr int WAYS = Lags <= 2 ? 4 : Lags <= 4 ? 2 : 1, STEPS = 4;
   Vector<T> sums[WAYS][Lags] = {};
@@ -16,7 +17,8 @@ __attribute__((noinline)) void add_products(const Vector<T>* values, const Vecto
 #endif
       UNROLL for (int i = 0; i < STEPS; ++i) {
         const int lag = back + i;
-        if (lag >= 0 && lag < Lags) sums[i % WAYS][lag] = fused(values[time + i], earlier, sums[i % WAYS][lag]);
+        if (lag >= 0 && lag < Lags)
+          sums[i % WAYS][lag] = fused(values[time + i], earlier, sums[i % WAYS][lag]);
       }
     }
   }
@@ -26,11 +28,15 @@ __attribute__((noinline)) void add_products(const Vector<T>* values, const Vecto
 
 // Takes the lags in passes of about equal width, at most Most, which is what the registers hold.
 template <class T, int Most = VECTOR_BYTES == 64 ? 16 : 10>
-void add_all_products(const Vector<T>* values, int size, int first_lag, int lags, Vector<T>* totals) {
+void add_all_products(const Vector<T>* values, int size, int first_lag, int lags,
+                      Vector<T>* totals) {
   while (first_lag < lags) {
-    const int left = lags - first_lag, passes = (left + Most - 1) / Most, width = (left + passes - 1) / passes;
-    if (width == Most) add_products<T, Most>(values, values - first_lag, size, totals + first_lag);
-    else if constexpr (Most > 1) add_all_products<T, Most - 1>(values, size, first_lag, first_lag + width, totals);
+    const int left = lags - first_lag, passes = (left + Most - 1) / Most,
+              width = (left + passes - 1) / passes;
+    if (width == Most)
+      add_products<T, Most>(values, values - first_lag, size, totals + first_lag);
+    else if constexpr (Most > 1)
+      add_all_products<T, Most - 1>(values, size, first_lag, first_lag + width, totals);
     first_lag += width;
   }
 }
@@ -40,7 +46,8 @@ template <class T, class Weight>
 SHARED_CODE Vector<T> dot(const Vector<T>* values, int size, Weight weight) {
   Vector<T> sums[GROUP] = {};
   for (int time = 0; time < size; time += GROUP) {
-    UNROLL for (int i = 0; i < GROUP; ++i) sums[i] = fused(weight(time + i), values[time + i], sums[i]);
+    UNROLL for (int i = 0; i < GROUP; ++i) sums[i] =
+        fused(weight(time + i), values[time + i], sums[i]);
   }
   return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
 }
@@ -88,10 +95,12 @@ void lag_products(const Job<T>& job, int lags, const Basis<T>& basis, double* ou
       for (int part = 0; part < PARTS<T>; ++part) {
         Vector<T>* const level = &levels[part * level_rows];
         const Vector<T> share = broadcast(T(1) / T(basis.present[index]));
-        if (basis.rows == 0) level[0] += dot<T>(tile.part(part), tile.size, [&](int) { return share; });
+        if (basis.rows == 0)
+          level[0] += dot<T>(tile.part(part), tile.size, [&](int) { return share; });
         for (int row = 0; row < basis.rows; ++row) {
           const T* curve = curves + row * length + tile.time;
-          level[row] += dot<T>(tile.part(part), tile.size, [&](int i) { return broadcast(curve[i]); });
+          level[row] +=
+              dot<T>(tile.part(part), tile.size, [&](int i) { return broadcast(curve[i]); });
         }
       }
     });
@@ -105,7 +114,8 @@ void lag_products(const Job<T>& job, int lags, const Basis<T>& basis, double* ou
           UNROLL for (int i = 0; i < GROUP; ++i) values[i] = group[i] - mean;
           for (int row = 0; row < basis.rows; ++row) {
             const T* curve = curves + row * length + tile.time + time;
-            UNROLL for (int i = 0; i < GROUP; ++i) values[i] = fused(-level[row], broadcast(curve[i]), values[i]);
+            UNROLL for (int i = 0; i < GROUP; ++i) values[i] =
+                fused(-level[row], broadcast(curve[i]), values[i]);
           }
           UNROLL for (int i = 0; i < GROUP; ++i) group[i] = values[i];
         }
@@ -120,7 +130,8 @@ void lag_products(const Job<T>& job, int lags, const Basis<T>& basis, double* ou
           add_all_products<T>(values + time, size, 0, lags, &totals[part * rows]);
           add_shape<T>(values + time, size, &totals[part * rows + lags]);
         }
-        if (!replicates.held()) std::memmove(values - history, values + tile.size - history, history * sizeof *values);
+        if (!replicates.held())
+          std::memmove(values - history, values + tile.size - history, history * sizeof *values);
       }
     });
 

@@ -122,10 +122,12 @@ template <class T>
 SHARED_CODE WordPart<T> part_of(Words words, int part) {
 #if VECTOR_BYTES == 64
   if constexpr (PARTS<T> == 2)
-    return WordPart<T>(part ? _mm512_extracti64x4_epi64(Raw(words), 1) : _mm512_castsi512_si256(Raw(words)));
+    return WordPart<T>(part ? _mm512_extracti64x4_epi64(Raw(words), 1)
+                            : _mm512_castsi512_si256(Raw(words)));
 #elif VECTOR_BYTES == 32
   if constexpr (PARTS<T> == 2)
-    return WordPart<T>(part ? _mm256_extracti128_si256(Raw(words), 1) : _mm256_castsi256_si128(Raw(words)));
+    return WordPart<T>(part ? _mm256_extracti128_si256(Raw(words), 1)
+                            : _mm256_castsi256_si128(Raw(words)));
 #endif
   WordPart<T> result;
   std::memcpy(&result, reinterpret_cast<const char*>(&words) + part * sizeof result, sizeof result);
@@ -135,11 +137,15 @@ SHARED_CODE WordPart<T> part_of(Words words, int part) {
 template <class T>
 SHARED_CODE Vector<T> gather(const T* pool, WordPart<T> places) {
 #if VECTOR_BYTES == 64
-  if constexpr (PARTS<T> == 2) return _mm512_mask_i32gather_pd(Vector<T>{}, 0xFF, __m256i(places), pool, 8);
-  else return _mm512_mask_i32gather_ps(Vector<T>{}, 0xFFFF, __m512i(places), pool, 4);
+  if constexpr (PARTS<T> == 2)
+    return _mm512_mask_i32gather_pd(Vector<T>{}, 0xFF, __m256i(places), pool, 8);
+  else
+    return _mm512_mask_i32gather_ps(Vector<T>{}, 0xFFFF, __m512i(places), pool, 4);
 #elif VECTOR_BYTES == 32
-  if constexpr (PARTS<T> == 2) return _mm256_i32gather_pd(pool, __m128i(places), 8);
-  else return _mm256_i32gather_ps(pool, __m256i(places), 4);
+  if constexpr (PARTS<T> == 2)
+    return _mm256_i32gather_pd(pool, __m128i(places), 8);
+  else
+    return _mm256_i32gather_ps(pool, __m256i(places), 4);
 #else
   Vector<T> values = {};
   for (int lane = 0; lane < WIDTH<T>; ++lane) values[lane] = pool[places[lane]];
@@ -157,6 +163,8 @@ struct Broadcasting {
 // Adds one where value <= limit. Each form is the one that takes two instructions on its target.
 template <class M, class V>
 SHARED_CODE M count_if_at_most(M count, V value, V limit) {
-  if constexpr (VECTOR_BYTES == 64) return value <= limit ? count + 1 : count;
-  else return count - (value <= limit);
+  if constexpr (VECTOR_BYTES == 64)
+    return value <= limit ? count + 1 : count;
+  else
+    return count - (value <= limit);
 }

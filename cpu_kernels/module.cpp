@@ -18,20 +18,18 @@ struct Buffer {
   Py_buffer view = {};
   ~Buffer() { PyBuffer_Release(&view); }
   template <class T>
-  T* as() const { return static_cast<T*>(view.buf); }
+  T* as() const {
+    return static_cast<T*>(view.buf);
+  }
 };
 
 template <class Work>
 PyObject* without_gil(Work work) {
   bool out_of_memory = false;
-  Py_BEGIN_ALLOW_THREADS
-  try {
-    work();
-  } catch (const std::bad_alloc&) {
+  Py_BEGIN_ALLOW_THREADS try { work(); } catch (const std::bad_alloc&) {
     out_of_memory = true;
   }
-  Py_END_ALLOW_THREADS
-  if (out_of_memory) return PyErr_NoMemory();
+  Py_END_ALLOW_THREADS if (out_of_memory) return PyErr_NoMemory();
   Py_RETURN_NONE;
 }
 
@@ -43,13 +41,13 @@ PyObject* run_job(PyObject* source, Work work) {
   int value_bytes;
   u64 first;
   i64 count;
-  if (!PyArg_ParseTuple(source, "y*y*y*y*iKL", &table.view, &pools.view, &coefficients.view, &observed.view,
-                        &value_bytes, &first, &count))
+  if (!PyArg_ParseTuple(source, "y*y*y*y*iKL", &table.view, &pools.view, &coefficients.view,
+                        &observed.view, &value_bytes, &first, &count))
     return nullptr;
   auto run = [&](auto zero) {
     using T = decltype(zero);
-    work(Job<T>{table.as<Series>(), i64(table.view.len / sizeof(Series)), pools.as<T>(), coefficients.as<T>(),
-                observed.as<u8>(), first, count},
+    work(Job<T>{table.as<Series>(), i64(table.view.len / sizeof(Series)), pools.as<T>(),
+                coefficients.as<T>(), observed.as<u8>(), first, count},
          zero);
   };
   return without_gil([&] { value_bytes == 8 ? run(0.0) : run(0.0f); });
@@ -59,16 +57,20 @@ PyObject* call_write_paths(PyObject*, PyObject* arguments) {
   PyObject* source;
   Buffer out;
   if (!PyArg_ParseTuple(arguments, "Ow*", &source, &out.view)) return nullptr;
-  return run_job(source, [&](const auto& job, auto zero) { write_paths(job, out.as<decltype(zero)>()); });
+  return run_job(source,
+                 [&](const auto& job, auto zero) { write_paths(job, out.as<decltype(zero)>()); });
 }
 
 PyObject* call_weighted_sums(PyObject*, PyObject* arguments) {
   PyObject* source;
   int rows;
   Buffer spans, weights, out;
-  if (!PyArg_ParseTuple(arguments, "Oiy*y*w*", &source, &rows, &spans.view, &weights.view, &out.view)) return nullptr;
+  if (!PyArg_ParseTuple(arguments, "Oiy*y*w*", &source, &rows, &spans.view, &weights.view,
+                        &out.view))
+    return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
-    weighted_sums(job, rows, spans.as<WeightSpan>(), weights.as<decltype(zero)>(), out.as<double>());
+    weighted_sums(job, rows, spans.as<WeightSpan>(), weights.as<decltype(zero)>(),
+                  out.as<double>());
   });
 }
 
@@ -77,12 +79,13 @@ PyObject* call_lag_products(PyObject*, PyObject* arguments) {
   int lags, basis_rows;
   i64 basis_stride;
   Buffer curves, present, out;
-  if (!PyArg_ParseTuple(arguments, "OiiLy*y*w*", &source, &lags, &basis_rows, &basis_stride, &curves.view,
-                        &present.view, &out.view))
+  if (!PyArg_ParseTuple(arguments, "OiiLy*y*w*", &source, &lags, &basis_rows, &basis_stride,
+                        &curves.view, &present.view, &out.view))
     return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     using T = decltype(zero);
-    lag_products(job, lags, Basis<T>{basis_rows, basis_stride, curves.as<T>(), present.as<int>()}, out.as<double>());
+    lag_products(job, lags, Basis<T>{basis_rows, basis_stride, curves.as<T>(), present.as<int>()},
+                 out.as<double>());
   });
 }
 
@@ -90,7 +93,8 @@ PyObject* call_count_below(PyObject*, PyObject* arguments) {
   PyObject* source;
   int points;
   Buffer thresholds, out;
-  if (!PyArg_ParseTuple(arguments, "Oiy*w*", &source, &points, &thresholds.view, &out.view)) return nullptr;
+  if (!PyArg_ParseTuple(arguments, "Oiy*w*", &source, &points, &thresholds.view, &out.view))
+    return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     count_below(job, points, thresholds.as<decltype(zero)>(), out.as<double>());
   });
@@ -100,13 +104,14 @@ PyObject* call_order_statistics(PyObject*, PyObject* arguments) {
   PyObject* source;
   int quantiles, capacity;
   Buffer ranks, present, brackets, out;
-  if (!PyArg_ParseTuple(arguments, "Oiy*y*iy*w*", &source, &quantiles, &ranks.view, &present.view, &capacity,
-                        &brackets.view, &out.view))
+  if (!PyArg_ParseTuple(arguments, "Oiy*y*iy*w*", &source, &quantiles, &ranks.view, &present.view,
+                        &capacity, &brackets.view, &out.view))
     return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     using T = decltype(zero);
-    order_statistics(job, Ranks<T>{quantiles, ranks.as<int>(), present.as<int>(), capacity, brackets.as<T>()},
-                     out.as<double>());
+    order_statistics(
+        job, Ranks<T>{quantiles, ranks.as<int>(), present.as<int>(), capacity, brackets.as<T>()},
+        out.as<double>());
   });
 }
 
@@ -115,13 +120,13 @@ PyObject* call_refit(PyObject*, PyObject* arguments) {
   int lags;
   RefitShape shape;
   Buffer autocovariances, factors, forms, out;
-  if (!PyArg_ParseTuple(arguments, "LLiiiiiLy*y*y*w*", &series_count, &count, &lags, &shape.max_order, &shape.horizon,
-                        &shape.forms, &shape.products, &form_stride, &autocovariances.view, &factors.view,
-                        &forms.view, &out.view))
+  if (!PyArg_ParseTuple(arguments, "LLiiiiiLy*y*y*w*", &series_count, &count, &lags,
+                        &shape.max_order, &shape.horizon, &shape.forms, &shape.products,
+                        &form_stride, &autocovariances.view, &factors.view, &forms.view, &out.view))
     return nullptr;
   return without_gil([&] {
-    refit(series_count, count, lags, shape, autocovariances.as<double>(), factors.as<double>(), forms.as<double>(),
-          form_stride, out.as<double>());
+    refit(series_count, count, lags, shape, autocovariances.as<double>(), factors.as<double>(),
+          forms.as<double>(), form_stride, out.as<double>());
   });
 }
 

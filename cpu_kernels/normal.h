@@ -25,7 +25,8 @@ SHARED_CODE Vector<T> logarithm(Vector<T> value) {
       Vector<T>(Bits(large) + biased) - large - T(std::numeric_limits<T>::max_exponent - 1);
   const Vector<T> ratio = (mantissa - T(1)) / (mantissa + T(1)), square = ratio * ratio;
   Vector<T> sum = {};
-  UNROLL for (int k = TERMS - 1; k >= 0; --k) sum = fused(sum, square, broadcast(T(2.0 / (2 * k + 1))));
+  UNROLL for (int k = TERMS - 1; k >= 0; --k) sum =
+      fused(sum, square, broadcast(T(2.0 / (2 * k + 1))));
   return fused(exponent, broadcast(T(M_LN2)), sum * ratio);
 }
 
@@ -35,9 +36,11 @@ SHARED_CODE Vector<T> cosine_of_half_turn(Vector<T> unit) {
   constexpr int TERMS = sizeof(T) == 8 ? 10 : 6;
   const Vector<T> angle = (T(0.5) - unit) * T(M_PI), square = angle * angle;
   double coefficients[TERMS] = {1};
-  UNROLL for (int k = 1; k < TERMS; ++k) coefficients[k] = -coefficients[k - 1] / (2 * k * (2 * k + 1));
+  UNROLL for (int k = 1; k < TERMS; ++k) coefficients[k] =
+      -coefficients[k - 1] / (2 * k * (2 * k + 1));
   Vector<T> sum = {};
-  UNROLL for (int k = TERMS - 1; k >= 0; --k) sum = fused(sum, square, broadcast(T(coefficients[k])));
+  UNROLL for (int k = TERMS - 1; k >= 0; --k) sum =
+      fused(sum, square, broadcast(T(coefficients[k])));
   return sum * angle;
 }
 

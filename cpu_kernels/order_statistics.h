@@ -37,7 +37,8 @@ SHARED_CODE void split_step(LaneSplit<T>& split, Vector<T> value, Vector<T> pivo
 
 // Continues `split` over `size` values, a multiple of 4.
 template <class T>
-__attribute__((noinline)) void split_values(LaneSplit<T>& split, const Vector<T>* values, int size, Vector<T> pivot) {
+__attribute__((noinline)) void split_values(LaneSplit<T>& split, const Vector<T>* values, int size,
+                                            Vector<T> pivot) {
   LaneSplit<T> ways[4] = {split, split, split, split};
   for (int way = 1; way < 4; ++way) ways[way].count = Mask<T>{};
   for (int i = 0; i < size; i += 4) {
@@ -100,7 +101,8 @@ struct Candidates {
   // Evens out the lanes and returns the common size.
   int pad() {
     int size = 0;
-    for (int lane = 0; lane < WIDTH<T>; ++lane) size = larger(size, int(tally.inside[lane] + 3) / 4 * 4);
+    for (int lane = 0; lane < WIDTH<T>; ++lane)
+      size = larger(size, int(tally.inside[lane] + 3) / 4 * 4);
     for (int lane = 0; lane < WIDTH<T>; ++lane)
       for (i64 i = tally.inside[lane]; i < size; ++i) kept[i][lane] = T(2 * BEYOND);
     return size;
@@ -125,7 +127,8 @@ void order_statistics(const Job<T>& job, const Ranks<T>& wanted, double* out) {
   const bool bracketed = !replicates.held() && wanted.capacity > 0;
   const i64 room = bracketed ? wanted.capacity + 4 : 0;
   // Quantiles share one making of the path as far as their candidates fit in 8 MB.
-  const int together = int(std::clamp<i64>((8 << 20) / (room * PARTS<T> * VECTOR_BYTES + 1), 1, wanted.quantiles));
+  const int together =
+      int(std::clamp<i64>((8 << 20) / (room * PARTS<T> * VECTOR_BYTES + 1), 1, wanted.quantiles));
   const auto kept = allocate<T>(together * PARTS<T> * room);
   std::vector<Candidates<T>> candidates(together * PARTS<T>);
   // The last answer is a good first pivot, and cannot change the next answer.
@@ -134,16 +137,20 @@ void order_statistics(const Job<T>& job, const Ranks<T>& wanted, double* out) {
   for_each_set(job, [&](i64 index, i64 offset) {
     replicates.choose(index, offset);
     const Columns columns(out, index, 2 * wanted.quantiles, job.count, offset);
-    auto bracket = [&](int quantile) { return wanted.brackets + (quantile * job.series_count + index) * 2; };
+    auto bracket = [&](int quantile) {
+      return wanted.brackets + (quantile * job.series_count + index) * 2;
+    };
 
     for (int quantile = 0; quantile < wanted.quantiles; ++quantile) {
       if (bracketed && quantile % together == 0) {
         const int size = smaller(together, wanted.quantiles - quantile) * PARTS<T>;
-        for (int k = 0; k < size; ++k) candidates[k] = Candidates<T>{Tally<Mask<T>>{}, kept.get() + k * room};
+        for (int k = 0; k < size; ++k)
+          candidates[k] = Candidates<T>{Tally<Mask<T>>{}, kept.get() + k * room};
         replicates.read(filler, [&](const Tile<T>& tile) {
           for (int k = 0; k < size; ++k) {
             const T* ends = bracket(quantile + k / PARTS<T>);
-            candidates[k].add(tile.part(k % PARTS<T>), tile.size, ends[0], ends[1], wanted.capacity);
+            candidates[k].add(tile.part(k % PARTS<T>), tile.size, ends[0], ends[1],
+                              wanted.capacity);
           }
         });
       }
@@ -155,12 +162,15 @@ void order_statistics(const Job<T>& job, const Ranks<T>& wanted, double* out) {
         if (bracketed && !any_lane(!bracket_holds(own.tally, rank, wanted.capacity))) {
           pair = {broadcast(bracket(quantile)[0]), broadcast(bracket(quantile)[1])};
           const int size = own.pad();
-          pair.narrow(rank, own.tally, guess,
-                      [&](LaneSplit<T>& split, Vector<T> pivot) { split_values<T>(split, own.kept, size, pivot); });
+          pair.narrow(rank, own.tally, guess, [&](LaneSplit<T>& split, Vector<T> pivot) {
+            split_values<T>(split, own.kept, size, pivot);
+          });
         } else {
           const Tally<Mask<T>> all = {{}, {}, {}, Mask<T>{} + wanted.present[index]};
           pair.narrow(rank, all, guess, [&](LaneSplit<T>& split, Vector<T> pivot) {
-            replicates.read(filler, [&](const Tile<T>& tile) { split_values<T>(split, tile.part(part), tile.size, pivot); });
+            replicates.read(filler, [&](const Tile<T>& tile) {
+              split_values<T>(split, tile.part(part), tile.size, pivot);
+            });
           });
         }
         columns.store(2 * quantile, part, pair.low);

@@ -17,7 +17,8 @@ void write_paths(const Job<T>& job, T* out) {
         for (int lane = 0; lane < lanes; ++lane) {
           const Vector<T>* const values = tile.part(lane / WIDTH<T>);
           T* const row = rows + lane * length + tile.time;
-          for (int i = from; i < smaller(size, from + SEGMENT); ++i) row[i] = values[i][lane % WIDTH<T>];
+          for (int i = from; i < smaller(size, from + SEGMENT); ++i)
+            row[i] = values[i][lane % WIDTH<T>];
         }
       }
     });

@@ -80,30 +80,39 @@ class Replicates {
  private:
   __attribute__((noinline)) void make(Draws<T>& draws, int from, int to, Vector<T>* out) {
     const i64 order = series_->order;
-    if (order == 0) make_in_registers<0>(draws, from, to, out);
-    else if (order <= 2) make_in_registers<2>(draws, from, to, out);
-    else if (order <= 5) make_in_registers<5>(draws, from, to, out);
-    else if (order <= 8) make_in_registers<8>(draws, from, to, out);
-    else make_in_groups(draws, from, to, out);
+    if (order == 0)
+      make_in_registers<0>(draws, from, to, out);
+    else if (order <= 2)
+      make_in_registers<2>(draws, from, to, out);
+    else if (order <= 5)
+      make_in_registers<5>(draws, from, to, out);
+    else if (order <= 8)
+      make_in_registers<8>(draws, from, to, out);
+    else
+      make_in_groups(draws, from, to, out);
   }
 
   template <int Order>
-  __attribute__((noinline)) void make_in_registers(Draws<T>& draws, int from, int to, Vector<T>* out) {
+  __attribute__((noinline)) void make_in_registers(Draws<T>& draws, int from, int to,
+                                                   Vector<T>* out) {
     Vector<T> state[PARTS<T>][Order + 1], coefficients[Order + 1];
     UNROLL for (int j = 0; j < Order; ++j) {
       coefficients[j] = broadcast(job_.coefficients[series_->coefficient_offset + j]);
       for (int part = 0; part < PARTS<T>; ++part) state[part][j] = state_[part * state_rows_ + j];
     }
     const i64 stride = stride_;
-    draws.segment(from, to, [&](int, const typename Draws<T>::Step& step) __attribute__((always_inline)) {
-      UNROLL for (int part = 0; part < PARTS<T>; ++part) {
-        if constexpr (Order == 0) out[part * stride] = step[part];
-        else out[part * stride] = recurse_step<Order>(step[part], state[part], coefficients);
-      }
-      ++out;
-    });
-    UNROLL for (int j = 0; j < Order; ++j)
-      for (int part = 0; part < PARTS<T>; ++part) state_[part * state_rows_ + j] = state[part][j];
+    draws.segment(
+        from, to, [&](int, const typename Draws<T>::Step& step) __attribute__((always_inline)) {
+          UNROLL for (int part = 0; part < PARTS<T>; ++part) {
+            if constexpr (Order == 0)
+              out[part * stride] = step[part];
+            else
+              out[part * stride] = recurse_step<Order>(step[part], state[part], coefficients);
+          }
+          ++out;
+        });
+    UNROLL for (int j = 0; j < Order; ++j) for (int part = 0; part < PARTS<T>; ++part)
+        state_[part * state_rows_ + j] = state[part][j];
   }
 
   void make_in_groups(Draws<T>& draws, int from, int to, Vector<T>* out) {

@@ -6,13 +6,14 @@
 // Adds Rows sums of one segment to `totals`, (rows, parts). Summing each segment apart keeps
 // float32 accurate on long series.
 template <class T, int Rows>
-SHARED_CODE void add_rows(const typename Draws<T>::Step* steps, int size, const T* weights, i64 stride,
-                          Vector<T>* totals) {
+SHARED_CODE void add_rows(const typename Draws<T>::Step* steps, int size, const T* weights,
+                          i64 stride, Vector<T>* totals) {
   Vector<T> sums[Rows][PARTS<T>] = {};
   for (int i = 0; i < size; ++i) {
     UNROLL for (int row = 0; row < Rows; ++row) {
       const Vector<T> weight = broadcast(weights[row * stride + i]);
-      UNROLL for (int part = 0; part < PARTS<T>; ++part) sums[row][part] = fused(weight, steps[i][part], sums[row][part]);
+      UNROLL for (int part = 0; part < PARTS<T>; ++part) sums[row][part] =
+          fused(weight, steps[i][part], sums[row][part]);
     }
   }
   for (int row = 0; row < Rows; ++row)
@@ -20,7 +21,8 @@ SHARED_CODE void add_rows(const typename Draws<T>::Step* steps, int size, const 
 }
 
 template <class T>
-void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T* all_weights, double* out) {
+void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T* all_weights,
+                   double* out) {
   using Step = typename Draws<T>::Step;
   const auto totals = allocate<T>(rows * PARTS<T>);
   for_each_set(job, [&](i64 index, i64 offset) {
@@ -30,7 +32,8 @@ void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T
     Draws<T> draws(series, job.pools, job.first + offset);
     std::fill_n(totals.get(), rows * PARTS<T>, Vector<T>{});
 
-    for (int time = entry_point(series, span.from - draw_memory(series)), stop; time < span.to; time = stop) {
+    for (int time = entry_point(series, span.from - draw_memory(series)), stop; time < span.to;
+         time = stop) {
       stop = Draws<T>::segment_end(time, int(span.to));
       const int skipped = int(std::clamp<i64>(span.from - time, 0, stop - time));
       const T* weights = all_weights + span.offset + larger<i64>(time - span.from, 0);
@@ -38,7 +41,8 @@ void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T
         Step sums = {};
         draws.segment(time, stop, [&](int, const Step& step) __attribute__((always_inline)) {
           const Vector<T> weight = broadcast(*weights++);
-          UNROLL for (int part = 0; part < PARTS<T>; ++part) sums[part] = fused(weight, step[part], sums[part]);
+          UNROLL for (int part = 0; part < PARTS<T>; ++part) sums[part] =
+              fused(weight, step[part], sums[part]);
         });
         for (int part = 0; part < PARTS<T>; ++part) totals[part] += sums[part];
         continue;
@@ -50,13 +54,16 @@ void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T
       const int size = stop - time - skipped;
       int row = 0;
       for (; row + 4 <= rows; row += 4)
-        add_rows<T, 4>(steps + skipped, size, weights + row * stride, stride, &totals[row * PARTS<T>]);
+        add_rows<T, 4>(steps + skipped, size, weights + row * stride, stride,
+                       &totals[row * PARTS<T>]);
       for (; row < rows; ++row)
-        add_rows<T, 1>(steps + skipped, size, weights + row * stride, stride, &totals[row * PARTS<T>]);
+        add_rows<T, 1>(steps + skipped, size, weights + row * stride, stride,
+                       &totals[row * PARTS<T>]);
     }
 
     const Columns columns(out, index, rows, job.count, offset);
     for (int row = 0; row < rows; ++row)
-      for (int part = 0; part < PARTS<T>; ++part) columns.store(row, part, totals[row * PARTS<T> + part]);
+      for (int part = 0; part < PARTS<T>; ++part)
+        columns.store(row, part, totals[row * PARTS<T> + part]);
   });
 }

@@ -133,7 +133,7 @@ def test_results_move_with_location_and_scale(exponent, shift):
     np.testing.assert_allclose(moved.standard_error / scale, plain.standard_error)
 
 
-@pytest.mark.parametrize("count", [1, 2, 999, 70_000])
+@pytest.mark.parametrize("count", [1, 2, 999, 200_000])
 @pytest.mark.parametrize("kind", ["smooth", "tied", "sorted"])
 def test_quantiles_of_replicates_equal_numpys(rng, count, kind):
     values = rng.standard_normal((2, 3, count))
@@ -141,7 +141,9 @@ def test_quantiles_of_replicates_equal_numpys(rng, count, kind):
     probabilities = [0, 0.025, 0.5, 0.9999, 1]
     for magnitude in (False, True):
         expected = np.quantile(np.abs(values) if magnitude else values, probabilities, axis=2)
-        found = row_quantiles(values, np.broadcast_to(probabilities, (2, 3, 5)), magnitude)
+        found = row_quantiles(
+            values, np.broadcast_to(probabilities, (2, 3, 5)), magnitude, threads=2
+        )
         np.testing.assert_allclose(found, np.moveaxis(expected, 0, 2))
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import gpusieve as gs
+from tests.helpers import DATA
 
 HOSTILE = "<b>$a^$</b>"
 NILE = pd.Series(
@@ -39,6 +40,16 @@ def test_every_result_plots_prints_and_pickles(make, xlabel):
     assert ax.has_data()
     assert len(repr(result).splitlines()) < 30
     assert "<table>" in result._repr_html_()
+
+
+def test_results_stored_by_the_first_release_still_open():
+    """Never write this file anew: add a migration instead."""
+    stored = pickle.loads((DATA / "results-0.1.pickle").read_bytes())
+    for result, text in stored:
+        assert repr(result) == text
+        assert result.plot().has_data()
+    for result, _ in stored[:2]:
+        assert result.interval() == result.confidence_interval
 
 
 def test_labels_are_escaped_in_notebooks():

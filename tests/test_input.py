@@ -157,6 +157,8 @@ def test_bad_options_are_named(options, message):
         (lambda: gs.Blocks(kind="tapered"), "'circular'"),
         (lambda: gs.stats.quantile(50), "between 0 and 1"),
         (lambda: gs.stats.ecdf([np.nan]), "finite"),
+        (lambda: gs.forecast(NILE, 0), "horizon"),
+        (lambda: gs.forecast(NILE, 3, scheme=gs.Sieve(innovations="wild")), "got 'wild'"),
         (lambda: gs.CPU(threads=0), "threads"),
         (lambda: gs.CUDA(devices=[0, 0]), "different"),
         (lambda: gs.Dask("localhost"), "Client"),

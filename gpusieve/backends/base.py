@@ -1,6 +1,7 @@
 """What a backend is, and how those on this machine spread spans over their workers."""
 
 import itertools
+import os
 import queue
 from abc import ABC, abstractmethod
 from collections import deque
@@ -18,6 +19,12 @@ Outcome = TypeVar("Outcome")
 
 class Backend(ABC):
     name: ClassVar[str]
+
+    def _host_threads(self) -> int:
+        """How many threads this machine may use; by default, one for each core that we have."""
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
 
     @abstractmethod
     def _probe(self) -> str:

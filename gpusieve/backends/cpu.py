@@ -2,7 +2,6 @@
 
 import functools
 import importlib
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -55,15 +54,18 @@ class CPU(LocalBackend):
             "instruction_set", self.instruction_set, ["auto", "avx512", "avx2", "baseline"]
         )
 
+    def _host_threads(self) -> int:
+        return self.threads or super()._host_threads()
+
     def _probe(self) -> str:
         module = load_extension(self.instruction_set)
-        return f"{module.__name__.rpartition('.')[2]}, {self.threads or core_count()} thread(s)"
+        return f"{module.__name__.rpartition('.')[2]}, {self._host_threads()} thread(s)"
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         module = load_extension(self.instruction_set)
         fused = plan.source.memory_parameters is None
         size = plan.replicate_bytes + (0 if fused else 160 * plan.source.length)
-        threads = 1 if plan.serial else self.threads or core_count()
+        threads = 1 if plan.serial else self._host_threads()
         # Several spans a thread even out their finishing times.
         share = max(whole.size // (4 * threads), _LEAST_WORK // plan.replicate_work, 1)
         limit = min(share, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
@@ -74,12 +76,6 @@ class CPU(LocalBackend):
         )
         packer = Packer(plan, plan.source if fused else driving_source(plan.source))
         return [_CpuWorker(packer, module) for _ in range(threads)], limit
-
-
-def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @functools.cache

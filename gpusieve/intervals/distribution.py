@@ -10,20 +10,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpusieve.arrays import Floats, ratio
-from gpusieve.intervals.quantiles import CHUNK, row_blocks, row_quantiles
+from gpusieve.intervals.quantiles import CHUNK, for_each_block, row_quantiles
 from gpusieve.intervals.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
 class Kept:
     values: Floats  # (series, outputs, replicates)
+    threads: int = 1
 
     @property
     def count(self) -> int:
         return self.values.shape[2]
 
     def rows(self, rows: slice) -> "Kept":
-        return Kept(self.values[:, rows])
+        return Kept(self.values[:, rows], self.threads)
 
     @property
     def mean(self) -> Floats:
@@ -51,16 +52,19 @@ class Kept:
     def _power_sums(self, origins: Floats, units: Floats, power: int) -> Floats:
         """Sums of z and of z^2, for z = ((value - origin) / unit)^power, in bounded memory."""
         sums = np.zeros((2, *origins.shape))
-        with np.errstate(invalid="ignore"):  # infinite replicates are reported elsewhere
-            for block in row_blocks(self.values.shape):
-                for start in range(0, self.count, CHUNK):
-                    z = self.values[block][:, :, start : start + CHUNK] - origins[block][:, :, None]
-                    if (units[block] != 1).any():
-                        z /= units[block][:, :, None]
-                    if power == 2:
-                        z *= z
-                    sums[0][block] += z.sum(axis=2)
-                    sums[1][block] += np.square(z, out=z).sum(axis=2)
+
+        @np.errstate(invalid="ignore")  # infinite replicates are reported elsewhere
+        def work(block: tuple[slice, slice]) -> None:
+            for start in range(0, self.count, CHUNK):
+                z = self.values[block][:, :, start : start + CHUNK] - origins[block][:, :, None]
+                if (units[block] != 1).any():
+                    z /= units[block][:, :, None]
+                if power == 2:
+                    z *= z
+                sums[0][block] += z.sum(axis=2)
+                sums[1][block] += np.square(z, out=z).sum(axis=2)
+
+        for_each_block(self.values.shape, work, self.threads)
         return sums
 
     def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
@@ -68,7 +72,7 @@ class Kept:
         wanted = np.stack(
             [np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2
         )
-        return np.moveaxis(row_quantiles(self.values, wanted, magnitude), 2, 0)
+        return np.moveaxis(row_quantiles(self.values, wanted, magnitude, self.threads), 2, 0)
 
     def row_quantiles(self, row: tuple[int, ...], probabilities: Floats) -> Floats:
         return np.quantile(self.values[row], probabilities)

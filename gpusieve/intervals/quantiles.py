@@ -1,7 +1,8 @@
 """Exact quantiles of many rows of replicates, quickly and without copying them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -20,22 +21,37 @@ def row_blocks(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:
             yield slice(series, series + series_step), slice(output, output + rows)
 
 
-def row_quantiles(values: Floats, probabilities: Floats, magnitude: bool = False) -> Floats:
+def for_each_block(
+    shape: tuple[int, ...], work: Callable[[tuple[slice, slice]], None], threads: int
+) -> None:
+    """NumPy lets go of the GIL on arrays of this size, so large jobs gain from threads."""
+    if threads == 1 or math.prod(shape) < 16 * CHUNK:
+        for block in row_blocks(shape):
+            work(block)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, row_blocks(shape)))
+
+
+def row_quantiles(
+    values: Floats, probabilities: Floats, magnitude: bool = False, threads: int = 1
+) -> Floats:
     """Quantiles along the last axis of `values`, or of their magnitudes."""
     count = values.shape[2]
     places = probabilities * (count - 1)
     ranks = np.stack([np.floor(places), np.ceil(places)], axis=3).astype(np.int64)
     pairs = np.empty(ranks.shape)
-    if count > CHUNK // 2:
-        for index in np.ndindex(probabilities.shape):
-            pairs[index] = _select(values[index[:2]], ranks[index], magnitude)
-    else:
-        for block in row_blocks(values.shape):
-            ordered = np.sort(np.abs(values[block]) if magnitude else values[block], axis=2)
-            chosen = np.take_along_axis(
-                ordered, ranks[block].reshape(*ordered.shape[:2], -1), axis=2
-            )
-            pairs[block] = chosen.reshape(ranks[block].shape)
+
+    def work(block: tuple[slice, slice]) -> None:
+        if count > CHUNK // 2:  # the block is one row
+            row = block[0].start, block[1].start
+            pairs[row] = [_select(values[row], pair, magnitude) for pair in ranks[row]]
+            return
+        ordered = np.sort(np.abs(values[block]) if magnitude else values[block], axis=2)
+        chosen = np.take_along_axis(ordered, ranks[block].reshape(*ordered.shape[:2], -1), axis=2)
+        pairs[block] = chosen.reshape(ranks[block].shape)
+
+    for_each_block(values.shape, work, threads)
     with np.errstate(invalid="ignore"):
         return pairs[..., 0] + (places - ranks[..., 0]) * (pairs[..., 1] - pairs[..., 0])
 

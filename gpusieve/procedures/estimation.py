@@ -88,7 +88,7 @@ def gather(
 
     replicates: Distribution
     if keep:
-        replicates = Kept(run.collect(plan, run.n_resamples))
+        replicates = Kept(run.collect(plan, run.n_resamples), run.backend._host_threads())
     else:
         summary = run.summarise(plan, at_zero=np.arange(plan.rows) >= outputs)
         replicates = Summarised(summary, run.n_resamples, slice(None))

@@ -45,7 +45,7 @@ def forecast(
     horizon : int
         The number of steps ahead.
     scheme : Sieve
-        With wild innovations, the future has the variance of the most recent past.
+        With any innovations but wild ones.
     confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -65,6 +65,11 @@ def forecast(
     if not isinstance(scheme, Sieve):
         raise TypeError(
             f"scheme must be a Sieve, since a forecast runs its recursion; got {scheme!r}"
+        )
+    if scheme.innovations == "wild":
+        raise ValueError(
+            'innovations must be "empirical", "smoothed" or "gaussian" for a forecast, since wild '
+            "residuals keep their place in the past; got 'wild'"
         )
     series = read_one_series(data, nan_policy, "forecast")
 

@@ -22,6 +22,9 @@ _BATCH_BYTES = 1 << 26
 class Reference(LocalBackend):
     name = "numpy"
 
+    def _host_threads(self) -> int:
+        return 1
+
     def _probe(self) -> str:
         return f"NumPy {np.__version__}, one thread"
 
