@@ -26,10 +26,14 @@ struct Buffer {
 template <class Work>
 PyObject* without_gil(Work work) {
   bool out_of_memory = false;
-  Py_BEGIN_ALLOW_THREADS try { work(); } catch (const std::bad_alloc&) {
+  PyThreadState* const state = PyEval_SaveThread();
+  try {
+    work();
+  } catch (const std::bad_alloc&) {
     out_of_memory = true;
   }
-  Py_END_ALLOW_THREADS if (out_of_memory) return PyErr_NoMemory();
+  PyEval_RestoreThread(state);
+  if (out_of_memory) return PyErr_NoMemory();
   Py_RETURN_NONE;
 }
 

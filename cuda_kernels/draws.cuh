@@ -16,7 +16,12 @@ class Draws {
       : series_(series),
         pool_(pools + series.pool_offset),
         pool_size_(u32(series.pool_size)),
-        replicate_(replicate + series.replicate_offset) {}
+        replicate_(replicate + series.replicate_offset) {
+#ifdef __CUDA_ARCH__
+    // Hides how the pointer was made, or every look-up adds the offset again: 5 instructions for 1.
+    asm("" : "+l"(pool_));
+#endif
+  }
 
   // Calls visit(time, values) for each group of [from, to). `from` is an entry point.
   template <class Visit>
@@ -36,23 +41,24 @@ class Draws {
  private:
   __device__ __forceinline__ void fill(int time, Real* values) {
     if (!ANY_DRAW || series_.draw == EMPIRICAL) {
-      UNROLL for (int i = 0; i < GROUP; ++i) values[i] = pool_[stream_.next_below(pool_size_)];
+      UNROLL for (int i = 0; i < GROUP; ++i) values[i] = __ldg(pool_ + stream_.next_below(pool_size_));
     } else if (series_.draw == SMOOTHED) {
       UNROLL for (int i = 0; i < GROUP; ++i) {
-        const Real residual = pool_[stream_.next_below(pool_size_)];
+        const Real residual = __ldg(pool_ + stream_.next_below(pool_size_));
         const u32 radius_word = stream_.next();
         values[i] = fused(Real(series_.spread), standard_normal(radius_word, stream_.next()), residual);
       }
     } else if (series_.draw == WILD) {
       u32 place = wrap(time, int(pool_size_));
       UNROLL for (int i = 0; i < GROUP; ++i) {
-        values[i] = stream_.next() >> 31 ? -pool_[place] : pool_[place];
+        const Real residual = __ldg(pool_ + place);
+        values[i] = stream_.next() >> 31 ? -residual : residual;
         place = place + 1 == pool_size_ ? 0 : place + 1;
       }
     } else {
       UNROLL for (int i = 0; i < GROUP; ++i) {
         place_ = stream_.next_place(series_, place_, time + i);
-        values[i] = pool_[place_];
+        values[i] = __ldg(pool_ + place_);
       }
     }
   }

@@ -20,10 +20,11 @@ using i64 = long long;
 [[maybe_unused]] constexpr int SEGMENT = 256;  // time steps that one seeding of the generator serves
 [[maybe_unused]] constexpr double BEYOND = 1e30;  // outside any scaled series, yet finite in float32
 
-SHARED_CODE u32 multiply_high(u32 a, u32 b) { return u32((u64(a) * b) >> 32); }
 SHARED_CODE bool any_lane(bool condition) { return condition; }
 
 #ifdef __CUDACC__
+SHARED_CODE u32 multiply_high(u32 a, u32 b) { return __umulhi(a, b); }
+
 // Rounding is spelled out so that no result depends on what the compiler contracts.
 SHARED_CODE double fused(double a, double b, double c) { return fma(a, b, c); }
 SHARED_CODE float fused(float a, float b, float c) { return fmaf(a, b, c); }

@@ -19,7 +19,7 @@ _LEAST_MEMORY = 0.15
 _STRONG_MEMORY = 0.37
 # Leads in AIC that count as clear. Weak memory is easily mimicked, so it needs more.
 # benchmarks/long_memory.py measures the false alarms that they allow.
-_MARGIN, _STRONG_MARGIN = 6.0, 2.5
+_MARGIN, _STRONG_MARGIN = 6.5, 4.5
 
 
 class _Family(NamedTuple):

@@ -31,6 +31,9 @@ template <class T>
 T min(T a, T b) { return b < a ? b : a; }
 template <class T>
 T max(T a, T b) { return a < b ? b : a; }
+template <class T>
+T __ldg(const T* source) { return *source; }
+inline unsigned __umulhi(unsigned a, unsigned b) { return 1ull * a * b >> 32; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
 
