@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from statsmodels.regression.linear_model import yule_walker
-from statsmodels.tsa.stattools import acf, acovf, pacf
+from statsmodels.tsa.stattools import acf, acovf, levinson_durbin, pacf
 
 import gpusieve as gs
 from gpusieve.intervals.quantiles import row_quantiles
@@ -25,7 +24,7 @@ def independently(x, data):
             acovf(x, nlag=3),
             acf(x, nlags=3),
             pacf(x, 3, method="ywm"),
-            yule_walker(x, 2, method="mle")[0],
+            levinson_durbin(x, 2)[1],
             stats.ecdf(x).cdf.evaluate(np.quantile(data, [0.3, 0.8])),
             np.cos(np.outer(range(5), range(len(x))) / 20) @ x,
         ]
