@@ -13,6 +13,7 @@ import pytest
 import gpusieve as gs
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import launch
+from gpusieve.fitting.memory import MEMORY_METHODS
 from gpusieve.selfcheck import check
 from tests.helpers import ar_series, every_statistic
 from tests.standin.modules import installed
@@ -141,6 +142,18 @@ def test_all_that_we_call_exists_in_the_real_cupy(sunspots):
             sunspots, [*every_statistic(sunspots), lambda x, axis: x.max(axis=axis)], n_resamples=40
         )
         gs.bootstrap(sunspots, gs.stats.autocovariance(200), n_resamples=40)
+        memory = [gs.stats.memory_parameter(method) for method in MEMORY_METHODS]
+        gs.bootstrap(
+            sunspots,
+            [*every_statistic(sunspots), *memory],
+            scheme=gs.FractionalSieve(),
+            n_resamples=40,
+        )
+        for estimator in ("huber", "adaptive"):
+            gs.select_order(sunspots, max_order=2, estimator=estimator, n_resamples=9)
+        for call in (gs.trend, gs.linearity_test, gs.normality_test, gs.trend_test):
+            call(sunspots, n_resamples=40)
+        gs.forecast(sunspots, 2, n_resamples=40)
 
     def real(name):
         root, name = (cupyx, name[6:]) if name.startswith("cupyx.") else (cupy, name)

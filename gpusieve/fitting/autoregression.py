@@ -7,7 +7,7 @@ or on the padding, to the last bit: sums over lags therefore run in a fixed orde
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers
 
 
 def ordered_sum(terms: Floats) -> Floats:
@@ -90,10 +90,6 @@ def model_autocovariances(partials: Floats, innovation_variances: Floats, max_la
             result[:, lag] += partials[:, k] * variances[:, k]
             coefficients[:, :k] -= partials[:, k, None] * coefficients[:, :k][:, ::-1]
     return result
-
-
-def long_run_variances(coefficients: Floats, innovation_variances: Floats) -> Floats:
-    return ratio(innovation_variances, (1 - ordered_sum(coefficients)) ** 2)
 
 
 def residuals_of(rows: Floats, coefficients: Floats, orders: Integers) -> Floats:

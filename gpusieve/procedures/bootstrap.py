@@ -21,7 +21,8 @@ from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Level
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
-from gpusieve.results.bootstrap import BootstrapResult, Group, Layout, assemble
+from gpusieve.results.bootstrap import BootstrapResult, assemble
+from gpusieve.results.layout import Group, Layout
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
