@@ -127,7 +127,7 @@ def real_signature(function):
     written = re.match(r"\s*([\w.]+)\((.*)\)", function.__doc__ or "")
     if not written:
         return inspect.signature(function)
-    parts = [part.strip() for part in written[2].split(",") if part.strip()]
+    parts = [part.strip() for part in written[2].replace("\\", "").split(",") if part.strip()]
     names = [re.split("[=:]", part)[0].split()[-1] + "=0" * ("=" in part) for part in parts]
     return inspect.signature(eval(f"lambda {', '.join(names)}: 0"))
 
