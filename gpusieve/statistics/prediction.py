@@ -15,7 +15,7 @@ from gpusieve.arrays import Array, Floats
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
 from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, refit
+from gpusieve.statistics.base import Axis, Statistic, refit, widening
 
 
 def continue_series(
@@ -94,7 +94,11 @@ class ForecastError(Statistic):
             [one] + [0 * one] * self.horizon,
         )
         spreads = batch.xp.cumsum(batch.xp.stack(responses, axis=1) ** 2, axis=1)
-        return batch.own(frame.scales) * batch.xp.sqrt(fit.innovation_variance * spreads)
+        return (
+            batch.own(frame.scales)
+            * batch.xp.sqrt(fit.innovation_variance * spreads)
+            * widening(batch, frame, fit, 5)
+        )
 
 
 def _columns(rows: Array) -> list[Array]:
