@@ -150,7 +150,7 @@ def test_all_that_we_call_exists_in_the_real_cupy(sunspots):
             n_resamples=40,
         )
         for estimator in ("huber", "adaptive"):
-            gs.select_order(sunspots, max_order=2, estimator=estimator, n_resamples=9)
+            gs.select_order(sunspots, max_order=2, estimator=estimator, n_resamples=9, rng=1)
         for call in (gs.trend, gs.linearity_test, gs.normality_test, gs.trend_test):
             call(sunspots, n_resamples=40)
         gs.forecast(sunspots, 2, n_resamples=40)
