@@ -133,7 +133,7 @@ def _memory(source: Source) -> Integers:
     everything = source.length + source.burn_in
     if source.length <= LEAST_CHUNK:
         return everything
-    if source.draw in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS):
+    if source.draw.is_blocks:
         # A stationary block outlasts 50 mean lengths with probability 2e-22.
         lengths = source.block_lengths * (1 if source.draw == Draw.FIXED_BLOCKS else 50)
         return np.minimum(np.ceil(lengths).astype(np.int64), everything)

@@ -16,12 +16,14 @@ def constant_notes(scaling: Scaling) -> list[Note]:
     return notes_where(scaling.constant, DataWarning, text)
 
 
-def stationarity_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None) -> list[Note]:
+def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None) -> list[Note]:
+    """About series that are constant or look non-stationary."""
     text = (
         "looks non-stationary, like a random walk, a trend or growth, so intervals may be far too "
         "narrow. Difference it (after taking logarithms, if it grows), or use gpusieve.trend"
     )
-    return notes_where(looks_non_stationary(sample, scaling, fits), NonStationaryWarning, text)
+    drifting = looks_non_stationary(sample, scaling, fits)
+    return constant_notes(scaling) + notes_where(drifting, NonStationaryWarning, text)
 
 
 def trend_noise_notes(noise: Sample, scaling: Scaling, fits: Fits | None) -> list[Note]:

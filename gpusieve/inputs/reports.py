@@ -78,6 +78,11 @@ def for_each_sample(
     return done, flags
 
 
+def for_one_series(data: Data, work: Callable[[Sample], tuple[Outcome, Iterable[Note]]]) -> Outcome:
+    [(_, outcome)], _ = for_each_sample(data, work)
+    return outcome
+
+
 def _list_names(data: Data, positions: list[int], shown: int = 5) -> str:
     if not data.many:
         return "The series"

@@ -22,6 +22,10 @@ class Draw(IntEnum):
     FIXED_BLOCKS = 3
     STATIONARY_BLOCKS = 4
 
+    @property
+    def is_blocks(self) -> bool:
+        return self in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS)
+
 
 class Purpose(IntEnum):
     """Keeps apart the streams of one seed. The values are part of the stream's definition."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
-from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import Estimator
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
@@ -71,9 +71,7 @@ def fit(
         fits = scheme._fit_models(sample, run)
         text = 'has an unstable fit, which cannot be simulated; estimator="burg" is always stable'
         notes = fits.notes + notes_where(~ar.is_stable(fits.partials), FitWarning, text)
-        return fits, notes + constant_notes(fits.scaling) + stationarity_notes(
-            sample, fits.scaling, fits
-        )
+        return fits, notes + assumption_notes(sample, fits.scaling, fits)
 
     done, _ = for_each_sample(series, work)
     models = Models(len(series.names), [fits for _, fits in done])

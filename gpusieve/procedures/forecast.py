@@ -8,7 +8,7 @@ import numpy as np
 from gpusieve.fitting.robust import complete_times
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import check_integer, check_level
-from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Sample, read_one_series
 from gpusieve.inputs.times import following_labels
 from gpusieve.intervals.evidence import Level
@@ -107,6 +107,6 @@ def forecast(
             )
             return result, notes
 
-        result = for_each_sample(series, work)[0][0][1]
+        result = for_one_series(series, work)
     level.warn_if_too_few(run.n_resamples)
     return result

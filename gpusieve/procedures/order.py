@@ -3,9 +3,9 @@
 from typing import Any
 
 from gpusieve.arrays import frozen
-from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.robust import Estimator
-from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Sample, read_one_series
 from gpusieve.procedures.run import Run
 from gpusieve.results.model import model_of
@@ -64,8 +64,6 @@ def select_order(
                 backend=run.backend.name,
                 seed=run.seed,
             )
-            return result, fits.notes + constant_notes(fits.scaling) + stationarity_notes(
-                sample, fits.scaling, fits
-            )
+            return result, fits.notes + assumption_notes(sample, fits.scaling, fits)
 
-        return for_each_sample(series, work)[0][0][1]
+        return for_one_series(series, work)

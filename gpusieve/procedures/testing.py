@@ -10,13 +10,13 @@ from gpusieve.arrays import Floats, frozen
 from gpusieve.fitting.robust import complete_times
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import check_choice
-from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample, read_one_series
 from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.evidence import ALTERNATIVES
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
-from gpusieve.procedures.trend import resample_noise, smooth
+from gpusieve.procedures.trend import resample_noise
 from gpusieve.results.testing import TestResult
 from gpusieve.schemes.sieve import Sieve, SieveProcess
 from gpusieve.statistics.base import Statistic
@@ -148,7 +148,7 @@ def trend_test(
     series = _read(data, nan_policy, "trend_test")
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
-        line = smooth(series.samples[0].values[0], Polynomial(1), np.zeros(1, np.int64), False)
+        line = Polynomial(1)._apply(series.samples[0].values[0], np.zeros(1, np.int64), False)
         assert line.coefficients is not None
         slope = replace(line.coefficients, mixing=np.asarray(line.coefficients.mixing)[1:])
         _, [part] = resample_noise(
@@ -187,7 +187,7 @@ def _test_departure(
 
     with run:
         check_fits_in_memory(8 * run.n_resamples, "Ask for fewer replicates.")
-        return for_each_sample(series, work)[0][0][1]
+        return for_one_series(series, work)
 
 
 def _result(

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.arrays import Floats, frozen
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import check_choice, check_level
-from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample, read_one_series
 from gpusieve.inputs.times import read_points
 from gpusieve.intervals.evidence import Evidence, Level
@@ -93,7 +93,7 @@ def trend(
         check_fits_in_memory(
             16 * len(positions) * run.n_resamples, "Ask for fewer points or replicates."
         )
-        smoothing = smooth(values, smoother, positions, by_pilot)
+        smoothing = smoother._apply(values, positions, by_pilot)
         maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[positions]}
         if smoothing.coefficients is not None:  # least squares has no bias on its own curves
             maps = {item: np.zeros(item.size) for item in (smoothing.curve, smoothing.coefficients)}
@@ -116,10 +116,6 @@ def trend(
     )
 
 
-def smooth(values: Floats, smoother: Smoother, positions: Integers, by_pilot: bool) -> Smoothing:
-    return smoother._apply(values, positions, by_pilot, lambda basis: restored_noise(values, basis))
-
-
 def resample_noise(
     series: Data,
     smoothing: Smoothing,
@@ -139,7 +135,7 @@ def resample_noise(
                 residuals[: smoothing.edge] = residuals[-smoothing.edge :] = np.nan
             noise = Sample(residuals[None], sample.positions)
         else:
-            noise = restored_noise(values, smoothing.basis).sample
+            noise = Sample(restored_noise(values, smoothing.basis)[None], sample.positions)
         process = scheme._fit(noise, run)
         if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
             process = replace(process, frame=_detrending(process.frame, smoothing.basis))
@@ -154,7 +150,7 @@ def resample_noise(
             noise, process.scaling, process.fits
         )
 
-    return for_each_sample(series, work)[0][0][1]
+    return for_one_series(series, work)
 
 
 def _detrending(frame: Frame, basis: Floats) -> Frame:

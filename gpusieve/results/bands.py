@@ -8,7 +8,7 @@ from gpusieve.inputs.series import Data
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import Evidence, Level
 from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Table, import_extra
+from gpusieve.results.display import Displayed, Table, describe_run, import_extra
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
 
@@ -86,7 +86,7 @@ class _Bands(Displayed):
         return f"{self._subject.capitalize()} with {percent:g}% bands ({self.method})"
 
     def _table(self) -> Table:
-        footer = f"{self.n_resamples:,} replicates on {self.backend}, seed {self.seed}"
+        footer = describe_run(self.n_resamples, self.backend, self.seed)
         return Table(self._title(), self.at, self._columns(), self._remarks() + footer)
 
     def _remarks(self) -> str:

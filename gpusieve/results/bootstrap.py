@@ -13,7 +13,7 @@ from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Evidence, Level
 from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
-from gpusieve.results.display import Displayed, Table, import_extra
+from gpusieve.results.display import Displayed, Table, describe_run, import_extra
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Group, Layout
 from gpusieve.results.model import Models
@@ -227,7 +227,7 @@ class BootstrapResult(Displayed):
 
     def _table(self) -> Table:
         labels: Sequence[Any] = self.labels
-        footer = f"{self.n_resamples:,} replicates on {self.backend}, seed {self.seed}"
+        footer = describe_run(self.n_resamples, self.backend, self.seed)
         if self._layout.many:
             labels = [(name, label) for name in self.names for label in self.labels]
             footer += f"; {len(self.flags):,} series flagged, see .flags" * bool(self.flags)

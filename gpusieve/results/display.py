@@ -55,6 +55,10 @@ class Table:
         return f"<div><b>{escape(self.title)}</b>{table}<small>{footer}</small></div>"
 
 
+def describe_run(n_resamples: int, backend: str, seed: int) -> str:
+    return f"{n_resamples:,} replicates on {backend}, seed {seed}"
+
+
 def _label(label: Any) -> str:
     if isinstance(label, tuple):
         return ": ".join(map(_label, label))

@@ -10,7 +10,6 @@ from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.evidence import Evidence
-from gpusieve.plans.source import Draw
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.schemes.base import Process
 from gpusieve.statistics.base import Statistic
@@ -30,11 +29,7 @@ class Group:
     @classmethod
     def of(cls, process: Process, parts: Sequence[Evidence], replicates: Floats | None) -> "Group":
         source = process.frame.source
-        blocks = (
-            source.block_lengths
-            if source.draw in (Draw.FIXED_BLOCKS, Draw.STATIONARY_BLOCKS)
-            else None
-        )
+        blocks = source.block_lengths if source.draw.is_blocks else None
         return cls(
             source.positions, parts, replicates, process.fits, blocks, source.memory_parameters
         )

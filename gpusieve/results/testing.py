@@ -5,7 +5,7 @@ from typing import Any
 
 from gpusieve.arrays import Floats
 from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Table
+from gpusieve.results.display import Displayed, Table, describe_run
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,5 +53,5 @@ class TestResult(Displayed):
 
     def _table(self) -> Table:
         columns = {"statistic": [self.statistic], "pvalue": [self.pvalue]}
-        footer = f"{len(self.null_distribution):,} replicates on {self.backend}, seed {self.seed}"
+        footer = describe_run(len(self.null_distribution), self.backend, self.seed)
         return Table("Sieve bootstrap test", [self.null_hypothesis], columns, footer, "null")

@@ -12,6 +12,7 @@ from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
+from gpusieve.plans.reductions import Refit
 from gpusieve.plans.source import Source
 
 if TYPE_CHECKING:
@@ -93,3 +94,8 @@ def chosen_again(rule: OrderRule, present: Integers, limits: Integers) -> Floats
 def kept_at(orders: Integers) -> Floats:
     """Refit factors that allow only these orders."""
     return np.where(np.arange(orders.max() + 1) == orders[:, None], 1.0, np.inf)
+
+
+def fixed_refit(orders: Integers) -> Refit:
+    """A refit of these orders, for its coefficients alone."""
+    return Refit(kept_at(orders), np.zeros((1, 0, 1)))

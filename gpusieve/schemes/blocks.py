@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gpusieve.arrays import Floats, ratio
 from gpusieve.fitting.criteria import OrderRule
-from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.options import check_choice, check_integer, is_auto
 from gpusieve.inputs.reports import Note, refuse
@@ -97,7 +97,7 @@ class Blocks(Scheme):
         )
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
-        return constant_notes(process.scaling) + stationarity_notes(sample, process.scaling)
+        return assumption_notes(sample, process.scaling)
 
 
 def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:

@@ -14,10 +14,10 @@ from gpusieve.fitting.estimators import burg_partials
 from gpusieve.fitting.robust import Estimator, MEstimator, complete_times, m_estimate
 from gpusieve.inputs.reports import Note
 from gpusieve.plans.plan import Batch, Plan
-from gpusieve.plans.reductions import Paths, Refit
+from gpusieve.plans.reductions import Paths
 from gpusieve.plans.source import Purpose
 from gpusieve.plans.user_code import DeviceFirst
-from gpusieve.schemes.base import Frame, kept_at
+from gpusieve.schemes.base import Frame, fixed_refit
 
 if TYPE_CHECKING:
     from gpusieve.procedures.run import Run
@@ -50,7 +50,7 @@ def order_criterion(
     correlations = toeplitz(ar.model_autocovariances(partials, unexplained[-1:], highest - 1)[0])
 
     if estimator == "yule-walker":
-        refit = Refit(kept_at(source.orders), np.zeros((1, 0, 1)))
+        refit = fixed_refit(source.orders)
         plan = Plan(source, (refit,), _refitted_coefficients, highest, run.dtype)
     else:
         observed = np.ones(source.length, bool) if source.observed is None else source.observed[0]

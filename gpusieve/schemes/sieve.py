@@ -10,7 +10,7 @@ from gpusieve.errors import LongMemoryWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.decay import burn_in_steps
-from gpusieve.fitting.diagnostics import constant_notes, stationarity_notes
+from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits, coefficients_of, fit_highest, fit_sample
 from gpusieve.fitting.long_memory import has_long_memory
 from gpusieve.fitting.robust import Estimator, check_estimator
@@ -166,9 +166,7 @@ class Sieve(Scheme):
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         assert process.fits is not None
-        notes = constant_notes(process.scaling) + stationarity_notes(
-            sample, process.scaling, process.fits
-        )
+        notes = assumption_notes(sample, process.scaling, process.fits)
         long = has_long_memory(process.fits)
         long[[note.row for note in notes]] = False
         text = (

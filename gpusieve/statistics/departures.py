@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from gpusieve.arrays import Array, Integers, ratio
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Paths, Reduction, Refit
-from gpusieve.schemes.base import Frame, kept_at
+from gpusieve.plans.reductions import Paths, Reduction
+from gpusieve.schemes.base import Frame, fixed_refit
 from gpusieve.statistics.base import Statistic
 
 LAGS = 3  # those in which the conditional mean is examined
@@ -33,7 +33,7 @@ class Nonlinearity(_Departure):
     name = "nonlinearity"
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        return Paths(), Refit(kept_at(np.array([self.order])), np.zeros((1, 0, 1)))
+        return Paths(), fixed_refit(np.array([self.order]))
 
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         xp, (paths, fit) = batch.xp, reduced

@@ -11,8 +11,8 @@ from gpusieve.fitting import autoregression as ar
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Autocovariances, Reduction, Refit, Refitted
-from gpusieve.schemes.base import Frame, Process, kept_at
+from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
+from gpusieve.schemes.base import Frame, Process, fixed_refit
 from gpusieve.statistics.base import Axis, Statistic, kurtosis, refit, widening
 
 _TINY = 1e-300
@@ -132,7 +132,7 @@ class _OfFixedOrder(_Moments):
     """Statistics of the Yule-Walker fit of order `max_lag`."""
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        return (Refit(kept_at(np.full(len(frame.source), self.max_lag)), np.zeros((1, 0, 1))),)
+        return (fixed_refit(np.full(len(frame.source), self.max_lag)),)
 
     def centres(self, process: Process) -> Floats | None:
         autocovariances = process.autocovariances(self.max_lag)

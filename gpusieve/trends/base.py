@@ -1,11 +1,9 @@
 """What a smoother is, and what it gives `trend`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.fitting.fits import Fits
 from gpusieve.statistics.smoothing import LinearMap
 
 
@@ -24,7 +22,5 @@ class Smoothing:
 
 class Smoother(ABC):
     @abstractmethod
-    def _apply(
-        self, values: Floats, at: Integers, by_pilot: bool, fit_noise: Callable[[Floats], Fits]
-    ) -> Smoothing:
-        """`values` has NaN at gaps. `fit_noise` models what is left beside an orthonormal basis."""
+    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
+        """`values` has NaN at gaps."""

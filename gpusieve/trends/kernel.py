@@ -12,7 +12,7 @@ from gpusieve.inputs.options import check_between, check_choice, check_integer, 
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.trends.base import Smoother, Smoothing
-from gpusieve.trends.noise import noise_spectrum, smooth_basis
+from gpusieve.trends.noise import fit_noise, noise_spectrum, restored_noise, smooth_basis
 
 # Each shape on [0, 1], and the reach that puts its quartiles at a quarter of the bandwidth.
 _SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
@@ -62,9 +62,7 @@ class Kernel(Smoother):
             if not is_auto(name, value, "a number") and check_between(name, value, 0) > 1:
                 raise ValueError(f"{name} is a fraction of the sample, so at most 1; got {value}")
 
-    def _apply(
-        self, values: Floats, at: Integers, by_pilot: bool, fit_noise: Callable[[Floats], Fits]
-    ) -> Smoothing:
+    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
         n, observed = len(values), ~np.isnan(values)
         if observed.sum() < LEAST_LENGTH:
             raise ValueError(
@@ -72,7 +70,7 @@ class Kernel(Smoother):
             )
         if isinstance(self.bandwidth, str):
             basis = smooth_basis(observed, None)
-            bandwidth = self._choose_bandwidth(values, at, fit_noise(basis))
+            bandwidth = self._choose_bandwidth(values, at, fit_noise(restored_noise(values, basis)))
         else:
             basis, bandwidth = smooth_basis(observed, self.bandwidth), self.bandwidth
         wide = (

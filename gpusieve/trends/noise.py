@@ -38,8 +38,13 @@ def noise_spectrum(fits: Fits, size: int) -> Floats:
     return fits.innovation_variances[0] / np.abs(transfer) ** 2
 
 
-def restored_noise(values: Floats, basis: Floats) -> Fits:
-    """A fit whose sample is the noise with its lost coordinates put back, in the manner of EM."""
+def fit_noise(noise: Floats, max_order: int | None = None) -> Fits:
+    sample = Sample(noise[None], np.zeros(1, np.int64))
+    return fit_sample(sample, OrderRule("aic", max_order), "yule-walker")
+
+
+def restored_noise(values: Floats, basis: Floats) -> Floats:
+    """The noise with its lost coordinates put back, in the manner of EM."""
     residuals = values - (basis @ np.nan_to_num(values)) @ basis
     if np.nanmax(np.abs(residuals)) <= 1e-13 * np.nanmax(np.abs(values)):
         residuals = residuals * 0  # the trend fits to rounding error
@@ -52,8 +57,7 @@ def restored_noise(values: Floats, basis: Floats) -> Fits:
     noise = residuals
     # A low order goes first: a free one would model the hole in the spectrum.
     for max_order in [1] * _ROUNDS + [None] * _ROUNDS:
-        rule = OrderRule("aic", max_order)
-        fits = fit_sample(Sample(noise[None], np.zeros(1, np.int64)), rule, "yule-walker")
+        fits = fit_noise(noise, max_order)
         sizes = fits.scaling.scales[0] * np.sqrt(powers @ noise_spectrum(fits, size))
         noise = residuals + (signs * sizes) @ basis
-    return fit_sample(Sample(noise[None], np.zeros(1, np.int64)), rule, "yule-walker")
+    return noise

@@ -1,7 +1,6 @@
 """Trends that are a least-squares fit on a few curves."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.options import check_between, check_integer, check_numbers
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
@@ -23,9 +21,7 @@ class _LeastSquares(Smoother):
     def _columns(self, length: int) -> dict[str, Floats]:
         """The design, by the coefficients' labels."""
 
-    def _apply(
-        self, values: Floats, at: Integers, by_pilot: bool, fit_noise: Callable[[Floats], Fits]
-    ) -> Smoothing:
+    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
         columns, observed = self._columns(len(values)), ~np.isnan(values)
         design, least = np.column_stack([*columns.values()]), len(columns) + _SPARE_POINTS
         if observed.sum() < least:
