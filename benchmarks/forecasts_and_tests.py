@@ -3,7 +3,7 @@
 import warnings
 
 import numpy as np
-from processes import ARMA, PAPER
+from processes import ARMA, PAPER, TUNING
 from report import coverage, header, row
 
 import gpusieve as gs
@@ -35,3 +35,18 @@ for name, data in {
             for test in tests
         ),
     )
+
+header("The trend test at 0.05, n = 60, 3,000 series", "noise", "size", "power, rising by 3")
+for name, process in {
+    **{f"AR(1) {a}": ARMA((a,)) for a in (0, 0.5, 0.8)},
+    "ARMA 0.8, -0.5": ARMA((0.8,), (-0.5,)),
+    "AR(1) 0.9, held out": ARMA((0.9,)),
+    "MA(1) 0.8, held out": ARMA((), (0.8,)),
+    "GARCH, held out": TUNING["GARCH 0.1, 0.85"],
+}.items():
+    noise = process(rng, 3000, 60)
+    pvalues = [
+        [gs.trend_test(x, n_resamples=199, rng=rng).pvalue for x in data]
+        for data in (noise, noise[:500] + np.linspace(0, 3, 60))
+    ]
+    row(name, *(f"{np.mean(np.array(own) <= 0.05):.3f}" for own in pvalues))

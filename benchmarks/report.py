@@ -15,4 +15,6 @@ def coverage(low, high, truth, width=True):
     """The share of series (first axis) whose intervals all hold the truth, and their mean width."""
     low, high = np.asarray(low), np.asarray(high)
     share = ((low <= truth) & (truth <= high)).reshape(len(low), -1).all(axis=1).mean()
-    return f"{share:.3f} ({np.mean(high - low):.3g})" if width else f"{share:.3f}"
+    widths = (high - low).reshape(len(low), -1)
+    varying = widths[:, widths.any(axis=0)]  # not an autocorrelation's lag 0, which is always 1
+    return f"{share:.3f} ({varying.mean():.3g})" if width else f"{share:.3f}"

@@ -64,7 +64,7 @@ class DataWarning(SieveWarning):
 
 
 class NonStationaryWarning(SieveWarning):
-    """A series looks like a random walk, a trend or growth.
+    """A series is worth only a few independent points, as a random walk, a trend or growth is.
 
     Examples
     --------
@@ -84,7 +84,7 @@ class LongMemoryWarning(SieveWarning):
 
 
 class FitWarning(SieveWarning):
-    """A fit is unstable, or its iteration did not converge.
+    """A fit is unstable or did not converge, or is too ill-conditioned for float32.
 
     Examples
     --------
@@ -94,7 +94,7 @@ class FitWarning(SieveWarning):
 
 
 class ReplicateWarning(SieveWarning):
-    """The replicates are too few for the level, or some of them are not finite.
+    """The replicates are too few for the level, are not finite, or cannot vary as they should.
 
     Examples
     --------

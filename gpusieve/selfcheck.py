@@ -45,7 +45,7 @@ def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
 
 
 def _figures(result: gs.BootstrapResult) -> np.ndarray:
-    figures = [result.standard_error, result.center + result.bias]
+    figures = [result.standard_error, result.center + np.nan_to_num(result.bias)]
     if result.bootstrap_distribution is None:  # the bins' edges move with the pilot's last bits
         return np.stack(figures, axis=-1)
     summary = np.stack([*figures, *result.confidence_interval], axis=-1)

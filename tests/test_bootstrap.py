@@ -102,16 +102,6 @@ def test_order_zero_is_scipys_ordinary_bootstrap(rng):
     assert np.isin(gs.simulate(data, scheme=gs.Sieve(order=0), n_resamples=9), data).all()
 
 
-def test_a_function_is_centred_on_its_replicates_unless_told(sunspots):
-    result = gs.bootstrap(sunspots, stats.skew, n_resamples=500, rng=1)
-    assert (result.bias, result.method) == (0, "basic")
-    told = gs.bootstrap(sunspots, stats.skew, center=0.0, n_resamples=500, rng=1)
-    assert told.bias == pytest.approx(result.center)
-    np.testing.assert_allclose(
-        told.confidence_interval, np.array(result.confidence_interval) - result.center
-    )
-
-
 def test_numpys_functions_use_the_fused_kernels(sunspots):
     named, given = (
         gs.bootstrap(sunspots, s, rng=1) for s in (["mean", "median"], [np.mean, np.median])

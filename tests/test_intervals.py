@@ -22,7 +22,9 @@ def test_the_studentized_mean_refits_and_chooses_the_order_again(backend):
     data, options = gs.datasets.nile(), {"n_resamples": 60, "rng": 1, "backend": backend}
     pivots = [abs(path.mean() - data.mean()) / error(path) for path in gs.simulate(data, **options)]
     expected = data.mean() + np.array([-1, 1]) * np.quantile(pivots, 0.95) * error(data)
-    np.testing.assert_allclose(gs.bootstrap(data, **options).confidence_interval, expected)
+    found = gs.bootstrap(data, method="studentized", **options).confidence_interval
+    np.testing.assert_allclose(found, expected)
+    assert gs.bootstrap(data, **options).interval(method="studentized") == found
 
 
 @quietly

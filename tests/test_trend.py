@@ -105,3 +105,10 @@ def test_points_may_be_dates_or_years():
 def test_bad_requests_name_their_cause(smoother, at, message):
     with pytest.raises(ValueError, match=message):
         gs.trend(NILE, smoother, at=at)
+
+
+def test_a_line_that_leaves_a_smooth_pattern_is_warned_of():
+    data = np.linspace(0, 1, 150) ** 2 + 0.05 * ar_series([0], 150)
+    with pytest.warns(gs.NonStationaryWarning, match="smooth pattern"):
+        gs.trend(data, gs.Polynomial(1), n_resamples=99)
+    gs.trend(data, gs.Polynomial(2), n_resamples=99)

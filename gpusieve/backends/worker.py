@@ -80,6 +80,9 @@ class Worker(ABC):
                 case Autocovariances():
                     reduced.append(autocovariances[:, : reduction.rows])
                 case Refit():
-                    rows = self.refit(reduction, autocovariances, batch.series)
+                    fitted = autocovariances
+                    if reduction.zero_at_gaps and plan.source.observed is not None:
+                        fitted = fitted * batch.own(plan.divisors / plan.divisors[:, :1])
+                    rows = self.refit(reduction, fitted, batch.series)
                     reduced.append(reduction.split(autocovariances, rows))
         return plan.finish(batch, reduced)

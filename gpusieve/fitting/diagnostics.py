@@ -6,9 +6,15 @@ from gpusieve.arrays import Flags, ratio
 from gpusieve.errors import DataWarning, NonStationaryWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.persistence import variance_inflation
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.inputs.series import Sample
+
+# A random walk is worth about four independent points, whatever its length, and seldom more than
+# fourteen. Short stationary series are worth few as well, so for them the bar is lower.
+_FEW, _WALK_WORTH = 4, 14
+_WALK_SHARE, _SHORT_SHARE = 0.04, 0.15  # of the series' length
 
 
 def constant_notes(scaling: Scaling) -> list[Note]:
@@ -18,28 +24,44 @@ def constant_notes(scaling: Scaling) -> list[Note]:
 
 def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None) -> list[Note]:
     """About series that are constant or look non-stationary."""
-    text = (
-        "looks non-stationary, like a random walk, a trend or growth, so intervals may be far too "
-        "narrow. Difference it (after taking logarithms, if it grows), or use gpusieve.trend"
+    remedy = "Difference it (after taking logarithms, if it grows), or use gpusieve.trend"
+    slow = (
+        "is worth only a few independent points, so intervals for its level are wide. If it is "
+        f"non-stationary, like a random walk or a trend, it has no level to cover. {remedy}"
     )
-    drifting = looks_non_stationary(sample, scaling, fits)
-    return constant_notes(scaling) + notes_where(drifting, NonStationaryWarning, text)
+    growing = (
+        f"looks non-stationary: it grows, so it has no level for an interval to cover. {remedy}"
+    )
+    wanders, grows = _drifts(sample, scaling, fits)
+    return (
+        constant_notes(scaling)
+        + notes_where(grows, NonStationaryWarning, growing)
+        + notes_where(wanders & ~grows, NonStationaryWarning, slow)
+    )
 
 
-def trend_noise_notes(noise: Sample, scaling: Scaling, fits: Fits | None) -> list[Note]:
-    exact = "has no noise around its trend, so the bands have no width"
-    wandering = "has noise that looks non-stationary, so the bands may be far too narrow"
+def trend_noise_notes(
+    noise: Sample, scaling: Scaling, fits: Fits | None, patterned: bool
+) -> list[Note]:
+    if patterned:
+        text = (
+            "has a smooth pattern that the fitted curves leave behind. It counts as noise, so the "
+            "bands are wide and do not follow the trend; use a higher degree, or Kernel()"
+        )
+        return [Note(0, NonStationaryWarning, text)]
+    exact = "has no noise around its trend, so the trend is taken to be known exactly"
+    slow = (
+        "has noise that is worth only a few independent points, so little can be said of its "
+        "trend. If the noise is non-stationary, like a random walk, even that is too much"
+    )
+    drifting = np.logical_or(*_drifts(noise, scaling, fits))
     return notes_where(scaling.constant, DataWarning, exact) + notes_where(
-        looks_non_stationary(noise, scaling, fits), NonStationaryWarning, wandering
+        drifting, NonStationaryWarning, slow
     )
 
 
-def looks_non_stationary(sample: Sample, scaling: Scaling, fits: Fits | None) -> Flags:
-    """Whether a series grows, or wanders so slowly that it is worth only a few independent points.
-
-    A random walk is worth about four, whatever its length, and seldom more than fourteen. Short
-    stationary series are worth few as well, so for them the bar is lower.
-    """
+def _drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:
+    """Whether each series wanders so slowly that it is worth only a few points, and if it grows."""
     centred = scaling.apply(sample.values)
     if sample.observed is not None:
         np.nan_to_num(centred, copy=False)
@@ -47,13 +69,13 @@ def looks_non_stationary(sample: Sample, scaling: Scaling, fits: Fits | None) ->
     correlation = np.clip(ratio(products[:, 1], products[:, 0]), -1, 1)
     worth = (1 - correlation) / np.maximum(1 + correlation, 1e-300)
     if fits is not None:  # the model tells a slow cycle from a drift
-        partials = np.clip(np.nan_to_num(fits.partials), -0.999999, 0.999999)
-        worth = np.where(fits.orders > 0, np.prod((1 - partials) / (1 + partials), axis=1), worth)
-    wanders = worth < np.minimum(14 / sample.present, 0.04)
+        worth = np.where(fits.orders > 0, 1 / variance_inflation(fits), worth)
+    most = np.clip(_WALK_SHARE * sample.present, _FEW, _WALK_WORTH)
+    wanders = worth < np.minimum(most / sample.present, _SHORT_SHARE)
     for row in np.flatnonzero(wanders):  # the fit of a noiseless cycle can mimic a unit root
         pieces = np.array_split(centred[row], min(10, sample.length))
         wanders[row] = np.var([piece.mean() for piece in pieces]) > 0.1 * centred[row].var()
 
     earlier = products[:, 0] * sample.present - centred[:, -1] ** 2
     grows = (products[:, 1] * sample.present > 1.02 * earlier) & (correlation > 0.3)
-    return wanders | (grows & (sample.present >= 10))
+    return wanders, grows & (sample.present >= 10)

@@ -17,6 +17,8 @@ from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
 
+_MOST_EXCESS = 1.3  # of a model's variance over its series'; without gaps it is at most 1.1 or so
+
 
 @dataclass(frozen=True, eq=False)
 class Fits:
@@ -30,6 +32,7 @@ class Fits:
     coefficients: Floats  # padded with zeros
     criterion: Floats  # in the data's units; infinite at orders that were not allowed
     notes: list[Note] = field(default_factory=list)
+    by_burg: Flags | None = None  # series whose gaps spoilt their Yule-Walker fit
 
     @cached_property
     def partials(self) -> Floats:
@@ -61,6 +64,36 @@ class Fits:
 
 def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
     """Fit with a fixed order or an information criterion."""
+    return _mended(_fit(sample, rule, estimator), lambda own: _fit(own, rule, "burg"))
+
+
+def _mended(fits: Fits, by_burg: Callable[[Sample], Fits]) -> Fits:
+    """With Burg's fit where gaps have spoilt Yule-Walker's.
+
+    With gaps each lag averages other pairs. Their disagreement passes for structure, often for a
+    root near 1, and the model then has many times the series' variance.
+    """
+    sample = fits.sample
+    if sample.observed is None or fits.estimator != "yule-walker":
+        return fits
+    promised = fits.scaling.variances(sample) * ar.unexplained_shares(fits.partials)[:, -1]
+    spoilt = fits.innovation_variances > _MOST_EXCESS * promised
+    spoilt &= sample.present < sample.length
+    if not spoilt.any():
+        return fits
+    burg = by_burg(sample.take(spoilt))
+    orders, criterion = fits.orders.copy(), fits.criterion.copy()
+    orders[spoilt], criterion[spoilt, : burg.criterion.shape[1]] = burg.orders, burg.criterion
+    coefficients = np.zeros((len(orders), max(orders.max(), fits.orders.max())))
+    coefficients[~spoilt, : fits.orders.max()] = fits.coefficients[~spoilt]
+    coefficients[spoilt, : burg.orders.max()] = burg.coefficients
+    coefficients = coefficients[:, : orders.max()]
+    return replace(
+        fits, orders=orders, coefficients=coefficients, criterion=criterion, by_burg=spoilt
+    )
+
+
+def _fit(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
     scaling = Scaling.of(sample)
     limits, notes = order_limits(sample, scaling, rule, estimator)
     highest = limits
@@ -91,6 +124,10 @@ def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
         criterion,
         notes + fit_notes,
     )
+
+
+def default_fit(sample: Sample, max_order: int | None = None) -> Fits:
+    return fit_sample(sample, OrderRule("aic", max_order), "yule-walker")
 
 
 def order_limits(
@@ -161,8 +198,13 @@ def _estimate(
         partials = estimators.burg_partials(centred, max_order)
     else:
         partials = ar.levinson_durbin(autocovariances)
-    variances = autocovariances[:, :1] * ar.unexplained_shares(partials)
-    return variances, lambda orders: coefficients_of(partials, orders), notes
+    shares = ar.unexplained_shares(partials)
+    if estimator == "burg" and sample.observed is not None:
+        # Each order rests on the gapless runs of its length, and may claim only their share.
+        possible = np.maximum(sample.present[:, None] - np.arange(max_order + 1), 1)
+        weights = (_complete_windows(sample.observed, max_order) / possible)[:, 1:]
+        shares[:, 1:] = np.cumprod((1 - partials**2) ** weights, axis=1)
+    return autocovariances[:, :1] * shares, lambda orders: coefficients_of(partials, orders), notes
 
 
 def stable_partials(
@@ -185,6 +227,11 @@ def stable_partials(
 
 def fit_highest(sample: Sample, max_order: int | None, estimator: Estimator) -> Fits:
     """Stable fits of the highest order allowed, from which those of lower orders follow."""
+    fits = _fit_highest(sample, max_order, estimator)
+    return _mended(fits, lambda own: _fit_highest(own, max_order, "burg"))
+
+
+def _fit_highest(sample: Sample, max_order: int | None, estimator: Estimator) -> Fits:
     scaling = Scaling.of(sample)
     limits, notes = order_limits(sample, scaling, OrderRule("aic", max_order), estimator)
     if estimator == "least-squares":

@@ -45,6 +45,13 @@ class Scaling:
         """
         return np.where(self.constant | (np.abs(self.means) / 8 > self.scales), self.means, 0.0)
 
+    def variances(self, sample: Sample) -> Floats:
+        """In scaled units."""
+        centred = self.apply(sample.values)
+        if sample.observed is not None:
+            np.nan_to_num(centred, copy=False)
+        return np.square(centred, out=centred).sum(axis=1) / sample.present
+
     def apply(self, values: Floats, locations: Floats | None = None) -> Floats:
         locations = self.means if locations is None else locations
         scaled = values / self.scales[:, None]

@@ -1,12 +1,16 @@
 """Intervals for several statistics together, pointwise or simultaneous."""
 
+import functools
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats, ratio
 from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.intervals.influence import InfluenceEvidence
 from gpusieve.intervals.quantiles import CHUNK, row_blocks
 
 
@@ -14,43 +18,95 @@ def intervals(
     parts: Sequence[Evidence], method: str | None, level: Level, simultaneous: bool = False
 ) -> Floats:
     """Low and high ends, shaped (2, series, outputs). With no method, each part takes its own."""
-    methods = [method or part.method for part in parts]
-    for part, own in zip(parts, methods, strict=True):
-        part.require(own)
-    pairs = list(zip(parts, methods, strict=True))
-    limits = (
-        _widened(pairs, level) if simultaneous else [part.limits(own, level) for part, own in pairs]
-    )
-    ends = [
-        part.ends(own, pair, level.alternative)
-        for (part, own), pair in zip(pairs, limits, strict=True)
-    ]
-    return np.concatenate(ends, axis=2)
+    if method is not None and not all(part.can_give(method) for part in parts):
+        raise ValueError(
+            f'method="{method}" needs replicates that this run did not make; '
+            f'run it again with method="{method}"'
+        )
+    if method == "studentized":  # only "auto" allows for slow components
+        parts = [
+            part if part.plain_error is None else replace(part, error=part.plain_error)
+            for part in parts
+        ]
+    if simultaneous:
+        ends = np.concatenate(_band(parts, method, level), axis=2)
+    else:
+        ends = np.concatenate([part.interval(method, level) for part in parts], axis=2)
+    if level.alternative != "two-sided":
+        less = level.alternative == "less"
+        ends[0 if less else 1] = -np.inf if less else np.inf
+    return ends
 
 
-def _widened(pairs: Sequence[tuple[Evidence, str]], level: Level) -> list[Floats]:
-    """Widen all pointwise limits by one factor, until the wanted share of curves is inside."""
-    shape = Level(max(level.confidence, 0.5))  # limits that give each output its middle and width
-    excess, boxes = None, []
-    for part, method in pairs:
+class _Box(NamedTuple):
+    """A root's pointwise limits, and how far each replicate strays, in their half-widths."""
+
+    middles: Floats
+    halves: Floats
+    excess: Floats  # (series, replicates), over all the outputs
+
+    @classmethod
+    def of(cls, part: Evidence, method: str, level: Level, series_count: int) -> "_Box":
+        """The part's rows may be the outputs of fewer series, one after another."""
         root, offset = part.root(method)
         if not isinstance(root, Kept):
             raise ValueError(
                 "a simultaneous band needs whole replicates; run again with keep_distribution=True"
             )
-        plain = _box(part.limits(method, shape, calibrated=False), root)
-        boxes.append(_box(part.limits(method, shape), root) if method == "double" else plain)
-        if excess is None:
-            excess = np.full((len(offset), 1, root.count), -np.inf)
+        shape = Level(max(level.confidence, 0.5))  # limits that give a middle and a width
+        middles, halves = _box(part.limits(method, shape, calibrated=False), root)
         # A low end comes from the root's upper limit, except by the percentile method.
         upward = (level.alternative == "greater") != (method == "percentile")
-        sign = 0 if level.alternative == "two-sided" else 1 if upward else -1
-        _raise_excess(excess, root.values, plain[0] + offset, ratio(1.0, plain[1]), sign)
-    assert excess is not None
-    factor = Kept(excess).quantiles([level.confidence])[0]
-    if level.alternative == "two-sided" and level.confidence >= 0.5:
-        factor = np.maximum(factor, 1)
-    return [np.stack([middle - factor * half, middle + factor * half]) for middle, half in boxes]
+        excess = _excess(
+            root.values.reshape(series_count, -1, root.count),
+            (middles + offset).reshape(series_count, -1),
+            ratio(1.0, halves).reshape(series_count, -1),
+            0 if level.alternative == "two-sided" else 1 if upward else -1,
+        )
+        if method == "double":
+            middles, halves = _box(part.limits(method, shape), root)
+        return cls(middles, halves, excess)
+
+    def limits(self, factors: Floats) -> Floats:
+        reach = np.repeat(factors, len(self.halves) // len(factors))[:, None] * self.halves
+        return np.stack([self.middles - reach, self.middles + reach])
+
+
+def _band(parts: Sequence[Evidence], method: str | None, level: Level) -> list[Floats]:
+    """Widen all pointwise limits by one factor, until the wanted share of curves is inside.
+
+    Where a part has influence series, their curves count in place of its replicates'. Its own
+    intervals, which join theirs, keep the factor that the replicates alone would give.
+    """
+    count = len(parts[0].estimate)
+    boxes = [_Box.of(part, method or part.method, level, count) for part in parts]
+    excesses, influenced = [box.excess for box in boxes], {}
+    factors = plain = _factors(excesses, level)
+    for k, part in enumerate(parts):
+        if isinstance(part, InfluenceEvidence) and method in (None, "influence"):
+            box = _Box.of(part.means, "studentized", level, len(part.rows))
+            influenced[k], excesses[k] = box, excesses[k].copy()
+            excesses[k][part.rows] = box.excess
+    if influenced:
+        factors = _factors(excesses, level)
+
+    ends = []
+    for k, (part, box) in enumerate(zip(parts, boxes, strict=True)):
+        if isinstance(part, InfluenceEvidence) and k in influenced:
+            own = factors.copy()
+            own[part.rows] = plain[part.rows]
+            limits = influenced[k].limits(factors[part.rows])
+            ends.append(part.joined(method, part.ends(part.method, box.limits(own)), limits))
+        else:
+            ends.append(part.ends(method or part.method, box.limits(factors)))
+    return ends
+
+
+def _factors(excesses: Sequence[Floats], level: Level) -> Floats:
+    farthest = functools.reduce(np.maximum, excesses)
+    factors = Kept(farthest[:, None]).quantiles([level.confidence])[0, :, 0]
+    widens = level.alternative == "two-sided" and level.confidence >= 0.5
+    return np.maximum(factors, 1) if widens else factors
 
 
 def _box(limits: Floats, root: Kept) -> tuple[Floats, Floats]:
@@ -60,10 +116,9 @@ def _box(limits: Floats, root: Kept) -> tuple[Floats, Floats]:
     return (limits[0] + limits[1]) / 2, half
 
 
-def _raise_excess(
-    excess: Floats, values: Floats, middles: Floats, gains: Floats, sign: int
-) -> None:
-    """Raise each replicate's excess to its farthest output's distance, in half-widths."""
+def _excess(values: Floats, middles: Floats, gains: Floats, sign: int) -> Floats:
+    """The distance of each replicate's farthest output, in half-widths."""
+    excess = np.full((len(values), values.shape[2]), -np.inf)
     for block in row_blocks(values.shape):
         for start in range(0, values.shape[2], CHUNK):
             piece = slice(start, start + CHUNK)
@@ -71,7 +126,8 @@ def _raise_excess(
             distances *= (sign or 1) * gains[block][:, :, None]
             if not sign:
                 np.abs(distances, out=distances)
-            own = excess[block[0], 0, piece]
+            own = excess[block[0], piece]
             np.maximum(
                 own, distances.max(axis=1) if distances.shape[1] > 1 else distances[:, 0], out=own
             )
+    return excess

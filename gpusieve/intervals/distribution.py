@@ -3,6 +3,7 @@
 Each holds a row of replicates for every series and output, and answers with (series, outputs).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -164,3 +165,15 @@ class Summarised:
 
 
 Distribution: TypeAlias = Kept | Summarised
+
+
+def stack_series(pieces: Sequence[Distribution]) -> Distribution:
+    """The series of several runs with the same rows and replicates, one after another."""
+    first = pieces[0]
+    if len(pieces) == 1:
+        return first
+    if isinstance(first, Kept):
+        values = [piece.values for piece in pieces if isinstance(piece, Kept)]
+        return Kept(np.concatenate(values), first.threads)
+    summaries = [piece.summary for piece in pieces if isinstance(piece, Summarised)]
+    return Summarised(Summary.stacked(summaries), first.count, first.own)

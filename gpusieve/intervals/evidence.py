@@ -6,17 +6,18 @@ are quantiles of the root, and an interval's ends are the limits turned back int
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.errors import ReplicateWarning, warn
 from gpusieve.intervals.distribution import Distribution, Kept
+from gpusieve.intervals.scales import SHARES, VARIANCES, Scale
 from gpusieve.statistics.base import Statistic
 
-METHODS = ("basic", "percentile", "normal", "studentized", "double")
+METHODS = ("basic", "percentile", "normal", "studentized", "influence", "double")
 ALTERNATIVES = ("two-sided", "less", "greater")
 
 
@@ -51,23 +52,44 @@ class Evidence:
     """Arrays are shaped (series, outputs)."""
 
     statistic: Statistic
+    scale: Scale
     method: str  # the one that was run
+    doubts: Integers | None = None  # where "auto" chose the method, each series' sum of `Doubt`
     estimate: Floats
     centre: Floats  # the bootstrap process's own value
     centre_error: Floats | float = 0.0  # its Monte Carlo error
+    bias_known: Flags | bool = True  # otherwise the centre is only the replicates' mean
     values: Distribution
-    error: Floats | None = None  # the data's standard error, on the scale of the statistic's link
+    error: Floats | None = None  # the data's standard error, under the scale's link
+    plain_error: Floats | None = None  # where `error` allows for slow components, before that
     pivots: Distribution | None = None
     calibration: Calibration | None = None
 
-    def require(self, method: str) -> None:
-        if method != self.method and (
-            method == "double" or (method == "studentized" and self.pivots is None)
-        ):
-            raise ValueError(
-                f'method="{method}" needs replicates that this run did not make; '
-                f'run it again with method="{method}"'
-            )
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "scale" not in state:
+            state["scale"] = _FIRST_SCALES.get(type(state["statistic"]).__name__, Scale())
+        vars(self).update(state)
+
+    @property
+    def bias(self) -> Floats:
+        return np.where(self.bias_known, self.values.mean - self.centre, np.nan)
+
+    @property
+    def standard_error(self) -> Floats:
+        return self.values.deviation
+
+    def can_give(self, method: str) -> bool:
+        if method == "studentized":
+            return self.pivots is not None
+        return method == self.method or method not in ("influence", "double")
+
+    def interval(self, method: str | None, level: Level, slack: int = 0) -> Floats:
+        """Both ends, by the run's own method unless one is named.
+
+        `slack` moves the limits by that many times their error from binning.
+        """
+        method = method or self.method
+        return self.ends(method, self.limits(method, level, slack=slack))
 
     def root(self, method: str) -> tuple[Distribution, Floats]:
         """The distribution of the root plus some offset, and that offset."""
@@ -77,42 +99,36 @@ class Evidence:
 
     def is_symmetric(self, method: str, level: Level) -> bool:
         studentized = self.root(method)[0] is self.pivots
-        return studentized and self.statistic.symmetric and level.alternative == "two-sided"
+        return studentized and self.scale.symmetric and level.alternative == "two-sided"
 
-    def limits(self, method: str, level: Level, calibrated: bool = True) -> Floats:
+    def limits(self, method: str, level: Level, calibrated: bool = True, slack: int = 0) -> Floats:
         """The root's lower and upper limits, stacked. Each leaves out `level.tail`."""
         root, offset = self.root(method)
         calibration = self.calibration if method == "double" and calibrated else None
+        signs = np.array([-1, 1])[:, None, None]
         if method == "normal":
-            return (
-                root.mean
-                - offset
-                + ndtri(level.tail) * np.array([1, -1])[:, None, None] * root.deviation
-            )
+            return root.mean - offset - signs * ndtri(level.tail) * root.deviation
         if self.is_symmetric(method, level):
             inside = [level.confidence]
             inside = list(calibration.magnitudes.quantiles(inside)) if calibration else inside
-            return np.array([-1, 1])[:, None, None] * root.quantiles(inside, magnitude=True)
-        tails = [level.tail, 1 - level.tail]
-        limits = root.quantiles(list(calibration.signed.quantiles(tails)) if calibration else tails)
-        return np.where(np.isnan(root.mean), np.nan, limits - offset)
+            limits = signs * root.quantiles(inside, magnitude=True)
+        else:
+            tails = [level.tail, 1 - level.tail]
+            tails = list(calibration.signed.quantiles(tails)) if calibration else tails
+            limits = root.quantiles(tails)
+        if slack:
+            limits = limits + slack * root.quantile_error(limits)
+        return np.where(np.isnan(self.values.mean), np.nan, limits - offset)
 
-    def ends(self, method: str, limits: Floats, alternative: str) -> Floats:
+    def ends(self, method: str, limits: Floats) -> Floats:
         """The interval's low and high ends, stacked."""
-        statistic = self.statistic
         if method == "percentile":
             ends = self.estimate + limits
         elif self.error is not None and self.root(method)[0] is self.pivots:
-            steps = self.error * limits[::-1]
-            moved = statistic.unlink(statistic.link(self.estimate, np) - steps)
-            ends = np.where(steps == 0, self.estimate, moved)
+            ends = self.scale.moved(self.estimate, -self.error * limits[::-1])
         else:
             ends = self.estimate - limits[::-1]
-        ends = np.clip(ends, *statistic.bounds)
-        if alternative != "two-sided":
-            less = alternative == "less"
-            ends[0 if less else 1] = -np.inf if less else np.inf
-        return ends
+        return np.clip(ends, self.scale.low, self.scale.high)
 
     def end_errors(self, level: Level) -> Floats:
         """The Monte Carlo standard errors of the ends that the run's own method gives."""
@@ -123,13 +139,12 @@ class Evidence:
         else:
             # The share of replicates beyond a limit is binomial; see how far that moves the ends.
             outside = 1 - level.confidence
-            share = outside if self.is_symmetric(method, level) else level.tail
+            symmetric = self.is_symmetric(method, level) or method == "influence"
+            share = outside if symmetric else level.tail
             noise = np.sqrt(share * (1 - share) / root.count) * outside / share
             step = min(2 * noise, outside, level.confidence)
             narrow, wide = (
-                self.ends(
-                    method, self.limits(method, level._replace(confidence=confidence)), "two-sided"
-                )
+                self.interval(None, level._replace(confidence=confidence))
                 for confidence in (level.confidence - step, min(level.confidence + step, 1))
             )
             errors = np.abs(wide - narrow) * noise / (2 * step)
@@ -140,10 +155,17 @@ class Evidence:
 
     def summary_errors(self, level: Level) -> Floats:
         """The most by which binning can have moved either end."""
-        root, offset = self.root(self.method)
-        limits = self.limits(self.method, level)
-        slack = root.quantile_error(limits + offset) * (self.method != "normal")
-        below, at, above = (
-            self.ends(self.method, limits + k * slack, "two-sided") for k in (-1, 0, 1)
-        )
+        below, at, above = (self.interval(None, level, slack) for slack in (-1, 0, 1))
         return np.maximum(np.abs(below - at), np.abs(above - at)).max(axis=0)
+
+
+# Results stored before evidence had a scale of its own took it from their statistic's class.
+_FIRST_SCALES = {
+    "Variance": VARIANCES,
+    "StandardDeviation": VARIANCES,
+    "DistributionFunction": SHARES,
+    "Autocorrelation": Scale("atanh", -1, 1),
+    "PartialAutocorrelation": Scale("atanh", -1, 1),
+    "Autocovariance": Scale(symmetric=False),
+    "ForecastError": Scale(symmetric=False),
+}

@@ -7,6 +7,7 @@ parts merge exactly, so a summary does not depend on how the run was cut up.
 
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,6 +71,17 @@ class Summary:
         self.lowest, self.highest = np.full(shape, np.inf), np.full(shape, -np.inf)
         self._lock = threading.Lock()
 
+    @classmethod
+    def stacked(cls, summaries: Sequence["Summary"]) -> "Summary":
+        """The series of summaries with equally fine bins, one after another."""
+        centres = np.concatenate([summary.bins.centres for summary in summaries])
+        scales = np.concatenate([summary.bins.scales for summary in summaries])
+        whole, first = cls(Bins(centres, scales, summaries[0].bins.bits)), 0
+        for summary in summaries:
+            whole.merge(summary, first)
+            first += len(summary.counts)
+        return whole
+
     def standardise(self, batch: Batch, values: Array) -> Array:
         """Take in all of a batch but its bin counts, and return the z to be counted."""
         own, xp = self._own(batch.series), batch.xp
@@ -97,8 +109,9 @@ class Summary:
         with self._lock:
             self.counts[self._own(series)][used] += counts[used]
 
-    def merge(self, other: "Summary") -> None:
-        series = slice(other.first_series, other.first_series + len(other.counts))
+    def merge(self, other: "Summary", shift: int = 0) -> None:
+        first = other.first_series + shift
+        series = slice(first, first + len(other.counts))
         self.add_counts(series, other.counts)
         self._add_totals(self._own(series), other.sums, other.lowest, other.highest)
 

@@ -90,11 +90,15 @@ class Refit:
     With g the fitted model's autocovariances, cut off after lag `horizon`, it also gives the
     sums of forms[row, k] * g[k], and for each j below `products` the sum over all integers k of
     g[k] * g[k + j]. Standard errors are made of these. `products` is at most horizon + 1.
+
+    With `zero_at_gaps`, the fit is that of the centred series with zeros at its gaps. Its sums
+    vary as those of the series do, and its autocovariances are always positive definite.
     """
 
     factors: Floats  # (series, max_lag + 1); infinity forbids an order
     forms: Floats  # (series or 1, rows, horizon + 1)
     products: int = 0
+    zero_at_gaps: bool = False
 
     @property
     def max_lag(self) -> int:

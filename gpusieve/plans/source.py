@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.fitting.autoregression import ordered_sum, step_down, unexplained_shares
 
 GROUP = 8  # time steps that the kernels make at once; a burn-in is a multiple of it
 SEGMENT = 256  # time steps that one seeding of the generator serves
@@ -35,6 +36,8 @@ class Purpose(IntEnum):
     INNER = 2
     INNER_CENTRE = 3
     ORDER = 4
+    INFLUENCE = 5
+    PILOT = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +98,17 @@ class Source:
         if self.observed is None:
             return np.full(len(self), self.length)
         return self.observed.sum(axis=1)
+
+    @cached_property
+    def needs_float64(self) -> Flags:
+        """Whether rounding to float32 could move a series' results by a thousandth of their size.
+
+        The recursion multiplies each step's rounding error by its gain, and the errors add up
+        over its memory, and over the sums along a path.
+        """
+        rounding = np.finfo(np.float32).eps * (1 + ordered_sum(np.abs(self.coefficients)))
+        unexplained = unexplained_shares(step_down(self.coefficients))[:, -1]
+        return rounding**2 * np.maximum(self.burn_in, self.length) > 1e-3**2 * unexplained
 
     @property
     def mean_weights(self) -> Floats:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Floats
-from gpusieve.errors import ReplicateWarning
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import (
     check_choice,
@@ -15,13 +14,16 @@ from gpusieve.inputs.options import (
     check_level,
     check_numbers,
 )
-from gpusieve.inputs.reports import Note, for_each_sample, notes_where
+from gpusieve.inputs.reports import Note, for_each_sample
 from gpusieve.inputs.series import Sample, read_data
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Level
+from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
-from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.estimation import fit_for
+from gpusieve.procedures.methods import evidence_notes, weigh
 from gpusieve.procedures.run import Run
-from gpusieve.results.bootstrap import BootstrapResult, assemble
+from gpusieve.results.assembly import assemble
+from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Group, Layout
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.sieve import Sieve
@@ -66,15 +68,16 @@ def bootstrap(
         How replicates are made.
     confidence_level : float
         Between 0 and 1.
-    method : {"auto", "basic", "percentile", "normal", "studentized", "double"}
-        "auto" takes, for each statistic, the one measured to cover best at moderate cost.
+    method : {"auto", "basic", "percentile", "normal", "studentized", "influence", "double"}
+        "auto" is "studentized" where the residuals pass their checks, and otherwise calls on
+        "influence", the sieve on the statistic's influence series. The result says which ran.
     alternative : {"two-sided", "less", "greater"}
         "less" gives only an upper end, "greater" only a lower one.
     axis : int
         The axis of time in two-dimensional data.
     center : array_like, optional
-        The process's own value of the statistic. For a function it is otherwise taken to be the
-        mean of the replicates.
+        The process's own value of the statistic. For a function it is otherwise found from long
+        paths; if the function is no kind of average, it is the mean of the replicates.
     n_inner : int
         The second layer's replicates for each of the first, with ``method="double"``.
     keep_distribution : bool
@@ -104,7 +107,7 @@ def bootstrap(
     893.5
     >>> low, high = result.confidence_interval
     >>> round(low), round(high)
-    (803, 984)
+    (793, 994)
     """
     level = Level(
         check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES)
@@ -116,53 +119,44 @@ def bootstrap(
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
     layout = Layout.of(series, statistics, listed=isinstance(statistic, list | tuple))
-    centres = None if center is None else _check_centres(center, layout)
+    centres = None if center is None else _check_centres(center, layout, statistics)
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         count = len(series.names) * run.n_resamples
         if keep_distribution:
-            copies = {"auto": 2, "studentized": 2, "double": 5}.get(method, 1)
+            copies = {"auto": 2, "studentized": 2, "influence": 3, "double": 5}.get(method, 1)
             remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
             check_fits_in_memory(8 * copies * count * len(layout.labels), remedy)
         run.progress.announce(count * (n_inner + 2 if method == "double" else 1))
 
         def work(sample: Sample) -> tuple[Group, list[Note]]:
-            process = scheme._fit(sample, run)
             for item in statistics:
                 item.check(sample)
-            methods = [
-                item.best_method(process.frame) if method == "auto" else method
-                for item in statistics
-            ]
-            given = None if centres is None else centres[sample.positions]
-            parts, replicates = gather(
-                statistics, methods, sample, process, run, keep_distribution, given
-            )
+            process = fit_for(statistics, scheme, sample, run)
+            diagnosis = Diagnosis(sample, process)
+            given = None if centres is None else [own[sample.positions] for own in centres]
+            parts, replicates = weigh(statistics, method, diagnosis, run, keep_distribution, given)
             if method == "double":
                 parts = calibrate(parts, statistics, scheme, process, run, n_inner)
-            spoilt = ~np.isfinite(np.hstack([part.values.mean for part in parts])).all(axis=1)
-            text = "has replicates whose statistic is NaN or infinite, so some results are too"
-            notes = (
-                process.notes
-                + scheme._diagnose(sample, process)
-                + notes_where(spoilt, ReplicateWarning, text)
-            )
-            return Group.of(process, parts, replicates), notes
+            notes = process.notes + scheme._diagnose(sample, process)
+            for part, item in zip(parts, statistics, strict=True):
+                notes += evidence_notes(part, item, diagnosis, level)
+            sizes = diagnosis.effective_sample_sizes
+            return Group.of(process, parts, replicates, sizes), list(dict.fromkeys(notes))
 
         groups, flags = for_each_sample(series, work)
     level.warn_if_too_few(run.n_resamples)
-    return assemble(
-        [group for _, group in groups], layout, level, run.backend.name, run.seed, flags
-    )
+    done = [group for _, group in groups]
+    return assemble(done, layout, level, method == "auto", run.backend.name, run.seed, flags)
 
 
 def _check_method(
     method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int
 ) -> None:
     lacking = [statistic.name for statistic in statistics if not statistic.can_studentize]
-    if method == "studentized" and lacking:
+    if method in ("studentized", "influence") and lacking:
         raise ValueError(
-            f'method="studentized" needs a standard error, and {lacking[0]} has none built in; '
+            f'method="{method}" needs a standard error, and {lacking[0]} has none built in; '
             'use "auto", "basic", "percentile", "normal" or "double"'
         )
     if method == "double":
@@ -171,11 +165,13 @@ def _check_method(
             raise ValueError('method="double" needs keep_distribution=True; got False')
 
 
-def _check_centres(center: Any, layout: Layout) -> Floats:
+def _check_centres(center: Any, layout: Layout, statistics: Sequence[Statistic]) -> list[Floats]:
+    """Those of each statistic, shaped (series, outputs)."""
     centres = check_numbers("center", center, max_dimensions=32)
     try:
-        return np.broadcast_to(centres, layout.shape).reshape(len(layout.names), -1)
+        centres = np.broadcast_to(centres, layout.shape).reshape(len(layout.names), -1)
     except ValueError:
         raise ValueError(
             f"center must have the estimate's shape {layout.shape}; got {centres.shape}"
         ) from None
+    return np.hsplit(centres, np.cumsum([len(item.labels) for item in statistics[:-1]]))

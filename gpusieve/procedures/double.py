@@ -14,7 +14,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.evidence import Calibration, Evidence
 from gpusieve.plans.source import Purpose
-from gpusieve.procedures.estimation import find_centres
+from gpusieve.procedures.estimation import find_centres, fit_for, is_studentized
 from gpusieve.procedures.run import Run
 from gpusieve.procedures.simulate import paths_plan
 from gpusieve.schemes.base import Process, Scheme
@@ -48,16 +48,17 @@ def calibrate(
             frame.source.take(own), frame.locations[own], frame.scales[own], run.dtype
         )
         inner_scheme = scheme._for_replicates(process, row)
+        biases = [np.nan_to_num(part.bias[row]) for part in parts]
         for first in range(0, run.n_resamples, step):
             numbers = np.arange(first, min(first + step, run.n_resamples))
             paths = np.empty((len(numbers), frame.source.length))
             for span, values in run.batches(plan, len(numbers), first):
                 paths[span.first - first :][: span.count] = values[0]
-            refitted = inner_scheme._fit(Sample(paths, np.full(len(numbers), position)), run)
+            replicates = Sample(paths, np.full(len(numbers), position))
+            refitted = fit_for(statistics, inner_scheme, replicates, run)
             refitted = refitted.with_source(purpose=Purpose.INNER, replicate_offsets=numbers << 32)
-            for share, roots, inner in zip(
-                shares, outer, _inner_roots(statistics, refitted, run, n_inner), strict=True
-            ):
+            inner_roots = _inner_roots(statistics, biases, refitted, run, n_inner)
+            for share, roots, inner in zip(shares, outer, inner_roots, strict=True):
                 here = roots[row][:, numbers].T[:, :, None]
                 share[0, row][:, numbers] = _share_below(inner, here).T
                 share[1, row][:, numbers] = _share_below(np.abs(inner), np.abs(here)).T
@@ -68,23 +69,30 @@ def calibrate(
 
 
 def _inner_roots(
-    statistics: Sequence[Statistic], process: Process, run: Run, n_inner: int
+    statistics: Sequence[Statistic],
+    biases: Sequence[Floats],
+    process: Process,
+    run: Run,
+    n_inner: int,
 ) -> list[Floats]:
+    """A statistic with no centre of its own is taken to have the first layer's bias."""
     requests = [
         Request(
             statistic,
-            statistic.can_studentize,
+            is_studentized(statistic, "double"),
             find_centres(statistic, process, run, n_inner, Purpose.INNER_CENTRE)[0],
         )
         for statistic in statistics
     ]
     rows = run.collect(plan_for(requests, process.frame, run.dtype), n_inner)
     roots = []
-    for request, (values, pivots) in zip(requests, row_slices(requests), strict=True):
+    for request, bias, (values, pivots) in zip(requests, biases, row_slices(requests), strict=True):
         if request.studentized:
             roots.append(rows[:, pivots])
         else:
-            centres = rows[:, values].mean(axis=2) if request.centres is None else request.centres
+            centres = request.centres
+            if centres is None:
+                centres = rows[:, values].mean(axis=2) - bias
             roots.append(rows[:, values] - centres[:, :, None])
     return roots
 

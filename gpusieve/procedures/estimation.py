@@ -1,24 +1,36 @@
 """Runs statistics on the data and on a process's replicates, and gathers the evidence."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.backends.reference.backend import reduce_data
+from gpusieve.fitting.influence import Terms
+from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Distribution, Kept, Summarised
 from gpusieve.intervals.evidence import Evidence
 from gpusieve.plans.source import Purpose
 from gpusieve.procedures.run import Run
-from gpusieve.schemes.base import Process
+from gpusieve.schemes.base import Process, Scheme
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
 from gpusieve.statistics.planning import Request, plan_for, row_slices
 
 _MOST_CENTRE_VALUES = 1 << 23  # bounds the memory that long paths' statistics take
+
+
+def fit_for(statistics: Sequence[Statistic], scheme: Scheme, sample: Sample, run: Run) -> Process:
+    """The scheme, fitted to suit these statistics."""
+
+    def influence(scaling: Scaling) -> Iterator[Terms]:
+        return itertools.chain(*(statistic.influence(sample, scaling) for statistic in statistics))
+
+    return scheme._fit_for(sample, run, influence)
 
 
 def observe(requests: Sequence[Request], sample: Sample, process: Process) -> Floats:
@@ -57,6 +69,12 @@ def find_centres(
     return paths.mean, paths.deviation / np.sqrt(count)
 
 
+def is_studentized(statistic: Statistic, method: str) -> bool:
+    """A function's standard error takes a pilot run, which a second layer cannot afford."""
+    calibrated = method == "double" and not statistic.runs_user_code
+    return statistic.can_studentize and (method == "studentized" or calibrated)
+
+
 def gather(
     statistics: Sequence[Statistic],
     methods: Sequence[str],
@@ -64,11 +82,11 @@ def gather(
     process: Process,
     run: Run,
     keep: bool = True,
-    given_centres: Floats | None = None,
+    given_centres: Sequence[Floats] | None = None,
 ) -> tuple[list[Evidence], Floats | None]:
     """The evidence on each statistic, and all their replicates joined, if those are kept."""
     requests = [
-        Request(statistic, statistic.can_studentize and method in ("studentized", "double"))
+        Request(statistic, is_studentized(statistic, method))
         for statistic, method in zip(statistics, methods, strict=True)
     ]
     observed = observe(requests, sample, process)
@@ -77,8 +95,7 @@ def gather(
             find_centres(statistic, process, run, run.n_resamples) for statistic in statistics
         ]
     else:
-        places = row_slices([Request(statistic) for statistic in statistics])
-        centres = [(given_centres[:, rows], 0.0) for rows, _ in places]
+        centres = [(centre, 0.0) for centre in given_centres]
     requests = [
         replace(request, centres=centre)
         for request, (centre, _) in zip(requests, centres, strict=True)
@@ -100,16 +117,21 @@ def gather(
         statistic, values = request.statistic, replicates.rows(rows)
         parts.append(
             Evidence(
-                statistic=statistic.without_function()
-                if isinstance(statistic, Function)
-                else statistic,
+                statistic=_picklable(statistic),
+                scale=statistic.scale_for(sample),
                 method=method,
                 estimate=observed[:, rows],
                 centre=values.mean if centre is None else centre,
                 centre_error=noise,
+                bias_known=centre is not None,
                 values=values,
                 error=observed[:, more] if request.studentized else None,
                 pivots=replicates.rows(more) if request.studentized else None,
             )
         )
     return parts, replicates.values[:, :outputs] if isinstance(replicates, Kept) else None
+
+
+def _picklable(statistic: Statistic) -> Statistic:
+    """Results keep no function, so that they pickle even where it does not."""
+    return statistic.replace(function=None) if isinstance(statistic, Function) else statistic

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Run:
     def batches(self, plan: Plan, count: int, first: int = 0) -> Iterator[tuple[Span, Floats]]:
         whole = Span(slice(0, len(plan.source)), first, count)
         self.progress.expect(whole.size)
-        with contextlib.closing(self.backend._evaluate(plan, whole)) as batches:
+        with contextlib.closing(self.backend._evaluate(_precise_enough(plan), whole)) as batches:
             for span, values in batches:
                 yield span, values
                 self.progress.advance(span.size)
@@ -55,6 +56,7 @@ class Run:
 
     def summarise(self, plan: Plan, at_zero: Any = False) -> Summary:
         """All the replicates, folded where they are made. Rows `at_zero` are binned about zero."""
+        plan = _precise_enough(plan)
         pilot = self.collect(plan, min(self.n_resamples, _PILOT_REPLICATES))
         summary = Summary(Bins.fitted_to(pilot, at_zero, self.n_resamples))
         whole = Span(slice(0, len(plan.source)), 0, self.n_resamples)
@@ -63,6 +65,11 @@ class Run:
             for span in spans:
                 self.progress.advance(span.size)
         return summary
+
+
+def _precise_enough(plan: Plan) -> Plan:
+    spoilt = plan.dtype == "float32" and plan.source.needs_float64.any()
+    return replace(plan, dtype="float64") if spoilt else plan
 
 
 def _check_dtype(dtype: Any) -> str:

@@ -18,9 +18,12 @@ from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
 from gpusieve.procedures.trend import resample_noise
 from gpusieve.results.testing import TestResult
+from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.sieve import Sieve, SieveProcess
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality
+from gpusieve.statistics.smoothing import TestedSlope
+from gpusieve.trends.noise import basis_for_pattern, restored_noise
 from gpusieve.trends.regression import Polynomial
 
 _LEAST_LENGTH = 10
@@ -114,6 +117,7 @@ def trend_test(
     data: Any,
     *,
     alternative: str = "two-sided",
+    scheme: Scheme = Sieve(),
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -124,7 +128,8 @@ def trend_test(
     """Test that a correlated series has no trend, against a rise or a fall.
 
     The statistic is the least-squares slope over its standard error, as in `trend`. The noise
-    is fitted after the line is taken off, so a true trend does not weaken the test.
+    is fitted after a parabola is taken off, and more curves if a smooth pattern is left, so a true
+    trend does not weaken the test even if it is curved.
 
     Parameters
     ----------
@@ -132,6 +137,8 @@ def trend_test(
         One series.
     alternative : {"two-sided", "less", "greater"}
         "greater" is a rise.
+    scheme : Sieve, FractionalSieve or Blocks
+        How the noise is resampled.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -145,19 +152,24 @@ def trend_test(
     True
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    series = _read(data, nan_policy, "trend_test")
+    series, scheme = _read(data, nan_policy, "trend_test"), check_scheme(scheme)
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
-        line = Polynomial(1)._apply(series.samples[0].values[0], np.zeros(1, np.int64), False)
+        values = series.samples[0].values[0]
+        line, parabola = (Polynomial(k)._apply(values, np.zeros(1, int), False) for k in (1, 2))
         assert line.coefficients is not None
         slope = replace(line.coefficients, mixing=np.asarray(line.coefficients.mixing)[1:])
+        richer = basis_for_pattern(values, parabola.basis, restored_noise(values, parabola.basis))
+        curves = parabola if richer is None else replace(parabola, basis=richer)
         _, [part] = resample_noise(
-            series, line, {slope: np.zeros(1)}, Sieve(), False, "studentized", run
+            series, curves, [TestedSlope(slope, np.zeros(1))], scheme, False, "studentized", run
         )
     assert part.error is not None
     assert isinstance(part.pivots, Kept)
     estimate, error = part.estimate[0, 0], part.error[0, 0]
-    statistic = estimate / error if error else np.copysign(np.inf, estimate)  # a noiseless line
+    rise = abs(estimate) * len(values) > 1e-13 * np.nanmax(np.abs(values))
+    noiseless = np.copysign(np.inf, estimate) if rise else 0
+    statistic = estimate / error if error else noiseless
     return _result("no trend", statistic, part.pivots.values[0, 0], alternative, run)
 
 

@@ -1,5 +1,6 @@
 """Confidence bands for a trend (Bühlmann, 1996)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,16 +14,17 @@ from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample, read_one_series
 from gpusieve.inputs.times import read_points
 from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
 from gpusieve.results.bands import TrendResult, band
 from gpusieve.results.model import model_of
 from gpusieve.schemes.base import Frame, Process, Scheme, check_scheme
 from gpusieve.schemes.sieve import Sieve
-from gpusieve.statistics.smoothing import LinearMap, SmoothedNoise
+from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.kernel import Kernel
-from gpusieve.trends.noise import restored_noise
+from gpusieve.trends.noise import basis_for_pattern, restored_noise
 
 _POINTS_A_LAG = 4  # for each curve of the basis
 
@@ -97,8 +99,9 @@ def trend(
         maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[positions]}
         if smoothing.coefficients is not None:  # least squares has no bias on its own curves
             maps = {item: np.zeros(item.size) for item in (smoothing.curve, smoothing.coefficients)}
+        statistics = [SmoothedNoise(item, bias) for item, bias in maps.items()]
         process, (curve, *rest) = resample_noise(
-            series, smoothing, maps, scheme, by_pilot, method, run
+            series, smoothing, statistics, scheme, by_pilot, method, run
         )
     level.warn_if_too_few(run.n_resamples)
     return TrendResult(
@@ -119,13 +122,13 @@ def trend(
 def resample_noise(
     series: Data,
     smoothing: Smoothing,
-    biases: dict[LinearMap, Floats],
+    statistics: Sequence[SmoothedNoise],
     scheme: Scheme,
     by_pilot: bool,
     method: str,
     run: Run,
 ) -> tuple[Process, list[Evidence]]:
-    """The evidence on each linear map of the series, given its bias on the pilot."""
+    """The evidence on each linear map of the series."""
 
     def work(sample: Sample) -> tuple[tuple[Process, list[Evidence]], list[Note]]:
         values = sample.values[0]
@@ -140,15 +143,19 @@ def resample_noise(
         if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
             process = replace(process, frame=_detrending(process.frame, smoothing.basis))
 
-        statistics = [SmoothedNoise(item, bias) for item, bias in biases.items()]
         parts, _ = gather(statistics, [method] * len(statistics), noise, process, run)
+        diagnosis = Diagnosis(noise, process)
         parts = [
-            replace(part, estimate=item(values)[None])
-            for part, item in zip(parts, biases, strict=True)
+            replace(diagnosis.with_allowance(part, item), estimate=item.smoother(values)[None])
+            for part, item in zip(parts, statistics, strict=True)
         ]
-        return (process, parts), process.notes + trend_noise_notes(
-            noise, process.scaling, process.fits
+        patterned = (
+            smoothing.coefficients is not None
+            and not by_pilot
+            and basis_for_pattern(values, smoothing.basis, noise.values[0]) is not None
         )
+        notes = trend_noise_notes(noise, process.scaling, process.fits, patterned)
+        return (process, parts), process.notes + notes
 
     return for_one_series(series, work)
 

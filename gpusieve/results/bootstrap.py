@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, frozen
 from gpusieve.inputs.options import check_choice, check_flag, check_level
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Evidence, Level
@@ -16,7 +16,7 @@ from gpusieve.results.bootstrap_plot import plot_bootstrap
 from gpusieve.results.display import Displayed, Table, describe_run, import_extra
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Group, Layout
-from gpusieve.results.model import Models
+from gpusieve.results.reasons import Choice, choices, describe_choices, describe_worth
 
 
 class MonteCarloError(NamedTuple):
@@ -40,13 +40,16 @@ class BootstrapResult(Displayed):
     center : float or numpy.ndarray
         The fitted process's own value of it, which the replicates scatter around.
     standard_error : float or numpy.ndarray
-        The standard deviation of the replicates.
+        The standard deviation of the replicates; where the influence series ran and gives a
+        larger one, that.
     bias : float or numpy.ndarray
-        Their mean, less `center`.
+        Their mean, less `center`. It is NaN where the process has no known value, as for a
+        function that is no kind of average, such as the greatest value or the sum.
     confidence_interval : ConfidenceInterval
         At `confidence_level`, by `method`.
     method : str
-        The method that ran. Where those of a list's statistics differ, they are joined by commas.
+        The method that ran. Where statistics or series differ in it, they are joined by commas,
+        and `methods` has each. "studentized + influence" is the union of the two intervals.
     model : ARModel or None
         The fitted model; a sequence of them for many series, and None for `Blocks`.
     backend : str
@@ -80,6 +83,7 @@ class BootstrapResult(Displayed):
     flags: dict[Hashable, str]
     _groups: Sequence[Group]
     _layout: Layout
+    _automatic: bool = False
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -106,6 +110,21 @@ class BootstrapResult(Displayed):
     def memory_parameter(self) -> Any:
         """The d that `FractionalSieve` used; None for other schemes."""
         return self._by_series([group.memory_parameters for group in self._groups])
+
+    @property
+    def effective_sample_size(self) -> Any:
+        """How many independent points would give as precise a mean, by the fitted model."""
+        return self._by_series([group.effective_sample_sizes for group in self._groups])
+
+    @cached_property
+    def methods(self) -> Any:
+        """The method that gave each interval: text, or an array of it shaped like the estimate."""
+        return self._explain(lambda choice: choice.method)
+
+    @cached_property
+    def reasons(self) -> Any:
+        """Why each of `methods` was taken."""
+        return self._explain(lambda choice: choice.reason)
 
     @cached_property
     def monte_carlo_error(self) -> MonteCarloError:
@@ -142,7 +161,8 @@ class BootstrapResult(Displayed):
         Parameters
         ----------
         confidence_level, method, alternative : optional
-            By default, the run's own. "studentized" and "double" need a run that made them.
+            By default, the run's own. "studentized", "influence" and "double" need a run that
+            made them.
         simultaneous : bool
             Widen the intervals of all outputs until they hold together, as a band. Each of many
             series gets a band of its own.
@@ -217,6 +237,17 @@ class BootstrapResult(Displayed):
             for name, value in (figures | self.confidence_interval._asdict()).items()
         }
 
+    def _explain(self, words: Callable[[Choice], str]) -> Any:
+        texts = np.full((len(self.names), len(self.labels)), "", object)
+        for group in self._groups:
+            columns = []
+            for part in group.parts:
+                found, places = choices(part, self._automatic)
+                own = np.array([words(choice) for choice in found], object)[places]
+                columns += [own] * part.estimate.shape[1]
+            texts[group.positions] = np.stack(columns, axis=1)
+        return frozen(texts.reshape(self._layout.shape)) if self._layout.shape else texts[0, 0]
+
     def _by_series(self, arrays: Sequence[Any]) -> Any:
         shape = self._layout.shape[: self._layout.many]
         return None if arrays[0] is None else self._layout.arrange(self._groups, arrays, shape)
@@ -233,38 +264,7 @@ class BootstrapResult(Displayed):
             footer += f"; {len(self.flags):,} series flagged, see .flags" * bool(self.flags)
         elif self.model is not None:
             footer = f"AR({self.model.order}), {footer}"
-        return Table(self._title(), labels, self._columns(), footer)
-
-
-def assemble(
-    groups: Sequence[Group],
-    layout: Layout,
-    level: Level,
-    backend: str,
-    seed: int,
-    flags: dict[Hashable, str],
-) -> BootstrapResult:
-    def figure(value: Callable[[Evidence], Floats]) -> Any:
-        return layout.arrange(groups, [group.joined(value) for group in groups])
-
-    all_fits = [group.fits for group in groups if group.fits is not None]
-    models = Models(len(layout.names), all_fits) if all_fits else None
-    return BootstrapResult(
-        estimate=figure(lambda part: part.estimate),
-        center=figure(lambda part: part.centre),
-        standard_error=figure(lambda part: part.values.deviation),
-        bias=figure(lambda part: part.values.mean - part.centre),
-        confidence_interval=layout.interval(
-            groups, [intervals(group.parts, None, level) for group in groups]
-        ),
-        confidence_level=level.confidence,
-        alternative=level.alternative,
-        method=", ".join(dict.fromkeys(part.method for part in groups[0].parts)),
-        model=models[0] if models and not layout.many else models,
-        n_resamples=groups[0].parts[0].values.count,
-        backend=backend,
-        seed=seed,
-        flags=flags,
-        _groups=groups,
-        _layout=layout,
-    )
+        lines = describe_choices([group.parts for group in self._groups]) * self._automatic
+        if self.effective_sample_size is not None:
+            lines.append(describe_worth(self.effective_sample_size))
+        return Table(self._title(), labels, self._columns(), "\n".join([*lines, footer]))

@@ -25,14 +25,16 @@ class Group:
     fits: Fits | None
     block_lengths: Floats | None
     memory_parameters: Floats | None
+    effective_sample_sizes: Floats | None = None
 
     @classmethod
-    def of(cls, process: Process, parts: Sequence[Evidence], replicates: Floats | None) -> "Group":
+    def of(
+        cls, process: Process, parts: Sequence[Evidence], replicates: Floats | None, sizes: Floats
+    ) -> "Group":
         source = process.frame.source
         blocks = source.block_lengths if source.draw.is_blocks else None
-        return cls(
-            source.positions, parts, replicates, process.fits, blocks, source.memory_parameters
-        )
+        memory = source.memory_parameters
+        return cls(source.positions, parts, replicates, process.fits, blocks, memory, sizes)
 
     def joined(self, value: Callable[[Evidence], Floats]) -> Floats:
         return np.concatenate([value(part) for part in self.parts], axis=-1)

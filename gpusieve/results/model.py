@@ -164,7 +164,7 @@ def model_of(fits: Fits, row: int) -> ARModel:
         residuals=frozen(fits.residuals[row, times] * scale),
         innovation_variance=float(fits.innovation_variances[row]) * scale * scale,
         criterion=frozen(criterion[: max(fits.orders[row] + 1, (criterion < np.inf).sum())].copy()),
-        estimator=fits.estimator,
+        estimator="burg" if fits.by_burg is not None and fits.by_burg[row] else fits.estimator,
         _residual_times=times if times[-1] - times[0] >= len(times) else None,
     )
 

@@ -1,6 +1,7 @@
 """What a scheme is, and what it gives the later stages."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.criteria import OrderRule, penalties
 from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
@@ -26,6 +28,7 @@ class Frame:
     source: Source
     locations: Floats
     scales: Floats
+    variances: Floats  # of the data, scaled
     refit_factors: Floats  # how a refit chooses its order; see Refit
     memory_method: str | None = None  # how long memory is estimated, where it is modelled
     basis: Floats | None = None  # what a refit takes off a replicate in place of its mean
@@ -71,6 +74,12 @@ class Scheme(ABC):
     @abstractmethod
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         """Warnings about data that do not suit the scheme."""
+
+    def _fit_for(
+        self, sample: Sample, run: "Run", influence: Callable[[Scaling], Iterable[Terms]]
+    ) -> Process:
+        """As `_fit`, for statistics that have these influence series."""
+        return self._fit(sample, run)
 
     def _for_replicates(self, process: Process, row: int) -> "Scheme":
         """The scheme that a second layer fits to the replicates of one series."""

@@ -1,6 +1,7 @@
 """The moving, circular and stationary block bootstraps."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gpusieve.arrays import Floats, ratio
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.diagnostics import assumption_notes
+from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.options import check_choice, check_integer, is_auto
 from gpusieve.inputs.reports import Note, refuse
@@ -41,7 +43,9 @@ class Blocks(Scheme):
     ----------
     length : "auto" or int
         The blocks' length; for "stationary", their mean length. By default, the rule of Politis
-        and White (2004), as corrected by Patton, Politis and White (2009).
+        and White (2004), as corrected by Patton, Politis and White (2009), applied to the
+        statistic's influence series and made even where that series alternates. Of several
+        statistics, the longest is taken; `simulate` takes the mean's.
     kind : {"moving", "circular", "stationary"}
         Blocks that lie within the series; blocks that may wrap around its end; or wrapping
         blocks of geometric lengths.
@@ -62,6 +66,11 @@ class Blocks(Scheme):
             check_integer("length", self.length, 1)
 
     def _fit(self, sample: Sample, run: "Run") -> Process:
+        return self._fit_for(sample, run, lambda scaling: ())
+
+    def _fit_for(
+        self, sample: Sample, run: "Run", influence: Callable[[Scaling], Iterable[Terms]]
+    ) -> Process:
         scaling, n = Scaling.of(sample), sample.length
         refuse(
             sample.present < n,
@@ -69,8 +78,7 @@ class Blocks(Scheme):
         )
         stationary = self.kind == "stationary"
         if isinstance(self.length, str):
-            lengths = optimal_block_lengths(scaling.apply(sample.values), stationary)
-            lengths = np.maximum(lengths if stationary else np.rint(lengths), 1)
+            lengths = _longest(scaling.apply(sample.values), influence(scaling), stationary)
         else:
             lengths = np.full(len(sample.values), float(self.length))
             refuse(
@@ -90,7 +98,11 @@ class Blocks(Scheme):
         rule = OrderRule("aic", None)
         factors = chosen_again(rule, sample.present, rule.limits(sample.present))
         frame = Frame(
-            source=source, locations=locations, scales=scaling.scales, refit_factors=factors
+            source=source,
+            locations=locations,
+            scales=scaling.scales,
+            variances=scaling.variances(sample),
+            refit_factors=factors,
         )
         return (_MovingBlockProcess if self.kind == "moving" else Process)(
             frame=frame, scaling=scaling
@@ -98,6 +110,38 @@ class Blocks(Scheme):
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         return assumption_notes(sample, process.scaling)
+
+
+def _longest(centred: Floats, influence: Iterable[Terms], stationary: bool) -> Floats:
+    """The longest length that any influence series calls for; the series' own where none does."""
+    n = centred.shape[1]
+    lengths, alternates = np.zeros(len(centred)), np.zeros(len(centred), bool)
+
+    def consider(values: Floats, wanted: Floats) -> None:
+        longer = wanted > lengths
+        lengths[longer] = wanted[longer]
+        alternates[longer] = ((values[:, 1:] * values[:, :-1]).sum(axis=1) < 0)[longer]
+
+    grouped = False
+    for terms in influence:
+        values = terms.values - terms.values.mean(axis=1, keepdims=True)
+        values = ratio(values, np.abs(values).max(axis=1, keepdims=True))
+        wanted = optimal_block_lengths(values, stationary)
+        if terms.steps > 1:  # groups of steps show only the dependence that outlasts them
+            grouped, wanted = True, np.where(wanted > 2, wanted * terms.steps, 0)
+        consider(values, np.where(terms.varies, np.maximum(wanted, 1), 0))
+    if grouped or not lengths.all():
+        own = np.maximum(optimal_block_lengths(centred, stationary), 1)
+        consider(centred, np.where(grouped | (lengths == 0), own, 0))
+    lengths = np.minimum(lengths, _length_limit(n))
+    if stationary:
+        return lengths
+    # Blocks of an odd length would break the rhythm of a series that alternates.
+    return np.rint(lengths) + alternates * (np.rint(lengths) % 2)
+
+
+def _length_limit(n: int) -> int:
+    return math.ceil(min(3 * math.sqrt(n), n / 3))
 
 
 def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:
@@ -116,4 +160,4 @@ def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:
     weighted = 2 * np.clip(2 - 2 * lags / reach[:, None], 0, 1) * autocovariances[:, 1:]
     bias, long_run = (weighted * lags).sum(axis=1), autocovariances[:, 0] + weighted.sum(axis=1)
     lengths = np.cbrt(ratio(2 * n * bias**2, (2 if stationary else 4 / 3) * long_run**2))
-    return np.minimum(lengths, math.ceil(min(3 * math.sqrt(n), n / 3)))
+    return np.minimum(lengths, _length_limit(n))

@@ -121,6 +121,7 @@ class FractionalSieve(Scheme):
                 source=source,
                 locations=scaling.means,
                 scales=scaling.scales,
+                variances=scaling.variances(sample),
                 memory_method=method,
             ),
             scaling=scaling,

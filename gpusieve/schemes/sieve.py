@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, round_up
-from gpusieve.errors import LongMemoryWarning
+from gpusieve.errors import FitWarning, LongMemoryWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.decay import burn_in_steps
@@ -90,7 +90,8 @@ class Sieve(Scheme):
                 )
 
     def _fit(self, sample: Sample, run: "Run") -> SieveProcess:
-        return self._process(self._fit_models(sample, run), run.key)
+        process = self._process(self._fit_models(sample, run), run.key)
+        return replace(process, notes=process.notes + _precision_notes(process.frame, run))
 
     def _fit_models(self, sample: Sample, run: "Run") -> Fits:
         if self.order == "bootstrap":
@@ -104,7 +105,11 @@ class Sieve(Scheme):
     ) -> tuple[Fits, list[OrderCriterion]]:
         highest = fit_highest(sample, self.max_order, self.estimator)
         frame = Sieve()._process(highest, run.key).frame
-        criteria, totals, notes = [], highest.criterion.copy(), list(highest.notes)
+        criteria, totals, notes = (
+            [],
+            highest.criterion.copy(),
+            highest.notes + _precision_notes(frame, run),
+        )
         for row in range(len(totals)):
             criterion, more = order_criterion(frame, row, self.estimator, run, n_resamples)
             totals[row, : len(criterion.total)] = criterion.total
@@ -147,7 +152,11 @@ class Sieve(Scheme):
         fixed = rule.order != rule.criterion
         factors = kept_at(fits.orders) if fixed else chosen_again(rule, sample.present, fits.limits)
         frame = Frame(
-            source=source, locations=locations, scales=scaling.scales, refit_factors=factors
+            source=source,
+            locations=locations,
+            scales=scaling.scales,
+            variances=scaling.variances(sample),
+            refit_factors=factors,
         )
         return SieveProcess(
             frame=frame,
@@ -182,6 +191,29 @@ class Sieve(Scheme):
         if self.order == "bootstrap":
             changes["order"] = int(process.frame.source.orders[row])
         return replace(self, **changes)
+
+
+def _precision_notes(frame: Frame, run: "Run") -> list[Note]:
+    if run.dtype != "float32":
+        return []
+    text = "has a model that is too ill-conditioned for float32, so it was simulated in float64"
+    return notes_where(frame.source.needs_float64, FitWarning, text)
+
+
+class AlignedSieve(Sieve):
+    """Pools a residual for every time, so that series with one stream draw from the same times."""
+
+    def _process(self, fits: Fits, key: int) -> SieveProcess:
+        process, start = super()._process(fits, key), int(fits.orders.max())
+        from_rest = np.pad(fits.scaling.apply(fits.sample.values), [(0, 0), (start, 0)])
+        pools = ar.residuals_of(from_rest, fits.coefficients, fits.orders)[:, start:]
+        source = replace(
+            process.frame.source,
+            pools=pools - pools.mean(axis=1, keepdims=True),
+            pool_sizes=fits.sample.present,
+        )
+        frame = replace(process.frame, source=source, locations=fits.scaling.means)
+        return replace(process, frame=frame)
 
 
 def _with_data_at_order_zero(pools: Floats, fits: Fits, locations: Floats) -> Floats:

@@ -2,16 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.fitting.checks import Doubt
+from gpusieve.fitting.influence import Terms
+from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refit, Refitted
 from gpusieve.schemes.base import Frame, Process
+
+_ROUNDING = 1e-12  # a scaled variance below this may be that of equal values
 
 
 class Axis(NamedTuple):
@@ -24,15 +30,16 @@ class Axis(NamedTuple):
 class Statistic(ABC):
     """Values are in the data's units and shaped (series, outputs, replicates).
 
-    A statistic is studentized on the scale of `link`, where its standard error depends least on
-    its own value. The standard error need only move with the true one from sample to sample:
-    any constant factor cancels.
+    A statistic is studentized under the link of its `scale`. The standard error need only move
+    with the true one from sample to sample: any constant factor cancels.
     """
 
-    bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
     can_studentize: ClassVar[bool] = True
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
-    symmetric: ClassVar[bool] = True  # two-sided studentized intervals use the pivot's magnitude
+    runs_user_code: ClassVar[bool] = False
+    # The doubts under which method="auto" calls on the influence series.
+    doubts: ClassVar[Doubt] = Doubt.DEPENDENT | Doubt.WILD
+    influence_suffices: ClassVar[bool] = False  # its interval then stands alone, not in a union
 
     @property
     @abstractmethod
@@ -53,11 +60,19 @@ class Statistic(ABC):
             return [self.name]
         return [f"{self.name}[{value:.10g}]" for value in self.axis.values]
 
+    @property
+    def scale(self) -> Scale:
+        return Scale()
+
+    def scale_for(self, sample: Sample) -> Scale:
+        """With any bounds that the data imply."""
+        return self.scale
+
     def check(self, sample: Sample) -> None:  # noqa: B027
         """Refuse the series that will not do."""
 
     def best_method(self, frame: Frame) -> str:
-        """What method="auto" takes; docs/accuracy.md has the measurements."""
+        """What method="auto" takes where it has no doubts."""
         short_memory = frame.source.memory_parameters is None
         return "studentized" if self.can_studentize and short_memory else "basic"
 
@@ -76,14 +91,16 @@ class Statistic(ABC):
         return refit(frame)
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
-        """Standard errors on the scale of `link`. `fit` is the result of `error_reduction`."""
+        """Standard errors under the link. `fit` is the result of `error_reduction`."""
         raise NotImplementedError
 
-    def link(self, values: Array, xp: Namespace) -> Array:
-        return values
+    def slow_shares(self) -> Floats | float:
+        """For each output, the share of its variance that a slow component raises as a mean's."""
+        return 0.0
 
-    def unlink(self, values: Floats) -> Floats:
-        return values
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        """The influence series of each output, or nothing if the statistic has none."""
+        return iter(())
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}, {math.prod(self.shape)} output(s)>"
@@ -96,24 +113,21 @@ def horizon(frame: Frame) -> int:
 
 
 def refit(frame: Frame, forms: Floats | None = None, products: int = 0) -> Refit:
-    """`forms` is padded with zeros as far as the products need."""
+    """The refit for standard errors. `forms` is padded with zeros as far as the products need."""
     forms = np.zeros((1, 0, 1)) if forms is None else forms
     lags = max(forms.shape[2], products, horizon(frame) + 1 if products else 0)
     padded = np.zeros((*forms.shape[:2], lags))
     padded[:, :, : forms.shape[2]] = forms
-    return Refit(frame.refit_factors, padded, products)
+    return Refit(frame.refit_factors, padded, products, zero_at_gaps=True)
 
 
 def kurtosis(fit: Refitted, xp: Namespace) -> Array:
     return ratio(fit.fourth_moment, fit.variance**2, xp)
 
 
-def widening(batch: Batch, frame: Frame, fit: Refitted, strength: Array) -> Array:
-    """1 + strength / (the number of independent points that the refitted series is worth).
-
-    A fitted model is less persistent than the truth, so plain pivots are too tame in the
-    bootstrap's world. A standard error that grows faster with persistence evens that out. The
-    factor tends to 1 as the series grows; the strengths were set by simulation.
-    """
-    worth = fit.variance * batch.own(frame.source.present)
-    return 1 + strength * ratio(fit.long_run_variance, worth, batch.xp)
+def inverse_worth(batch: Batch, frame: Frame, fit: Refitted) -> Array:
+    """1 / (the number of independent points that the refitted series is worth)."""
+    xp = batch.xp
+    inflation = ratio(fit.long_run_variance, fit.variance, xp)
+    inflation = xp.where(fit.variance > _ROUNDING, inflation, 1.0)
+    return inflation / batch.own(frame.source.present)

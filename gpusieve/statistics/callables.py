@@ -1,23 +1,42 @@
 """Users' own statistics."""
 
+import copy
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats
+from gpusieve.fitting.checks import Doubt
+from gpusieve.fitting.influence import Terms
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.widening import FUNCTION, mean_error
 from gpusieve.inputs.conversion import is_instance
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Paths, Reduction
+from gpusieve.plans.reductions import Paths, Reduction, Refitted
 from gpusieve.plans.user_code import DeviceFirst
-from gpusieve.schemes.base import Frame
-from gpusieve.statistics.base import Axis, Statistic
+from gpusieve.schemes.base import Frame, Process
+from gpusieve.statistics.base import Axis, Statistic, inverse_worth
+from gpusieve.statistics.jackknife import jackknife_terms
+
+_LEAST_VARIANCE = 1e-12  # scaled; it keeps a negative power finite
 
 
 class Function(Statistic):
-    can_studentize = False
+    """Its standard error is a power of the series' standard deviation times one of a mean's."""
+
     centred_on_replicates = True
+    runs_user_code = True
+    doubts = Doubt.DEPENDENT | Doubt.WILD | Doubt.TIED | Doubt.STUCK
+
+    # A pilot run finds these, (series, outputs), before the function is studentized.
+    spread_powers: Floats
+    mean_powers: Floats
+    pilot_centres: Floats | None = None
+    scale = Scale()  # measures of spread get the logarithm
 
     def __init__(self, function: Callable[..., Any], example: Floats) -> None:
         """Tries the function on one series, to learn the shape of its output."""
@@ -65,10 +84,34 @@ class Function(Statistic):
             restored += batch.own(frame.locations)
             return restored.reshape(-1, length)
 
-        outputs = self._attempt(self._apply, paths, xp)
+        outputs = self._attempt(self.apply, paths, xp)
         return outputs.reshape(series_count, count, -1).transpose(0, 2, 1)
 
-    def _apply(self, paths: Array, xp: Any) -> Array:
+    def centres(self, process: Process) -> Floats | None:
+        return self.pilot_centres
+
+    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+        xp = batch.xp
+        sizes = xp.maximum(fit.variance, _LEAST_VARIANCE) ** batch.own(self.spread_powers / 2)
+        of_mean = mean_error(inverse_worth(batch, frame, fit), xp, FUNCTION)
+        return sizes * of_mean ** batch.own(self.mean_powers)
+
+    def slow_shares(self) -> float:
+        return 0.5  # between a mean's and a variance's
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        return jackknife_terms(self.try_on, sample, len(self.labels))
+
+    def try_on(self, paths: Floats) -> Floats | None:
+        """(paths, outputs); None if the function refuses them, as it may other lengths."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.apply(paths, np).reshape(len(paths), -1)
+        except Exception:  # whatever it is, the function works on the data and the replicates
+            return None
+
+    def apply(self, paths: Array, xp: Any) -> Array:
+        """The function may write to the paths."""
         if self._batch_axis is None:
             outputs = [self._check(self.function(path), self._shape) for path in paths]
             return np.array(outputs, np.float64)
@@ -87,11 +130,10 @@ class Function(Statistic):
             )
         return array
 
-    def without_function(self) -> "Function":
-        """A stand-in for results to keep, so that they pickle even where the function does not."""
-        bare = object.__new__(Function)
-        vars(bare).update(vars(self), function=None)
-        return bare
+    def replace(self, **changes: Any) -> "Function":
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
 
 
 def _has_axis(function: Callable[..., Any]) -> bool:

@@ -1,41 +1,61 @@
 """Quantiles and the distribution function."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
+from gpusieve.arrays import Array, Floats, Integers, ratio
+from gpusieve.fitting.checks import Doubt
+from gpusieve.fitting.influence import Terms, positive_terms
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.widening import SHARE_PER_KURTOSIS, widening
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.scales import SHARES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Counts, OrderStatistics, Reduction, Refitted
 from gpusieve.schemes.base import Frame
-from gpusieve.statistics.base import Axis, Statistic, kurtosis, refit, widening
+from gpusieve.statistics.base import Axis, Statistic, inverse_worth, kurtosis, refit
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
+_TYPICAL_LINEAR_SHARE = 0.5  # it is 0.64 at the median and 0.34 at the outer deciles
+
+
+class _OfRanks(Statistic):
+    """Their standard errors are those of a Gaussian process; their influence series need none."""
+
+    doubts = Doubt.DEPENDENT | Doubt.WILD | Doubt.TIED | Doubt.OUTLIERS
+    influence_suffices = True
+
+    def error_reduction(self, frame: Frame) -> Reduction:
+        return refit(frame, products=1)
+
+    def slow_shares(self) -> float:
+        return 1.0
 
 
 def _share_error(batch: Batch, frame: Frame, fit: Refitted, linear_share: Array) -> Array:
     """Up to a factor, the standard error of the share of values below a point.
 
     For a Gaussian process, part of the indicator is linear in the series and is correlated like
-    it. The rest is taken to be correlated like the series' square. Outliers hide persistence
-    from a linear fit, so kurtosis widens the error further.
+    it. The rest is taken to be correlated like the series' square.
     """
-    xp = batch.xp
-    linear, square = (
-        ratio(fit.long_run_variance, fit.variance, xp),
-        ratio(fit.products, fit.variance**2, xp),
-    )
-    variances = (linear_share * linear + (1 - linear_share) * square) / batch.own(
-        frame.source.present
-    )
-    return xp.sqrt(variances) * widening(batch, frame, fit, 6 * kurtosis(fit, xp))
+    xp, linear = batch.xp, inverse_worth(batch, frame, fit)
+    square = ratio(fit.products, fit.variance**2, xp) / batch.own(frame.source.present)
+    variances = linear_share * linear + (1 - linear_share) * square
+    return xp.sqrt(variances) * widening(linear, SHARE_PER_KURTOSIS * kurtosis(fit, xp), xp)
+
+
+def _indicator_terms(chosen: Array, sample: Sample) -> Terms:
+    return Terms(positive_terms(np.where(np.isnan(sample.values), np.nan, chosen)), linked=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Quantile(Statistic):
+class Quantile(_OfRanks):
     probabilities: Floats  # no axes, or one
+
+    doubts = _OfRanks.doubts | Doubt.NOT_NORMAL
 
     @property
     def name(self) -> str:
@@ -47,6 +67,12 @@ class Quantile(Statistic):
     def axis(self) -> Axis | None:
         return Axis("probability", self.probabilities) if self.probabilities.ndim else None
 
+    def scale_for(self, sample: Sample) -> Scale:
+        """Data of one sign are taken to have no other."""
+        low = np.where((sample.values < 0).any(axis=1, keepdims=True), -np.inf, 0)
+        high = np.where((sample.values > 0).any(axis=1, keepdims=True), np.inf, 0)
+        return Scale(low=low, high=high)
+
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return (OrderStatistics(self._places(frame.source.present)[0]),)
 
@@ -56,15 +82,22 @@ class Quantile(Statistic):
         between = batch.xp.where(shares == 1, upper, lower + shares * (upper - lower))
         return batch.own(frame.locations) + batch.own(frame.scales) * between
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, products=1)
-
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         p = np.clip(self.probabilities.reshape(1, -1), 1e-6, 1 - 1e-6)
         share = np.exp(-(ndtri(p) ** 2)) / (2 * np.pi * p * (1 - p))
         # Unlike the standard deviation, this follows the body of the distribution, not its tails.
         spread = ratio(fit.mean_magnitude**2, batch.xp.sqrt(fit.variance), batch.xp)
         return batch.own(frame.scales) * spread * _share_error(batch, frame, fit, batch.own(share))
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        """Whether each value exceeds the quantile. Values tied with it go to the emptier side."""
+        ordered, present = np.sort(sample.values, axis=1), sample.present[:, None]
+        for ranks in self._places(sample.present)[0].T:
+            points = np.take_along_axis(ordered, ranks[:, None], axis=1)
+            above, below = sample.values > points, sample.values < points
+            counts = [side.sum(axis=1, keepdims=True) for side in (above, below)]
+            tied = present - counts[0] - counts[1] > 1
+            yield _indicator_terms(np.where(tied & (counts[0] < counts[1]), ~below, above), sample)
 
     def _places(self, present: Integers) -> tuple[Integers, Floats]:
         """The lower rank and the share of the way to the next, as numpy.quantile has them."""
@@ -74,10 +107,10 @@ class Quantile(Statistic):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DistributionFunction(Statistic):
+class DistributionFunction(_OfRanks):
     points: Floats  # no axes, or one
 
-    bounds = (0, 1)
+    scale = SHARES
 
     @property
     def name(self) -> str:
@@ -96,14 +129,9 @@ class DistributionFunction(Statistic):
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         return reduced[0] / batch.own(frame.source.present)
 
-    def link(self, values: Array, xp: Namespace) -> Array:
-        return xp.arcsin(xp.sqrt(xp.clip(values, 0, 1)))
-
-    def unlink(self, values: Floats) -> Floats:
-        return np.sin(np.clip(values, 0, np.pi / 2)) ** 2
-
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, products=1)
-
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        return _share_error(batch, frame, fit, 0.5)
+        return _share_error(batch, frame, fit, _TYPICAL_LINEAR_SHARE)
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        for point in self.points.ravel():
+            yield _indicator_terms(sample.values <= point, sample)

@@ -1,25 +1,36 @@
 """The mean and other weighted sums."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.fft import next_fast_len
+from scipy.fft import dct, next_fast_len
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, ratio
+from gpusieve.fitting.checks import Doubt
+from gpusieve.fitting.influence import Terms, centred_terms
 from gpusieve.fitting.memory import estimate_memory
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.widening import MEAN, mean_error, widening
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted, WeightedSums
 from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, horizon, refit, widening
+from gpusieve.statistics.base import Axis, Statistic, horizon, inverse_worth, refit
+
+_SLOW_COSINES = 8  # those on which a slow component lies
+# A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
+# this share of it, or its pivot would have no bound.
+_LEAST_VARIANCE = 0.04
 
 
 class Mean(Statistic):
     name = "mean"
+    doubts = Doubt(0)
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return (WeightedSums(frame.source.mean_weights),)
@@ -39,8 +50,36 @@ class Mean(Statistic):
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
         if frame.source.memory_parameters is not None:
             return batch.own(frame.scales) * _long_memory_error(fit, frame, batch)
-        error = batch.xp.sqrt(fit.long_run_variance / batch.own(frame.source.present))
-        return batch.own(frame.scales) * error * widening(batch, frame, fit, 15)
+        variances = batch.xp.maximum(fit.variance, batch.own(_LEAST_VARIANCE * frame.variances))
+        deviations = batch.own(frame.scales) * batch.xp.sqrt(variances)
+        return deviations * mean_error(inverse_worth(batch, frame, fit), batch.xp)
+
+    def slow_shares(self) -> float:
+        return 1.0
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        yield Terms(centred_terms(scaling.apply(sample.values)), units=scaling.scales)
+
+
+class MeanOfTerms(Mean):
+    """The mean of an influence series; squares get the logarithm, and indicators the arcsine."""
+
+    def __init__(self, scale: Scale) -> None:
+        self._scale = scale
+
+    @property
+    def scale(self) -> Scale:
+        return self._scale
+
+    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
+        xp, errors = batch.xp, super().errors(batch, frame, values, fit)
+        if self.scale.link == "log":
+            linked = ratio(errors, xp.abs(values), xp)
+        elif frame.source.memory_parameters is None:  # only the dependence is left to estimate
+            linked = mean_error(inverse_worth(batch, frame, fit), xp) / 2
+        else:
+            linked = ratio(errors, 2 * xp.sqrt(xp.abs(values * (1 - values))), xp)
+        return xp.where(batch.own(self.scale.linked), linked, errors)
 
 
 def _long_memory_error(paths: Array, frame: Frame, batch: Batch) -> Array:
@@ -57,6 +96,7 @@ class Linear(Statistic):
     weights: Floats  # (length,) or (outputs, length)
 
     name = "linear"
+    doubts = Doubt(0)
 
     @property
     def axis(self) -> Axis | None:
@@ -85,7 +125,18 @@ class Linear(Statistic):
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         units = batch.own(frame.scales) * batch.own(self._units[None])
-        return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * widening(batch, frame, fit, 15)
+        factors = widening(inverse_worth(batch, frame, fit), MEAN, batch.xp)
+        return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * factors
+
+    def slow_shares(self) -> Floats:
+        powers = dct(np.atleast_2d(self.weights) / self._units[:, None], norm="ortho") ** 2
+        return ratio(powers[:, :_SLOW_COSINES].sum(axis=1), powers.sum(axis=1))
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        centred = np.nan_to_num(scaling.apply(sample.values))
+        for weights, unit in zip(np.atleast_2d(self.weights), self._units, strict=True):
+            units = sample.length * unit * scaling.scales
+            yield Terms(centred_terms(weights / unit * centred), units=units)
 
     @property
     def _units(self) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gpusieve.arrays import Array, Floats
+from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.memory import estimate_memory, memory_problem
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
@@ -19,6 +20,7 @@ class MemoryParameter(Statistic):
 
     name = "memory_parameter"
     can_studentize = False
+    doubts = Doubt(0)
     # A plain sieve's own d is zero, yet its replicates' estimates scatter around the data's.
     centred_on_replicates = True
 

@@ -1,22 +1,30 @@
 """Statistics that are functions of the autocovariances."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, ratio
 from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting.influence import (
+    Terms,
+    centred_terms,
+    lagged,
+    partial_terms,
+    positive_terms,
+    regression_terms,
+)
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.widening import CORRELATION, LEAST_WORTH, VARIANCE, widening
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.scales import CORRELATIONS, VARIANCES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
 from gpusieve.schemes.base import Frame, Process, fixed_refit
-from gpusieve.statistics.base import Axis, Statistic, kurtosis, refit, widening
-
-_TINY = 1e-300
-_NEARLY_ONE = 1 - 1e-12
+from gpusieve.statistics.base import Axis, Statistic, inverse_worth, kurtosis, refit
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,41 +58,54 @@ class _Moments(Statistic):
         """The statistic, from scaled autocovariances with lags along axis 1."""
         return autocovariances * (scales * scales)
 
+    def _sample_autocovariances(self, sample: Sample, centred: Floats) -> Floats:
+        products = ar.lag_products(np.nan_to_num(centred), self.max_lag)
+        return products / ar.divisors(sample.observed, sample.length, self.max_lag)
+
+
+def _bartlett_refit(frame: Frame, max_lag: int) -> Reduction:
+    return refit(frame, np.eye(max_lag + 1)[None], products=2 * max_lag + 1)
+
+
+def _correlation_sums(fit: Refitted, xp: Namespace) -> tuple[Array, Array]:
+    """The refitted model's autocorrelations, and the sums of their products at each shift."""
+    return ratio(fit.forms, fit.variance, xp), ratio(fit.products, fit.variance**2, xp)
+
 
 class Autocovariance(_Moments):
     name = "autocovariance"
-    symmetric = False
+
+    @property
+    def scale(self) -> Scale:
+        return Scale("covariance", np.where(np.arange(self.max_lag + 1), -np.inf, 0))
 
     def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, products=2 * self.max_lag + 1)
+        return _bartlett_refit(frame, self.max_lag)
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        """Bartlett's formula."""
-        variances = batch.xp.abs(fit.products[:, :1] + fit.products[:, ::2])
-        return batch.own(frame.scales**2 / np.sqrt(frame.source.present)) * batch.xp.sqrt(variances)
+        """Bartlett's formula, with the term for kurtosis that is exact for an AR(1)."""
+        xp = batch.xp
+        rho, sums = _correlation_sums(fit, xp)
+        variances = sums[:, :1] * (1 + (kurtosis(fit, xp) - 3) * rho**2) + sums[:, ::2]
+        # Squares are worth about twice as many points as the values are.
+        present = xp.maximum(batch.own(frame.source.present * 1.0), 2 * LEAST_WORTH * sums[:, :1])
+        errors = xp.sqrt(xp.abs(variances) / present)
+        return errors * widening(inverse_worth(batch, frame, fit), VARIANCE, xp)
+
+    def slow_shares(self) -> Floats:
+        return np.minimum(np.arange(self.max_lag + 1.0), 1)
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        centred = scaling.apply(sample.values)
+        yield Terms(positive_terms(centred**2), linked=True)
+        for lag in range(1, self.max_lag + 1):
+            yield Terms(centred_terms(centred * lagged(centred, lag)), units=scaling.scales**2)
 
 
-class Variance(_Moments):
+class Variance(Autocovariance):
     name = "var"
     axis = None
-    bounds = (0, np.inf)
-
-    def link(self, values: Array, xp: Namespace) -> Array:
-        return xp.log(xp.maximum(values, _TINY))
-
-    def unlink(self, values: Floats) -> Floats:
-        return np.where(values > np.log(_TINY), np.exp(np.minimum(values, 709)), 0)
-
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, products=1)
-
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        """Exact, for large n, for an autoregression of order 1 with any innovations."""
-        xp = batch.xp
-        variances = xp.abs(kurtosis(fit, xp) - 1) * ratio(fit.products, fit.variance**2, xp)
-        return xp.sqrt(variances / batch.own(frame.source.present)) * widening(
-            batch, frame, fit, 20
-        )
+    scale = VARIANCES
 
 
 class StandardDeviation(Variance):
@@ -93,19 +114,23 @@ class StandardDeviation(Variance):
     def _of(self, autocovariances: Array, scales: Array, xp: Namespace) -> Array:
         return xp.sqrt(autocovariances) * scales
 
-
-class _Correlations(_Moments):
-    bounds = (-1, 1)
-
-    def link(self, values: Array, xp: Namespace) -> Array:
-        return xp.arctanh(xp.clip(values, -_NEARLY_ONE, _NEARLY_ONE))
-
-    def unlink(self, values: Floats) -> Floats:
-        return np.where(np.abs(values) < np.arctanh(_NEARLY_ONE), np.tanh(values), np.sign(values))
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        return (terms._replace(units=0.5) for terms in super().influence(sample, scaling))
 
 
-class Autocorrelation(_Correlations):
+def _correlation_errors(batch: Batch, frame: Frame, fit: Refitted) -> Array:
+    """Bartlett's formula, from lag 0."""
+    xp = batch.xp
+    rho, sums = _correlation_sums(fit, xp)
+    variances = sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : rho.shape[1]]
+    errors = xp.sqrt(xp.abs(variances) / batch.own(frame.source.present))
+    errors[:, 0] = 0
+    return errors * widening(inverse_worth(batch, frame, fit), CORRELATION, xp)
+
+
+class Autocorrelation(_Moments):
     name = "autocorrelation"
+    scale = CORRELATIONS
 
     def _of(self, autocovariances: Array, scales: Array, xp: Namespace) -> Array:
         correlations = ratio(autocovariances, autocovariances[:, :1], xp)
@@ -113,41 +138,44 @@ class Autocorrelation(_Correlations):
         return correlations
 
     def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, np.eye(self.max_lag + 1)[None], products=2 * self.max_lag + 1)
+        return _bartlett_refit(frame, self.max_lag)
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        """Bartlett's formula, carried through the link."""
-        xp = batch.xp
-        rho, sums = ratio(fit.forms, fit.variance, xp), ratio(fit.products, fit.variance**2, xp)
-        variances = (
-            sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : self.max_lag + 1]
-        )
-        errors = xp.sqrt(xp.abs(variances) / batch.own(frame.source.present))
-        errors[:, 1:] /= xp.maximum(1 - rho[:, 1:] ** 2, 1e-12)
-        errors[:, 0] = 0
-        return errors * widening(batch, frame, fit, 20)
+        return _correlation_errors(batch, frame, fit)
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        centred = scaling.apply(sample.values)
+        correlations = self._of(self._sample_autocovariances(sample, centred), 1, np)
+        yield Terms(np.zeros(centred.shape))
+        for lag in range(1, self.max_lag + 1):
+            yield Terms(regression_terms(centred, lagged(centred, lag), correlations[:, lag]))
 
 
 class _OfFixedOrder(_Moments):
-    """Statistics of the Yule-Walker fit of order `max_lag`."""
+    """Statistics of the Yule-Walker fit of order `max_lag`.
+
+    At order 1 they are the autocorrelation at lag 1, and get its interval.
+    """
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return (fixed_refit(np.full(len(frame.source), self.max_lag)),)
 
     def centres(self, process: Process) -> Floats | None:
         autocovariances = process.autocovariances(self.max_lag)
-        return (
-            None
-            if autocovariances is None
-            else self._of_partials(ar.levinson_durbin(autocovariances))
-        )
+        if autocovariances is None:
+            return None
+        return self._of_partials(ar.levinson_durbin(autocovariances))
+
+    def error_reduction(self, frame: Frame) -> Reduction:
+        return _bartlett_refit(frame, min(self.max_lag, 1))
 
     @abstractmethod
     def _of_partials(self, partials: Floats) -> Floats: ...
 
 
-class PartialAutocorrelation(_OfFixedOrder, _Correlations):
+class PartialAutocorrelation(_OfFixedOrder):
     name = "partial_autocorrelation"
+    scale = CORRELATIONS
 
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         fit = reduced[0]
@@ -156,15 +184,18 @@ class PartialAutocorrelation(_OfFixedOrder, _Correlations):
     def _of_partials(self, partials: Floats) -> Floats:
         return np.concatenate([np.ones((len(partials), 1)), partials], axis=1)
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return self.reductions(frame)[0]
-
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         """The last coefficient of an autoregression has variance (1 - value^2) / n."""
         xp = batch.xp
-        errors = 1 / xp.sqrt(xp.maximum(1 - values**2, 1e-12) * batch.own(frame.source.present))
-        errors[:, 0] = 0
+        errors = xp.sqrt((1 - values**2) / batch.own(frame.source.present))
+        errors[:, :2] = _correlation_errors(batch, frame, fit)
         return errors
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        centred = scaling.apply(sample.values)
+        partials = ar.levinson_durbin(self._sample_autocovariances(sample, centred))
+        yield Terms(np.zeros(centred.shape))
+        yield from map(Terms, partial_terms(centred, partials))
 
 
 class Coefficients(_OfFixedOrder):
@@ -174,6 +205,12 @@ class Coefficients(_OfFixedOrder):
     def axis(self) -> Axis:
         return Axis("lag", range(1, self.max_lag + 1))
 
+    @property
+    def scale(self) -> Scale:
+        """The last coefficient is a partial autocorrelation."""
+        bounds = np.where(np.arange(1, self.max_lag + 1) < self.max_lag, np.inf, 1)[None]
+        return Scale(low=-bounds, high=bounds)
+
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         return reduced[0].coefficients
 
@@ -181,13 +218,27 @@ class Coefficients(_OfFixedOrder):
         return ar.step_up(partials)
 
     def error_reduction(self, frame: Frame) -> Reduction:
-        return self.reductions(frame)[0]
+        return super().error_reduction(frame) if self.max_lag == 1 else self.reductions(frame)[0]
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
         """The diagonal of the inverse autocovariance matrix, by the Gohberg-Semencul formula."""
-        squares, total, variances = fit.coefficients**2, 0, []
+        if self.max_lag == 1:
+            return _correlation_errors(batch, frame, fit)[:, 1:]
+        squares, total, variances = values**2, 0, []
         for k in range(self.max_lag):
             total = total + (squares[:, k - 1] if k else 1) - squares[:, self.max_lag - 1 - k]
             variances.append(total)
         stacked = batch.xp.abs(batch.xp.stack(variances, axis=1))
         return batch.xp.sqrt(stacked / batch.own(frame.source.present))
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        """Those of the partial autocorrelations, carried through Durbin's recursion."""
+        centred = scaling.apply(sample.values)
+        partials = ar.levinson_durbin(self._sample_autocovariances(sample, centred))
+        terms = np.stack(list(partial_terms(centred, partials)), axis=1)
+        for k in range(1, self.max_lag):
+            earlier = ar.step_up(partials[:, :k])[:, ::-1, None]
+            terms[:, :k] -= (
+                partials[:, k, None, None] * terms[:, k - 1 :: -1] + earlier * terms[:, k, None]
+            )
+        return map(Terms, terms.transpose(1, 0, 2))

@@ -8,7 +8,6 @@ from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.schemes.base import Frame
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.callables import Function
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ def plan_for(requests: Sequence[Request], frame: Frame, dtype: str) -> Plan:
         sum(request.rows for request in requests),
         dtype,
         basis=frame.basis,
-        serial=any(isinstance(request.statistic, Function) for request in requests),
+        serial=any(request.statistic.runs_user_code for request in requests),
     )
 
 
@@ -72,8 +71,6 @@ class _Finish:
             if request.centres is None:
                 more.append(xp.broadcast_to(errors, values.shape))
             else:
-                deviations = statistic.link(values, xp) - statistic.link(
-                    batch.own(request.centres), xp
-                )
-                more.append(ratio(deviations, errors, xp))
+                steps = statistic.scale.steps(values, batch.own(request.centres), xp, batch.own)
+                more.append(ratio(-steps, errors, xp))
         return rows[0] if len(rows + more) == 1 else xp.concatenate(rows + more, axis=1)

@@ -6,16 +6,18 @@ values too, and follows the true model with the innovations of the further steps
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats
+from gpusieve.fitting.widening import FORECAST, widening
+from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
 from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, refit, widening
+from gpusieve.statistics.base import Axis, Statistic, inverse_worth, refit
 
 
 def continue_series(
@@ -41,7 +43,7 @@ class ForecastError(Statistic):
     mean: float  # of the data, which `history` is measured from
 
     name = "forecast"
-    symmetric = False  # skewed innovations make a skewed future
+    scale = Scale(symmetric=False)  # skewed innovations make a skewed future
 
     @property
     def axis(self) -> Axis:
@@ -62,7 +64,11 @@ class ForecastError(Statistic):
                     weights[None], source.length - self.unknown + first - len(whitening) + 1
                 )
             )
-        return refit(frame), WeightedSums(source.mean_weights), *blocks
+        return self.error_reduction(frame), WeightedSums(source.mean_weights), *blocks
+
+    def error_reduction(self, frame: Frame) -> Reduction:
+        """The coefficients forecast, so gaps must not shrink them."""
+        return replace(refit(frame), zero_at_gaps=False)
 
     def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
         fit, means, *innovations = reduced
@@ -97,7 +103,7 @@ class ForecastError(Statistic):
         return (
             batch.own(frame.scales)
             * batch.xp.sqrt(fit.innovation_variance * spreads)
-            * widening(batch, frame, fit, 5)
+            * widening(inverse_worth(batch, frame, fit), FORECAST, batch.xp)
         )
 
 

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from gpusieve.arrays import Array, Floats
+from gpusieve.fitting.widening import LEAST_WORTH, LEAST_WORTH_IN_TEST, MEAN, PER_CURVE, widening
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
 from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, horizon, refit, widening
+from gpusieve.statistics.base import Axis, Statistic, horizon, inverse_worth, refit
 from gpusieve.statistics.linear import variance_forms
 
 
@@ -55,6 +56,7 @@ class SmoothedNoise(Statistic):
     bias: Floats  # of the smoother on that trend
 
     name = "trend"
+    least_worth = LEAST_WORTH
 
     @property
     def axis(self) -> Axis:
@@ -85,10 +87,13 @@ class SmoothedNoise(Statistic):
         return refit(frame, np.concatenate(forms, axis=1))
 
     def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        # Each curve that detrending removes hides more of the persistence.
-        strength = 15 + 8 * (1 if frame.basis is None else frame.basis.shape[1])
-        return (
-            batch.own(frame.scales)
-            * widening(batch, frame, fit, strength)
-            * batch.xp.sqrt(batch.xp.abs(fit.forms))
-        )
+        strength = MEAN + PER_CURVE * (1 if frame.basis is None else frame.basis.shape[1])
+        factors = widening(inverse_worth(batch, frame, fit), strength, batch.xp, self.least_worth)
+        return batch.own(frame.scales) * factors * batch.xp.sqrt(batch.xp.abs(fit.forms))
+
+
+class TestedSlope(SmoothedNoise):
+    least_worth = LEAST_WORTH_IN_TEST
+
+    def slow_shares(self) -> float:
+        return 1.0

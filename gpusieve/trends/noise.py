@@ -9,12 +9,13 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Flags, Floats
-from gpusieve.fitting.criteria import OrderRule
-from gpusieve.fitting.fits import Fits, fit_sample
+from gpusieve.fitting.fits import Fits, default_fit
+from gpusieve.fitting.persistence import variance_inflation
 from gpusieve.inputs.series import Sample
 
 _ROUNDS = 3
 _MOST_BASIS_VALUES = 1 << 22
+_LEAST_INFLATION = 3  # noise that is less persistent hides no pattern
 
 
 def smooth_basis(observed: Flags, bandwidth: float | None) -> Floats:
@@ -39,8 +40,7 @@ def noise_spectrum(fits: Fits, size: int) -> Floats:
 
 
 def fit_noise(noise: Floats, max_order: int | None = None) -> Fits:
-    sample = Sample(noise[None], np.zeros(1, np.int64))
-    return fit_sample(sample, OrderRule("aic", max_order), "yule-walker")
+    return default_fit(Sample(noise[None], np.zeros(1, np.int64)), max_order)
 
 
 def restored_noise(values: Floats, basis: Floats) -> Floats:
@@ -61,3 +61,24 @@ def restored_noise(values: Floats, basis: Floats) -> Floats:
         sizes = fits.scaling.scales[0] * np.sqrt(powers @ noise_spectrum(fits, size))
         noise = residuals + (signs * sizes) @ basis
     return noise
+
+
+def basis_for_pattern(values: Floats, basis: Floats, noise: Floats) -> Floats | None:
+    """The basis with more smooth curves, if the noise beside it is mostly a smooth pattern."""
+    fits, observed = fit_noise(noise), ~np.isnan(values)
+    if variance_inflation(fits)[0] < _LEAST_INFLATION:
+        return None
+    curves = smooth_basis(observed, None)
+    _, sizes, more = np.linalg.svd(curves - curves @ basis.T @ basis, full_matrices=False)
+    richer = np.concatenate([basis, more[sizes > 1e-6] * observed])
+    if not len(basis) < len(richer) <= observed.sum() / 4:
+        return None
+    # AR(1) noise with coefficient 0.8 exceeds this ratio in about one series in a hundred.
+    clear = 2.3 + 130 / observed.sum()
+    beside = _long_run_deviation(fit_noise(restored_noise(values, richer)))
+    return richer if _long_run_deviation(fits) > clear * beside else None
+
+
+def _long_run_deviation(fits: Fits) -> float:
+    variances = variance_inflation(fits) * fits.scaling.variances(fits.sample)
+    return float(fits.scaling.scales[0] * np.sqrt(variances[0]))

@@ -1,0 +1,92 @@
+"""Checks of what the sieve assumes for every statistic but a weighted sum."""
+
+from enum import IntFlag
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.series import Sample
+
+# Clustered volatility fades slowly, so its evidence is summed over lags with fading weights.
+_LAG_WEIGHTS = 0.8 ** np.arange(10)
+# Scores that count. Together they doubt about 4% of linear series, which costs almost no width.
+_CLUSTER_SCORE, _LEVEL_SCORE, _PREDICTION_SCORE = 2.0, 2.5, 3.0
+# Residuals beyond these are far from normal; normal ones seldom are, from 30 points on.
+_MOST_SKEWNESS, _MOST_KURTOSIS = 1.0, 6.0
+# The length over the kurtosis counts the values that hold the variance. If they are this few, one
+# replicate in fifty draws none of them.
+_FEW_OUTLIERS = 4
+
+
+class Doubt(IntFlag):
+    """A reason why the replicates of a series may not vary as a statistic of it does."""
+
+    DEPENDENT = 1
+    TIED = 2
+    NOT_NORMAL = 4
+    OUTLIERS = 8
+    WILD = 16
+    STUCK = 32
+
+
+def doubts_about(fits: Fits, sample: Sample) -> Integers:
+    """A sum of `Doubt` for each series. The fits may be those of the sample's differences."""
+    residuals, counts = np.nan_to_num(fits.residuals), (~np.isnan(fits.residuals)).sum(axis=1)
+    standard = ratio(residuals, np.sqrt(fits.innovation_variances)[:, None])
+    squares = standard * standard
+    skewness = (squares * standard).sum(axis=1) / counts
+    kurtosis = (squares * squares).sum(axis=1) / counts
+    return (
+        Doubt.DEPENDENT * _are_dependent(fits)
+        + Doubt.TIED * _are_tied(sample.values, sample.present)
+        + Doubt.NOT_NORMAL * ((np.abs(skewness) > _MOST_SKEWNESS) | (kurtosis > _MOST_KURTOSIS))
+        + Doubt.OUTLIERS * (kurtosis > np.maximum(counts / _FEW_OUTLIERS, _MOST_KURTOSIS))
+    )
+
+
+def _are_dependent(fits: Fits) -> Flags:
+    """Whether residuals' sizes cluster or follow the last level, or they can still be predicted."""
+    sizes, ranks = _ranks(np.abs(fits.residuals)), _ranks(fits.residuals)
+    levels, known = _ranks(fits.sample.values), ~np.isnan(fits.sample.values)
+    root = np.sqrt((~np.isnan(fits.residuals)).sum(axis=1))
+
+    def score(values: Floats) -> Floats:
+        correlations = ar.lag_products(values, len(_LAG_WEIGHTS))[:, 1:]
+        return root * ar.ordered_sum(correlations * _LAG_WEIGHTS) / np.linalg.norm(_LAG_WEIGHTS)
+
+    def after(values: Floats, earlier: Floats) -> Floats:
+        return root * np.abs((values[:, 1:] * earlier[:, :-1]).sum(axis=1))
+
+    bowl, wave = levels * levels, levels * levels * levels
+    wave -= levels * (wave * levels).sum(axis=1, keepdims=True)
+    predictable = np.abs(score(ranks))
+    for curve in (bowl, wave):  # what a line in the last level misses
+        predictable = np.maximum(predictable, after(ranks, _unit(curve, known)))
+    return (
+        (score(sizes) > _CLUSTER_SCORE)
+        | (after(sizes, levels) > _LEVEL_SCORE)
+        | (predictable > _PREDICTION_SCORE)
+    )
+
+
+def _ranks(values: Floats) -> Floats:
+    from scipy.stats import rankdata  # most of a second to import
+
+    known = ~np.isnan(values)
+    return _unit(rankdata(np.where(known, values, np.inf), axis=1), known)
+
+
+def _unit(values: Floats, known: Flags) -> Floats:
+    """Centred, with a sum of squares of 1, and zero where they are not known."""
+    means = (values * known).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
+    centred = (values - means) * known
+    return ratio(centred, np.sqrt((centred * centred).sum(axis=1, keepdims=True)))
+
+
+def _are_tied(values: Floats, present: Integers) -> Flags:
+    """Whether one value holds a share of the series that is twice a share's standard error."""
+    ordered, times = np.sort(values, axis=1), np.arange(1, values.shape[1])
+    began = np.maximum.accumulate(np.where(ordered[:, 1:] == ordered[:, :-1], 0, times), axis=1)
+    return (times - began).max(axis=1) + 1 > np.maximum(np.sqrt(present), 2)

@@ -1,0 +1,71 @@
+"""Influence series: to first order, a statistic's error is the mean of one.
+
+The sieve is valid for the mean of almost any stationary series, so on the influence series it is
+valid for statistics of series that are not linear.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, ratio
+
+_MOST_LEVERAGE = 0.5  # a single value that holds most of the variance would have all of it
+
+
+class Terms(NamedTuple):
+    """The influence series of one output of a statistic, with a row for each series of data."""
+
+    values: Floats  # with no gaps; a constant row says nothing
+    linked: bool = False  # they are squares or indicators, and their mean moves as the statistic
+    units: Floats | float = 1.0  # how far a step of their mean moves the statistic
+    undefined: Flags | bool = False  # the series for which there is none
+    steps: float = 1.0  # of time, that one value stands for
+
+    @property
+    def varies(self) -> Flags:
+        return np.ptp(self.values, axis=1) > 0
+
+
+def centred_terms(values: Floats, level: Floats | float = 0.0) -> Floats:
+    """Terms about `level`, which those that are NaN then equal. The rest make up their weight."""
+    known = ~np.isnan(values)
+    filled, counts = np.where(known, values, 0), known.sum(axis=1, keepdims=True)
+    deviations = (filled - ratio(filled.sum(axis=1, keepdims=True), counts)) * known
+    return level + deviations * ratio(float(values.shape[1]), counts)
+
+
+def positive_terms(values: Floats) -> Floats:
+    """As `centred_terms`, about the values' own mean."""
+    return centred_terms(values, np.nanmean(values, axis=1, keepdims=True))
+
+
+def lagged(values: Floats, lag: int) -> Floats:
+    """The values `lag` steps earlier, with NaN where there are none."""
+    earlier = np.full(values.shape, np.nan)
+    earlier[:, lag:] = values[:, : values.shape[1] - lag]
+    return earlier
+
+
+def regression_terms(later: Floats, earlier: Floats, slopes: Floats) -> Floats:
+    """The influence series of the slope of `later` on `earlier`, two series of equal variance.
+
+    A large value draws the line to itself and so hides its own influence. As in a jackknife, each
+    term is raised by its leverage, which for a value is that of its two pairs.
+    """
+    squares = earlier**2
+    totals = np.nansum(squares, axis=1, keepdims=True)
+    leverages = np.minimum(ratio(squares + later**2, totals), _MOST_LEVERAGE)
+    products = earlier * (later - slopes[:, None] * earlier) / (1 - leverages)
+    return centred_terms(products * ratio((~np.isnan(earlier)).sum(axis=1, keepdims=True), totals))
+
+
+def partial_terms(centred: Floats, partials: Floats) -> Iterator[Floats]:
+    """Each partial autocorrelation is a slope between two kinds of prediction error."""
+    forward = backward = centred
+    for slopes in partials.T:
+        backward = lagged(backward, 1)
+        yield regression_terms(forward, backward, slopes)
+        step = slopes[:, None]
+        forward, backward = forward - step * backward, backward - step * forward

@@ -1,0 +1,97 @@
+"""Intervals from the means of influence series, alone or joined with the scheme's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.intervals.scales import SHARES
+
+_SCORES = ndtri((np.arange(32) + 0.5) / 32)
+
+
+@dataclass(frozen=True, eq=False)
+class Ranks:
+    """Turns a share's interval into a quantile's (Woodruff, 1952)."""
+
+    ordered: Floats  # each series' values, with NaN last
+    probabilities: Floats  # (1, outputs)
+
+    def moved(self, steps: Floats) -> tuple[Floats, Flags]:
+        """The first values past the shares `steps` away, and whether the data end before them."""
+        last = (~np.isnan(self.ordered)).sum(axis=1, keepdims=True) - 1
+        places = SHARES.moved(self.probabilities, steps) * (last + 1) - 0.5
+        ranks = np.where(steps > 0, np.ceil(places), np.floor(places))
+        inside = np.clip(ranks, 0, last).astype(np.int64)
+        return self.ordered[np.arange(len(last))[:, None], inside], ranks != inside
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InfluenceEvidence(Evidence):
+    """Evidence with, for some of the series, that on the means of their influence series."""
+
+    rows: Integers  # those series; the other arrays here are shaped (rows, outputs)
+    means: Evidence  # a series for each of their outputs
+    units: Floats  # how far the statistic moves with a mean, each under its link
+    silent: Flags  # influence series that are constant, and so say nothing
+    alone: bool  # otherwise the interval is the union with the scheme's
+    ranks: Ranks | None = None  # for quantiles
+
+    @property
+    def standard_error(self) -> Floats:
+        """That of the influence series; in a union, the larger of the two."""
+        shape = len(_SCORES), *self.means.estimate.shape
+        shifts = (_SCORES / _SCORES.std())[:, None, None] * self.means.values.deviation
+        values = self.at_means(np.broadcast_to(self.means.estimate + shifts, shape))
+        errors = self.values.deviation.copy()
+        distances = values - self.estimate[self.rows]
+        sizes = np.abs(distances).max(axis=0) + 1e-300  # squares could overflow
+        scheme = np.where(self.silent | (not self.alone), errors[self.rows], 0)
+        errors[self.rows] = np.maximum(scheme, sizes * (distances / sizes).std(axis=0))
+        return errors
+
+    def can_give(self, method: str) -> bool:
+        everywhere = len(self.rows) == len(self.estimate)
+        return super().can_give(method) or (method == "influence" and everywhere)
+
+    def interval(self, method: str | None, level: Level, slack: int = 0) -> Floats:
+        ends = super().interval(None if method == "influence" else method, level, slack)
+        if method not in (None, "influence"):
+            return ends
+        return self.joined(method, ends, self.means.limits("studentized", level, slack=slack))
+
+    def joined(self, method: str | None, ends: Floats, limits: Floats) -> Floats:
+        """The scheme's ends, with those that follow from the limits of the means' pivots."""
+        assert self.means.error is not None
+        own, beyond = self._moved(-self.means.error * limits[::-1])
+        if (method or self.method) != "influence":
+            scheme = ends[:, self.rows]
+            union = np.stack([np.minimum(own[0], scheme[0]), np.maximum(own[1], scheme[1])])
+            # Beyond the data only the model can speak.
+            own = np.where(self.silent, scheme, np.where(beyond | (not self.alone), union, own))
+        ends[:, self.rows] = own
+        return np.clip(ends, self.scale.low, self.scale.high)
+
+    def falls_short(self, level: Level) -> Flags:
+        """Whether the influence series cannot place an end, for each of its rows and outputs."""
+        assert self.means.error is not None
+        _, beyond = self._moved(-self.means.error * self.means.limits("studentized", level)[::-1])
+        used = {"two-sided": [0, 1], "less": [1], "greater": [0]}[level.alternative]
+        return np.logical_or.reduce(beyond[used])
+
+    def at_means(self, means: Floats) -> Floats:
+        """The statistic's values that go with these means, which may have leading axes."""
+        return self._moved(self.means.scale.steps(self.means.estimate, means))[0]
+
+    def _moved(self, steps: Floats) -> tuple[Floats, Flags]:
+        steps = np.where(self.silent, 0, steps.reshape(-1, *self.units.shape) * self.units)
+        estimate, scale = self.estimate[self.rows], self.scale
+        if self.ranks is None:
+            scale = (
+                scale if scale.linked is None else scale._replace(linked=scale.linked[self.rows])
+            )
+            return scale.moved(estimate, steps), np.zeros(steps.shape, bool)
+        values, beyond = self.ranks.moved(steps)
+        return np.where(steps == 0, estimate, values), beyond

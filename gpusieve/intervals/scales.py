@@ -1,0 +1,92 @@
+"""The scales on which statistics are studentized, and the ranges that they lie in."""
+
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Array, Flags, Floats, Namespace, ratio
+
+_TINY = 1e-300
+_NEARLY_ONE = 1 - 1e-12
+_MOST_EXPONENT = 700
+
+
+class Scale(NamedTuple):
+    """Steps are measured under a link, so that their standard error depends little on the value.
+
+    The "covariance" link is for autocovariances, with the variance as output 0. Its steps are
+    shares of the variance. It is straight where the correlation is 0, and bends into the
+    logarithm as that nears 1 or -1.
+    """
+
+    link: Literal["identity", "log", "arcsine", "atanh", "covariance"] = "identity"
+    low: Floats | float = -math.inf
+    high: Floats | float = math.inf
+    symmetric: bool = True  # two-sided studentized intervals use the pivot's magnitude
+    linked: Flags | None = None  # (series, outputs): where the link applies, if not everywhere
+
+    def steps(
+        self,
+        values: Array,
+        targets: Array,
+        xp: Namespace = np,
+        own: Callable[[Array], Array] = np.asarray,
+    ) -> Array:
+        """From the values to the targets. `own` makes a host array match them."""
+        if self.link == "identity":
+            return targets - values
+        if self.link == "covariance":
+            bends = _bends(values, xp)
+            growth = 1 + bends * ratio(targets - values, values[:, :1], xp)
+            return xp.log(xp.maximum(growth, _TINY)) / bends
+        steps = self._forward(targets, xp) - self._forward(values, xp)
+        return steps if self.linked is None else xp.where(own(self.linked), steps, targets - values)
+
+    def moved(self, values: Floats, steps: Floats) -> Floats:
+        """What lies `steps` from the values, which are shaped (series, outputs)."""
+        if self.link == "identity":
+            return values + steps
+        if self.link == "covariance":
+            bends = _bends(values, np)
+            with np.errstate(over="ignore"):
+                growth = np.expm1(np.minimum(bends * steps, _MOST_EXPONENT))
+                return values + values[:, :1] * growth / bends
+        ends = self._back(self._forward(values, np) + steps)
+        ends = ends if self.linked is None else np.where(self.linked, ends, values + steps)
+        return np.where(steps == 0, values, np.where(np.isnan(steps), np.nan, ends))
+
+    def slopes(self, values: Floats) -> Floats | float:
+        """The steps that one unit makes near the values. No share is ever moved in its units."""
+        if self.link == "covariance":
+            return ratio(1.0, values[:, :1])
+        if self.link == "log":
+            return np.where(True if self.linked is None else self.linked, ratio(1.0, values), 1)
+        return 1.0
+
+    def _forward(self, values: Array, xp: Namespace) -> Array:
+        if self.link == "log":
+            return xp.log(xp.maximum(values, _TINY))
+        if self.link == "arcsine":
+            return xp.arcsin(xp.sqrt(xp.clip(values, 0, 1)))
+        return xp.arctanh(xp.clip(values, -_NEARLY_ONE, _NEARLY_ONE))
+
+    def _back(self, linked: Floats) -> Floats:
+        if self.link == "log":
+            return np.where(linked > np.log(_TINY), np.exp(np.minimum(linked, 709)), 0)
+        if self.link == "arcsine":
+            return np.sin(np.clip(linked, 0, np.pi / 2)) ** 2
+        return np.where(np.abs(linked) < np.arctanh(_NEARLY_ONE), np.tanh(linked), np.sign(linked))
+
+
+def _bends(autocovariances: Array, xp: Namespace) -> Array:
+    """The slope of the variance's logarithm on a covariance, for independent normal pairs."""
+    correlations = ratio(autocovariances, autocovariances[:, :1], xp)
+    bends = 2 * correlations / (1 + correlations**2)
+    return xp.where(xp.abs(bends) > 1e-6, bends, 1e-6)
+
+
+SHARES = Scale("arcsine", 0, 1)
+VARIANCES = Scale("log", 0)
+CORRELATIONS = Scale("identity", -1, 1)

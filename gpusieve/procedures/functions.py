@@ -1,0 +1,148 @@
+"""Pilot runs that find what built-in statistics have formulas for: a bias and a standard error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Array, Flags, Floats, ratio
+from gpusieve.fitting.checks import Doubt
+from gpusieve.fitting.persistence import variance_inflation
+from gpusieve.inputs.series import MAX_LENGTH, Sample
+from gpusieve.intervals.distribution import Distribution, Kept
+from gpusieve.intervals.scales import Scale
+from gpusieve.plans.plan import Batch, Plan
+from gpusieve.plans.reductions import Paths
+from gpusieve.plans.source import Purpose
+from gpusieve.procedures.diagnosis import Diagnosis
+from gpusieve.procedures.run import Run
+from gpusieve.schemes.base import Frame, Process
+from gpusieve.statistics.callables import Function
+from gpusieve.statistics.jackknife import on_shuffles
+
+_MOST_VALUES = 1 << 23  # that a pilot keeps for one series
+# Of a long path, an average differs from the mean over its pieces by its bias and little else.
+# The greatest value, a sum or the first value differ by more than these, in standard errors.
+_MOST_SCATTER, _MOST_BIAS = 0.45, 1.5
+_SHRINKING = 0.8  # not stretching, which could leave the function's domain
+_POWERS = (-1, 3)  # a share beyond a threshold suggests any power at all
+_CLEAR_INFLATION = 1.5  # below it, persistence changes any spread too little to be measured
+
+
+def find_biases(function: Function, sample: Sample, process: Process, run: Run) -> Floats:
+    """From long paths and their pieces, with a bias of order 1/n. NaN where it has no meaning."""
+    source, outputs = process.frame.source, len(function.labels)
+    pieces = 8 if source.length <= 1024 else 4
+    if (
+        source.memory_parameters is not None
+        or pieces * source.length > MAX_LENGTH
+        or function.try_on(np.tile(sample.values[:1], pieces)) is None
+    ):
+        return np.full((len(source), outputs), np.nan)
+    observed = None if source.observed is None else np.tile(source.observed, pieces)
+    long = process.with_source(
+        length=pieces * source.length, observed=observed, purpose=Purpose.CENTRE
+    )
+    finish = _WholeAndPieces(function, long.frame, pieces)
+    whole, *parts = _collect(finish, 1 + pieces, run, max(16, run.n_resamples // 128))
+    with np.errstate(invalid="ignore", over="ignore"):
+        gaps, spreads = Kept(np.mean(parts, axis=0) - whole), Kept(np.dstack(parts)).deviation
+        biases = gaps.mean * pieces / (pieces - 1)
+        rounding = 1e-12 * np.abs(whole).max(axis=2)
+        averages = (gaps.deviation <= _MOST_SCATTER * spreads + rounding) & (
+            np.abs(biases) <= _MOST_BIAS * spreads + rounding
+        )
+    return np.where(averages, np.where(np.abs(biases) > rounding, biases, 0), np.nan)
+
+
+class Pilot(NamedTuple):
+    function: Function  # with its powers and its centres
+    centre_errors: Floats  # their Monte Carlo errors
+    stuck: Flags  # the series for which no output varied
+
+
+def are_stuck(values: Distribution) -> Flags:
+    """Whether each output is the same in every replicate, to rounding error."""
+    return values.deviation <= 1e-13 * np.abs(values.mean)
+
+
+def run_pilot(function: Function, biases: Floats | None, diagnosis: Diagnosis, run: Run) -> Pilot:
+    """What it takes to studentize the function.
+
+    One power says how the function's spread grows with the series'. An outlier sets the series'
+    spread but may leave the function's alone, so there that power is 0.
+    """
+    process, outliers = diagnosis.process, diagnosis.doubts & Doubt.OUTLIERS > 0
+    frame = process.with_source(purpose=Purpose.PILOT).frame
+    levels = (process.scaling.means - frame.locations) / frame.scales
+    count = max(128, run.n_resamples // 16)
+    pilot = _collect(_PlainAndShrunk(function, frame, levels), 2, run, count)
+    finite = np.isfinite(pilot)
+    typical = ratio(np.where(finite, pilot, 0).sum(axis=3), finite.sum(axis=3))
+    plain, shrunk = map(Kept, np.where(finite, pilot, typical[..., None]))
+    change = ratio(shrunk.deviation, plain.deviation)
+    powers = np.clip(np.log(np.where(change > 0, change, 1)) / np.log(_SHRINKING), *_POWERS)
+    centres = plain.mean - (0 if biases is None else np.nan_to_num(biases))
+    # A positive function that only scales with the series, as the variance does, is a spread.
+    scaled = np.isclose(shrunk.values, change[..., None] * plain.values, rtol=1e-4, atol=0)
+    spreads = (scaled & (plain.values > 0)).all(axis=2) & (powers > 0.5) & (centres > 0)
+    scale = Scale("log", np.where(spreads, 0, -np.inf), linked=spreads)
+    ready = function.replace(
+        spread_powers=np.where(spreads | outliers[:, None], 0, powers),
+        mean_powers=_mean_powers(function, plain.deviation, diagnosis),
+        pilot_centres=centres,
+        scale=scale if spreads.any() else Scale(),
+    )
+    stuck = np.logical_and.reduce(are_stuck(plain), axis=1)
+    return Pilot(ready, plain.deviation / np.sqrt(plain.count), stuck)
+
+
+def _mean_powers(function: Function, spreads: Floats, diagnosis: Diagnosis) -> Floats:
+    """1 where persistence raises the function's spread as it does a mean's; 0 where it does not.
+
+    A correlation, for one, is more precise in a persistent series than in the same values shuffled.
+    """
+    inflation = variance_inflation(diagnosis.fits)
+    rows, powers = np.flatnonzero(inflation > _CLEAR_INFLATION), np.ones(spreads.shape)
+    shuffled = on_shuffles(function.try_on, diagnosis.sample.values[rows], 64, spreads.shape[1])
+    with np.errstate(all="ignore"):
+        growth = np.log(spreads[rows] / shuffled.std(axis=1))
+    # Half a mean's growth counts in full, so that the noise of these few series takes nothing off.
+    powers[rows] = np.nan_to_num(np.clip(4 * growth / np.log(inflation[rows, None]), 0, 1), nan=1)
+    return powers
+
+
+@dataclass(frozen=True, eq=False)
+class _WholeAndPieces:
+    function: Function
+    frame: Frame
+    pieces: int
+
+    def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
+        size = self.frame.source.length // self.pieces
+        paths = [reduced[0][:, :, k * size : (k + 1) * size] for k in range(self.pieces)]
+        values = [self.function.values(batch, self.frame, [item]) for item in [*reduced, *paths]]
+        return batch.xp.concatenate(values, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class _PlainAndShrunk:
+    function: Function
+    frame: Frame
+    levels: Floats  # the process's mean, scaled
+
+    def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
+        shrunk = _SHRINKING * reduced[0] + batch.own((1 - _SHRINKING) * self.levels)
+        values = [self.function.values(batch, self.frame, [item]) for item in (reduced[0], shrunk)]
+        return batch.xp.concatenate(values, axis=1)
+
+
+def _collect(
+    finish: _WholeAndPieces | _PlainAndShrunk, versions: int, run: Run, count: int
+) -> Floats:
+    """Shaped (versions, series, outputs, replicates)."""
+    rows = versions * len(finish.function.labels)
+    plan = Plan(finish.frame.source, (Paths(),), finish, rows, run.dtype, serial=True)
+    values = run.collect(plan, min(count, _MOST_VALUES // rows + 16))
+    return np.moveaxis(values.reshape(len(values), versions, -1, values.shape[2]), 1, 0)

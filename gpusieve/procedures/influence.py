@@ -1,0 +1,122 @@
+"""Runs the sieve on a statistic's influence series, each as if it were one of many series."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.fitting.influence import Terms
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.distribution import stack_series
+from gpusieve.intervals.evidence import Evidence
+from gpusieve.intervals.influence import InfluenceEvidence, Ranks
+from gpusieve.intervals.scales import Scale
+from gpusieve.plans.source import Purpose
+from gpusieve.procedures.diagnosis import Diagnosis
+from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.run import Run
+from gpusieve.schemes.base import Process
+from gpusieve.schemes.fractional import FractionalSieve
+from gpusieve.schemes.sieve import AlignedSieve
+from gpusieve.statistics.base import Statistic
+from gpusieve.statistics.distribution import Quantile
+from gpusieve.statistics.linear import MeanOfTerms
+
+_BATCH_VALUES = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class InfluenceRun:
+    """The evidence on the means of some series' influence series. Tables are (rows, outputs)."""
+
+    rows: Integers
+    means: Evidence
+    units: Floats
+    linked: Flags
+    silent: Flags
+    undefined: Flags
+
+    def added_to(self, part: Evidence, statistic: Statistic, sample: Sample) -> InfluenceEvidence:
+        ranks = None
+        if isinstance(statistic, Quantile):
+            ordered = np.sort(sample.values[self.rows], axis=1)
+            ranks = Ranks(ordered, statistic.probabilities.reshape(1, -1))
+        slopes = np.broadcast_to(part.scale.slopes(part.estimate), part.estimate.shape)
+        return InfluenceEvidence(
+            **{field.name: getattr(part, field.name) for field in fields(part)},
+            rows=self.rows,
+            means=self.means,
+            units=self.units * np.where(self.linked, 1, slopes[self.rows]),
+            silent=self.silent,
+            alone=statistic.influence_suffices or part.method == "influence",
+            ranks=ranks,
+        )
+
+
+def run_influence(
+    statistic: Statistic, sample: Sample, rows: Integers, process: Process, run: Run, keep: bool
+) -> InfluenceRun:
+    outputs = len(statistic.labels)
+    if keep:
+        remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
+        check_fits_in_memory(16 * len(rows) * outputs * run.n_resamples, remedy)
+    scale = Scale("arcsine" if statistic.influence_suffices else "log")
+    long_memory = process.frame.source.memory_parameters is not None
+
+    # Whole series go together where they fit, and otherwise a few outputs of one.
+    batch = max(1, _BATCH_VALUES // sample.length)
+    step = max(1, batch // outputs)
+    means, facts = [], []
+    for first in range(0, len(rows), step):
+        own = sample.take(rows[first : first + step])
+        remaining = statistic.influence(own, Scaling.of(own))
+        while terms := list(itertools.islice(remaining, batch)):
+            means.append(_run_means(terms, own.positions, scale, long_memory, run, keep))
+            each = [(item.units, item.linked, ~item.varies, item.undefined) for item in terms]
+            facts.append([_by_series(fact, len(own.positions)) for fact in zip(*each, strict=True)])
+    tables = (np.concatenate(fact).reshape(-1, outputs) for fact in zip(*facts, strict=True))
+    return InfluenceRun(rows, _stacked(means), *tables)
+
+
+def _by_series(values: Sequence[np.ndarray | float], count: int) -> np.ndarray:
+    """One value for each output of each series, with a series' outputs together."""
+    return np.stack([np.broadcast_to(value, count) for value in values], axis=1).ravel()
+
+
+def _run_means(
+    terms: Sequence[Terms],
+    positions: Integers,
+    scale: Scale,
+    long_memory: bool,
+    run: Run,
+    keep: bool,
+) -> Evidence:
+    values = np.stack([item.values for item in terms], axis=1)
+    # The outputs of a series share its stream, which keeps them correlated for bands.
+    sample = Sample(values.reshape(-1, values.shape[2]), np.repeat(positions, len(terms)))
+    scheme = FractionalSieve() if long_memory else AlignedSieve()
+    process = scheme._fit(sample, run).with_source(purpose=Purpose.INFLUENCE)
+    linked = _by_series([item.linked for item in terms], len(positions))[:, None]
+    statistic = MeanOfTerms(scale._replace(linked=linked))
+    [part], _ = gather([statistic], ["studentized"], sample, process, run, keep)
+    return Diagnosis(sample, process).with_allowance(part, statistic)
+
+
+def _stacked(parts: Sequence[Evidence]) -> Evidence:
+    def joined(name: str) -> np.ndarray:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    linked = np.concatenate([np.asarray(part.scale.linked) for part in parts])
+    return replace(
+        parts[0],
+        scale=parts[0].scale._replace(linked=linked),
+        estimate=joined("estimate"),
+        centre=joined("centre"),
+        error=joined("error"),
+        values=stack_series([part.values for part in parts]),
+        pivots=stack_series([part.pivots for part in parts if part.pivots is not None]),
+    )

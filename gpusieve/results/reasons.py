@@ -1,0 +1,83 @@
+"""Which method ran on each series, and why, in words."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers
+from gpusieve.fitting.checks import Doubt
+from gpusieve.intervals.evidence import Evidence
+from gpusieve.intervals.influence import InfluenceEvidence
+
+_NOTABLE_WIDENING = 1.1
+# The first that applies is given.
+_DOUBTS = {
+    Doubt.WILD: "wild replicates keep the residuals' sizes",
+    Doubt.STUCK: "its replicates do not vary",
+    Doubt.DEPENDENT: "the residuals are not independent",
+    Doubt.TIED: "many values are tied",
+    Doubt.OUTLIERS: "a few outliers hold the variance",
+    Doubt.NOT_NORMAL: "the residuals are skewed or have heavy tails",
+}
+
+
+class Choice(NamedTuple):
+    method: str
+    reason: str
+
+
+def choices(part: Evidence, automatic: bool) -> tuple[list[Choice], Integers]:
+    """The distinct choices, and each series' place among them."""
+    count = len(part.estimate)
+    if not automatic:
+        return [Choice(part.method, "it was asked for")], np.zeros(count, np.int64)
+    helped, widened = np.zeros((2, count), bool)
+    if part.error is not None and part.plain_error is not None:
+        widened[:] = (part.error > _NOTABLE_WIDENING * part.plain_error).any(axis=1)
+    if isinstance(part, InfluenceEvidence):
+        helped[part.rows] = ~part.silent.all(axis=1)
+    doubts = np.zeros(count, np.int64) if part.doubts is None else part.doubts
+    facts = np.column_stack([doubts, helped, widened & ~helped])
+    distinct, places = np.unique(facts, axis=0, return_inverse=True)
+    return [_choice(part, *row) for row in distinct.tolist()], places.ravel()
+
+
+def _choice(part: Evidence, doubts: int, helped: bool, widened: bool) -> Choice:
+    reason = next((text for doubt, text in _DOUBTS.items() if doubts & doubt), None)
+    if reason and helped and isinstance(part, InfluenceEvidence):
+        return Choice("influence" if part.alone else f"{part.method} + influence", reason)
+    if reason:
+        reason = f"no influence series can help, but {reason}, so it may be too narrow"
+    elif part.doubts is not None:
+        reason = "the residuals look independent"
+    else:
+        reason = (
+            "it has no standard error" if part.error is None else "weighted sums need no checks"
+        )
+    return Choice(part.method, reason + "; widened for a slow component" * widened)
+
+
+def describe_choices(groups: Sequence[Sequence[Evidence]]) -> list[str]:
+    """A line for each choice that "auto" made, naming its statistics and counting its series."""
+    total = sum(len(parts[0].estimate) for parts in groups)
+    names = defaultdict(list)
+    for parts in zip(*groups, strict=True):  # those of one statistic
+        counts: Counter[Choice] = Counter()
+        for found, places in (choices(part, automatic=True) for part in parts):
+            for choice, count in zip(found, np.bincount(places).tolist(), strict=True):
+                counts[choice] += count
+        for choice, count in counts.items():
+            share = f" of {count:,} series" if count < total else ""
+            names[f"{share}: {choice.method}, as {choice.reason}"].append(parts[0].statistic.name)
+    return [", ".join(own) + text for text, own in names.items()]
+
+
+def describe_worth(sizes: Floats | float) -> str:
+    least, middle, most = (
+        f"{size:,.0f}" if size >= 10 else f"{size:.1f}"
+        for size in np.nanquantile(sizes, [0, 0.5, 1])
+    )
+    spread = f" in the median series, from {least} to {most}" if np.ndim(sizes) else ""
+    return f"effective sample size {middle}{spread}"
