@@ -39,7 +39,8 @@ def fit(
         lowered to what the series' length and gaps can bear.
     estimator : str or MEstimator
         "yule-walker", "burg", "least-squares", "huber", "adaptive" (which estimates the best
-        score from the residuals), or an `MEstimator`. The first two are always stable.
+        score from the residuals), or an `MEstimator`. The first two are always stable. Where
+        gaps give Yule-Walker's model far more variance than the series has, Burg's is taken.
     bias_correction : bool
         Remove the coefficients' small-sample bias, as far as the model stays stable.
     rng : optional

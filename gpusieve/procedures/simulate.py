@@ -34,7 +34,8 @@ def simulate(
 ) -> Floats:
     """Draw replicates of a series.
 
-    They are the very replicates that `bootstrap` reduces when it has the same `rng`.
+    They are the very replicates that `bootstrap` reduces when it has the same `rng`. (`Blocks`
+    takes its automatic length from the statistic; here that is the mean.)
 
     Parameters
     ----------
