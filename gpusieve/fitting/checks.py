@@ -48,7 +48,8 @@ def doubts_about(fits: Fits, sample: Sample) -> Integers:
 
 def _are_dependent(fits: Fits) -> Flags:
     """Whether residuals' sizes cluster or follow the last level, or they can still be predicted."""
-    sizes, ranks = _ranks(np.abs(fits.residuals)), _ranks(fits.residuals)
+    # Cubed ranks stress the large residuals, which are the ones that cluster.
+    sizes, ranks = _ranks(np.abs(fits.residuals), power=3), _ranks(fits.residuals)
     levels, known = _ranks(fits.sample.values), ~np.isnan(fits.sample.values)
     root = np.sqrt((~np.isnan(fits.residuals)).sum(axis=1))
 
@@ -71,11 +72,11 @@ def _are_dependent(fits: Fits) -> Flags:
     )
 
 
-def _ranks(values: Floats) -> Floats:
+def _ranks(values: Floats, power: int = 1) -> Floats:
     from scipy.stats import rankdata  # most of a second to import
 
     known = ~np.isnan(values)
-    return _unit(rankdata(np.where(known, values, np.inf), axis=1), known)
+    return _unit(rankdata(np.where(known, values, np.inf), axis=1) ** power, known)
 
 
 def _unit(values: Floats, known: Flags) -> Floats:
