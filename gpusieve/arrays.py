@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Times: TypeAlias = NDArray[Any]  # dates, durations or numbers
 Array: TypeAlias = Any  # a NumPy or a CuPy array
 Namespace: TypeAlias = Any  # the numpy or the cupy module
 

@@ -2,6 +2,7 @@ import inspect
 import pickle
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -40,6 +41,9 @@ def test_every_result_plots_prints_and_pickles(make, xlabel):
     assert ax.has_data()
     assert len(repr(result).splitlines()) < 30
     assert "<table>" in result._repr_html_()
+    frame, dataset = result.to_frame(), result.to_xarray()
+    for name, column in frame.items():
+        np.testing.assert_array_equal(dataset[name].values.ravel(), column)
 
 
 def test_results_stored_by_the_first_release_still_open():

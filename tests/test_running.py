@@ -42,7 +42,7 @@ def test_ctrl_c_stops_an_endless_run_and_the_library_works_afterwards(backend, s
 
 
 def test_import_loads_no_extra():
-    extras = {"cupy", "pandas", "matplotlib", "distributed"}
+    extras = {"cupy", "pandas", "matplotlib", "distributed", "xarray", "cftime", "narwhals"}
     script = f"import sys, gpusieve; print({extras} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 

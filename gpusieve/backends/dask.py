@@ -10,7 +10,7 @@ from gpusieve.backends.base import Backend
 from gpusieve.backends.cpu import CPU
 from gpusieve.backends.selection import check_backend, choose_backend
 from gpusieve.errors import BackendError
-from gpusieve.inputs.conversion import is_instance
+from gpusieve.foreign import is_instance
 from gpusieve.intervals.summary import Bins, Summary
 from gpusieve.plans.plan import Plan, Span
 

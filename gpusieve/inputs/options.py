@@ -18,6 +18,16 @@ def check_choice(name: str, value: Any, choices: Collection[str], also: str = ""
     raise error(f"{name} must be one of {valid}; got {value!r}")
 
 
+def check_method(method: Any, methods: Collection[str]) -> str:
+    if isinstance(method, str) and method.lower() == "bca":
+        raise ValueError(
+            f"method must be one of {', '.join(map(repr, methods))}; got {method!r}. "
+            "BCa's jackknife assumes independent points, which a time series lacks; "
+            '"auto" allows for bias and skew without that'
+        )
+    return check_choice("method", method, methods)
+
+
 def check_integer(name: str, value: Any, least: int, most: int | None = None) -> int:
     if not _is_real(value) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer; got {value!r}")

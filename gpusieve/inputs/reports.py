@@ -51,7 +51,9 @@ def for_each_sample(
     """
     done = []
     errors: dict[int, ValueError] = {}
-    remarks = defaultdict(list)
+    remarks: dict[tuple[type[SieveWarning], str], list[int]] = defaultdict(list)
+    for position, text in data.remarks:
+        remarks[DataWarning, text].append(position)
     for sample in data.samples:
         while len(sample.positions):
             try:

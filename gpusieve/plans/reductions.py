@@ -35,6 +35,10 @@ class WeightedSums:
     def rows(self) -> int:
         return self.weights.shape[1]
 
+    @property
+    def stop(self) -> int:
+        return self.start + self.weights.shape[2]
+
 
 @dataclass(frozen=True, eq=False)
 class OrderStatistics:

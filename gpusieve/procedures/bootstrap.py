@@ -12,10 +12,12 @@ from gpusieve.inputs.options import (
     check_flag,
     check_integer,
     check_level,
+    check_method,
     check_numbers,
 )
+from gpusieve.inputs.reading import Gaps, read_data
 from gpusieve.inputs.reports import Note, for_each_sample
-from gpusieve.inputs.series import Sample, read_data
+from gpusieve.inputs.series import Sample
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Level
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
@@ -39,7 +41,8 @@ def bootstrap(
     confidence_level: float = 0.95,
     method: str = "auto",
     alternative: str = "two-sided",
-    axis: int = 0,
+    axis: int | str | None = None,
+    time: Any = None,
     center: Any = None,
     n_inner: int = 499,
     keep_distribution: bool = True,
@@ -58,12 +61,13 @@ def bootstrap(
     Parameters
     ----------
     data : array_like
-        One series, or many: a two-dimensional array, a data frame, or a list or dict of series,
-        which may differ in length.
+        One series, or many: an array of any number of dimensions, a data frame, a DataArray, or
+        a list or dict of series, which may differ in length.
     statistic : str, statistic, callable, or a list of these
         "mean", "median", "var" or "std" (both with divisor n), one from `gpusieve.stats`, or a
         function. A function with an `axis` parameter gets batches with time last, as CuPy arrays
-        on a GPU if it can take them; any other gets one series at a time.
+        on a GPU if it can take them; any other gets one series at a time. It returns a number,
+        an array, or a dict or Series of named numbers.
     scheme : Sieve, FractionalSieve or Blocks
         How replicates are made.
     confidence_level : float
@@ -73,8 +77,11 @@ def bootstrap(
         "influence", the sieve on the statistic's influence series. The result says which ran.
     alternative : {"two-sided", "less", "greater"}
         "less" gives only an upper end, "greater" only a lower one.
-    axis : int
-        The axis of time in two-dimensional data.
+    axis : int or str, optional
+        The axis of time, by number or name. By default a DataArray's time dimension, or else 0.
+    time : str or array_like, optional
+        The times: a column's name, or an array. By default a frame's one column of dates, or
+        its index. Rows are put in order of time, and absent ones are noticed.
     center : array_like, optional
         The process's own value of the statistic. For a function it is otherwise found from long
         paths; if the function is no kind of average, it is the mean of the replicates.
@@ -92,7 +99,8 @@ def bootstrap(
     dtype : {"float64", "float32"}
         The precision of the simulation. Results are float64 either way.
     nan_policy : {"raise", "omit"}
-        "omit" keeps gaps in place: every replicate gets the same ones.
+        "omit" keeps gaps in place, absent rows included: every replicate gets the same ones.
+        NaN that lie only at a series' ends are trimmed.
     progress : "auto" or bool
         By default a bar appears after a second and a half.
 
@@ -112,10 +120,11 @@ def bootstrap(
     level = Level(
         check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES)
     )
-    check_choice("method", method, ["auto", *METHODS])
+    check_method(method, ["auto", *METHODS])
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
-    series, scheme = read_data(data, nan_policy, axis), check_scheme(scheme)
+    gaps: Gaps = "omit" if check_scheme(scheme)._takes_gaps else "never"
+    series = read_data(data, nan_policy, axis, time, gaps)
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
     layout = Layout.of(series, statistics, listed=isinstance(statistic, list | tuple))
@@ -130,16 +139,17 @@ def bootstrap(
         run.progress.announce(count * (n_inner + 2 if method == "double" else 1))
 
         def work(sample: Sample) -> tuple[Group, list[Note]]:
-            for item in statistics:
+            own = [item.placed(sample) for item in statistics]
+            for item in own:
                 item.check(sample)
-            process = fit_for(statistics, scheme, sample, run)
+            process = fit_for(own, scheme, sample, run)
             diagnosis = Diagnosis(sample, process)
-            given = None if centres is None else [own[sample.positions] for own in centres]
-            parts, replicates = weigh(statistics, method, diagnosis, run, keep_distribution, given)
+            given = None if centres is None else [item[sample.positions] for item in centres]
+            parts, replicates = weigh(own, method, diagnosis, run, keep_distribution, given)
             if method == "double":
-                parts = calibrate(parts, statistics, scheme, process, run, n_inner)
+                parts = calibrate(parts, own, scheme, process, run, n_inner)
             notes = process.notes + scheme._diagnose(sample, process)
-            for part, item in zip(parts, statistics, strict=True):
+            for part, item in zip(parts, own, strict=True):
                 notes += evidence_notes(part, item, diagnosis, level)
             sizes = diagnosis.effective_sample_sizes
             return Group.of(process, parts, replicates, sizes), list(dict.fromkeys(notes))

@@ -7,10 +7,11 @@ from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import Estimator
+from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
-from gpusieve.inputs.series import Sample, read_data
+from gpusieve.inputs.series import Sample
 from gpusieve.procedures.run import Run
-from gpusieve.results.model import Models
+from gpusieve.results.models import Models
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -22,14 +23,15 @@ def fit(
     estimator: Estimator = "yule-walker",
     nan_policy: str = "raise",
     bias_correction: bool = False,
-    axis: int = 0,
+    axis: int | str | None = None,
+    time: Any = None,
     rng: Any = 0,
 ) -> Any:
     """Fit an autoregression to a series, after subtracting its mean.
 
     Parameters
     ----------
-    data, nan_policy, axis
+    data, nan_policy, axis, time
         As for `bootstrap`.
     order : int or str
         A fixed order; a criterion, "aic", "aicc", "bic", "hqic" or "fpe"; "bootstrap", for
@@ -49,7 +51,7 @@ def fit(
     Returns
     -------
     ARModel
-        For many series, a sequence of them.
+        For many series, a sequence of them, which also takes an index for each dimension.
 
     Warns
     -----
@@ -64,7 +66,7 @@ def fit(
     array([0.505])
     """
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
-    series = read_data(data, nan_policy, axis)
+    series = read_data(data, nan_policy, axis, time)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
     run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False)
 
@@ -75,5 +77,5 @@ def fit(
         return fits, notes + assumption_notes(sample, fits.scaling, fits)
 
     done, _ = for_each_sample(series, work)
-    models = Models(len(series.names), [fits for _, fits in done])
+    models = Models(series.grid, [fits for _, fits in done])
     return models if series.many else models[0]

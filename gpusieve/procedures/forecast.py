@@ -8,13 +8,14 @@ import numpy as np
 from gpusieve.fitting.robust import complete_times
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import check_integer, check_level
+from gpusieve.inputs.reading import observed_spans, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
-from gpusieve.inputs.series import Sample, read_one_series
-from gpusieve.inputs.times import following_labels
+from gpusieve.inputs.series import Sample
 from gpusieve.intervals.evidence import Level
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
 from gpusieve.results.bands import ForecastResult, band
+from gpusieve.results.history import History
 from gpusieve.results.model import model_of
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.prediction import ForecastError, continue_series
@@ -26,6 +27,8 @@ def forecast(
     *,
     scheme: Sieve = Sieve(),
     confidence_level: float = 0.95,
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -40,8 +43,8 @@ def forecast(
 
     Parameters
     ----------
-    data : array_like
-        One series.
+    data, axis, time
+        One series, as for `bootstrap`.
     horizon : int
         The number of steps ahead.
     scheme : Sieve
@@ -71,12 +74,15 @@ def forecast(
             'innovations must be "empirical", "smoothed" or "gaussian" for a forecast, since wild '
             "residuals keep their place in the past; got 'wild'"
         )
-    series = read_one_series(data, nan_policy, "forecast")
+    series, times = read_one_series(data, nan_policy, axis, time, "forecast", "always", trim=False)
+    labels, positions = times.following(horizon), times.length + np.arange(horizon)
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(16 * horizon * run.n_resamples, "Ask for fewer steps or replicates.")
 
-        def work(sample: Sample) -> tuple[ForecastResult, list[Note]]:
+        def work(whole: Sample) -> tuple[ForecastResult, list[Note]]:
+            # NaN at the end stay, as further steps to forecast.
+            sample = Sample(whole.values[:, observed_spans(whole.values)[0, 0] :], whole.positions)
             process = scheme._fit(sample, run)
             notes, scaling = process.notes + scheme._diagnose(sample, process), process.scaling
             reach = process.frame.refit_factors.shape[1] - 1
@@ -97,13 +103,14 @@ def forecast(
                 part, estimate=scaling.means + scaling.scales * np.array([path[-horizon:]])
             )
             result = ForecastResult(
-                at=following_labels(series.index, sample.length, horizon),
-                positions=np.arange(sample.length, sample.length + horizon),
+                at=positions.copy() if labels is None else labels,
+                positions=positions,
                 **band(part, level),
                 model=model_of(process.fits, 0),
                 backend=run.backend.name,
                 seed=run.seed,
-                _data=series.own_copy(),
+                _grid=series.grid,
+                _history=History.of(whole, times, labels, positions),
             )
             return result, notes
 

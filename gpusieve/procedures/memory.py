@@ -9,11 +9,14 @@ from gpusieve.fitting.diagnostics import constant_notes
 from gpusieve.fitting.memory import MEMORY_METHODS, estimate_memory, memory_problem
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.options import check_choice
+from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample, refuse
-from gpusieve.inputs.series import Sample, read_data
+from gpusieve.inputs.series import Sample
 
 
-def memory_parameter(data: Any, *, method: str = "local-whittle", axis: int = 0) -> Any:
+def memory_parameter(
+    data: Any, *, method: str = "local-whittle", axis: int | str | None = None, time: Any = None
+) -> Any:
     """Estimate d, where the spectrum near frequency zero behaves as ``frequency ** (-2 * d)``.
 
     Short-range dependence biases every such estimate: a persistent autoregression gives a
@@ -21,7 +24,7 @@ def memory_parameter(data: Any, *, method: str = "local-whittle", axis: int = 0)
 
     Parameters
     ----------
-    data, axis
+    data, axis, time
         As for `bootstrap`, with at least 20 points and no gaps.
     method : {"local-whittle", "log-periodogram", "bias-reduced", "minimum-distance"}
         The first three use the lowest ``n ** 0.65``, ``n ** 0.5`` and ``n ** 0.8`` frequencies.
@@ -38,7 +41,7 @@ def memory_parameter(data: Any, *, method: str = "local-whittle", axis: int = 0)
     0.39
     """
     check_choice("method", method, MEMORY_METHODS)
-    series = read_data(data, "omit", axis)
+    series = read_data(data, "omit", axis, time, gaps="never")
 
     def work(sample: Sample) -> tuple[Floats, list[Note]]:
         refuse(*memory_problem(sample))
@@ -48,4 +51,4 @@ def memory_parameter(data: Any, *, method: str = "local-whittle", axis: int = 0)
     estimates = np.full(len(series.names), np.nan)
     for sample, values in for_each_sample(series, work)[0]:
         estimates[sample.positions] = values
-    return estimates if series.many else float(estimates[0])
+    return estimates.reshape(series.grid.shape) if series.many else float(estimates[0])

@@ -5,8 +5,9 @@ from typing import Any
 from gpusieve.arrays import frozen
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.robust import Estimator
+from gpusieve.inputs.reading import read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
-from gpusieve.inputs.series import Sample, read_one_series
+from gpusieve.inputs.series import Sample
 from gpusieve.procedures.run import Run
 from gpusieve.results.model import model_of
 from gpusieve.results.order import OrderSelection
@@ -18,6 +19,8 @@ def select_order(
     *,
     max_order: int | None = None,
     estimator: Estimator = "yule-walker",
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -32,8 +35,8 @@ def select_order(
 
     Parameters
     ----------
-    data : array_like
-        One series.
+    data, axis, time
+        One series, as for `bootstrap`.
     max_order, estimator
         As for `fit`. If the fit of the highest order is unstable or does not converge, Burg's
         takes its place, with a warning.
@@ -50,7 +53,7 @@ def select_order(
     10
     """
     scheme = Sieve("bootstrap", max_order, estimator)
-    series = read_one_series(data, nan_policy, "select_order")
+    series, _ = read_one_series(data, nan_policy, axis, time, "select_order")
     with Run(n_resamples, rng, backend, dtype, progress) as run:
 
         def work(sample: Sample) -> tuple[OrderSelection, list[Note]]:
@@ -63,6 +66,7 @@ def select_order(
                 n_failed=criterion.n_failed,
                 backend=run.backend.name,
                 seed=run.seed,
+                _grid=series.grid,
             )
             return result, fits.notes + assumption_notes(sample, fits.scaling, fits)
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import check_integer
+from gpusieve.inputs.reading import Gaps, read_data
 from gpusieve.inputs.reports import Note, for_each_sample
-from gpusieve.inputs.series import MAX_LENGTH, Sample, read_data
+from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
 from gpusieve.plans.source import Source
@@ -24,7 +25,8 @@ def simulate(
     *,
     scheme: Scheme = Sieve(),
     length: int | None = None,
-    axis: int = 0,
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -39,7 +41,7 @@ def simulate(
 
     Parameters
     ----------
-    data, scheme, axis
+    data, scheme, axis, time
         As for `bootstrap`.
     length : int, optional
         The replicates' length; by default the data's. Gaps keep their positions, as NaN.
@@ -49,7 +51,8 @@ def simulate(
     Returns
     -------
     numpy.ndarray
-        float64, shaped ``(n_resamples, length)``, with a leading axis for many series.
+        float64, shaped ``(n_resamples, length)``, after the dimensions of many series. There is
+        a column for each of the data's rows, in order of time.
 
     Examples
     --------
@@ -57,14 +60,12 @@ def simulate(
     array([[1096., 1180., 1034.,  821.],
            [1021., 1046.,  828.,  916.]])
     """
-    series, scheme = read_data(data, nan_policy, axis), check_scheme(scheme)
-    if length is None and len(series.samples) > 1:
+    gaps: Gaps = "omit" if check_scheme(scheme)._takes_gaps else "never"
+    series = read_data(data, nan_policy, axis, time, gaps)
+    counts = {sample.row_count for sample in series.samples}
+    if length is None and len(counts) > 1:
         raise ValueError("length must be given for series of different lengths; got None")
-    length = (
-        series.samples[0].length
-        if length is None
-        else check_integer("length", length, 1, MAX_LENGTH)
-    )
+    length = counts.pop() if length is None else check_integer("length", length, 1, MAX_LENGTH)
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         shape = len(series.names), run.n_resamples, length
@@ -78,16 +79,33 @@ def simulate(
             return process.frame, process.notes + scheme._diagnose(sample, process)
 
         frames, _ = for_each_sample(series, fit)
-        complete = sum(len(sample.positions) for sample, _ in frames) == shape[0]
+        whole = (sample for sample, _ in frames if sample.placement is None)
+        complete = sum(len(sample.positions) for sample in whole) == shape[0]
         out = np.empty(shape) if complete else np.full(shape, np.nan)
         run.progress.announce(shape[0] * shape[1])
         for sample, frame in frames:
-            plan = paths_plan(
-                _stretched(frame.source, length), frame.locations, frame.scales, run.dtype
+            steps, rows = (
+                (None, None) if sample.placement is None else _steps_and_rows(sample, length)
             )
+            source = _stretched(
+                frame.source, length if steps is None else int(steps.max(initial=0)) + 1
+            )
+            plan = paths_plan(source, frame.locations, frame.scales, run.dtype)
             for span, paths in run.batches(plan, run.n_resamples):
-                out[sample.positions[span.series], span.replicates] = paths
-    return out if series.many else out[0]
+                own = sample.positions[span.series]
+                if rows is None:
+                    out[own, span.replicates] = paths
+                else:
+                    out[own[:, None], span.replicates, rows] = paths[:, :, steps].transpose(0, 2, 1)
+    return out.reshape(*series.grid.shape, *shape[1:])
+
+
+def _steps_and_rows(sample: Sample, length: int) -> tuple[Integers, Integers]:
+    """The steps of a path that are shown, and their columns. They go on past the data's rows."""
+    rows = np.r_[sample.rows, sample.rows[-1] + 1 : length]
+    trimmed = (rows > sample.rows[-1]) & (rows < sample.row_count)
+    steps = np.flatnonzero((rows >= 0) & (rows < length) & ~trimmed)
+    return steps, rows[steps]
 
 
 def paths_plan(source: Source, locations: Floats, scales: Floats, dtype: str) -> Plan:

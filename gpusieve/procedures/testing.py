@@ -10,8 +10,9 @@ from gpusieve.arrays import Floats, frozen
 from gpusieve.fitting.robust import complete_times
 from gpusieve.inputs.memory import check_fits_in_memory
 from gpusieve.inputs.options import check_choice
+from gpusieve.inputs.reading import Gaps, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
-from gpusieve.inputs.series import Data, Sample, read_one_series
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.evidence import ALTERNATIVES
 from gpusieve.procedures.estimation import gather
@@ -32,6 +33,8 @@ _LEAST_LENGTH = 10
 def linearity_test(
     data: Any,
     *,
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -46,8 +49,8 @@ def linearity_test(
 
     Parameters
     ----------
-    data : array_like
-        One series.
+    data, axis, time
+        One series, as for `bootstrap`.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -70,7 +73,7 @@ def linearity_test(
             )
         return Nonlinearity(order, times)
 
-    series = _read(data, nan_policy, "linearity_test")
+    series = _read(data, nan_policy, axis, time, "linearity_test")
     run = Run(n_resamples, rng, backend, dtype, progress)
     return _test_departure("linearity", series, Sieve(innovations="smoothed"), statistic, run)
 
@@ -78,6 +81,8 @@ def linearity_test(
 def normality_test(
     data: Any,
     *,
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -92,8 +97,8 @@ def normality_test(
 
     Parameters
     ----------
-    data : array_like
-        One series.
+    data, axis, time
+        One series, as for `bootstrap`.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -106,7 +111,7 @@ def normality_test(
     >>> gs.normality_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue
     0.001
     """
-    series = _read(data, nan_policy, "normality_test")
+    series = _read(data, nan_policy, axis, time, "normality_test")
     run = Run(n_resamples, rng, backend, dtype, progress)
     return _test_departure(
         "normality", series, Sieve(innovations="gaussian"), lambda *_: NonNormality(), run
@@ -118,6 +123,8 @@ def trend_test(
     *,
     alternative: str = "two-sided",
     scheme: Scheme = Sieve(),
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -133,8 +140,8 @@ def trend_test(
 
     Parameters
     ----------
-    data : array_like
-        One series.
+    data, axis, time
+        One series, as for `bootstrap`.
     alternative : {"two-sided", "less", "greater"}
         "greater" is a rise.
     scheme : Sieve, FractionalSieve or Blocks
@@ -152,7 +159,8 @@ def trend_test(
     True
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    series, scheme = _read(data, nan_policy, "trend_test"), check_scheme(scheme)
+    check_scheme(scheme)
+    series = _read(data, nan_policy, axis, time, "trend_test", "always")
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
         values = series.samples[0].values[0]
@@ -170,11 +178,11 @@ def trend_test(
     rise = abs(estimate) * len(values) > 1e-13 * np.nanmax(np.abs(values))
     noiseless = np.copysign(np.inf, estimate) if rise else 0
     statistic = estimate / error if error else noiseless
-    return _result("no trend", statistic, part.pivots.values[0, 0], alternative, run)
+    return _result("no trend", statistic, part.pivots.values[0, 0], alternative, series, run)
 
 
-def _read(data: Any, nan_policy: str, call: str) -> Data:
-    series = read_one_series(data, nan_policy, call)
+def _read(data: Any, nan_policy: str, axis: Any, time: Any, call: str, gaps: Gaps = "omit") -> Data:
+    series, _ = read_one_series(data, nan_policy, axis, time, call, gaps)
     sample = series.samples[0]
     if sample.present[0] < _LEAST_LENGTH:
         raise ValueError(f"{call} needs at least {_LEAST_LENGTH} points; got {sample.present[0]}")
@@ -194,7 +202,7 @@ def _test_departure(
         process = scheme._fit(sample, run)
         [part], replicates = gather([statistic(sample, process)], ["basic"], sample, process, run)
         assert replicates is not None
-        result = _result(null, part.estimate[0, 0], replicates[0, 0], "greater", run)
+        result = _result(null, part.estimate[0, 0], replicates[0, 0], "greater", series, run)
         return result, process.notes + scheme._diagnose(sample, process)
 
     with run:
@@ -203,7 +211,7 @@ def _test_departure(
 
 
 def _result(
-    null: str, statistic: float, replicates: Floats, alternative: str, run: Run
+    null: str, statistic: float, replicates: Floats, alternative: str, series: Data, run: Run
 ) -> TestResult:
     turn: Any = {"two-sided": np.abs, "less": np.negative, "greater": np.positive}[alternative]
     as_extreme = int(np.count_nonzero(turn(replicates) >= turn(statistic)))
@@ -214,4 +222,5 @@ def _result(
         null_hypothesis=null,
         backend=run.backend.name,
         seed=run.seed,
+        _grid=series.grid,
     )

@@ -9,19 +9,21 @@ import numpy as np
 from gpusieve.arrays import Floats, frozen
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.inputs.memory import check_fits_in_memory
-from gpusieve.inputs.options import check_choice, check_level
+from gpusieve.inputs.options import check_choice, check_level, check_method
+from gpusieve.inputs.reading import observed_spans, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
-from gpusieve.inputs.series import Data, Sample, read_one_series
-from gpusieve.inputs.times import read_points
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.evidence import Evidence, Level
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.run import Run
 from gpusieve.results.bands import TrendResult, band
+from gpusieve.results.history import History
 from gpusieve.results.model import model_of
 from gpusieve.schemes.base import Frame, Process, Scheme, check_scheme
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import SmoothedNoise
+from gpusieve.times.points import read_points
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.noise import basis_for_pattern, restored_noise
@@ -34,10 +36,14 @@ def trend(
     smoother: Smoother = Kernel(),
     *,
     at: Any = None,
+    at_labels: Any = None,
+    at_positions: Any = None,
     noise: str = "auto",
     scheme: Scheme = Sieve(),
     confidence_level: float = 0.95,
     method: str = "auto",
+    axis: int | str | None = None,
+    time: Any = None,
     n_resamples: int = 9999,
     rng: Any = None,
     backend: Any = "auto",
@@ -49,12 +55,15 @@ def trend(
 
     Parameters
     ----------
-    data : array_like
-        One series, at even steps of time.
+    data, axis, time
+        One series, as for `bootstrap`. Absent rows become gaps in their true places.
     smoother : Kernel, Polynomial, Harmonic or Regression
     at : array_like, optional
         Where to estimate: positions from 0, or labels of the index, such as dates. By default
-        every point, or 200 evenly spread ones where there are more than 512.
+        every point, or 200 evenly spread ones where there are more than 512. Whole numbers are
+        positions if they all can be. Positions count the data's rows, in order of time.
+    at_labels, at_positions : array_like, optional
+        The same, with only the one meaning.
     noise : {"auto", "pilot"}
         "auto" restores the slow part of the noise that detrending removes. "pilot" is the
         paper's recipe, the pilot's residuals away from the edges; its bands are far too narrow
@@ -78,25 +87,23 @@ def trend(
     """
     level, scheme = Level(check_level(confidence_level)), check_scheme(scheme)
     by_pilot = check_choice("noise", noise, ["auto", "pilot"]) == "pilot"
-    if (
-        check_choice("method", method, ["auto", "basic", "percentile", "normal", "studentized"])
-        == "auto"
-    ):
+    if check_method(method, ["auto", "basic", "percentile", "normal", "studentized"]) == "auto":
         method = "basic" if by_pilot else "studentized"
     if not isinstance(smoother, Smoother):
         raise TypeError(
             f"smoother must be a Kernel, Polynomial, Harmonic or Regression; got {smoother!r}"
         )
-    series = read_one_series(data, nan_policy, "trend")
-    values = series.samples[0].values[0]
-    positions = read_points(at, len(values), series.index)
+    series, times = read_one_series(data, nan_policy, axis, time, "trend", "always", trim=False)
+    [sample], positions = series.samples, read_points(times, at, at_labels, at_positions)
+    places = positions if times.places is None else times.places[positions]
+    smoother, labels = smoother._placed(sample, times), times.labels(frozen(positions))
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(
             16 * len(positions) * run.n_resamples, "Ask for fewer points or replicates."
         )
-        smoothing = smoother._apply(values, positions, by_pilot)
-        maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[positions]}
+        smoothing = smoother._apply(sample.values[0], places, by_pilot)
+        maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[places]}
         if smoothing.coefficients is not None:  # least squares has no bias on its own curves
             maps = {item: np.zeros(item.size) for item in (smoothing.curve, smoothing.coefficients)}
         statistics = [SmoothedNoise(item, bias) for item, bias in maps.items()]
@@ -105,7 +112,7 @@ def trend(
         )
     level.warn_if_too_few(run.n_resamples)
     return TrendResult(
-        at=frozen(positions) if series.index is None else series.index[positions],
+        at=labels,
         positions=frozen(positions),
         **band(curve, level),
         coefficients=frozen(rest[0].estimate[0]) if rest else None,
@@ -115,7 +122,8 @@ def trend(
         model=None if process.fits is None else model_of(process.fits, 0),
         backend=run.backend.name,
         seed=run.seed,
-        _data=series.own_copy(),
+        _grid=series.grid,
+        _history=History.of(sample, times, labels, positions),
     )
 
 
@@ -131,28 +139,35 @@ def resample_noise(
     """The evidence on each linear map of the series."""
 
     def work(sample: Sample) -> tuple[tuple[Process, list[Evidence]], list[Note]]:
-        values = sample.values[0]
+        # The noise has no steps before the first value or after the last, nor any that the scheme
+        # cannot take as gaps.
+        steps = np.arange(*observed_spans(sample.values)[0])
+        if not scheme._takes_gaps:
+            steps = np.flatnonzero(sample.rows >= 0)
+            steps = steps[slice(*observed_spans(sample.values[:, steps])[0])]
+        values, basis = sample.values[0, steps], smoothing.basis.take(steps, axis=1)
         if by_pilot:
-            residuals = values - smoothing.pilot
-            if smoothing.edge and isinstance(scheme, Sieve):  # no other scheme takes gaps
+            residuals = values - smoothing.pilot[steps]
+            if smoothing.edge and scheme._takes_gaps:
                 residuals[: smoothing.edge] = residuals[-smoothing.edge :] = np.nan
             noise = Sample(residuals[None], sample.positions)
         else:
-            noise = Sample(restored_noise(values, smoothing.basis)[None], sample.positions)
+            noise = Sample(restored_noise(values, basis)[None], sample.positions)
         process = scheme._fit(noise, run)
         if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
-            process = replace(process, frame=_detrending(process.frame, smoothing.basis))
+            process = replace(process, frame=_detrending(process.frame, basis))
 
-        parts, _ = gather(statistics, [method] * len(statistics), noise, process, run)
+        own = [replace(item, smoother=item.smoother.on_steps(steps)) for item in statistics]
+        parts, _ = gather(own, [method] * len(own), noise, process, run)
         diagnosis = Diagnosis(noise, process)
         parts = [
             replace(diagnosis.with_allowance(part, item), estimate=item.smoother(values)[None])
-            for part, item in zip(parts, statistics, strict=True)
+            for part, item in zip(parts, own, strict=True)
         ]
         patterned = (
             smoothing.coefficients is not None
             and not by_pilot
-            and basis_for_pattern(values, smoothing.basis, noise.values[0]) is not None
+            and basis_for_pattern(values, basis, noise.values[0]) is not None
         )
         notes = trend_noise_notes(noise, process.scaling, process.fits, patterned)
         return (process, parts), process.notes + notes

@@ -8,7 +8,7 @@ from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import Evidence, Level
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Group, Layout
-from gpusieve.results.model import Models
+from gpusieve.results.models import Models
 from gpusieve.results.reasons import choices
 
 
@@ -25,7 +25,7 @@ def assemble(
         return layout.arrange(groups, [group.joined(value) for group in groups])
 
     all_fits = [group.fits for group in groups if group.fits is not None]
-    models = Models(len(layout.names), all_fits) if all_fits else None
+    models = Models(layout.grid, all_fits) if all_fits else None
     parts = [part for group in groups for part in group.parts]
     made = [choice for part in parts for choice in choices(part, automatic)[0]]
     return BootstrapResult(

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpusieve.arrays import Floats, Integers, frozen
-from gpusieve.inputs.series import Data
+from gpusieve.inputs.grid import Grid
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import Evidence, Level
 from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Table, describe_run, import_extra
+from gpusieve.results.display import Displayed, Table, describe_run
+from gpusieve.results.export import Dimension, Figures
+from gpusieve.results.history import History
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
 
@@ -44,9 +46,19 @@ class _Bands(Displayed):
     n_resamples: int
     backend: str
     seed: int
-    _data: Data
+    _grid: Grid
+    _history: History
 
     _subject = ""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_data" in state:  # stored before results had a history
+            data = vars(state.pop("_data"))
+            state["_grid"] = Grid(name=data["names"][0])
+            state["_history"] = History.of_index(
+                data["samples"][0].values[0], data["index"], state["at"], state["positions"]
+            )
+        vars(self).update(state)
 
     def to_frame(self) -> Any:
         """The estimate and both bands as a pandas DataFrame, indexed by `at`.
@@ -56,7 +68,22 @@ class _Bands(Displayed):
         >>> list(gs.forecast(gs.datasets.nile(), 3).to_frame().columns)
         ['estimate', 'pointwise_low', 'pointwise_high', 'simultaneous_low', 'simultaneous_high']
         """
-        return import_extra("pandas", "pandas").DataFrame(self._columns(), index=self.at)
+        name = getattr(self.at, "name", self._history.time_name)
+        return Figures(self._columns(), own=[Dimension(name, self.at)]).to_frame()
+
+    def to_xarray(self) -> Any:
+        """The same as an xarray Dataset, with the standard error and the data's coordinates.
+
+        Examples
+        --------
+        >>> gs.forecast(gs.datasets.nile(), 3).to_xarray().time.values
+        array([100, 101, 102])
+        """
+        columns = self._columns() | {"standard_error": self.standard_error}
+        times = Dimension(self._history.time_name or "time", self.at)
+        return Figures(columns, self._grid, [times]).to_xarray(
+            confidence_level=self.confidence_level, method=self.method, seed=self.seed
+        )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the data, the estimate and both bands.
@@ -100,7 +127,7 @@ class TrendResult(_Bands):
     Attributes
     ----------
     at, positions : array_like
-        The points, as index labels if the data had an index, and as positions from 0.
+        The points, as the data's times if they had any, and as positions from 0.
     estimate, standard_error : numpy.ndarray
         The trend at those points.
     pointwise, simultaneous : ConfidenceInterval
@@ -149,7 +176,7 @@ class ForecastResult(_Bands):
     Attributes
     ----------
     at, positions : array_like
-        The times forecast. `at` continues an evenly spaced index; otherwise it holds positions.
+        The times forecast. `at` continues the data's times; if they are uneven, it holds positions.
     estimate, standard_error : numpy.ndarray
         The model's forecast, and the standard deviation of its error.
     pointwise, simultaneous : ConfidenceInterval

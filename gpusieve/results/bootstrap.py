@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Floats, frozen
-from gpusieve.inputs.options import check_choice, check_flag, check_level
+from gpusieve.inputs.options import check_choice, check_flag, check_level, check_method
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Evidence, Level
 from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
-from gpusieve.results.display import Displayed, Table, describe_run, import_extra
+from gpusieve.results.display import Displayed, Table, describe_run
+from gpusieve.results.export import Dimension, Figures
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Group, Layout
 from gpusieve.results.reasons import Choice, choices, describe_choices, describe_worth
@@ -31,7 +32,8 @@ class MonteCarloError(NamedTuple):
 class BootstrapResult(Displayed):
     """What `bootstrap` found.
 
-    Figures are floats for a scalar statistic and arrays otherwise. Many series add a leading axis.
+    Figures are floats for a scalar statistic and arrays otherwise. Many series add their dimensions
+    in front.
 
     Attributes
     ----------
@@ -92,7 +94,7 @@ class BootstrapResult(Displayed):
 
     @property
     def names(self) -> list[Hashable]:
-        """The name of each series."""
+        """The name of each series; for several dimensions, a tuple of labels, the last fastest."""
         return list(self._layout.names)
 
     @cached_property
@@ -184,7 +186,7 @@ class BootstrapResult(Displayed):
             if alternative is None
             else check_choice("alternative", alternative, ALTERNATIVES),
         )
-        if method is not None and check_choice("method", method, ["auto", *METHODS]) == "auto":
+        if method is not None and check_method(method, ["auto", *METHODS]) == "auto":
             method = None
         check_flag("simultaneous", simultaneous)
         level.warn_if_too_few(self.n_resamples)
@@ -199,12 +201,28 @@ class BootstrapResult(Displayed):
         >>> list(gs.bootstrap(gs.datasets.nile()).to_frame().columns)
         ['estimate', 'standard_error', 'bias', 'low', 'high']
         """
-        pandas = import_extra("pandas", "pandas")
-        index = pandas.Index(self.labels, name="statistic")
-        if self._layout.many:
-            names = pandas.Index(self.names, tupleize_cols=False)
-            index = pandas.MultiIndex.from_product([names, index], names=["series", "statistic"])
-        return pandas.DataFrame(self._columns(), index=index)
+        statistics = [Dimension("statistic", self.labels)]
+        return Figures(self._columns(), self._layout.grid, statistics).to_frame()
+
+    def to_xarray(self) -> Any:
+        """The figures as an xarray Dataset, with the data's other dimensions and coordinates.
+
+        Examples
+        --------
+        >>> result = gs.bootstrap(gs.datasets.nile(), gs.stats.autocorrelation(3))
+        >>> result.to_xarray().estimate.dims
+        ('lag',)
+        """
+        grid, parts = self._layout.grid, self._groups[0].parts
+        own = [Dimension("statistic", self.labels)] * bool(self._layout.output_shape)
+        if own and len(parts) == 1 and parts[0].statistic.axis is not None:
+            own = [Dimension(*parts[0].statistic.axis)]
+        found = Figures(self._columns(), grid, own).to_xarray(
+            confidence_level=self.confidence_level, method=self.method, seed=self.seed
+        )
+        if self.effective_sample_size is not None:
+            found["effective_sample_size"] = grid.dims, np.array(self.effective_sample_size)
+        return found
 
     def plot(
         self, ax: Any = None, *, output: int | str | None = None, series: Hashable | None = None
@@ -249,7 +267,7 @@ class BootstrapResult(Displayed):
         return frozen(texts.reshape(self._layout.shape)) if self._layout.shape else texts[0, 0]
 
     def _by_series(self, arrays: Sequence[Any]) -> Any:
-        shape = self._layout.shape[: self._layout.many]
+        shape = self._layout.grid.shape
         return None if arrays[0] is None else self._layout.arrange(self._groups, arrays, shape)
 
     def _title(self) -> str:

@@ -46,7 +46,7 @@ def plot_bootstrap(result: Any, ax: Any, output: Any, series: Any) -> Any:
             ax, edges, shares, marks, ends[:, 0, 0], title, labels[columns[0]]
         )
     statistic = group.parts[0].statistic
-    if len(group.parts) > 1:
+    if len(group.parts) > 1 or isinstance(statistic.axis.values[0], str):
         return plots.plot_intervals(
             ax, labels, estimate[0], ends[:, 0], title, "value", "statistic"
         )

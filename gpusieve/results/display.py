@@ -1,12 +1,13 @@
 """Short tables for terminals and notebooks."""
 
 import importlib
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-import numpy as np
+from gpusieve.times.axis import show
 
 MAX_ROWS = 24
 
@@ -59,12 +60,19 @@ def describe_run(n_resamples: int, backend: str, seed: int) -> str:
     return f"{n_resamples:,} replicates on {backend}, seed {seed}"
 
 
+def distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """With a number after each name that came before."""
+    found: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name} ({number})" for number in itertools.count(2))
+        found[next(item for item in itertools.chain([name], numbered) if item not in found)] = None
+    return tuple(found)
+
+
 def _label(label: Any) -> str:
     if isinstance(label, tuple):
         return ": ".join(map(_label, label))
-    if isinstance(label, float | np.floating):
-        return f"{label:.10g}"
-    return str(label).removesuffix(" 00:00:00")
+    return show(label)
 
 
 class Displayed:

@@ -8,8 +8,10 @@ import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.grid import Grid
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.evidence import Evidence
+from gpusieve.results.display import distinct
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.schemes.base import Process
 from gpusieve.statistics.base import Statistic
@@ -44,19 +46,32 @@ class Group:
 class Layout:
     """How series and outputs are named and shaped for the user."""
 
-    names: Sequence[Hashable]
-    many: bool
+    grid: Grid
     labels: tuple[str, ...]
     output_shape: tuple[int, ...]
 
     @classmethod
     def of(cls, data: Data, statistics: Sequence[Statistic], listed: bool) -> "Layout":
-        labels = tuple(label for statistic in statistics for label in statistic.labels)
-        return cls(data.names, data.many, labels, (len(labels),) if listed else statistics[0].shape)
+        labels = distinct([label for statistic in statistics for label in statistic.labels])
+        return cls(data.grid, labels, (len(labels),) if listed else statistics[0].shape)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "names" in state:  # stored before results had a grid
+            names, many = state.pop("names"), state.pop("many")
+            state["grid"] = Grid.listing(names) if many else Grid(name=names[0])
+        vars(self).update(state)
+
+    @property
+    def names(self) -> Sequence[Hashable]:
+        return self.grid.names
+
+    @property
+    def many(self) -> bool:
+        return bool(self.grid.dims)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (len(self.names),) * self.many + self.output_shape
+        return self.grid.shape + self.output_shape
 
     def arrange(
         self,

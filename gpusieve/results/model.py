@@ -1,8 +1,8 @@
 """The fitted autoregression."""
 
-from collections.abc import Sequence
+import importlib
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,11 @@ from gpusieve.arrays import Floats, frozen
 from gpusieve.errors import UnstableModelError
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.grid import ONE_SERIES, Grid
 from gpusieve.inputs.options import check_integer, check_numbers
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table
+from gpusieve.results.export import Dimension, Figures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +55,7 @@ class ARModel(Displayed):
     criterion: Floats
     estimator: str
     _residual_times: Any = field(default=None)
+    _grid: Grid = ONE_SERIES
 
     @property
     def order(self) -> int:
@@ -119,6 +122,28 @@ class ARModel(Displayed):
         transfer = np.polynomial.polynomial.polyval(turns, np.r_[1, -self.coefficients])
         return self.innovation_variance / np.abs(transfer) ** 2
 
+    def to_frame(self) -> Any:
+        """The coefficients by lag as a pandas DataFrame.
+
+        Examples
+        --------
+        >>> gs.fit(gs.datasets.lake_huron()).to_frame().coefficient.round(2).to_dict()
+        {1: 1.05, 2: -0.27}
+        """
+        return self._figures().to_frame()
+
+    def to_xarray(self) -> Any:
+        """The same as an xarray Dataset, with the data's coordinates.
+
+        Examples
+        --------
+        >>> gs.fit(gs.datasets.lake_huron()).to_xarray().attrs["order"]
+        2
+        """
+        return self._figures().to_xarray(
+            order=self.order, mean=self.mean, innovation_variance=self.innovation_variance
+        )
+
     def plot(self, ax: Any = None) -> Any:
         """Draw the residuals' spectrum and autocorrelations, which should look like white noise.
 
@@ -132,6 +157,10 @@ class ARModel(Displayed):
         >>> ax = gs.fit(gs.datasets.sunspots()).plot()
         """
         return plots.plot_prewhitening(self, plots.axes(ax))
+
+    def _figures(self) -> Figures:
+        lags = Dimension("lag", range(1, self.order + 1))
+        return Figures({"coefficient": self.coefficients}, self._grid, [lags])
 
     def _require_stability(self) -> None:
         if not self.is_stable:
@@ -154,7 +183,7 @@ def unstable_error(estimator: str, order: int) -> UnstableModelError:
     )
 
 
-def model_of(fits: Fits, row: int) -> ARModel:
+def model_of(fits: Fits, row: int, grid: Grid = ONE_SERIES) -> ARModel:
     scale = float(fits.scaling.scales[row])
     times = np.flatnonzero(~np.isnan(fits.residuals[row]))
     criterion = fits.criterion[row]
@@ -166,31 +195,12 @@ def model_of(fits: Fits, row: int) -> ARModel:
         criterion=frozen(criterion[: max(fits.orders[row] + 1, (criterion < np.inf).sum())].copy()),
         estimator="burg" if fits.by_burg is not None and fits.by_burg[row] else fits.estimator,
         _residual_times=times if times[-1] - times[0] >= len(times) else None,
+        _grid=grid,
     )
 
 
-class Models(Sequence[ARModel | None]):
-    """The models of many series, made when asked for. A series without one gives None."""
-
-    def __init__(self, count: int, all_fits: Sequence[Fits]) -> None:
-        self._fits = list(all_fits)
-        self._places = np.full((count, 2), -1)
-        for group, fits in enumerate(all_fits):
-            self._places[fits.sample.positions, 0] = group
-            self._places[fits.sample.positions, 1] = np.arange(len(fits.orders))
-
-    def __len__(self) -> int:
-        return len(self._places)
-
-    @overload
-    def __getitem__(self, index: int) -> ARModel | None: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[ARModel | None]: ...
-    def __getitem__(self, index: int | slice) -> Any:
-        if isinstance(index, slice):
-            return [self[position] for position in range(len(self))[index]]
-        group, row = self._places[index]
-        return None if group < 0 else model_of(self._fits[group], row)
-
-    def __repr__(self) -> str:
-        return f"<models of {len(self):,} series>"
+def __getattr__(name: str) -> Any:
+    """Stored results of many series name this module for their models."""
+    if name != "Models":
+        raise AttributeError(name)
+    return importlib.import_module("gpusieve.results.models").Models

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpusieve.arrays import Floats
+from gpusieve.inputs.grid import ONE_SERIES, Grid
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table
+from gpusieve.results.export import Dimension, Figures
 from gpusieve.results.model import ARModel
 
 
@@ -42,6 +44,27 @@ class OrderSelection(Displayed):
     n_failed: int
     backend: str
     seed: int
+    _grid: Grid = ONE_SERIES
+
+    def to_frame(self) -> Any:
+        """The criterion and the penalty at each order as a pandas DataFrame.
+
+        Examples
+        --------
+        >>> gs.select_order(gs.datasets.nile(), max_order=4).to_frame().shape
+        (5, 2)
+        """
+        return self._figures().to_frame()
+
+    def to_xarray(self) -> Any:
+        """The same as an xarray Dataset, with the data's coordinates.
+
+        Examples
+        --------
+        >>> gs.select_order(gs.datasets.nile(), max_order=4).to_xarray().criterion.dims
+        ('order',)
+        """
+        return self._figures().to_xarray(chosen_order=self.order, seed=self.seed)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the criterion by order.
@@ -57,8 +80,11 @@ class OrderSelection(Displayed):
         """
         return plots.plot_criterion(self, plots.axes(ax))
 
-    def _table(self) -> Table:
+    def _figures(self) -> Figures:
         columns = {"criterion": self.criterion, "penalty": self.penalty}
+        return Figures(columns, self._grid, [Dimension("order", range(len(self.criterion)))])
+
+    def _table(self) -> Table:
         title = f"Order {self.order}, by the bootstrap with {self.model.estimator}"
         footer = f"{self.n_failed} failed refits, on {self.backend}, seed {self.seed}"
-        return Table(title, range(len(self.criterion)), columns, footer, "order")
+        return Table(title, range(len(self.criterion)), self._figures().columns, footer, "order")

@@ -113,12 +113,7 @@ def plot_intervals(
 
 
 def plot_bands(result: Any, ax: Any) -> Any:
-    data, values = result._data, result._data.samples[0].values[0]
-    labelled = data.index is not None and not isinstance(result.at, np.ndarray)
-    labelled = labelled and (data.index.dtype.kind in "iufM" or hasattr(data.index, "to_timestamp"))
-    times, at = (data.index, result.at) if labelled else (np.arange(len(values)), result.positions)
-    if hasattr(times, "to_timestamp"):
-        times, at = times.to_timestamp(), at.to_timestamp()
+    values, times, at, time_name = result._history
     shown = slice(-max(100, 5 * len(at)), None) if result._subject == "forecast" else slice(None)
     order = np.argsort(result.positions)
     ax.plot(times[shown], values[shown], color=QUIET, linewidth=0.8, label="data")
@@ -133,8 +128,7 @@ def plot_bands(result: Any, ax: Any) -> Any:
         marker="o" if len(at) < 5 else None,
         label=result._subject,
     )
-    xlabel = (data.index.name or "time") if labelled else "position"
-    return _finish(ax, result._title(), xlabel, data.names[0] or "value")
+    return _finish(ax, result._title(), time_name or "position", result._grid.name or "value")
 
 
 def plot_test(result: Any, ax: Any) -> Any:

@@ -10,6 +10,7 @@ from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.checks import Doubt
 from gpusieve.intervals.evidence import Evidence
 from gpusieve.intervals.influence import InfluenceEvidence
+from gpusieve.results.display import distinct
 
 _NOTABLE_WIDENING = 1.1
 # The first that applies is given.
@@ -63,14 +64,15 @@ def describe_choices(groups: Sequence[Sequence[Evidence]]) -> list[str]:
     """A line for each choice that "auto" made, naming its statistics and counting its series."""
     total = sum(len(parts[0].estimate) for parts in groups)
     names = defaultdict(list)
-    for parts in zip(*groups, strict=True):  # those of one statistic
+    statistics = distinct([part.statistic.name for part in groups[0]])
+    for name, parts in zip(statistics, zip(*groups, strict=True), strict=True):
         counts: Counter[Choice] = Counter()
         for found, places in (choices(part, automatic=True) for part in parts):
             for choice, count in zip(found, np.bincount(places).tolist(), strict=True):
                 counts[choice] += count
         for choice, count in counts.items():
             share = f" of {count:,} series" if count < total else ""
-            names[f"{share}: {choice.method}, as {choice.reason}"].append(parts[0].statistic.name)
+            names[f"{share}: {choice.method}, as {choice.reason}"].append(name)
     return [", ".join(own) + text for text, own in names.items()]
 
 

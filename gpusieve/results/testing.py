@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpusieve.arrays import Floats
+from gpusieve.inputs.grid import ONE_SERIES, Grid
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table, describe_run
+from gpusieve.results.export import Figures
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,8 +36,29 @@ class TestResult(Displayed):
     null_hypothesis: str
     backend: str
     seed: int
+    _grid: Grid = ONE_SERIES
 
     __test__ = False  # its name would make pytest collect it from users' test files
+
+    def to_frame(self) -> Any:
+        """The statistic and the p-value as a pandas DataFrame.
+
+        Examples
+        --------
+        >>> list(gs.trend_test(gs.datasets.nile()).to_frame().columns)
+        ['statistic', 'pvalue']
+        """
+        return self._figures().to_frame()
+
+    def to_xarray(self) -> Any:
+        """The same as an xarray Dataset, with the data's coordinates.
+
+        Examples
+        --------
+        >>> float(gs.normality_test(gs.datasets.sunspots(), n_resamples=99).to_xarray().pvalue)
+        0.01
+        """
+        return self._figures().to_xarray(null_hypothesis=self.null_hypothesis, seed=self.seed)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the null distribution and the statistic.
@@ -51,7 +74,10 @@ class TestResult(Displayed):
         """
         return plots.plot_test(self, plots.axes(ax))
 
+    def _figures(self) -> Figures:
+        return Figures({"statistic": [self.statistic], "pvalue": [self.pvalue]}, self._grid)
+
     def _table(self) -> Table:
-        columns = {"statistic": [self.statistic], "pvalue": [self.pvalue]}
+        columns = self._figures().columns
         footer = describe_run(len(self.null_distribution), self.backend, self.seed)
         return Table("Sieve bootstrap test", [self.null_hypothesis], columns, footer, "null")

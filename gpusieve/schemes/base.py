@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -68,6 +68,8 @@ class Process:
 
 
 class Scheme(ABC):
+    _takes_gaps: ClassVar[bool] = False
+
     @abstractmethod
     def _fit(self, sample: Sample, run: "Run") -> Process: ...
 

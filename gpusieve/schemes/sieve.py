@@ -75,6 +75,8 @@ class Sieve(Scheme):
     bandwidth: float | str = "auto"
     bias_correction: bool = False
 
+    _takes_gaps = True
+
     def __post_init__(self) -> None:
         OrderRule(self.order, self.max_order)
         check_estimator(self.estimator)

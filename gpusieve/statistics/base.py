@@ -68,6 +68,10 @@ class Statistic(ABC):
         """With any bounds that the data imply."""
         return self.scale
 
+    def placed(self, sample: Sample) -> "Statistic":
+        """The statistic for the sample's steps, where it was given for the user's rows."""
+        return self
+
     def check(self, sample: Sample) -> None:  # noqa: B027
         """Refuse the series that will not do."""
 

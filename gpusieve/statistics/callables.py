@@ -2,7 +2,7 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import FUNCTION, mean_error
-from gpusieve.inputs.conversion import is_instance
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
@@ -21,6 +20,7 @@ from gpusieve.plans.user_code import DeviceFirst
 from gpusieve.schemes.base import Frame, Process
 from gpusieve.statistics.base import Axis, Statistic, inverse_worth
 from gpusieve.statistics.jackknife import jackknife_terms
+from gpusieve.statistics.outputs import as_numbers, keys_of
 
 _LEAST_VARIANCE = 1e-12  # scaled; it keeps a negative power finite
 
@@ -36,6 +36,7 @@ class Function(Statistic):
     spread_powers: Floats
     mean_powers: Floats
     pilot_centres: Floats | None = None
+    _keys: list[Hashable] | None = None
     scale = Scale()  # measures of spread get the logarithm
 
     def __init__(self, function: Callable[..., Any], example: Floats) -> None:
@@ -44,10 +45,11 @@ class Function(Statistic):
         self._name = getattr(getattr(function, "func", function), "__name__", "statistic")
         self._batch_axis: int | None = None
         self._attempt = DeviceFirst(on_device=_has_axis(function))
-        if _has_axis(function):
-            two, three = (
-                self._check(function(np.tile(example, (k, 1)), axis=-1)).shape for k in (2, 3)
-            )
+        self._batched = _has_axis(function)
+        if self._batched:
+            outputs = [function(np.tile(example, (k, 1)), axis=-1) for k in (2, 3)]
+            self._keys = keys_of(outputs[0], batched=True)
+            two, three = (self._check(output).shape for output in outputs)
             axes = [k for k in range(len(two)) if (two[k], *three[k : k + 1]) == (2, 3)]
             if len(axes) != 1:
                 raise ValueError(
@@ -57,7 +59,9 @@ class Function(Statistic):
             self._batch_axis = axes[0]
             self._shape = two[: axes[0]] + two[axes[0] + 1 :]
         else:
-            self._shape = self._check(function(example.copy())).shape
+            output = function(example.copy())
+            self._keys = keys_of(output, batched=False)
+            self._shape = self._check(output).shape
         if 0 in self._shape:
             raise ValueError(f"statistic {self.name} must return at least one number; got none")
 
@@ -71,7 +75,15 @@ class Function(Statistic):
 
     @property
     def axis(self) -> Axis | None:
+        if self._keys is not None:
+            return Axis("output", self._keys)
         return Axis("output", range(int(np.prod(self._shape)))) if self._shape else None
+
+    @property
+    def labels(self) -> list[str]:
+        if self._keys is None:
+            return super().labels
+        return [key if isinstance(key, str) else f"{self.name}[{key}]" for key in self._keys]
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return (Paths(),)
@@ -120,9 +132,7 @@ class Function(Statistic):
         return xp.moveaxis(xp.asarray(outputs, np.float64), self._batch_axis, 0)
 
     def _check(self, output: Any, shape: tuple[int, ...] | None = None) -> Array:
-        array = output if is_instance(output, "cupy", "ndarray") else np.asarray(output)
-        if array.dtype.kind not in "biuf":
-            raise TypeError(f"statistic {self.name} must return real numbers; got {output!r}")
+        array = as_numbers(output, self._keys, self._batched, self.name)
         if shape is not None and array.shape != shape:
             raise ValueError(
                 f"statistic {self.name} must return the same shape for every series; "

@@ -102,10 +102,14 @@ class Linear(Statistic):
     def axis(self) -> Axis | None:
         return Axis("row", range(len(self.weights))) if self.weights.ndim == 2 else None
 
-    def check(self, sample: Sample) -> None:
-        size = self.weights.shape[-1]
-        text = f"weights must have one value for each of the {sample.length} points; got {size}"
-        refuse(np.full(len(sample.values), size != sample.length), ValueError(text))
+    def placed(self, sample: Sample) -> "Linear":
+        size, placement = self.weights.shape[-1], sample.placement
+        count = sample.length if placement is None else placement.times.given_count
+        text = f"weights must have one value for each of the {count} points; got {size}"
+        refuse(np.full(len(sample.values), size != count), ValueError(text))
+        if placement is None:
+            return self
+        return Linear(placement.spread(placement.times.in_order(self.weights.T)).T)
 
     def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
         return WeightedSums.in_blocks(self._unit_weights(frame))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.fitting.widening import LEAST_WORTH, LEAST_WORTH_IN_TEST, MEAN, PER_CURVE, widening
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
@@ -38,6 +38,17 @@ class LinearMap:
             ]
         )
         return sums if self.mixing is None else self.mixing @ sums
+
+    def on_steps(self, steps: Integers) -> "LinearMap":
+        """The map of the series at only these steps. The others must have no weight."""
+        if steps[-1] == len(steps) - 1 and all(block.stop <= len(steps) for block in self.blocks):
+            return self
+        blocks = []
+        for block in self.blocks:
+            first, last = np.searchsorted(steps, [block.start, block.stop]).tolist()
+            weights = block.weights.take(steps[first:last] - block.start, axis=2)
+            blocks.append(WeightedSums(weights, first))
+        return LinearMap(tuple(blocks), self.mixing)
 
     def rows(self) -> Iterator[Floats]:
         """The matrix, a few rows at a time, each group cut to its band."""

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from gpusieve.arrays import Floats, Integers
+from gpusieve.inputs.series import Sample
 from gpusieve.statistics.smoothing import LinearMap
+from gpusieve.times.axis import TimeAxis
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,6 +23,10 @@ class Smoothing:
 
 
 class Smoother(ABC):
+    def _placed(self, sample: Sample, times: TimeAxis) -> "Smoother":
+        """The smoother for the sample's steps, where it was given for the user's rows."""
+        return self
+
     @abstractmethod
     def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
         """`values` has NaN at gaps."""

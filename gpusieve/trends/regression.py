@@ -8,10 +8,13 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.inputs.options import check_between, check_integer, check_numbers
+from gpusieve.inputs.options import check_between, check_integer
+from gpusieve.inputs.series import Sample
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
+from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.design import Design
 
 _SPARE_POINTS = 3
 
@@ -123,6 +126,8 @@ class Regression(_LeastSquares):
     ----------
     design : array_like
         Shaped ``(n, k)``, or ``(n,)`` for one column. A data frame's columns name the coefficients.
+        A design with its own index or dates is aligned with the data by label, and may have more
+        rows. Any other goes with the data's rows as they were given.
 
     Examples
     --------
@@ -134,20 +139,19 @@ class Regression(_LeastSquares):
     """
 
     design: Any
-    _labels: tuple[str, ...] = field(init=False, repr=False)
+    _read: Design = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        design = np.atleast_1d(check_numbers("design", self.design, max_dimensions=2))
-        design = design.reshape(len(design), -1)
-        labels = tuple(map(str, getattr(self.design, "columns", ())))
-        if len(set(labels)) != design.shape[1]:
-            labels = tuple(f"x{k}" for k in range(design.shape[1]))
-        object.__setattr__(self, "_labels", labels)
-        object.__setattr__(self, "design", design)
+        object.__setattr__(self, "_read", Design.read(self.design))
+        object.__setattr__(self, "design", self._read.values)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_labels" in state:  # stored before designs had times
+            state["_read"] = Design(state["design"], state.pop("_labels"))
+        vars(self).update(state)
+
+    def _placed(self, sample: Sample, times: TimeAxis) -> "Regression":
+        return Regression(self._read.placed(sample, times))
 
     def _columns(self, length: int) -> dict[str, Floats]:
-        if len(self.design) != length:
-            raise ValueError(
-                f"design must have a row for each of the {length} points; got {len(self.design)}"
-            )
-        return dict(zip(self._labels, self.design.T, strict=True))
+        return dict(zip(self._read.names, self.design.T, strict=True))

@@ -1,0 +1,54 @@
+"""Other libraries' containers. They are recognised through ``sys.modules``, so none is imported."""
+
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Times
+
+
+def is_instance(value: Any, module: str, *classes: str) -> bool:
+    loaded = sys.modules.get(module)
+    return any(isinstance(value, getattr(loaded, name, ())) for name in classes)
+
+
+def as_narwhals(value: Any) -> Any:
+    """A frame or a series of Polars, Arrow or the like, behind narwhals' interface; else None."""
+    plain = np.ndarray | list | tuple | dict | range
+    if isinstance(value, plain) or is_instance(value, "pandas", "DataFrame", "Series", "Index"):
+        return None
+    import narwhals
+
+    if is_instance(value, "pyarrow", "Array"):
+        value = sys.modules["pyarrow"].chunked_array([value])
+    wrapped = narwhals.from_native(value, allow_series=True, pass_through=True)
+    if isinstance(wrapped, narwhals.LazyFrame):
+        return wrapped.collect()
+    return wrapped if isinstance(wrapped, narwhals.DataFrame | narwhals.Series) else None
+
+
+class Column(NamedTuple):
+    values: np.ndarray  # times with a zone are in UTC
+    clock: Times | None = None  # and these are their local ones
+    zone: Any = None
+
+
+def as_column(values: Any) -> Column:
+    """A one-dimensional container of any kind, in NumPy."""
+    if isinstance(values, Column):
+        return values
+    if is_instance(values, "pandas", "Series", "Index"):
+        if getattr(values.dtype, "tz", None) is None:
+            return Column(values.to_numpy())
+        dates = sys.modules["pandas"].DatetimeIndex(values)
+        utc, clock = dates.tz_convert(None).to_numpy(), dates.tz_localize(None).to_numpy()
+        return Column(utc, clock, dates.tz)
+    series = as_narwhals(values)
+    if series is None:
+        return Column(np.asarray(values))
+    zone = getattr(series.dtype, "time_zone", None)
+    if zone is None:
+        return Column(series.to_numpy())
+    utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    return Column(utc.to_numpy(), series.dt.replace_time_zone(None).to_numpy(), zone)

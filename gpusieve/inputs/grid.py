@@ -1,0 +1,49 @@
+"""How the series of a call are laid out and labelled."""
+
+import itertools
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+
+class Coordinate(NamedTuple):
+    dims: tuple[Hashable, ...]
+    values: Any
+    attrs: Mapping[Hashable, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The data's dimensions other than time. One series has none."""
+
+    dims: tuple[Hashable, ...] = ()
+    labels: tuple[Sequence[Hashable], ...] = ()  # along each of them
+    coords: Mapping[Hashable, Coordinate] = field(default_factory=dict)  # those of a DataArray
+    name: Hashable = None  # of the one series, or of the whole array
+
+    @classmethod
+    def listing(cls, names: Sequence[Hashable], dim: Hashable = None) -> "Grid":
+        return cls(("series" if dim is None else dim,), (names,))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.labels))
+
+    @cached_property
+    def names(self) -> Sequence[Hashable]:
+        """Of each series, with the last dimension running fastest."""
+        if not self.dims:
+            return [0 if self.name is None else self.name]
+        return self.labels[0] if len(self.dims) == 1 else list(itertools.product(*self.labels))
+
+    def single(self) -> "Grid":
+        """The grid of one series, without its dimensions."""
+        coords = {
+            name: Coordinate((), item.values.reshape(()), item.attrs)
+            for name, item in self.coords.items()
+        }
+        return Grid(coords=coords, name=self.names[0] if self.name is None else self.name)
+
+
+ONE_SERIES = Grid()

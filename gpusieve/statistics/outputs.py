@@ -1,0 +1,46 @@
+"""What a user's function returns: numbers, or numbers with names."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array
+from gpusieve.foreign import is_instance
+
+
+def keys_of(output: Any, batched: bool) -> list[Hashable] | None:
+    """Those of a dict, a named Series or, for a batch, a frame with a column for each."""
+    if isinstance(output, Mapping):
+        return list(output)
+    if batched and is_instance(output, "pandas", "DataFrame"):
+        index = output.columns
+    elif not batched and is_instance(output, "pandas", "Series"):
+        index = output.index
+    else:
+        return None
+    return None if list(index) == list(range(len(index))) else list(index)
+
+
+def as_numbers(output: Any, keys: Sequence[Hashable] | None, batched: bool, name: str) -> Array:
+    """Named outputs lie along the last axis, in the order of the keys."""
+    if keys is not None:
+        found = keys_of(output, batched)
+        if found != keys and (found is None or set(found) != set(keys)):
+            raise ValueError(
+                f"statistic {name} must return the same names for every series; "
+                f"expected {keys}, got {found}"
+            )
+        if isinstance(output, Mapping) or found != keys:
+            output = _stacked([output[key] for key in keys], batched, name)
+    array = output if is_instance(output, "cupy", "ndarray") else np.asarray(output)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"statistic {name} must return real numbers; got {output!r}")
+    return array
+
+
+def _stacked(values: Sequence[Any], batched: bool, name: str) -> Array:
+    values = [item.get() if is_instance(item, "cupy", "ndarray") else item for item in values]
+    if any(np.ndim(value) != batched for value in values):
+        raise ValueError(f"statistic {name} must return one number under each name; got {values}")
+    return np.array(values).T

@@ -1,0 +1,1 @@
+"""The time axis: reads times in any form, finds their grid, and continues it."""

@@ -1,0 +1,164 @@
+"""The one object that knows the times of a call's rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Integers, Times
+from gpusieve.times.reading import names_time
+from gpusieve.times.spacing import Spacing
+from gpusieve.times.stamps import Dates, Numbers, Periods, Stamps
+
+_YEARS = range(500, 2501)
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Rows are the user's, in order of time. Places are the steps of the grid that they lie on."""
+
+    length: int
+    stamps: Stamps | None = None  # sorted
+    order: Integers | None = None  # where each row was in the data, if that is elsewhere
+    blank_rows: int = 0  # those with neither a time nor a value, which were passed over
+    frame_index: Any = None  # that of pandas data, as given, whether or not it is the time
+
+    @classmethod
+    def of(cls, stamps: Stamps, subject: str, is_index: bool) -> "TimeAxis":
+        """An index of whole numbers may only count rows, so it is not sorted as readily."""
+        times = stamps.times
+        if (times[1:] > times[:-1]).all():
+            return cls(len(times), stamps)
+        falling = (times[1:] < times[:-1]).all()
+        order = np.arange(len(times))[::-1] if falling else times.argsort(kind="stable")
+        ordered = stamps.take(order)
+        repeats = np.flatnonzero(ordered.times[1:] == ordered.times[:-1])
+        if len(repeats):
+            raise ValueError(
+                f"{subject} has repeats, such as {show(ordered.labels_at(repeats[:1])[0])}. If the "
+                "rows are several series, give each a column, as pivot does; otherwise average or "
+                "drop the duplicates"
+            )
+        if is_index and isinstance(stamps, Numbers) and times.dtype.kind == "i":
+            years = int(times[0]) in _YEARS and int(times[-1]) in _YEARS
+            if not (falling and (years or names_time(stamps.name))):
+                position = int(np.argmax(times[1:] < times[:-1])) + 1
+                raise ValueError(
+                    f"{subject} is out of order at position {position} ({times[position]}). If it "
+                    "counts time, sort it with sort_index(); otherwise name the times with time="
+                )
+        return cls(len(times), ordered, order)
+
+    @property
+    def name(self) -> Any:
+        return None if self.stamps is None else self.stamps.name
+
+    @property
+    def given_count(self) -> int:
+        return self.length + self.blank_rows
+
+    @cached_property
+    def _spacing(self) -> Spacing | None:
+        return None if self.stamps is None else self.stamps.spacing()
+
+    @cached_property
+    def places(self) -> Integers | None:
+        """Those of the rows, if some places have no row."""
+        if self._spacing is None or self._spacing.counts.max() == 1:
+            return None
+        return np.concatenate([[0], self._spacing.counts.cumsum()])
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether the labels are no more than 0, 1, 2, ..., as a frame's default index is."""
+        if self.stamps is None or self.stamps.times.dtype.kind != "i":
+            return self.stamps is None
+        plain = isinstance(self.stamps, Numbers) and self.order is None
+        return plain and np.array_equal(self.stamps.times, np.arange(self.length))
+
+    def complaint(self, gaps_placed: bool, gaps_expected: bool) -> str | None:
+        """What the user should know about the spacing, to follow the name of the series."""
+        stamps, spacing = self.stamps, self._spacing
+        if stamps is None or stamps.kind == "labels" or self.length < 3:
+            return None
+        if spacing is None:
+            row = int(np.diff(stamps.times).argmax())
+            first, second = map(show, stamps.labels_at(np.array([row, row + 1])))
+            return (
+                f"has uneven times (the longest step is from {first} to {second}), which the sieve "
+                "takes as even. Average the values over the steps of a regular grid, with NaN "
+                'where a step has none, and pass nan_policy="omit"'
+            )
+        if self.places is None or (gaps_placed and gaps_expected):
+            return None
+        row, absent = int(np.argmax(spacing.counts > 1)), self.places[-1] + 1 - self.length
+        first = show(stamps.labels_after(spacing, row, np.ones(1, np.int64))[0])
+        text = f"has no row for {absent:,} of its time steps, the first of them {first}. "
+        if gaps_placed:
+            return text + 'They are taken as gaps; pass nan_policy="omit" to say that this is right'
+        return (
+            text + 'Its rows are taken as consecutive; nan_policy="omit" with Sieve keeps the gaps'
+        )
+
+    def labels(self, rows: Integers) -> Any:
+        return rows if self.stamps is None else self.stamps.labels_at(rows)
+
+    def describe(self, row: int) -> str:
+        """A row, by its position in the data as given and by its label."""
+        text = f"position {row if self.order is None else self.order[row]}"
+        return text if self.stamps is None else f"{text} ({show(self.labels(np.array([row]))[0])})"
+
+    def following(self, count: int) -> Any:
+        """The labels that continue the grid; None if there is none."""
+        if self.stamps is None or self._spacing is None:
+            return None
+        return self.stamps.labels_after(self._spacing, self.length - 1, np.arange(1, count + 1))
+
+    def for_plots(self, labels: Any = None) -> Times | None:
+        return None if self.stamps is None else self.stamps.for_plots(labels)
+
+    def rows_of(self, label: Any) -> Integers:
+        return np.empty(0, np.int64) if self.stamps is None else self.stamps.rows_of(label)
+
+    def in_order(self, given: np.ndarray) -> np.ndarray:
+        """Values that go with the data's rows as given, along the first axis, for these rows."""
+        return given if self.order is None else given[self.order]
+
+    def matching_rows(self, other: "TimeAxis", subject: str) -> Integers:
+        """For each row, where the row with its label was among the other's as given."""
+        assert self.stamps is not None
+        assert other.stamps is not None
+        if self.stamps.kind != other.stamps.kind:
+            raise ValueError(
+                f"{subject} cannot be aligned with the data: its rows have {other.stamps.kind} and "
+                f"theirs {self.stamps.kind}. Give both the same times, or pass its values alone"
+            )
+        own, theirs = _keys(self.stamps), _keys(other.stamps)
+        sorter = theirs.argsort(kind="stable")
+        rows = sorter[np.minimum(np.searchsorted(theirs, own, sorter=sorter), len(theirs) - 1)]
+        unmatched = np.flatnonzero(theirs[rows] != own)
+        if len(unmatched):
+            raise ValueError(
+                f"{subject} cannot be aligned with the data: it has no row for {len(unmatched):,} "
+                f"of their times, the first of them {show(self.labels(unmatched[:1])[0])}"
+            )
+        return other.in_order(np.arange(other.given_count))[rows]
+
+
+def show(label: Any) -> str:
+    if isinstance(label, np.datetime64):
+        label = np.datetime_as_string(label, "auto").replace("T", " ")
+    return (
+        f"{label:.10g}"
+        if isinstance(label, float | np.floating)
+        else str(label).removesuffix(" 00:00:00")
+    )
+
+
+def _keys(stamps: Stamps) -> np.ndarray:
+    if isinstance(stamps, Periods) or (isinstance(stamps, Dates) and stamps.zone is None):
+        return stamps.for_plots()
+    if stamps.kind == "labels":
+        return np.array([str(label) for label in stamps.labels])
+    return stamps.times.round(9) if stamps.times.dtype.kind == "f" else stamps.times

@@ -1,0 +1,134 @@
+"""Finds the regular grid that sorted times lie on: in their own units, in months or in workdays."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Integers, Times
+
+_NEIGHBOURS = 0.4  # at least this share of the rows must be one step from the next
+_JITTER, _DRIFT = 0.25, 0.002  # a gap may miss a whole number of steps by these, and so much a step
+_MOST_STRETCH = 10  # a grid with more places than this for each row is no description of them
+_DAYS_APART = 7  # monthly dates keep to one week of the month, as its third Fridays do
+_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 9, 0.12  # in workdays; as a share of them
+_HOUR = np.timedelta64(1, "h")
+
+
+class Spacing(NamedTuple):
+    counts: Integers  # the steps from each row to the next
+    after: Callable[[int, Integers], Times]  # the times that lie so many steps after a row
+    by_clock: bool = False  # those are on the local clock
+
+
+def even_spacing(times: Times) -> Spacing | None:
+    """For numbers, durations and instants."""
+    gaps = np.diff(times)
+    sizes = gaps.view(np.int64) if gaps.dtype.kind == "m" else gaps
+    if not len(sizes) or sizes.min() <= 0:
+        return None
+    if sizes.min() == sizes.max():
+        counts, step = np.broadcast_to(1, len(sizes)), sizes[0]
+    else:
+        step = np.quantile(sizes, _NEIGHBOURS, method="lower")
+        single = sizes[np.abs(sizes - step) <= _JITTER * step]
+        step = step if single.min() == single.max() else single.mean()
+        counts = np.rint(sizes / step).astype(np.int64)
+        misses = np.abs(sizes / step - counts) > _JITTER + _DRIFT * counts
+        if counts.min() < 1 or misses.any() or counts.sum() > _MOST_STRETCH * len(times):
+            return None
+
+    def after(row: int, steps: Integers) -> Times:
+        exact = gaps.dtype.kind == "f" or not isinstance(step, float)
+        return times[row] + (steps * step if exact else np.rint(steps * step)).astype(gaps.dtype)
+
+    return Spacing(counts, after)
+
+
+def calendar_spacing(instants: Times, clock: Times) -> Spacing | None:
+    """For dates, given both in UTC and on the local clock."""
+    if len(clock) < 2:
+        return None
+    shortest = np.diff(clock).min()
+    if shortest < 20 * _HOUR:
+        found = even_spacing(instants)
+        if instants is clock or (found is not None and found.counts.max() == 1):
+            return found
+        return _by_clock(even_spacing(clock)) if shortest > 2 * _HOUR else found
+    days = clock.astype("M8[D]")
+    found = _monthly(days) if shortest > 20 * 24 * _HOUR else _on_workdays(days)
+    found = found or even_spacing(days)
+    if found is None:
+        return None
+    after = found.after
+    return Spacing(
+        found.counts, lambda row, steps: after(row, steps) + (clock[row] - days[row]), True
+    )
+
+
+def without_clock_changes(clock: Times) -> Times:
+    """Local times with no zone, less the hours by which summer time moved them."""
+    gaps = np.diff(clock)
+    if len(gaps) < 3 or gaps.min() == gaps.max():
+        return clock
+    step = np.sort(gaps[:9])[len(gaps[:9]) // 2]
+    rows = np.flatnonzero(np.abs(gaps - step) == _HOUR)
+    if not 0 * _HOUR < abs(step) <= _HOUR or not len(rows):
+        return clock
+    # Clocks change in the small hours of a Sunday, in spring or autumn, and alternate.
+    night = np.minimum(clock[rows], clock[rows + 1]) + 2 * _HOUR
+    month = night.astype("M8[M]").astype(np.int64) % 12 + 1
+    rows = rows[
+        np.is_busday(night.astype("M8[D]"), weekmask="Sun")
+        & (night - night.astype("M8[D]") <= 5 * _HOUR)
+        & np.isin(month, [3, 4, 9, 10, 11])
+    ]
+    shifts = np.zeros(len(clock), gaps.dtype)
+    shifts[rows + 1] = gaps[rows] - step
+    return clock - shifts.cumsum() if len(rows) else clock
+
+
+def _by_clock(spacing: Spacing | None) -> Spacing | None:
+    return spacing and spacing._replace(by_clock=True)
+
+
+def _monthly(days: Times) -> Spacing | None:
+    months = days.astype("M8[M]")
+    since, until = days - months, months + 1 - days
+    on_months = even_spacing(months)
+    if on_months is None or min(np.ptp(since), np.ptp(until)).astype(int) > _DAYS_APART:
+        return None
+    fixed_day = not np.ptp(since) and until.max() > 1
+    from_end = not fixed_day and (until.min() == 1 or np.ptp(until) < np.ptp(since))
+    moved = not fixed_day and np.ptp(until) and np.is_busday(days).all()  # off weekends
+
+    def after(row: int, steps: Integers) -> Times:
+        own = on_months.after(row, steps)
+        ends = (own + 1).astype("M8[D]")
+        if from_end:
+            found = ends - until.min()
+        else:
+            usual = since.min() if moved else np.sort(since)[len(since) // 2]
+            found = np.minimum(own + usual, ends - 1)
+        return np.busday_offset(found, 0, "backward" if from_end else "forward") if moved else found
+
+    return Spacing(on_months.counts, after)
+
+
+def _on_workdays(days: Times) -> Spacing | None:
+    """Daily data that skip some days of the week. Short breaks are holidays, not gaps."""
+    weekdays = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
+    open_days = weekdays > weekdays.max() / 10
+    if (days[-1] - days[0]).astype(int) < 21:  # too short to show any week but the usual one
+        open_days = np.arange(7) < (7 if weekdays[5:].any() or not weekdays[:5].all() else 5)
+    if not 4 <= open_days.sum() < 7 or np.diff(days).min() != 1:
+        return None
+    counts = np.maximum(np.busday_count(days[:-1], days[1:], weekmask=open_days), 1)
+    holidays = counts <= _LONGEST_HOLIDAY + 1
+    if (counts[holidays] - 1).sum() <= _MOST_HOLIDAYS * len(days) + _LONGEST_HOLIDAY / 2:
+        counts[holidays] = 1
+    if counts.sum() > _MOST_STRETCH * len(days):
+        return None
+    return Spacing(
+        counts, lambda row, steps: np.busday_offset(days[row], steps, "backward", open_days)
+    )

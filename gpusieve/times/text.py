@@ -1,0 +1,204 @@
+"""Dates written as text, or as numbers such as 201612.
+
+Frame libraries guess a format from the first row, and each knows other formats. Here the whole
+column decides, alike for all. Rows with digits and letters in the same places are read together.
+"""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Integers, Times
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MOST_SHAPES, _MOST_WIDTH = 512, 64
+_PARTS = {
+    "Y": r"(?P<year>\d{4})",
+    "S": r"'?(?P<year>\d{4}|\d\d)",
+    "M": r"(?P<month>\d\d?)",
+    "N": r"(?P<name>[a-z]{3})[a-z]*\.?",
+    "D": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
+    "Q": r"(?P<quarter>[1-4])",
+    "_": r"(?:[-/. ]|[.,] )",
+}
+_DATES = [
+    "Y", "Y_M", "Y_M_D", r"Y(?P<month>\d\d)(?P<day>\d\d)?", "Y[- :]?mM", r"Y-?w(?P<week>\d\d)",
+    "Y[- :]?qQ", "qQ_?S", "Qq_?S", "Y_N", "Y_N_D", "M_Y", "N_?S", "D_?N_?S", "N_D_S",
+    r"(?P<first>\d\d?)_(?P<second>\d\d?)_S",
+]  # fmt: skip
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_CLOCK = (
+    r"(?:[ t,]+(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<seconds>\d\d)(?:[.,](?P<micro>\d{1,6})\d*)?)?"
+    r" ?(?:(?P<half>[ap])m)? ?(?:z|utc|gmt)?"
+    r"(?:(?P<sign>[+-])(?P<hours_ahead>\d\d):?(?P<minutes_ahead>\d\d)?)?)?"
+)
+_PATTERNS = [
+    rf"\s*{_WEEKDAY}{re.sub(r'(?<!P)[YSMNDQ_]', lambda part: _PARTS[part[0]], date)}{_CLOCK}\s*"
+    for date in _DATES
+]
+_SECOND = 1_000_000
+
+
+class Reading(NamedTuple):
+    """One way to read a column."""
+
+    order: str  # of the fields in a date such as 01/02/03
+    clock: Times  # as written
+    ahead: Times | None  # of UTC, where the text says
+    span: tuple[int, str] | None  # the period that the first row names; None for an instant
+
+
+class UnreadableError(ValueError):
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def read_text(texts: np.ndarray) -> list[Reading]:
+    """Every reading in which all the rows are dates; UnreadableError if there is none."""
+    fields: defaultdict[str, Integers] = defaultdict(lambda: np.full(len(texts), -1))
+    codes = _lower_case_codes(texts)
+    digits, letters = codes - np.uint8(ord("0")) < 10, codes - np.uint8(ord("a")) < 26
+    shapes = np.where(digits, np.uint8(1), np.where(letters, np.uint8(2), codes))
+    shapes, rows = shapes.view(f"S{codes.shape[1]}")[:, 0], np.arange(len(texts))
+    for _ in range(_MOST_SHAPES):
+        alike = shapes == shapes[0]
+        own = slice(None) if len(rows) == len(texts) and alike.all() else rows[alike]
+        for name, values in _read_shape(codes[own], int(rows[0])).items():
+            fields[name][own] = values
+        shapes, rows = shapes[~alike], rows[~alike]
+        if not len(rows):
+            return _readings(dict(fields))
+    raise UnreadableError(int(rows[0]))
+
+
+def read_digits(numbers: np.ndarray) -> Times | None:
+    """The dates that 201612, 20161231 or 2016.12 stand for, if all the numbers are such."""
+    if numbers.dtype.kind == "f" and 1000 <= numbers.min() <= numbers.max() < 3000:
+        numbers = 100 * numbers
+    whole = np.rint(numbers).astype(np.int64) if np.abs(numbers).max() < 3e7 else None
+    if whole is None or np.abs(numbers - whole).max() > 1e-6:
+        return None
+    if whole.min() >= 10**5 and whole.max() < 3 * 10**5:
+        whole = 100 * whole + 1
+    dates, valid = dates_of(whole // 10**4, whole // 100 % 100, whole % 100)
+    return dates if whole.min() >= 10**7 and valid.all() else None
+
+
+def month_numbers(names: np.ndarray) -> Integers:
+    """1 for January; 0 for what is no English month."""
+    distinct, places = np.unique(names, return_inverse=True)
+    stems = [str(name).strip().lower()[:3] for name in distinct]
+    return np.array([_MONTHS.index(stem) + 1 if stem in _MONTHS else 0 for stem in stems])[places]
+
+
+def dates_of(years: Integers, months: Integers, days: Integers) -> tuple[Times, Flags]:
+    """And whether each exists."""
+    month = (12 * (years - 1970) + months - 1).astype("M8[M]")
+    dates = month.astype("M8[D]") + (days - 1).astype("m8[D]")
+    valid = (months >= 1) & (months <= 12) & (days >= 1)
+    late = np.flatnonzero(days > 28)
+    valid[late] &= dates[late].astype("M8[M]") == month[late]
+    return dates.astype("M8[us]"), valid
+
+
+def _lower_case_codes(texts: np.ndarray) -> np.ndarray:
+    """A row of bytes for each text. Any kind of space or byte-order mark becomes a space."""
+    if texts.itemsize > 4 * _MOST_WIDTH:
+        raise UnreadableError(int(np.char.str_len(texts).argmax()))
+    wide = np.ascontiguousarray(texts, f"U{max(texts.itemsize // 4, 1)}").view(np.uint32)
+    wide = wide.reshape(len(texts), -1)
+    if wide.max() > 127:
+        wide = np.where(np.isin(wide, [0xA0, 0x2009, 0x202F, 0xFEFF]), 32, np.minimum(wide, 127))
+    codes = wide.astype(np.uint8)
+    codes[codes - np.uint8(ord("A")) < 26] += 32
+    return codes
+
+
+def _read_shape(codes: np.ndarray, row: int) -> dict[str, Integers]:
+    example = codes[0].tobytes().rstrip(b"\0").decode()
+    match = next(filter(None, (re.fullmatch(pattern, example) for pattern in _PATTERNS)), None)
+    if match is None:
+        raise UnreadableError(row)
+    fields = {}
+    for name in (name for name, text in match.groupdict().items() if text):
+        part = codes[:, slice(*match.span(name))]
+        if name == "name":
+            fields["month"] = month_numbers(np.ascontiguousarray(part).view("S3")[:, 0].astype(str))
+        elif name in ("half", "sign"):
+            fields[name] = np.isin(part[:, 0], list(b"p-")).astype(np.int64)
+        else:
+            value = np.zeros(len(codes), np.int64)
+            for digit in part.T:
+                value = 10 * value + (digit - ord("0"))
+            if name == "micro":
+                value *= 10 ** (6 - part.shape[1])
+            fields["short" if name == "year" and part.shape[1] == 2 else name] = value
+    return fields
+
+
+def _readings(fields: dict[str, Integers]) -> list[Reading]:
+    none = np.full(len(next(iter(fields.values()))), -1)
+
+    def field(name: str, otherwise: Integers | int = -1) -> Integers:
+        return np.where(fields.get(name, none) >= 0, fields.get(name, none), otherwise)
+
+    first, second, short = field("first"), field("second"), field("short")
+    orders = {"month first": (first, second, short)}
+    if "first" in fields:
+        orders["day first"] = second, first, short
+    if "first" in fields and (short >= 0).all():
+        orders["year first"] = second, short, first
+    clock, ahead, sound = _clock(fields, len(none))
+
+    readings, reached = [], 0
+    for order, (month, day, short) in orders.items():
+        years = field("year", _with_centuries(short))
+        months = field("month", np.where(month >= 0, month, 3 * field("quarter", 1) - 2))
+        dates, valid = dates_of(years, months, field("day", np.where(first >= 0, day, 1)))
+        if "week" in fields:  # the first week of a year holds 4 January
+            monday = np.busday_offset(dates.astype("M8[D]") + 3, 0, "backward", weekmask="Mon")
+            dates = np.where(field("week") > 0, monday + 7 * (field("week") - 1), dates)
+        valid &= sound
+        reached = max(reached, int(valid.argmin()))
+        if valid.all():
+            readings.append(Reading(order, dates + clock, ahead, _span(fields)))
+    if not readings:
+        raise UnreadableError(reached)
+    return readings
+
+
+def _clock(fields: dict[str, Integers], count: int) -> tuple[Times, Times | None, Flags]:
+    """The time of day, how far it is ahead of UTC, and whether it exists."""
+    if "hour" not in fields:
+        return np.zeros(1, "m8[us]"), None, np.ones(count, bool)
+    names = "hour", "minute", "seconds", "micro", "hours_ahead", "minutes_ahead"
+    hour, minute, second, micro, hours, minutes = (np.maximum(fields.get(k, 0), 0) for k in names)
+    if "half" in fields:
+        hour = np.where(fields["half"] >= 0, hour % 12 + 12 * fields["half"], hour)
+    clock = ((3600 * hour + 60 * minute + second) * _SECOND + micro).astype("m8[us]")
+    ahead = None
+    if "sign" in fields:
+        seconds = (3600 * hours + 60 * minutes) * np.where(fields["sign"] == 1, -1, 1)
+        ahead = (seconds * _SECOND).astype("m8[us]")
+    return clock, ahead, (hour <= 24) & (minute < 60) & (second <= 60)
+
+
+def _with_centuries(short: Integers) -> Integers:
+    """Years of two digits, in the shortest run of years that ends between 1969 and 2068."""
+    used = np.unique(short[short >= 0])
+    if not len(used):
+        return short
+    last = used[np.diff(used, append=used[0] + 100).argmax()]
+    return last + (2000 if last < 69 else 1900) - (last - short) % 100
+
+
+def _span(fields: dict[str, Integers]) -> tuple[int, str] | None:
+    given = {name for name, values in fields.items() if values[0] >= 0}
+    if "hour" in given:
+        return None
+    if given & {"day", "first", "week"}:
+        return 7 if "week" in given else 1, "D"
+    return 1 if "month" in given else 3 if "quarter" in given else 12, "M"
