@@ -15,7 +15,7 @@ import nvidia
 
 from benchmarks.report import header, row
 from gpusieve.backends.cuda.kernels import KERNELS, Variant
-from gpusieve.plans.source import GROUP
+from gpusieve.plans.sampler import GROUP
 from tests.nvrtc import compile_file
 
 TOOLS = next(Path(root, "cu13", "bin") for root in nvidia.__path__)

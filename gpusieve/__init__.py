@@ -1,6 +1,6 @@
 """The sieve bootstrap for time series, on a GPU or in vectorised C++."""
 
-from gpusieve import datasets, stats
+from gpusieve import datasets, formats, stats
 from gpusieve.backends.cpu import CPU
 from gpusieve.backends.cuda.backend import CUDA
 from gpusieve.backends.dask import Dask
@@ -20,7 +20,7 @@ from gpusieve.fitting.robust import MEstimator
 from gpusieve.procedures.bootstrap import bootstrap
 from gpusieve.procedures.fit import fit
 from gpusieve.procedures.forecast import forecast
-from gpusieve.procedures.memory import memory_parameter
+from gpusieve.procedures.memory_parameter import memory_parameter
 from gpusieve.procedures.order import select_order
 from gpusieve.procedures.simulate import simulate
 from gpusieve.procedures.testing import linearity_test, normality_test, trend_test
@@ -29,6 +29,7 @@ from gpusieve.results.bands import ForecastResult, TrendResult
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
+from gpusieve.results.models import ARModels
 from gpusieve.results.order import OrderSelection
 from gpusieve.results.testing import TestResult
 from gpusieve.schemes.blocks import Blocks
@@ -37,12 +38,15 @@ from gpusieve.schemes.sieve import Sieve
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.regression import Harmonic, Polynomial, Regression
 
+formats.install()
+
 __version__ = "0.1.0"
 
 __all__ = [
     "CPU",
     "CUDA",
     "ARModel",
+    "ARModels",
     "BackendError",
     "Blocks",
     "BootstrapResult",

@@ -5,14 +5,18 @@ import sys
 import time
 
 import gpusieve as gs
+from gpusieve.hints import BackendName
 from gpusieve.selfcheck import check
 
 
-def demo(backend: str) -> None:
-    statistics = ["mean", "median", gs.stats.autocovariance(5)]
+def demo(backend: BackendName) -> None:
     start = time.perf_counter()
     result = gs.bootstrap(
-        gs.datasets.sunspots(), statistics, n_resamples=1_000_000, rng=1, backend=backend
+        gs.datasets.sunspots(),
+        ["mean", "median", gs.stats.autocovariance(5)],
+        n_resamples=1_000_000,
+        rng=1,
+        backend=backend,
     )
     print(f"Yearly sunspot numbers, 1700-1988\n{result}\n{time.perf_counter() - start:.1f} s")
 

@@ -1,6 +1,6 @@
 """The library's errors and warnings."""
 
-import sys
+import inspect
 import warnings
 from pathlib import Path
 
@@ -103,10 +103,18 @@ class ReplicateWarning(SieveWarning):
     """
 
 
+def unstable_error(estimator: str, order: int) -> UnstableModelError:
+    return UnstableModelError(
+        f"The {estimator} fit of order {order} is unstable (a root on or inside the unit circle), "
+        'so it describes no stationary process. Use estimator="yule-walker" or "burg", which are '
+        "always stable, or difference the series"
+    )
+
+
 def warn(message: str, category: type[SieveWarning]) -> None:
     """Warn at the user's line, however deep in the library the call is."""
     package = str(Path(__file__).parent / "_")[:-1]
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

@@ -2,12 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from gpusieve.fitting.memory import MEMORY_METHODS
+from gpusieve.fitting.memory_estimators import MEMORY_METHODS
+from gpusieve.hints import MemoryMethod
 from gpusieve.inputs.options import check_choice, check_integer, check_numbers
 from gpusieve.statistics import distribution, moments
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.linear import Linear
-from gpusieve.statistics.memory import MemoryParameter
+from gpusieve.statistics.memory_statistic import MemoryParameter
 
 __all__ = [
     "ar_coefficients",
@@ -142,7 +143,7 @@ def linear(weights: ArrayLike) -> Statistic:
     return Linear(check_numbers("weights", weights, max_dimensions=2))
 
 
-def memory_parameter(method: str = "local-whittle") -> Statistic:
+def memory_parameter(method: MemoryMethod = "local-whittle") -> Statistic:
     """The memory parameter d, estimated on batches of whole replicates.
 
     Parameters

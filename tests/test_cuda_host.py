@@ -13,7 +13,7 @@ import pytest
 import gpusieve as gs
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import launch
-from gpusieve.fitting.memory import MEMORY_METHODS
+from gpusieve.fitting.memory_estimators import MEMORY_METHODS
 from gpusieve.selfcheck import check
 from tests.helpers import ar_series, every_statistic
 from tests.standin.modules import installed

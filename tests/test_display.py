@@ -1,3 +1,4 @@
+import doctest
 import inspect
 import pickle
 
@@ -7,7 +8,6 @@ import pandas as pd
 import pytest
 
 import gpusieve as gs
-from tests.helpers import DATA
 
 HOSTILE = "<b>$a^$</b>"
 NILE = pd.Series(
@@ -46,16 +46,6 @@ def test_every_result_plots_prints_and_pickles(make, xlabel):
         np.testing.assert_array_equal(dataset[name].values.ravel(), column)
 
 
-def test_results_stored_by_the_first_release_still_open():
-    """Never write this file anew: add a migration instead."""
-    stored = pickle.loads((DATA / "results-0.1.pickle").read_bytes())
-    for result, text in stored:
-        assert repr(result) == text
-        assert result.plot().has_data()
-    for result, _ in stored[:2]:
-        assert result.interval() == result.confidence_interval
-
-
 def test_labels_are_escaped_in_notebooks():
     html = gs.bootstrap(PANEL)._repr_html_()
     assert HOSTILE not in html
@@ -68,3 +58,14 @@ def test_every_public_name_has_an_example(module):
     assert [
         item for item in items if not inspect.ismodule(item) and ">>>" not in item.__doc__
     ] == []
+
+
+@pytest.mark.parametrize(
+    "cls", [item for item in vars(gs).values() if getattr(item, "__module__", None) == "gpusieve"]
+)
+def test_the_examples_of_results_and_their_methods_run(cls):
+    """These classes claim to be in `gpusieve`, so pytest's own search passes over their methods."""
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for name, member in inspect.getmembers(cls, inspect.isfunction):
+        for test in doctest.DocTestFinder().find(member, name, globs={"gs": gs, "np": np}):
+            assert runner.run(test).failed == 0

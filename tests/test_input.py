@@ -119,7 +119,7 @@ def test_bad_data_is_named(data, message):
         ({"statistic": lambda x: x[x > 1000]}, "same shape"),
         ({"statistic": lambda x, axis: x.max()}, "one result for each"),
         ({"statistic": gs.stats.memory_parameter(), "method": "studentized"}, "standard error"),
-        ({"statistic": gs.stats.memory_parameter(), "method": "influence"}, "standard error"),
+        ({"statistic": gs.stats.memory_parameter(), "method": "influence"}, "influence series"),
         ({"statistic": lambda x: x[:50].mean(), "method": "influence"}, "positions in time"),
         ({"statistic": lambda x: x @ np.ones(100), "method": "influence"}, "shorter series"),
         ({"n_resamples": 0}, "at least 1"),

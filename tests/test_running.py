@@ -12,7 +12,7 @@ import pytest
 
 import gpusieve as gs
 from gpusieve.backends.cuda.kernels import SOURCES
-from gpusieve.procedures import progress
+from gpusieve.running import progress
 from tests.helpers import ROOT
 
 

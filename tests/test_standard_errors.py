@@ -191,4 +191,4 @@ def test_an_influence_series_is_studentized_as_a_mean_under_its_link(name):
     means = result._groups[0].parts[0].means
     terms = (DATA - DATA.mean()) ** 2 if name == "var" else 1.0 * (DATA <= 0.3)
     spread = terms.std() / terms.mean() if name == "var" else 0.5
-    assert means.plain_error[0, 0] == pytest.approx(spread * Refit(terms).of_mean(15))
+    assert means.plain_studentizer[0, 0] == pytest.approx(spread * Refit(terms).of_mean(15))

@@ -9,8 +9,11 @@ import gpusieve as gs
 from gpusieve.backends.reference.stream import philox, xoshiro
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.seeds import key_from
-from gpusieve.procedures.run import Run
 from gpusieve.procedures.simulate import paths_plan
+from gpusieve.running.run import Run
+from gpusieve.schemes.interface import (
+    fit_process,
+)
 
 
 def run_philox(counter, key):
@@ -53,8 +56,8 @@ def test_xoshiro_known_answer():
 def test_draws_follow_the_documented_stream(backend, rng, first):
     values = rng.permutation(300).astype(float)
     run = Run(1, 7, backend, "float64", False)
-    frame = gs.Sieve(order=0)._fit(Sample(values[None], np.array([5])), run).frame
-    plan = paths_plan(frame.source, frame.locations, frame.scales, "float64")
+    world = fit_process(gs.Sieve(order=0), Sample(values[None], np.array([5])), run).world
+    plan = paths_plan(world.sampler, world.locations, world.scales, "float64")
     [(_, paths)] = run.batches(plan, 4, first)
     for number, path in enumerate(paths[0], first):
         words = documented_words(7, 5, number, 0, 256) + documented_words(7, 5, number, 1, 44)

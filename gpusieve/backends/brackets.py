@@ -29,7 +29,7 @@ def find_brackets(
     """`pilot_paths(row, count)` gives the first replicates of a series, with NaN at gaps."""
 
     def find() -> Brackets:
-        ranks, length = reduction.ranks[packed.series], packed.source.length
+        ranks, length = reduction.ranks[packed.series], packed.sampler.length
         count = int(np.clip((1 << 18) // length, 1, _PIECES))
         ends, widest = np.empty((ranks.shape[1], len(ranks), 2), packed.dtype), 0.0
         for row, present in enumerate(packed.present):

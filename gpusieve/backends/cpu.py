@@ -4,7 +4,7 @@ import functools
 import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from gpusieve.backends.brackets import Brackets, find_brackets
 from gpusieve.backends.packing import Packed, Packer, series_stride
 from gpusieve.backends.worker import Reducer, Worker
 from gpusieve.errors import BackendError
+from gpusieve.hints import InstructionSet
 from gpusieve.inputs.options import check_choice, check_integer
-from gpusieve.plans.integration import driving_source
+from gpusieve.plans.integration import driving_sampler
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.reductions import Counts, OrderStatistics, Refit, WeightedSums
 
@@ -43,16 +44,14 @@ class CPU(LocalBackend):
     """
 
     threads: int | None = None
-    instruction_set: str = "auto"
+    instruction_set: InstructionSet = "auto"
 
     name = "cpu"
 
     def __post_init__(self) -> None:
         if self.threads is not None:
             check_integer("threads", self.threads, 1)
-        check_choice(
-            "instruction_set", self.instruction_set, ["auto", "avx512", "avx2", "baseline"]
-        )
+        check_choice("instruction_set", self.instruction_set, get_args(InstructionSet))
 
     def _host_threads(self) -> int:
         return self.threads or super()._host_threads()
@@ -63,8 +62,8 @@ class CPU(LocalBackend):
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         module = load_extension(self.instruction_set)
-        fused = plan.source.memory_parameters is None
-        size = plan.replicate_bytes + (0 if fused else 160 * plan.source.length)
+        fused = plan.sampler.memory_parameters is None
+        size = plan.replicate_bytes + (0 if fused else 160 * plan.sampler.length)
         threads = 1 if plan.serial else self._host_threads()
         # Several spans a thread even out their finishing times.
         share = max(whole.size // (4 * threads), _LEAST_WORK // plan.replicate_work, 1)
@@ -74,7 +73,7 @@ class CPU(LocalBackend):
         threads = max(
             1, min(threads, _ALL_BATCHES_BYTES // (size * limit), -(-whole.size // limit))
         )
-        packer = Packer(plan, plan.source if fused else driving_source(plan.source))
+        packer = Packer(plan, plan.sampler if fused else driving_sampler(plan.sampler))
         return [_CpuWorker(packer, module) for _ in range(threads)], limit
 
 
@@ -109,7 +108,7 @@ class _CpuWorker(Worker):
         kernels = _Kernels(self.module, self.packer(span.series), span)
         return (
             kernels
-            if self.packer.source is self.plan.source
+            if self.packer.sampler is self.plan.sampler
             else self.stored(span, kernels.paths())
         )
 
@@ -164,17 +163,17 @@ class _Kernels:
         return self._run(self.module.lag_products, lags + 2, *arguments)
 
     def _paths(self, table: Array, first: int, count: int) -> Array:
-        out = np.empty((len(table), count, self.packed.source.length), self.packed.dtype)
-        self.module.write_paths(self._source(table, first, count), out)
+        out = np.empty((len(table), count, self.packed.sampler.length), self.packed.dtype)
+        self.module.write_paths(self._sampler(table, first, count), out)
         return out
 
     def _run(self, kernel: Any, rows: int, *arguments: Any) -> Floats:
         span = self.span
         out = np.empty((span.series_count, rows, span.count))
-        kernel(self._source(self.packed.table, span.first, span.count), *arguments, out)
+        kernel(self._sampler(self.packed.table, span.first, span.count), *arguments, out)
         return out
 
-    def _source(self, table: Array, first: int, count: int) -> tuple[Any, ...]:
+    def _sampler(self, table: Array, first: int, count: int) -> tuple[Any, ...]:
         packed = self.packed
         arrays = table.view(np.int64), packed.pools, packed.coefficients, packed.observed
         return (*arrays, packed.dtype.itemsize, first, count)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
@@ -11,8 +11,12 @@ from gpusieve.backends.cpu import CPU
 from gpusieve.backends.selection import check_backend, choose_backend
 from gpusieve.errors import BackendError
 from gpusieve.foreign import is_instance
+from gpusieve.hints import BackendName
 from gpusieve.intervals.summary import Bins, Summary
 from gpusieve.plans.plan import Plan, Span
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _TASK_WORK = 100_000_000_000  # a few seconds of one core
 _TASK_BYTES = 1 << 26
@@ -40,9 +44,9 @@ class Dask(Backend):
     'dask'
     """
 
-    client: Any
+    client: "Client"
     _: KW_ONLY
-    worker_backend: str | Backend = "auto"
+    worker_backend: BackendName | Backend = "auto"
 
     name = "dask"
 

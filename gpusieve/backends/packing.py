@@ -11,7 +11,7 @@ from gpusieve.fitting.autoregression import autoregress
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.plans.plan import Plan
 from gpusieve.plans.reductions import WeightedSums
-from gpusieve.plans.source import GROUP, SEGMENT, Draw, Source
+from gpusieve.plans.sampler import GROUP, SEGMENT, Draw, Sampler
 
 Value = TypeVar("Value")
 
@@ -31,21 +31,23 @@ _HELD_ORDER = 32  # kernels may read this many coefficients, whatever the order
 class Packed:
     """The kernels' arrays for some series of a plan. Threads may share it."""
 
-    def __init__(self, plan: Plan, source: Source, series: slice) -> None:
+    def __init__(self, plan: Plan, sampler: Sampler, series: slice) -> None:
         self.plan, self.series, self.dtype = plan, series, np.dtype(plan.dtype)
-        self.source = source = source.take(series)
-        self.max_order = int(source.orders.max())
-        self.padded_length = round_up(source.length, GROUP)
-        self.present = source.present.astype(np.int32)
-        self.pools = np.ascontiguousarray(source.pools, self.dtype)
+        self.sampler = sampler = sampler.take(series)
+        self.max_order = int(sampler.orders.max())
+        self.padded_length = round_up(sampler.length, GROUP)
+        self.present = sampler.present.astype(np.int32)
+        self.pools = np.ascontiguousarray(sampler.pools, self.dtype)
         width = round_up(max(self.max_order, _HELD_ORDER), GROUP) + GROUP
-        self.coefficients = np.zeros((len(source), width), self.dtype)
-        self.coefficients[:, : self.max_order] = source.coefficients[:, : self.max_order]
-        observed = np.ones((1, source.length), bool) if source.observed is None else source.observed
+        self.coefficients = np.zeros((len(sampler), width), self.dtype)
+        self.coefficients[:, : self.max_order] = sampler.coefficients[:, : self.max_order]
+        observed = (
+            np.ones((1, sampler.length), bool) if sampler.observed is None else sampler.observed
+        )
         self.observed = np.packbits(observed, axis=1, bitorder="little")
-        self.memory = _memory(source)
+        self.memory = _memory(sampler)
         self.table = self._table()
-        self.chunks = -(-source.length // int(self.table["chunk"].min()))
+        self.chunks = -(-sampler.length // int(self.table["chunk"].min()))
         self._derived: dict[Hashable, Any] = {}
         self._lock = threading.Lock()
 
@@ -65,7 +67,7 @@ class Packed:
         def pad() -> Array:
             if self.plan.basis is None:
                 return np.zeros((1, 0, self.padded_length), self.dtype)
-            padding = self.padded_length - self.source.length
+            padding = self.padded_length - self.sampler.length
             return np.pad(self.own(self.plan.basis), [(0, 0), (0, 0), (0, padding)])
 
         return self.once("basis", pad)
@@ -75,48 +77,47 @@ class Packed:
         return self.once(reduction, lambda: self._fold_recursion(reduction))
 
     def _fold_recursion(self, reduction: WeightedSums) -> tuple[Integers, Array]:
-        source, start = self.source, reduction.start
+        sampler, start = self.sampler, reduction.start
         weights = rows_of(reduction.weights, self.series)
         stop = start + weights.shape[2]
-        reach = np.where(source.orders > 0, self.memory, 0)
-        begins = np.maximum((start - reach) // GROUP * GROUP, -source.burn_in)
+        reach = np.where(sampler.orders > 0, self.memory, 0)
+        begins = np.maximum((start - reach) // GROUP * GROUP, -sampler.burn_in)
         end = round_up(stop, GROUP)
         offsets = np.concatenate([[0], np.cumsum(reduction.rows * (end - begins))])
         flat = np.zeros(offsets[-1])
         for row, begin in enumerate(begins.tolist()):
-            block = flat[offsets[row] : offsets[row + 1]].reshape(reduction.rows, -1)[
-                :, : stop - begin
-            ]
+            padded = flat[offsets[row] : offsets[row + 1]].reshape(reduction.rows, -1)
+            block = padded[:, : stop - begin]
             block[:, start - begin :] = weights[row % len(weights)]
             # An innovation's weight obeys the model's recursion, backwards in time.
-            block[:, ::-1] = autoregress(source.model(row), block[:, ::-1])
+            block[:, ::-1] = autoregress(sampler.model(row), block[:, ::-1])
         flat[(flat < 1e-30) & (flat > -1e-30)] = 0  # subnormal numbers are slow
-        spans = np.column_stack([begins, np.full(len(source), end), offsets[:-1]])
+        spans = np.column_stack([begins, np.full(len(sampler), end), offsets[:-1]])
         return spans, flat.astype(self.dtype, copy=False)
 
     def _table(self) -> Array:
-        source, rows = self.source, np.arange(len(self.source))
-        table = np.empty(len(source), SERIES)
-        chunk = np.maximum(max(LEAST_CHUNK, source.length // _MOST_CHUNKS + 1), 8 * self.memory)
+        sampler, rows = self.sampler, np.arange(len(self.sampler))
+        table = np.empty(len(sampler), SERIES)
+        chunk = np.maximum(max(LEAST_CHUNK, sampler.length // _MOST_CHUNKS + 1), 8 * self.memory)
         columns = {
-            "key": source.key,
-            "replicate_offset": source.replicate_offsets,
-            "position": source.positions,
-            "purpose": source.purpose,
-            "draw": source.draw,
-            "length": source.length,
-            "burn_in": source.burn_in,
+            "key": sampler.key,
+            "replicate_offset": sampler.replicate_offsets,
+            "position": sampler.positions,
+            "purpose": sampler.purpose,
+            "draw": sampler.draw,
+            "length": sampler.length,
+            "burn_in": sampler.burn_in,
             "memory": self.memory,
             "chunk": round_up(chunk, SEGMENT),
-            "order": source.orders,
-            "pool_size": source.pool_sizes,
-            "block_starts": source.block_starts,
-            "block_length": source.block_lengths,
-            "restart_threshold": source.restart_thresholds,
+            "order": sampler.orders,
+            "pool_size": sampler.pool_sizes,
+            "block_starts": sampler.block_starts,
+            "block_length": sampler.block_lengths,
+            "restart_threshold": sampler.restart_thresholds,
             "pool_offset": rows * self.pools.shape[1],
             "coefficient_offset": rows * self.coefficients.shape[1],
             "observed_offset": rows * series_stride(self.observed),
-            "spread": source.spreads,
+            "spread": sampler.spreads,
         }
         for name, column in columns.items():
             table[name] = column
@@ -128,30 +129,30 @@ def series_stride(array: Array) -> int:
     return 0 if array.shape[0] == 1 else array.size // array.shape[0]
 
 
-def _memory(source: Source) -> Integers:
+def _memory(sampler: Sampler) -> Integers:
     """How far back a piece of a path must be started to equal the same piece of the whole."""
-    everything = source.length + source.burn_in
-    if source.length <= LEAST_CHUNK:
+    everything = sampler.length + sampler.burn_in
+    if sampler.length <= LEAST_CHUNK:
         return everything
-    if source.draw.is_blocks:
+    if sampler.draw.is_blocks:
         # A stationary block outlasts 50 mean lengths with probability 2e-22.
-        lengths = source.block_lengths * (1 if source.draw == Draw.FIXED_BLOCKS else 50)
+        lengths = sampler.block_lengths * (1 if sampler.draw == Draw.FIXED_BLOCKS else 50)
         return np.minimum(np.ceil(lengths).astype(np.int64), everything)
     return np.array(
-        [memory_steps(source.model(row), int(most)) for row, most in enumerate(everything)]
+        [memory_steps(sampler.model(row), int(most)) for row, most in enumerate(everything)]
     )
 
 
 class Packer:
     """Packs each slice of series once, for the workers that are on it at about the same time."""
 
-    def __init__(self, plan: Plan, source: Source) -> None:
-        self.plan, self.source = plan, source
+    def __init__(self, plan: Plan, sampler: Sampler) -> None:
+        self.plan, self.sampler = plan, sampler
         self._latest: Packed | None = None
         self._lock = threading.Lock()
 
     def __call__(self, series: slice) -> Packed:
         with self._lock:
             if self._latest is None or self._latest.series != series:
-                self._latest = Packed(self.plan, self.source, series)
+                self._latest = Packed(self.plan, self.sampler, series)
             return self._latest

@@ -56,9 +56,9 @@ class Worker(ABC):
         return self.finish(Batch(self.xp, span.series), self.reducer(span))
 
     def stored(self, span: Span, paths: Array) -> StoredPaths:
-        """A reducer for paths of the plan's driving source."""
+        """A reducer for paths of the plan's driving sampler."""
         batch = Batch(self.xp, span.series)
-        paths = integrate(self.plan.source, batch, paths.astype(np.float64, copy=False))
+        paths = integrate(self.plan.sampler, batch, paths.astype(np.float64, copy=False))
         return StoredPaths(self.plan, batch, paths)
 
     def finish(self, batch: Batch, reducer: Reducer) -> Array:
@@ -81,7 +81,7 @@ class Worker(ABC):
                     reduced.append(autocovariances[:, : reduction.rows])
                 case Refit():
                     fitted = autocovariances
-                    if reduction.zero_at_gaps and plan.source.observed is not None:
+                    if reduction.zero_at_gaps and plan.sampler.observed is not None:
                         fitted = fitted * batch.own(plan.divisors / plan.divisors[:, :1])
                     rows = self.refit(reduction, fitted, batch.series)
                     reduced.append(reduction.split(autocovariances, rows))

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.hints import Vector
 
 __all__ = ["lake_huron", "nile", "sunspots"]
 
 
-def nile() -> Floats:
+def nile() -> Vector:
     """Flow of the Nile at Aswan, 1871 to 1970, from Durbin and Koopman (2001).
 
     Returns
@@ -25,7 +25,7 @@ def nile() -> Floats:
     return _load("nile")
 
 
-def sunspots() -> Floats:
+def sunspots() -> Vector:
     """Sunspot numbers, 1700 to 1988, from Tong (1996).
 
     Returns
@@ -41,7 +41,7 @@ def sunspots() -> Floats:
     return _load("sunspots")
 
 
-def lake_huron() -> Floats:
+def lake_huron() -> Vector:
     """Level of Lake Huron, 1875 to 1972, from Brockwell and Davis (1991).
 
     Returns
@@ -57,5 +57,5 @@ def lake_huron() -> Floats:
     return _load("lake_huron")
 
 
-def _load(name: str) -> Floats:
+def _load(name: str) -> Vector:
     return np.loadtxt(Path(__file__).with_name(f"{name}.csv"), delimiter=",", skiprows=1, usecols=1)

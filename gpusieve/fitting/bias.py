@@ -16,9 +16,8 @@ def first_order_bias(coefficients: Floats, yule_walker: bool) -> Floats:
     bias[1:] += np.cumsum(skew)[:-1]
     for k in range((order + 1) // 2):
         if order % 2:
-            bias[k + 1 : order - k + 1 : 2] += (polynomial[k - 1] if k else 0) - polynomial[
-                order - k
-            ]
+            earlier = polynomial[k - 1] if k else 0
+            bias[k + 1 : order - k + 1 : 2] += earlier - polynomial[order - k]
         else:
             bias[k + 2 : order - k + 1 : 2] += skew[k]
     if yule_walker:  # the divisor n shrinks lag k by k / n

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
+from gpusieve.hints import Criterion, OrderName
 from gpusieve.inputs.options import check_choice, check_integer
 
-CRITERIA = ("aic", "aicc", "bic", "hqic", "fpe")
+CRITERIA = get_args(Criterion)
 
 
 def penalties(criterion: str, present: Integers, max_order: int) -> Floats:
@@ -38,7 +40,7 @@ class OrderRule:
         if self.max_order is not None:
             check_integer("max_order", self.max_order, 0)
         if isinstance(self.order, str):
-            check_choice("order", self.order, [*CRITERIA, "bootstrap", "log-squared"], "an integer")
+            check_choice("order", self.order, get_args(OrderName), "an integer")
             return
         check_integer("order", self.order, 0)
         if self.max_order is not None and self.order > self.max_order:

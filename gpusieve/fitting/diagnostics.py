@@ -55,9 +55,8 @@ def trend_noise_notes(
         "trend. If the noise is non-stationary, like a random walk, even that is too much"
     )
     drifting = np.logical_or(*_drifts(noise, scaling, fits))
-    return notes_where(scaling.constant, DataWarning, exact) + notes_where(
-        drifting, NonStationaryWarning, slow
-    )
+    notes = notes_where(scaling.constant, DataWarning, exact)
+    return notes + notes_where(drifting, NonStationaryWarning, slow)
 
 
 def _drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:

@@ -189,9 +189,8 @@ def _estimate(
 
     filled = centred if sample.observed is None else np.nan_to_num(centred)
     lags = max_order if estimator == "yule-walker" else 0
-    autocovariances = ar.lag_products(filled, lags) / ar.divisors(
-        sample.observed, sample.length, lags
-    )
+    divisors = ar.divisors(sample.observed, sample.length, lags)
+    autocovariances = ar.lag_products(filled, lags) / divisors
     if is_robust(estimator):
         partials, notes = stable_partials(centred, scaling.scales, limits, estimator)
     elif estimator == "burg":

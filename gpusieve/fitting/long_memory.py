@@ -44,16 +44,10 @@ class _Grids(NamedTuple):
 @functools.lru_cache(maxsize=32)
 def _grids(length: int) -> _Grids:
     count = (length - 1) // 2
-    edges = (
-        np.unique(
-            np.r_[np.geomspace(1, count + 1, 32), np.linspace(1, count + 1, 24)].round().astype(int)
-        )
-        - 1
-    )
-    shares, turns = (
-        np.diff(edges) / count,
-        np.exp(-1j * np.pi * (edges[1:] + edges[:-1] + 1) / length),
-    )
+    grids = np.r_[np.geomspace(1, count + 1, 32), np.linspace(1, count + 1, 24)]
+    edges = np.unique(grids.round().astype(int)) - 1
+    shares = np.diff(edges) / count
+    turns = np.exp(-1j * np.pi * (edges[1:] + edges[:-1] + 1) / length)
 
     def family(first: Floats, second: Floats) -> _Family:
         logs = (first[:, None] + second[None]).reshape(-1, len(turns))
@@ -87,9 +81,8 @@ def has_long_memory(fits: Fits) -> Flags:
     periodogram = np.abs(np.fft.rfft(centred)[:, 1 : (n + 1) // 2]) ** 2
     pooled = np.add.reduceat(periodogram, grids.starts, axis=1) + 1e-300
 
-    transfer = 1 - grids.turns * np.polynomial.polynomial.polyval(
-        grids.turns, fits.coefficients[suspects].T
-    )
+    lagged = np.polynomial.polynomial.polyval(grids.turns, fits.coefficients[suspects].T)
+    transfer = 1 - grids.turns * lagged
     logs = np.log(np.abs(transfer) ** 2 + 1e-300)
     fitted = n * (np.log((pooled * np.exp(logs)).sum(axis=1)) - (logs * grids.shares).sum(axis=1))
     long = np.minimum(grids.pure.deviance(pooled, n) + 2, grids.long.deviance(pooled, n) + 6)

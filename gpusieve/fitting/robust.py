@@ -5,11 +5,13 @@ They work on batches of series, in operations that NumPy and CuPy share.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Array, Integers, Namespace, ratio
+from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
+from gpusieve.hints import EstimatorName
 from gpusieve.inputs.options import check_choice
 
 Score: TypeAlias = Callable[[Array], Array]
@@ -40,20 +42,20 @@ class MEstimator:
     array([ 1.02, -0.23])
     """
 
-    score: Callable[[Any], Any]
+    score: Callable[[Floats], ArrayLike]
 
     def __post_init__(self) -> None:
         if not callable(self.score):
             raise TypeError(f"score must be a function of the residuals; got {self.score!r}")
 
 
-Estimator: TypeAlias = str | MEstimator
+Estimator: TypeAlias = EstimatorName | MEstimator
 _CLASSICAL = ("yule-walker", "burg", "least-squares")
 
 
 def check_estimator(estimator: Any) -> None:
     if not isinstance(estimator, MEstimator):
-        check_choice("estimator", estimator, [*_CLASSICAL, "huber", "adaptive"], "an MEstimator")
+        check_choice("estimator", estimator, get_args(EstimatorName), "an MEstimator")
 
 
 def is_robust(estimator: Estimator) -> bool:

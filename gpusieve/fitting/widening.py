@@ -34,6 +34,5 @@ def widening(
 
 def mean_error(inverse_worth: Array, xp: Namespace = np, strength: float = MEAN) -> Array:
     """The widened standard error of a mean, in standard deviations of the series."""
-    return xp.sqrt(xp.minimum(inverse_worth, 1 / LEAST_WORTH)) * widening(
-        inverse_worth, strength, xp
-    )
+    plain = xp.sqrt(xp.minimum(inverse_worth, 1 / LEAST_WORTH))
+    return plain * widening(inverse_worth, strength, xp)

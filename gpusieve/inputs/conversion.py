@@ -15,6 +15,7 @@ _DATE_ADVICE = "dates or durations (give the times with time=, and drop any othe
 _TEXT_ADVICE = (
     ". If it came from a file, tell the reader its separator, decimal mark and missing values"
 )
+_TIME_TYPES = datetime.date, datetime.time, datetime.timedelta
 _REFUSED_KINDS = {
     "c": "complex numbers",
     "U": "text",
@@ -74,8 +75,6 @@ def _to_float(value: Any, name: str) -> float:
         found, advice = "text", _TEXT_ADVICE
     elif isinstance(value, complex):
         found = "complex numbers"
-    elif isinstance(value, datetime.date | datetime.time | datetime.timedelta) or is_instance(
-        value, "pandas", "Period"
-    ):
+    elif isinstance(value, _TIME_TYPES) or is_instance(value, "pandas", "Period"):
         found = _DATE_ADVICE
     raise TypeError(f"{name} must hold real numbers; got {found}, such as {value!r}{advice}")

@@ -7,6 +7,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 
+class Dimension(NamedTuple):
+    """One of a result's own, such as the lags of a statistic."""
+
+    name: Hashable
+    labels: Any
+
+
 class Coordinate(NamedTuple):
     dims: tuple[Hashable, ...]
     values: Any

@@ -102,10 +102,9 @@ def _dated(headings: Sequence[Hashable], columns: Sequence[Any]) -> list[int]:
         k for k, column in enumerate(columns) if not _is_numeric(column) and holds_dates(column)
     ]
     named = [k for k in found if names_time(headings[k])]
-    if not found:  # text in an unknown form is the time if its name says so
-        return [k for k, key in enumerate(headings) if names_time(key) and _is_text(columns[k])][
-            : 0 if calendar_fields(list(headings)) else 1
-        ]
+    if not found and not calendar_fields(list(headings)):
+        # Text in an unknown form is the time if its name says so.
+        return [k for k, key in enumerate(headings) if names_time(key) and _is_text(columns[k])][:1]
     return named if len(named) == 1 else found
 
 

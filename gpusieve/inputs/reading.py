@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.errors import DataWarning, warn
 from gpusieve.foreign import is_instance
+from gpusieve.hints import NanPolicy
 from gpusieve.inputs.grid import Grid
 from gpusieve.inputs.labels import time_columns
 from gpusieve.inputs.options import check_choice
@@ -26,7 +27,7 @@ def read_data(
     data: Any, nan_policy: str, axis: Any, time: Any, gaps: Gaps = "omit", trim: bool = True
 ) -> Data:
     """With `trim`, series that have NaN only at their ends lose those."""
-    omit = check_choice("nan_policy", nan_policy, ["raise", "omit"]) == "omit"
+    omit = check_choice("nan_policy", nan_policy, get_args(NanPolicy)) == "omit"
     tables, grid = _read_tables(data, axis, time)
     if not any(table.values.size for table in tables):
         raise ValueError("data is empty: it has no values")

@@ -9,13 +9,13 @@ import numpy as np
 
 from gpusieve.arrays import Floats, ratio
 from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.evidence import Evidence, Level
-from gpusieve.intervals.influence import InfluenceEvidence
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.influence import InfluenceEstimate
 from gpusieve.intervals.quantiles import CHUNK, row_blocks
 
 
 def intervals(
-    parts: Sequence[Evidence], method: str | None, level: Level, simultaneous: bool = False
+    parts: Sequence[BootstrapEstimate], method: str | None, level: Level, simultaneous: bool = False
 ) -> Floats:
     """Low and high ends, shaped (2, series, outputs). With no method, each part takes its own."""
     if method is not None and not all(part.can_give(method) for part in parts):
@@ -25,7 +25,9 @@ def intervals(
         )
     if method == "studentized":  # only "auto" allows for slow components
         parts = [
-            part if part.plain_error is None else replace(part, error=part.plain_error)
+            part
+            if part.plain_studentizer is None
+            else replace(part, studentizer=part.plain_studentizer)
             for part in parts
         ]
     if simultaneous:
@@ -46,7 +48,7 @@ class _Box(NamedTuple):
     excess: Floats  # (series, replicates), over all the outputs
 
     @classmethod
-    def of(cls, part: Evidence, method: str, level: Level, series_count: int) -> "_Box":
+    def of(cls, part: BootstrapEstimate, method: str, level: Level, series_count: int) -> "_Box":
         """The part's rows may be the outputs of fewer series, one after another."""
         root, offset = part.root(method)
         if not isinstance(root, Kept):
@@ -72,7 +74,7 @@ class _Box(NamedTuple):
         return np.stack([self.middles - reach, self.middles + reach])
 
 
-def _band(parts: Sequence[Evidence], method: str | None, level: Level) -> list[Floats]:
+def _band(parts: Sequence[BootstrapEstimate], method: str | None, level: Level) -> list[Floats]:
     """Widen all pointwise limits by one factor, until the wanted share of curves is inside.
 
     Where a part has influence series, their curves count in place of its replicates'. Its own
@@ -83,7 +85,7 @@ def _band(parts: Sequence[Evidence], method: str | None, level: Level) -> list[F
     excesses, influenced = [box.excess for box in boxes], {}
     factors = plain = _factors(excesses, level)
     for k, part in enumerate(parts):
-        if isinstance(part, InfluenceEvidence) and method in (None, "influence"):
+        if isinstance(part, InfluenceEstimate) and method in (None, "influence"):
             box = _Box.of(part.means, "studentized", level, len(part.rows))
             influenced[k], excesses[k] = box, excesses[k].copy()
             excesses[k][part.rows] = box.excess
@@ -92,7 +94,7 @@ def _band(parts: Sequence[Evidence], method: str | None, level: Level) -> list[F
 
     ends = []
     for k, (part, box) in enumerate(zip(parts, boxes, strict=True)):
-        if isinstance(part, InfluenceEvidence) and k in influenced:
+        if isinstance(part, InfluenceEstimate) and k in influenced:
             own = factors.copy()
             own[part.rows] = plain[part.rows]
             limits = influenced[k].limits(factors[part.rows])

@@ -4,7 +4,7 @@ Each holds a row of replicates for every series and output, and answers with (se
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -18,7 +18,7 @@ from gpusieve.intervals.summary import Summary
 @dataclass(frozen=True, eq=False)
 class Kept:
     values: Floats  # (series, outputs, replicates)
-    threads: int = 1
+    threads: int = field(default=1, metadata={"stored": False})
 
     @property
     def count(self) -> int:

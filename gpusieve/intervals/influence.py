@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from gpusieve.arrays import Flags, Floats, Integers
-from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.scales import SHARES
 
 _SCORES = ndtri((np.arange(32) + 0.5) / 32)
@@ -29,11 +29,11 @@ class Ranks:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class InfluenceEvidence(Evidence):
-    """Evidence with, for some of the series, that on the means of their influence series."""
+class InfluenceEstimate(BootstrapEstimate):
+    """With, for some of the series, the estimates of the means of their influence series."""
 
     rows: Integers  # those series; the other arrays here are shaped (rows, outputs)
-    means: Evidence  # a series for each of their outputs
+    means: BootstrapEstimate  # a series for each of their outputs
     units: Floats  # how far the statistic moves with a mean, each under its link
     silent: Flags  # influence series that are constant, and so say nothing
     alone: bool  # otherwise the interval is the union with the scheme's
@@ -45,12 +45,12 @@ class InfluenceEvidence(Evidence):
         shape = len(_SCORES), *self.means.estimate.shape
         shifts = (_SCORES / _SCORES.std())[:, None, None] * self.means.values.deviation
         values = self.at_means(np.broadcast_to(self.means.estimate + shifts, shape))
-        errors = self.values.deviation.copy()
+        deviations = self.values.deviation.copy()
         distances = values - self.estimate[self.rows]
         sizes = np.abs(distances).max(axis=0) + 1e-300  # squares could overflow
-        scheme = np.where(self.silent | (not self.alone), errors[self.rows], 0)
-        errors[self.rows] = np.maximum(scheme, sizes * (distances / sizes).std(axis=0))
-        return errors
+        scheme = np.where(self.silent | (not self.alone), deviations[self.rows], 0)
+        deviations[self.rows] = np.maximum(scheme, sizes * (distances / sizes).std(axis=0))
+        return deviations
 
     def can_give(self, method: str) -> bool:
         everywhere = len(self.rows) == len(self.estimate)
@@ -64,8 +64,8 @@ class InfluenceEvidence(Evidence):
 
     def joined(self, method: str | None, ends: Floats, limits: Floats) -> Floats:
         """The scheme's ends, with those that follow from the limits of the means' pivots."""
-        assert self.means.error is not None
-        own, beyond = self._moved(-self.means.error * limits[::-1])
+        assert self.means.studentizer is not None
+        own, beyond = self._moved(-self.means.studentizer * limits[::-1])
         if (method or self.method) != "influence":
             scheme = ends[:, self.rows]
             union = np.stack([np.minimum(own[0], scheme[0]), np.maximum(own[1], scheme[1])])
@@ -76,8 +76,10 @@ class InfluenceEvidence(Evidence):
 
     def falls_short(self, level: Level) -> Flags:
         """Whether the influence series cannot place an end, for each of its rows and outputs."""
-        assert self.means.error is not None
-        _, beyond = self._moved(-self.means.error * self.means.limits("studentized", level)[::-1])
+        assert self.means.studentizer is not None
+        _, beyond = self._moved(
+            -self.means.studentizer * self.means.limits("studentized", level)[::-1]
+        )
         used = {"two-sided": [0, 1], "less": [1], "greater": [0]}[level.alternative]
         return np.logical_or.reduce(beyond[used])
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.plans.plan import Batch
 
 OCTAVES = 10  # the last bin holds all beyond |z| = 2^10 - 1
@@ -125,10 +125,17 @@ class Summary:
         return slice(series.start - self.first_series, series.stop - self.first_series)
 
     def __getstate__(self) -> dict[str, Any]:
-        used = np.nonzero(self.counts)
-        return vars(self) | {"_lock": None, "counts": (self.counts.shape, used, self.counts[used])}
+        """Most bins are empty, so only the others are stored or sent."""
+        used, state = np.nonzero(self.counts), {k: v for k, v in vars(self).items() if k != "_lock"}
+        return state | {"counts": (self.counts.shape, used, self.counts[used])}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         shape, used, counts = state["counts"]
         vars(self).update(state, _lock=threading.Lock(), counts=np.zeros(shape, np.int64))
         self.counts[used] = counts
+
+    @classmethod
+    def of_state(cls, state: dict[str, Any]) -> "Summary":
+        summary = cls.__new__(cls)
+        summary.__setstate__(state)
+        return summary

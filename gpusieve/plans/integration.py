@@ -14,22 +14,22 @@ from scipy.fft import next_fast_len
 from gpusieve.arrays import Array, Floats
 from gpusieve.fitting.fractional import filter_weights, variance_of_mean
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.source import Source
+from gpusieve.plans.sampler import Sampler
 
 DRIVING_LENGTHS = 3
 
 
-def driving_source(source: Source) -> Source:
-    """The source of the gapless, short-memory paths that `integrate` takes."""
-    length = source.length * (1 if source.memory_parameters is None else DRIVING_LENGTHS)
-    return replace(source, length=length, memory_parameters=None, observed=None)
+def driving_sampler(sampler: Sampler) -> Sampler:
+    """The sampler of the gapless, short-memory paths that `integrate` takes."""
+    length = sampler.length * (1 if sampler.memory_parameters is None else DRIVING_LENGTHS)
+    return replace(sampler, length=length, memory_parameters=None, observed=None)
 
 
-def integrate(source: Source, batch: Batch, driving: Array) -> Array:
-    if source.memory_parameters is None:
+def integrate(sampler: Sampler, batch: Batch, driving: Array) -> Array:
+    if sampler.memory_parameters is None:
         return driving
-    n, fft = source.length, batch.xp.fft
-    memory = source.memory_parameters[batch.series]
+    n, fft = sampler.length, batch.xp.fft
+    memory = sampler.memory_parameters[batch.series]
     weights = filter_weights(memory, 2 * n)
     size = next_fast_len(3 * n, real=True)  # what wraps around lands in the pre-sample
     transfer = batch.xp.asarray(np.fft.rfft(weights, size)[:, None, :])

@@ -10,7 +10,7 @@ import numpy as np
 from gpusieve.arrays import Array, Floats, Namespace, rows_of
 from gpusieve.fitting.autoregression import divisors
 from gpusieve.plans.reductions import Autocovariances, Paths, Reduction, Refit, WeightedSums
-from gpusieve.plans.source import Source
+from gpusieve.plans.sampler import Sampler
 
 
 class Span(NamedTuple):
@@ -57,7 +57,7 @@ class Batch(NamedTuple):
 class Plan:
     """Replicate b of a series is a pure function of the plan and b."""
 
-    source: Source
+    sampler: Sampler
     reductions: tuple[Reduction, ...]
     # Makes the output, (series, rows, replicates), of the reductions. It runs on the backend.
     finish: Callable[[Batch, Sequence[Array]], Array]
@@ -78,14 +78,14 @@ class Plan:
     @cached_property
     def divisors(self) -> Floats:
         """What turns the rows of a reducer's lag products into averages."""
-        pairs = divisors(self.source.observed, self.source.length, self.max_lag)
+        pairs = divisors(self.sampler.observed, self.sampler.length, self.max_lag)
         return pairs[:, [*range(self.max_lag + 1), 0, 0]]
 
     @cached_property
     def levels(self) -> tuple[WeightedSums, ...]:
         """The sums that give a replicate's mean, or its coordinates on the basis."""
         return WeightedSums.in_blocks(
-            self.source.mean_weights if self.basis is None else self.basis
+            self.sampler.mean_weights if self.basis is None else self.basis
         )
 
     @property
@@ -97,15 +97,15 @@ class Plan:
         """The memory that one replicate's reductions and output take, with temporaries."""
         rows = self.max_lag + 3 + 3 * self.rows
         for item in self.reductions:
-            rows += self.path_copies * self.source.length if isinstance(item, Paths) else item.rows
+            rows += self.path_copies * self.sampler.length if isinstance(item, Paths) else item.rows
         return 8 * rows
 
     @cached_property
     def replicate_work(self) -> int:
         """Roughly the instructions that one replicate takes, for sizing batches."""
-        source = self.source
-        steps = source.length + int(np.max(source.burn_in))
-        per_step = 20 + int(source.orders.max()) + 60 * (self.has_paths or not source.is_plain)
+        sampler = self.sampler
+        steps = sampler.length + int(np.max(sampler.burn_in))
+        per_step = 20 + int(sampler.orders.max()) + 60 * (self.has_paths or not sampler.is_plain)
         work = steps * (per_step * len(self.reductions) + self.max_lag + 1)
         for item in self.reductions:
             if isinstance(item, Refit):

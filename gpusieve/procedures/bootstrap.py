@@ -1,12 +1,26 @@
 """Confidence intervals for statistics of a series."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Floats
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.backends.base import Backend
+from gpusieve.fitting.fits import Fits
+from gpusieve.hints import (
+    Alternative,
+    Axis,
+    BackendName,
+    Method,
+    NanPolicy,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+)
 from gpusieve.inputs.options import (
     check_choice,
     check_flag,
@@ -15,43 +29,48 @@ from gpusieve.inputs.options import (
     check_method,
     check_numbers,
 )
-from gpusieve.inputs.reading import Gaps, read_data
+from gpusieve.inputs.ram import check_fits_in_memory
+from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Level
+from gpusieve.intervals.estimate import Level
+from gpusieve.procedures.assembly import assemble, group_of, layout_of
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import fit_for
-from gpusieve.procedures.methods import evidence_notes, weigh
-from gpusieve.procedures.run import Run
-from gpusieve.results.assembly import assemble
+from gpusieve.procedures.methods import interval_notes, weigh
 from gpusieve.results.bootstrap import BootstrapResult
-from gpusieve.results.layout import Group, Layout
+from gpusieve.results.layout import Layout, LengthGroup
+from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
+from gpusieve.schemes.interface import (
+    gaps_under,
+    notes_on,
+)
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.resolve import resolve_statistics
+from gpusieve.statistics.resolve import StatisticLike, resolve_statistics
 
 
 def bootstrap(
-    data: Any,
-    statistic: Any = "mean",
+    data: SeriesData,
+    statistic: StatisticLike | Sequence[StatisticLike] = "mean",
     *,
     scheme: Scheme = Sieve(),
     confidence_level: float = 0.95,
-    method: str = "auto",
-    alternative: str = "two-sided",
-    axis: int | str | None = None,
-    time: Any = None,
-    center: Any = None,
+    method: Method = "auto",
+    alternative: Alternative = "two-sided",
+    axis: Axis = None,
+    time: Time = None,
+    center: ArrayLike | None = None,
     n_inner: int = 499,
     keep_distribution: bool = True,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> BootstrapResult:
     """Bootstrap a statistic of a stationary time series.
 
@@ -118,16 +137,16 @@ def bootstrap(
     (793, 994)
     """
     level = Level(
-        check_level(confidence_level), check_choice("alternative", alternative, ALTERNATIVES)
+        check_level(confidence_level),
+        check_choice("alternative", alternative, get_args(Alternative)),
     )
-    check_method(method, ["auto", *METHODS])
+    check_method(method, get_args(Method))
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
-    gaps: Gaps = "omit" if check_scheme(scheme)._takes_gaps else "never"
-    series = read_data(data, nan_policy, axis, time, gaps)
+    series = read_data(data, nan_policy, axis, time, gaps_under(check_scheme(scheme)))
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
-    layout = Layout.of(series, statistics, listed=isinstance(statistic, list | tuple))
+    layout = layout_of(series, statistics, listed=isinstance(statistic, list | tuple))
     centres = None if center is None else _check_centres(center, layout, statistics)
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
@@ -138,7 +157,7 @@ def bootstrap(
             check_fits_in_memory(8 * copies * count * len(layout.labels), remedy)
         run.progress.announce(count * (n_inner + 2 if method == "double" else 1))
 
-        def work(sample: Sample) -> tuple[Group, list[Note]]:
+        def work(sample: Sample) -> tuple[tuple[LengthGroup, Fits | None], list[Note]]:
             own = [item.placed(sample) for item in statistics]
             for item in own:
                 item.check(sample)
@@ -148,25 +167,34 @@ def bootstrap(
             parts, replicates = weigh(own, method, diagnosis, run, keep_distribution, given)
             if method == "double":
                 parts = calibrate(parts, own, scheme, process, run, n_inner)
-            notes = process.notes + scheme._diagnose(sample, process)
+            notes = notes_on(scheme, sample, process)
             for part, item in zip(parts, own, strict=True):
-                notes += evidence_notes(part, item, diagnosis, level)
-            sizes = diagnosis.effective_sample_sizes
-            return Group.of(process, parts, replicates, sizes), list(dict.fromkeys(notes))
+                notes += interval_notes(part, item, diagnosis, level)
+            return (group_of(diagnosis, parts, replicates), process.fits), list(
+                dict.fromkeys(notes)
+            )
 
-        groups, flags = for_each_sample(series, work)
+        done, flags = for_each_sample(series, work)
     level.warn_if_too_few(run.n_resamples)
-    done = [group for _, group in groups]
-    return assemble(done, layout, level, method == "auto", run.backend.name, run.seed, flags)
+    groups = [group for _, (group, _) in done]
+    all_fits = [fits for _, (_, fits) in done if fits is not None]
+    return assemble(
+        groups, all_fits, layout, level, method == "auto", run.backend.name, run.seed, flags
+    )
 
 
 def _check_method(
     method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int
 ) -> None:
-    lacking = [statistic.name for statistic in statistics if not statistic.can_studentize]
-    if method in ("studentized", "influence") and lacking:
+    for statistic in statistics:
+        if method == "studentized" and not statistic.can_studentize:
+            lacking = "a standard error"
+        elif method == "influence" and not statistic.has_influence:
+            lacking = "an influence series"
+        else:
+            continue
         raise ValueError(
-            f'method="{method}" needs a standard error, and {lacking[0]} has none built in; '
+            f'method="{method}" needs {lacking}, and {statistic.name} has none built in; '
             'use "auto", "basic", "percentile", "normal" or "double"'
         )
     if method == "double":

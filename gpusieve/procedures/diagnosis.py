@@ -15,8 +15,8 @@ from gpusieve.fitting.persistence import (
     variance_inflation,
 )
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.evidence import Evidence
-from gpusieve.plans.source import Draw
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.plans.sampler import Draw
 from gpusieve.schemes.base import Process
 from gpusieve.statistics.base import Statistic
 
@@ -34,28 +34,28 @@ class Diagnosis:
 
     @cached_property
     def doubts(self) -> Integers:
-        wild = self.process.frame.source.draw == Draw.WILD
+        wild = self.process.world.sampler.draw == Draw.WILD
         found = doubts_about(self.fits, self.sample) | Doubt.WILD * wild
         return np.where(self.process.scaling.constant, 0, found)
 
     @property
     def effective_sample_sizes(self) -> Floats:
-        fits, frame = self.fits, self.process.frame
-        if frame.source.memory_parameters is None:
+        fits, world = self.fits, self.process.world
+        if world.sampler.memory_parameters is None:
             return effective_sample_sizes(fits)
         # The fits are those of the differenced series, in a scale of their own.
         long_run = variance_inflation(fits) * fits.scaling.variances(fits.sample)
-        long_run *= (fits.scaling.scales / frame.scales) ** 2
-        of_mean = fractional.variance_of_mean(frame.source.memory_parameters, self.sample.length)
-        sizes = 1 + ratio(frame.variances, long_run * of_mean)  # the sample's variance lacks the 1
+        long_run *= (fits.scaling.scales / world.scales) ** 2
+        of_mean = fractional.variance_of_mean(world.sampler.memory_parameters, self.sample.length)
+        sizes = 1 + ratio(world.variances, long_run * of_mean)  # the sample's variance lacks the 1
         return np.where(fits.scaling.constant, self.sample.length, sizes)
 
     @cached_property
     def _allowances(self) -> Floats:
         """They are for what an order's criterion misses, so a fixed order gets none."""
-        frame, sample = self.process.frame, self.sample
-        chosen = np.isfinite(frame.refit_factors).sum(axis=1) > 1
-        if frame.source.memory_parameters is not None or not chosen.any():
+        world, sample = self.process.world, self.sample
+        chosen = np.isfinite(world.refit_factors).sum(axis=1) > 1
+        if world.sampler.memory_parameters is not None or not chosen.any():
             return np.ones(len(chosen))
         gappy = sample.present < sample.length
         if not gappy.any():
@@ -64,10 +64,12 @@ class Diagnosis:
         filled = Sample(np.where(np.isnan(sample.values), means, sample.values), sample.positions)
         return np.where(chosen, slow_allowances(default_fit(filled)), 1)
 
-    def with_allowance(self, part: Evidence, statistic: Statistic) -> Evidence:
+    def with_allowance(self, part: BootstrapEstimate, statistic: Statistic) -> BootstrapEstimate:
         """The data's standard errors, raised for slow components that the fit may have missed."""
         shares = statistic.slow_shares()
-        if part.error is None or not np.any(shares):
+        if part.studentizer is None or not np.any(shares):
             return part
         factors = np.sqrt(1 + (self._allowances[:, None] - 1) * shares)
-        return replace(part, error=part.error * factors, plain_error=part.error)
+        return replace(
+            part, studentizer=part.studentizer * factors, plain_studentizer=part.studentizer
+        )

@@ -12,51 +12,54 @@ import numpy as np
 from gpusieve.arrays import Floats
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.evidence import Calibration, Evidence
-from gpusieve.plans.source import Purpose
+from gpusieve.intervals.estimate import BootstrapEstimate, Calibration
+from gpusieve.plans.sampler import Purpose
 from gpusieve.procedures.estimation import find_centres, fit_for, is_studentized
-from gpusieve.procedures.run import Run
 from gpusieve.procedures.simulate import paths_plan
+from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
+from gpusieve.schemes.interface import (
+    second_layer,
+)
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.planning import Request, plan_for, row_slices
+from gpusieve.statistics.planning import PlannedStatistic, plan_for, row_slices
 
 _BATCH_VALUES = 1 << 20
 MOST_REPLICATES = 2**31  # an inner replicate's number is outer * 2^32 + inner
 
 
 def calibrate(
-    parts: Sequence[Evidence],
+    parts: Sequence[BootstrapEstimate],
     statistics: Sequence[Statistic],
     scheme: Scheme,
     process: Process,
     run: Run,
     n_inner: int,
-) -> list[Evidence]:
-    frame, outer = process.frame, []
+) -> list[BootstrapEstimate]:
+    world, outer = process.world, []
     for part in parts:
         root, offset = part.root("double")
         assert isinstance(root, Kept)
         outer.append(root.values - offset[:, :, None])
     shares = [np.empty((2, *roots.shape)) for roots in outer]
     outputs = sum(roots.shape[1] for roots in outer)
-    step = max(1, _BATCH_VALUES // max(frame.source.length, outputs * n_inner))
+    step = max(1, _BATCH_VALUES // max(world.sampler.length, outputs * n_inner))
 
-    for row, position in enumerate(frame.source.positions):
+    for row, position in enumerate(world.sampler.positions):
         own = slice(row, row + 1)
         plan = paths_plan(
-            frame.source.take(own), frame.locations[own], frame.scales[own], run.dtype
+            world.sampler.take(own), world.locations[own], world.scales[own], run.dtype
         )
-        inner_scheme = scheme._for_replicates(process, row)
+        inner_scheme = second_layer(scheme, process, row)
         biases = [np.nan_to_num(part.bias[row]) for part in parts]
         for first in range(0, run.n_resamples, step):
             numbers = np.arange(first, min(first + step, run.n_resamples))
-            paths = np.empty((len(numbers), frame.source.length))
+            paths = np.empty((len(numbers), world.sampler.length))
             for span, values in run.batches(plan, len(numbers), first):
                 paths[span.first - first :][: span.count] = values[0]
             replicates = Sample(paths, np.full(len(numbers), position))
             refitted = fit_for(statistics, inner_scheme, replicates, run)
-            refitted = refitted.with_source(purpose=Purpose.INNER, replicate_offsets=numbers << 32)
+            refitted = refitted.with_sampler(purpose=Purpose.INNER, replicate_offsets=numbers << 32)
             inner_roots = _inner_roots(statistics, biases, refitted, run, n_inner)
             for share, roots, inner in zip(shares, outer, inner_roots, strict=True):
                 here = roots[row][:, numbers].T[:, :, None]
@@ -76,21 +79,21 @@ def _inner_roots(
     n_inner: int,
 ) -> list[Floats]:
     """A statistic with no centre of its own is taken to have the first layer's bias."""
-    requests = [
-        Request(
+    planned = [
+        PlannedStatistic(
             statistic,
             is_studentized(statistic, "double"),
             find_centres(statistic, process, run, n_inner, Purpose.INNER_CENTRE)[0],
         )
         for statistic in statistics
     ]
-    rows = run.collect(plan_for(requests, process.frame, run.dtype), n_inner)
+    rows = run.collect(plan_for(planned, process.world, run.dtype), n_inner)
     roots = []
-    for request, bias, (values, pivots) in zip(requests, biases, row_slices(requests), strict=True):
-        if request.studentized:
+    for item, bias, (values, pivots) in zip(planned, biases, row_slices(planned), strict=True):
+        if item.studentized:
             roots.append(rows[:, pivots])
         else:
-            centres = request.centres
+            centres = item.centres
             if centres is None:
                 centres = rows[:, values].mean(axis=2) - bias
             roots.append(rows[:, values] - centres[:, :, None])

@@ -1,4 +1,4 @@
-"""Runs statistics on the data and on a process's replicates, and gathers the evidence."""
+"""Runs statistics on the data and on a process's replicates."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -13,13 +13,16 @@ from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Distribution, Kept, Summarised
-from gpusieve.intervals.evidence import Evidence
-from gpusieve.plans.source import Purpose
-from gpusieve.procedures.run import Run
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.plans.sampler import Purpose
+from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
+from gpusieve.schemes.interface import (
+    fit_process,
+)
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
-from gpusieve.statistics.planning import Request, plan_for, row_slices
+from gpusieve.statistics.planning import PlannedStatistic, plan_for, row_slices
 
 _MOST_CENTRE_VALUES = 1 << 23  # bounds the memory that long paths' statistics take
 
@@ -30,23 +33,21 @@ def fit_for(statistics: Sequence[Statistic], scheme: Scheme, sample: Sample, run
     def influence(scaling: Scaling) -> Iterator[Terms]:
         return itertools.chain(*(statistic.influence(sample, scaling) for statistic in statistics))
 
-    return scheme._fit_for(sample, run, influence)
+    return fit_process(scheme, sample, run, influence)
 
 
-def observe(requests: Sequence[Request], sample: Sample, process: Process) -> Floats:
-    """Each request's values and standard errors for the data, shaped (series, rows)."""
-    frame = replace(process.frame, locations=process.scaling.exact_locations)
-    plan = plan_for([replace(request, centres=None) for request in requests], frame, "float64")
+def observe(planned: Sequence[PlannedStatistic], sample: Sample, process: Process) -> Floats:
+    """Each statistic's values and standard errors for the data, shaped (series, rows)."""
+    world = replace(process.world, locations=process.scaling.exact_locations)
+    plan = plan_for([replace(item, centres=None) for item in planned], world, "float64")
     with np.errstate(over="ignore", invalid="ignore"):
-        observed = reduce_data(plan, process.scaling.apply(sample.values, frame.locations))
-    for request, (rows, _) in zip(requests, row_slices(requests), strict=True):
+        observed = reduce_data(plan, process.scaling.apply(sample.values, world.locations))
+    for item, (rows, _) in zip(planned, row_slices(planned), strict=True):
         advice = "its value overflows, so rescale the data"
-        if isinstance(request.statistic, Function):
+        if isinstance(item.statistic, Function):
             advice = "a function gets NaN at gaps, so it must allow for them, as numpy.nanmean does"
             advice = "the function gave NaN or infinity" if sample.observed is None else advice
-        error = ValueError(
-            f"statistic {request.statistic.name} is not finite on the data: {advice}"
-        )
+        error = ValueError(f"statistic {item.statistic.name} is not finite on the data: {advice}")
         refuse(~np.isfinite(observed[:, rows]).all(axis=1), error)
     return observed
 
@@ -64,8 +65,8 @@ def find_centres(
         return exact, 0.0
     count, length = process.centre_paths(n_resamples)
     count = min(count, _MOST_CENTRE_VALUES // len(statistic.labels) + 16)
-    frame = process.with_source(length=length, observed=None, purpose=purpose).frame
-    paths = Kept(run.collect(plan_for([Request(statistic)], frame, run.dtype), count))
+    world = process.with_sampler(length=length, observed=None, purpose=purpose).world
+    paths = Kept(run.collect(plan_for([PlannedStatistic(statistic)], world, run.dtype), count))
     return paths.mean, paths.deviation / np.sqrt(count)
 
 
@@ -83,41 +84,41 @@ def gather(
     run: Run,
     keep: bool = True,
     given_centres: Sequence[Floats] | None = None,
-) -> tuple[list[Evidence], Floats | None]:
-    """The evidence on each statistic, and all their replicates joined, if those are kept."""
-    requests = [
-        Request(statistic, is_studentized(statistic, method))
+) -> tuple[list[BootstrapEstimate], Floats | None]:
+    """Each statistic's bootstrap estimate, and all their replicates joined, if those are kept."""
+    planned = [
+        PlannedStatistic(statistic, is_studentized(statistic, method))
         for statistic, method in zip(statistics, methods, strict=True)
     ]
-    observed = observe(requests, sample, process)
+    observed = observe(planned, sample, process)
     if given_centres is None:
         centres = [
             find_centres(statistic, process, run, run.n_resamples) for statistic in statistics
         ]
     else:
         centres = [(centre, 0.0) for centre in given_centres]
-    requests = [
-        replace(request, centres=centre)
-        for request, (centre, _) in zip(requests, centres, strict=True)
+    planned = [
+        replace(item, centres=centre) for item, (centre, _) in zip(planned, centres, strict=True)
     ]
-    plan, places = plan_for(requests, process.frame, run.dtype), row_slices(requests)
+    plan, places = plan_for(planned, process.world, run.dtype), row_slices(planned)
     outputs = sum(len(statistic.labels) for statistic in statistics)
 
     replicates: Distribution
     if keep:
-        replicates = Kept(run.collect(plan, run.n_resamples), run.backend._host_threads())
+        replicates = Kept(run.collect(plan, run.n_resamples), run.threads)
     else:
         summary = run.summarise(plan, at_zero=np.arange(plan.rows) >= outputs)
         replicates = Summarised(summary, run.n_resamples, slice(None))
 
     parts = []
-    for request, method, (rows, more), (centre, noise) in zip(
-        requests, methods, places, centres, strict=True
+    for item, method, (rows, more), (centre, noise) in zip(
+        planned, methods, places, centres, strict=True
     ):
-        statistic, values = request.statistic, replicates.rows(rows)
+        statistic, values = item.statistic, replicates.rows(rows)
         parts.append(
-            Evidence(
-                statistic=_picklable(statistic),
+            BootstrapEstimate(
+                name=statistic.name,
+                axis=statistic.axis,
                 scale=statistic.scale_for(sample),
                 method=method,
                 estimate=observed[:, rows],
@@ -125,13 +126,8 @@ def gather(
                 centre_error=noise,
                 bias_known=centre is not None,
                 values=values,
-                error=observed[:, more] if request.studentized else None,
-                pivots=replicates.rows(more) if request.studentized else None,
+                studentizer=observed[:, more] if item.studentized else None,
+                pivots=replicates.rows(more) if item.studentized else None,
             )
         )
     return parts, replicates.values[:, :outputs] if isinstance(replicates, Kept) else None
-
-
-def _picklable(statistic: Statistic) -> Statistic:
-    """Results keep no function, so that they pickle even where it does not."""
-    return statistic.replace(function=None) if isinstance(statistic, Function) else statistic

@@ -1,32 +1,63 @@
 """The fit on its own."""
 
-from typing import Any
+from typing import overload
 
 from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import Estimator
+from gpusieve.hints import Axis, NanPolicy, OneSeries, Order, Rng, SeriesData, Time
 from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
 from gpusieve.inputs.series import Sample
-from gpusieve.procedures.run import Run
-from gpusieve.results.models import Models
+from gpusieve.results.model import ARModel
+from gpusieve.results.models import ARModels, ModelTable
+from gpusieve.running.run import Run
+from gpusieve.schemes.interface import (
+    fit_models,
+)
 from gpusieve.schemes.sieve import Sieve
 
 
+@overload
 def fit(
-    data: Any,
+    data: OneSeries,
     *,
-    order: int | str = "aic",
+    order: Order = ...,
+    max_order: int | None = ...,
+    estimator: Estimator = ...,
+    nan_policy: NanPolicy = ...,
+    bias_correction: bool = ...,
+    axis: Axis = ...,
+    time: Time = ...,
+    rng: Rng = ...,
+) -> ARModel: ...
+@overload
+def fit(
+    data: SeriesData,
+    *,
+    order: Order = ...,
+    max_order: int | None = ...,
+    estimator: Estimator = ...,
+    nan_policy: NanPolicy = ...,
+    bias_correction: bool = ...,
+    axis: Axis = ...,
+    time: Time = ...,
+    rng: Rng = ...,
+) -> ARModel | ARModels: ...
+def fit(
+    data: SeriesData,
+    *,
+    order: Order = "aic",
     max_order: int | None = None,
     estimator: Estimator = "yule-walker",
-    nan_policy: str = "raise",
+    nan_policy: NanPolicy = "raise",
     bias_correction: bool = False,
-    axis: int | str | None = None,
-    time: Any = None,
-    rng: Any = 0,
-) -> Any:
+    axis: Axis = None,
+    time: Time = None,
+    rng: Rng = 0,
+) -> ARModel | ARModels:
     """Fit an autoregression to a series, after subtracting its mean.
 
     Parameters
@@ -51,7 +82,7 @@ def fit(
     Returns
     -------
     ARModel
-        For many series, a sequence of them, which also takes an index for each dimension.
+        For many series, `ARModels`.
 
     Warns
     -----
@@ -71,11 +102,11 @@ def fit(
     run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False)
 
     def work(sample: Sample) -> tuple[Fits, list[Note]]:
-        fits = scheme._fit_models(sample, run)
+        fits = fit_models(scheme, sample, run)
         text = 'has an unstable fit, which cannot be simulated; estimator="burg" is always stable'
         notes = fits.notes + notes_where(~ar.is_stable(fits.partials), FitWarning, text)
         return fits, notes + assumption_notes(sample, fits.scaling, fits)
 
     done, _ = for_each_sample(series, work)
-    models = Models(series.grid, [fits for _, fits in done])
-    return models if series.many else models[0]
+    tables = [ModelTable.of(fits) for _, fits in done]
+    return ARModels(series.grid, tables) if series.many else tables[0].model(0, series.grid)

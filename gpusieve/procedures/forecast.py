@@ -1,40 +1,54 @@
 """Prediction bands."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from gpusieve.backends.base import Backend
 from gpusieve.fitting.robust import complete_times
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.hints import (
+    Axis,
+    BackendName,
+    NanPolicy,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+)
 from gpusieve.inputs.options import check_integer, check_level
+from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import observed_spans, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.evidence import Level
+from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.run import Run
 from gpusieve.results.bands import ForecastResult, band
 from gpusieve.results.history import History
-from gpusieve.results.model import model_of
+from gpusieve.results.models import ModelTable
+from gpusieve.running.run import Run
+from gpusieve.schemes.interface import (
+    fit_sieve,
+    notes_on,
+)
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.prediction import ForecastError, continue_series
 
 
 def forecast(
-    data: Any,
+    data: SeriesData,
     horizon: int,
     *,
     scheme: Sieve = Sieve(),
     confidence_level: float = 0.95,
-    axis: int | str | None = None,
-    time: Any = None,
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> ForecastResult:
     """Forecast a series, with bands for the values to come.
 
@@ -83,21 +97,21 @@ def forecast(
         def work(whole: Sample) -> tuple[ForecastResult, list[Note]]:
             # NaN at the end stay, as further steps to forecast.
             sample = Sample(whole.values[:, observed_spans(whole.values)[0, 0] :], whole.positions)
-            process = scheme._fit(sample, run)
-            notes, scaling = process.notes + scheme._diagnose(sample, process), process.scaling
-            reach = process.frame.refit_factors.shape[1] - 1
+            process = fit_sieve(scheme, sample, run)
+            notes, scaling = notes_on(scheme, sample, process), process.scaling
+            reach = process.world.refit_factors.shape[1] - 1
             start = complete_times(~np.isnan(sample.values[0]), reach)[-1] - reach
             history = np.r_[scaling.apply(sample.values)[0, start:], np.full(horizon, np.nan)]
             statistic = ForecastError(history, horizon, scaling.means[0])
             path = continue_series(
-                history, process.frame.source.model(0).tolist(), 0.0, [0.0] * statistic.unknown
+                history, process.world.sampler.model(0).tolist(), 0.0, [0.0] * statistic.unknown
             )
 
             padded = Sample(
                 np.pad(sample.values, [(0, 0), (0, statistic.unknown)], constant_values=np.nan),
                 sample.positions,
             )
-            extended = process.with_source(length=padded.length, observed=padded.observed)
+            extended = process.with_sampler(length=padded.length, observed=padded.observed)
             [part], _ = gather([statistic], ["studentized"], padded, extended, run)
             part = replace(
                 part, estimate=scaling.means + scaling.scales * np.array([path[-horizon:]])
@@ -106,7 +120,7 @@ def forecast(
                 at=positions.copy() if labels is None else labels,
                 positions=positions,
                 **band(part, level),
-                model=model_of(process.fits, 0),
+                model=ModelTable.of(process.fits).model(0),
                 backend=run.backend.name,
                 seed=run.seed,
                 _grid=series.grid,

@@ -14,10 +14,10 @@ from gpusieve.intervals.distribution import Distribution, Kept
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
-from gpusieve.plans.source import Purpose
+from gpusieve.plans.sampler import Purpose
 from gpusieve.procedures.diagnosis import Diagnosis
-from gpusieve.procedures.run import Run
-from gpusieve.schemes.base import Frame, Process
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.callables import Function
 from gpusieve.statistics.jackknife import on_shuffles
 
@@ -32,19 +32,19 @@ _CLEAR_INFLATION = 1.5  # below it, persistence changes any spread too little to
 
 def find_biases(function: Function, sample: Sample, process: Process, run: Run) -> Floats:
     """From long paths and their pieces, with a bias of order 1/n. NaN where it has no meaning."""
-    source, outputs = process.frame.source, len(function.labels)
-    pieces = 8 if source.length <= 1024 else 4
+    sampler, outputs = process.world.sampler, len(function.labels)
+    pieces = 8 if sampler.length <= 1024 else 4
     if (
-        source.memory_parameters is not None
-        or pieces * source.length > MAX_LENGTH
+        sampler.memory_parameters is not None
+        or pieces * sampler.length > MAX_LENGTH
         or function.try_on(np.tile(sample.values[:1], pieces)) is None
     ):
-        return np.full((len(source), outputs), np.nan)
-    observed = None if source.observed is None else np.tile(source.observed, pieces)
-    long = process.with_source(
-        length=pieces * source.length, observed=observed, purpose=Purpose.CENTRE
+        return np.full((len(sampler), outputs), np.nan)
+    observed = None if sampler.observed is None else np.tile(sampler.observed, pieces)
+    long = process.with_sampler(
+        length=pieces * sampler.length, observed=observed, purpose=Purpose.CENTRE
     )
-    finish = _WholeAndPieces(function, long.frame, pieces)
+    finish = _WholeAndPieces(function, long.world, pieces)
     whole, *parts = _collect(finish, 1 + pieces, run, max(16, run.n_resamples // 128))
     with np.errstate(invalid="ignore", over="ignore"):
         gaps, spreads = Kept(np.mean(parts, axis=0) - whole), Kept(np.dstack(parts)).deviation
@@ -74,10 +74,10 @@ def run_pilot(function: Function, biases: Floats | None, diagnosis: Diagnosis, r
     spread but may leave the function's alone, so there that power is 0.
     """
     process, outliers = diagnosis.process, diagnosis.doubts & Doubt.OUTLIERS > 0
-    frame = process.with_source(purpose=Purpose.PILOT).frame
-    levels = (process.scaling.means - frame.locations) / frame.scales
+    world = process.with_sampler(purpose=Purpose.PILOT).world
+    levels = (process.scaling.means - world.locations) / world.scales
     count = max(128, run.n_resamples // 16)
-    pilot = _collect(_PlainAndShrunk(function, frame, levels), 2, run, count)
+    pilot = _collect(_PlainAndShrunk(function, world, levels), 2, run, count)
     finite = np.isfinite(pilot)
     typical = ratio(np.where(finite, pilot, 0).sum(axis=3), finite.sum(axis=3))
     plain, shrunk = map(Kept, np.where(finite, pilot, typical[..., None]))
@@ -116,25 +116,25 @@ def _mean_powers(function: Function, spreads: Floats, diagnosis: Diagnosis) -> F
 @dataclass(frozen=True, eq=False)
 class _WholeAndPieces:
     function: Function
-    frame: Frame
+    world: World
     pieces: int
 
     def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
-        size = self.frame.source.length // self.pieces
+        size = self.world.sampler.length // self.pieces
         paths = [reduced[0][:, :, k * size : (k + 1) * size] for k in range(self.pieces)]
-        values = [self.function.values(batch, self.frame, [item]) for item in [*reduced, *paths]]
+        values = [self.function.values(batch, self.world, [item]) for item in [*reduced, *paths]]
         return batch.xp.concatenate(values, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class _PlainAndShrunk:
     function: Function
-    frame: Frame
+    world: World
     levels: Floats  # the process's mean, scaled
 
     def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
         shrunk = _SHRINKING * reduced[0] + batch.own((1 - _SHRINKING) * self.levels)
-        values = [self.function.values(batch, self.frame, [item]) for item in (reduced[0], shrunk)]
+        values = [self.function.values(batch, self.world, [item]) for item in (reduced[0], shrunk)]
         return batch.xp.concatenate(values, axis=1)
 
 
@@ -143,6 +143,6 @@ def _collect(
 ) -> Floats:
     """Shaped (versions, series, outputs, replicates)."""
     rows = versions * len(finish.function.labels)
-    plan = Plan(finish.frame.source, (Paths(),), finish, rows, run.dtype, serial=True)
+    plan = Plan(finish.world.sampler, (Paths(),), finish, rows, run.dtype, serial=True)
     values = run.collect(plan, min(count, _MOST_VALUES // rows + 16))
     return np.moveaxis(values.reshape(len(values), versions, -1, values.shape[2]), 1, 0)

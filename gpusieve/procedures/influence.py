@@ -9,18 +9,21 @@ import numpy as np
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import stack_series
-from gpusieve.intervals.evidence import Evidence
-from gpusieve.intervals.influence import InfluenceEvidence, Ranks
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.intervals.influence import InfluenceEstimate, Ranks
 from gpusieve.intervals.scales import Scale
-from gpusieve.plans.source import Purpose
+from gpusieve.plans.sampler import Purpose
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.run import Run
+from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process
 from gpusieve.schemes.fractional import FractionalSieve
+from gpusieve.schemes.interface import (
+    fit_process,
+)
 from gpusieve.schemes.sieve import AlignedSieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.distribution import Quantile
@@ -31,22 +34,24 @@ _BATCH_VALUES = 1 << 22
 
 @dataclass(frozen=True, eq=False)
 class InfluenceRun:
-    """The evidence on the means of some series' influence series. Tables are (rows, outputs)."""
+    """The estimates of the means of some series' influence series. Tables are (rows, outputs)."""
 
     rows: Integers
-    means: Evidence
+    means: BootstrapEstimate
     units: Floats
     linked: Flags
     silent: Flags
     undefined: Flags
 
-    def added_to(self, part: Evidence, statistic: Statistic, sample: Sample) -> InfluenceEvidence:
+    def added_to(
+        self, part: BootstrapEstimate, statistic: Statistic, sample: Sample
+    ) -> InfluenceEstimate:
         ranks = None
         if isinstance(statistic, Quantile):
             ordered = np.sort(sample.values[self.rows], axis=1)
             ranks = Ranks(ordered, statistic.probabilities.reshape(1, -1))
         slopes = np.broadcast_to(part.scale.slopes(part.estimate), part.estimate.shape)
-        return InfluenceEvidence(
+        return InfluenceEstimate(
             **{field.name: getattr(part, field.name) for field in fields(part)},
             rows=self.rows,
             means=self.means,
@@ -65,7 +70,7 @@ def run_influence(
         remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
         check_fits_in_memory(16 * len(rows) * outputs * run.n_resamples, remedy)
     scale = Scale("arcsine" if statistic.influence_suffices else "log")
-    long_memory = process.frame.source.memory_parameters is not None
+    long_memory = process.world.sampler.memory_parameters is not None
 
     # Whole series go together where they fit, and otherwise a few outputs of one.
     batch = max(1, _BATCH_VALUES // sample.length)
@@ -94,19 +99,19 @@ def _run_means(
     long_memory: bool,
     run: Run,
     keep: bool,
-) -> Evidence:
+) -> BootstrapEstimate:
     values = np.stack([item.values for item in terms], axis=1)
     # The outputs of a series share its stream, which keeps them correlated for bands.
     sample = Sample(values.reshape(-1, values.shape[2]), np.repeat(positions, len(terms)))
     scheme = FractionalSieve() if long_memory else AlignedSieve()
-    process = scheme._fit(sample, run).with_source(purpose=Purpose.INFLUENCE)
+    process = fit_process(scheme, sample, run).with_sampler(purpose=Purpose.INFLUENCE)
     linked = _by_series([item.linked for item in terms], len(positions))[:, None]
     statistic = MeanOfTerms(scale._replace(linked=linked))
     [part], _ = gather([statistic], ["studentized"], sample, process, run, keep)
     return Diagnosis(sample, process).with_allowance(part, statistic)
 
 
-def _stacked(parts: Sequence[Evidence]) -> Evidence:
+def _stacked(parts: Sequence[BootstrapEstimate]) -> BootstrapEstimate:
     def joined(name: str) -> np.ndarray:
         return np.concatenate([getattr(part, name) for part in parts])
 
@@ -116,7 +121,8 @@ def _stacked(parts: Sequence[Evidence]) -> Evidence:
         scale=parts[0].scale._replace(linked=linked),
         estimate=joined("estimate"),
         centre=joined("centre"),
-        error=joined("error"),
+        studentizer=joined("studentizer"),
+        plain_studentizer=joined("plain_studentizer"),
         values=stack_series([part.values for part in parts]),
         pivots=stack_series([part.pivots for part in parts if part.pivots is not None]),
     )

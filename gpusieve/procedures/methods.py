@@ -1,4 +1,4 @@
-"""Gathers the evidence that a method needs, and makes the choices of method="auto"."""
+"""Makes the runs that a method needs, and makes the choices of method="auto"."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +10,14 @@ from gpusieve.errors import ReplicateWarning
 from gpusieve.fitting.checks import Doubt
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.evidence import Evidence, Level
-from gpusieve.intervals.influence import InfluenceEvidence
-from gpusieve.plans.source import Draw
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.influence import InfluenceEstimate
+from gpusieve.plans.sampler import Draw
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.functions import Pilot, are_stuck, find_biases, run_pilot
 from gpusieve.procedures.influence import InfluenceRun, run_influence
-from gpusieve.procedures.run import Run
+from gpusieve.running.run import Run
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
 from gpusieve.statistics.moments import Autocovariance
@@ -30,8 +30,8 @@ def weigh(
     run: Run,
     keep: bool,
     centres: Sequence[Floats] | None,
-) -> tuple[list[Evidence], Floats | None]:
-    """The evidence on each statistic, and all their replicates joined, if those are kept."""
+) -> tuple[list[BootstrapEstimate], Floats | None]:
+    """Each statistic's bootstrap estimate, and all their replicates joined, if those are kept."""
     prepared = [
         _prepare(statistic, method, centres is None, diagnosis, run, keep)
         for statistic in statistics
@@ -57,7 +57,7 @@ class _Prepared:
     doubts: Integers | None
     influence: InfluenceRun | None
 
-    def completed(self, part: Evidence, sample: Sample) -> Evidence:
+    def completed(self, part: BootstrapEstimate, sample: Sample) -> BootstrapEstimate:
         part = replace(part, doubts=self.doubts)
         if self.biases is not None:
             part = replace(
@@ -80,7 +80,7 @@ def _prepare(
     keep: bool,
 ) -> _Prepared:
     sample, process = diagnosis.sample, diagnosis.process
-    method = statistic.best_method(process.frame) if asked == "auto" else asked
+    method = statistic.best_method(process.world) if asked == "auto" else asked
     biases = pilot = doubts = influence = None
     if isinstance(statistic, Function):
         biases = find_biases(statistic, sample, process, run) if needs_centre else None
@@ -92,7 +92,7 @@ def _prepare(
     if asked == "auto" and statistic.doubts:
         stuck = False if pilot is None else pilot.stuck & ~process.scaling.constant
         doubts = (diagnosis.doubts | Doubt.STUCK * stuck) & statistic.doubts
-        wanted = doubts > 0
+        wanted = (doubts > 0) & statistic.has_influence
     if wanted.any():
         influence = run_influence(statistic, sample, np.flatnonzero(wanted), process, run, keep)
     if asked == "influence" and influence is not None:
@@ -104,8 +104,8 @@ def _prepare(
     return _Prepared(statistic, method, biases, pilot, doubts, influence)
 
 
-def evidence_notes(
-    part: Evidence, statistic: Statistic, diagnosis: Diagnosis, level: Level
+def interval_notes(
+    part: BootstrapEstimate, statistic: Statistic, diagnosis: Diagnosis, level: Level
 ) -> list[Note]:
     """About intervals that cannot be trusted."""
     varied, name = ~diagnosis.process.scaling.constant, statistic.name
@@ -113,10 +113,10 @@ def evidence_notes(
     notes = notes_where(~np.isfinite(part.values.mean).all(axis=1), ReplicateWarning, text)
 
     mute = are_stuck(part.values) | (part.method == "influence")
-    if isinstance(part, InfluenceEvidence):
+    if isinstance(part, InfluenceEstimate):
         mute[part.rows] &= part.silent
     if part.method == "influence":
-        assert isinstance(part, InfluenceEvidence)
+        assert isinstance(part, InfluenceEstimate)
         text = (
             f"has too few values beyond its {name} to bound it, so the interval stops at the "
             'last of them and is too narrow; method="auto" continues it by the model'
@@ -131,8 +131,8 @@ def evidence_notes(
         rows = (mute.all(axis=1) | astray.any(axis=1)) & varied
         notes += notes_where(rows, ReplicateWarning, text)
 
-    wild = diagnosis.process.frame.source.draw == Draw.WILD
-    if wild and isinstance(statistic, Autocovariance) and not isinstance(part, InfluenceEvidence):
+    wild = diagnosis.process.world.sampler.draw == Draw.WILD
+    if wild and isinstance(statistic, Autocovariance) and not isinstance(part, InfluenceEstimate):
         text = (
             f"has wild replicates, whose signs leave squares unchanged, so the interval for {name} "
             'is far too narrow; use method="auto" or "influence"'

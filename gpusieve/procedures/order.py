@@ -1,32 +1,44 @@
 """Bootstrap order selection."""
 
-from typing import Any
-
 from gpusieve.arrays import frozen
+from gpusieve.backends.base import Backend
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.robust import Estimator
+from gpusieve.hints import (
+    Axis,
+    BackendName,
+    NanPolicy,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+)
 from gpusieve.inputs.reading import read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Sample
-from gpusieve.procedures.run import Run
-from gpusieve.results.model import model_of
+from gpusieve.results.models import ModelTable
 from gpusieve.results.order import OrderSelection
+from gpusieve.running.run import Run
+from gpusieve.schemes.interface import (
+    select_orders,
+)
 from gpusieve.schemes.sieve import Sieve
 
 
 def select_order(
-    data: Any,
+    data: SeriesData,
     *,
     max_order: int | None = None,
     estimator: Estimator = "yule-walker",
-    axis: int | str | None = None,
-    time: Any = None,
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> OrderSelection:
     """Choose the order of an autoregression by the bootstrap (Franke, Kreiss and Moser).
 
@@ -57,12 +69,12 @@ def select_order(
     with Run(n_resamples, rng, backend, dtype, progress) as run:
 
         def work(sample: Sample) -> tuple[OrderSelection, list[Note]]:
-            fits, [criterion] = scheme._select_orders(sample, run, run.n_resamples)
+            fits, [criterion] = select_orders(scheme, sample, run)
             result = OrderSelection(
                 order=int(fits.orders[0]),
                 criterion=frozen(criterion.total),
                 penalty=frozen(criterion.penalty),
-                model=model_of(fits, 0),
+                model=ModelTable.of(fits).model(0),
                 n_failed=criterion.n_failed,
                 backend=run.backend.name,
                 seed=run.seed,

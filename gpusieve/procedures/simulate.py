@@ -2,37 +2,52 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.backends.base import Backend
+from gpusieve.hints import (
+    Axis,
+    BackendName,
+    NanPolicy,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+)
 from gpusieve.inputs.options import check_integer
-from gpusieve.inputs.reading import Gaps, read_data
+from gpusieve.inputs.ram import check_fits_in_memory
+from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample
 from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
-from gpusieve.plans.source import Source
-from gpusieve.procedures.run import Run
-from gpusieve.schemes.base import Frame, Scheme, check_scheme
+from gpusieve.plans.sampler import Sampler
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Scheme, World, check_scheme
+from gpusieve.schemes.interface import (
+    fit_process,
+    gaps_under,
+    notes_on,
+)
 from gpusieve.schemes.sieve import Sieve
 
 
 def simulate(
-    data: Any,
+    data: SeriesData,
     *,
     scheme: Scheme = Sieve(),
     length: int | None = None,
-    axis: int | str | None = None,
-    time: Any = None,
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> Floats:
     """Draw replicates of a series.
 
@@ -60,8 +75,7 @@ def simulate(
     array([[1096., 1180., 1034.,  821.],
            [1021., 1046.,  828.,  916.]])
     """
-    gaps: Gaps = "omit" if check_scheme(scheme)._takes_gaps else "never"
-    series = read_data(data, nan_policy, axis, time, gaps)
+    series = read_data(data, nan_policy, axis, time, gaps_under(check_scheme(scheme)))
     counts = {sample.row_count for sample in series.samples}
     if length is None and len(counts) > 1:
         raise ValueError("length must be given for series of different lengths; got None")
@@ -74,23 +88,23 @@ def simulate(
         )
         check_fits_in_memory(8 * shape[0] * shape[1] * shape[2], remedy)
 
-        def fit(sample: Sample) -> tuple[Frame, list[Note]]:
-            process = scheme._fit(sample, run)
-            return process.frame, process.notes + scheme._diagnose(sample, process)
+        def fit(sample: Sample) -> tuple[World, list[Note]]:
+            process = fit_process(scheme, sample, run)
+            return process.world, notes_on(scheme, sample, process)
 
-        frames, _ = for_each_sample(series, fit)
-        whole = (sample for sample, _ in frames if sample.placement is None)
+        worlds, _ = for_each_sample(series, fit)
+        whole = (sample for sample, _ in worlds if sample.placement is None)
         complete = sum(len(sample.positions) for sample in whole) == shape[0]
         out = np.empty(shape) if complete else np.full(shape, np.nan)
         run.progress.announce(shape[0] * shape[1])
-        for sample, frame in frames:
+        for sample, world in worlds:
             steps, rows = (
                 (None, None) if sample.placement is None else _steps_and_rows(sample, length)
             )
-            source = _stretched(
-                frame.source, length if steps is None else int(steps.max(initial=0)) + 1
+            sampler = _stretched(
+                world.sampler, length if steps is None else int(steps.max(initial=0)) + 1
             )
-            plan = paths_plan(source, frame.locations, frame.scales, run.dtype)
+            plan = paths_plan(sampler, world.locations, world.scales, run.dtype)
             for span, paths in run.batches(plan, run.n_resamples):
                 own = sample.positions[span.series]
                 if rows is None:
@@ -108,10 +122,10 @@ def _steps_and_rows(sample: Sample, length: int) -> tuple[Integers, Integers]:
     return steps, rows[steps]
 
 
-def paths_plan(source: Source, locations: Floats, scales: Floats, dtype: str) -> Plan:
+def paths_plan(sampler: Sampler, locations: Floats, scales: Floats, dtype: str) -> Plan:
     """A plan whose output is shaped (series, replicates, time), in the data's units."""
     return Plan(
-        source, (Paths(),), _Restore(locations, scales), source.length, dtype, path_copies=1
+        sampler, (Paths(),), _Restore(locations, scales), sampler.length, dtype, path_copies=1
     )
 
 
@@ -127,9 +141,9 @@ class _Restore:
         return paths
 
 
-def _stretched(source: Source, length: int) -> Source:
-    observed = source.observed
+def _stretched(sampler: Sampler, length: int) -> Sampler:
+    observed = sampler.observed
     if observed is not None:
-        padding = max(0, length - source.length)
+        padding = max(0, length - sampler.length)
         observed = np.pad(observed[:, :length], [(0, 0), (0, padding)], constant_values=True)
-    return replace(source, length=length, observed=observed)
+    return replace(sampler, length=length, observed=observed)

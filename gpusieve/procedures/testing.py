@@ -2,28 +2,45 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, frozen
+from gpusieve.backends.base import Backend
 from gpusieve.fitting.robust import complete_times
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.hints import (
+    Alternative,
+    Axis,
+    BackendName,
+    NanPolicy,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+)
 from gpusieve.inputs.options import check_choice
+from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import Gaps, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.evidence import ALTERNATIVES
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.run import Run
 from gpusieve.procedures.trend import resample_noise
 from gpusieve.results.testing import TestResult
+from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
+from gpusieve.schemes.interface import (
+    fit_sieve,
+    notes_on,
+)
 from gpusieve.schemes.sieve import Sieve, SieveProcess
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality
 from gpusieve.statistics.smoothing import TestedSlope
+from gpusieve.times.axis import TimeAxis
+from gpusieve.trends.interface import smooth
 from gpusieve.trends.noise import basis_for_pattern, restored_noise
 from gpusieve.trends.regression import Polynomial
 
@@ -31,16 +48,16 @@ _LEAST_LENGTH = 10
 
 
 def linearity_test(
-    data: Any,
+    data: SeriesData,
     *,
-    axis: int | str | None = None,
-    time: Any = None,
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> TestResult:
     """Test that a series is an autoregression with independent innovations of any distribution.
 
@@ -73,22 +90,22 @@ def linearity_test(
             )
         return Nonlinearity(order, times)
 
-    series = _read(data, nan_policy, axis, time, "linearity_test")
+    series, _ = _read(data, nan_policy, axis, time, "linearity_test")
     run = Run(n_resamples, rng, backend, dtype, progress)
     return _test_departure("linearity", series, Sieve(innovations="smoothed"), statistic, run)
 
 
 def normality_test(
-    data: Any,
+    data: SeriesData,
     *,
-    axis: int | str | None = None,
-    time: Any = None,
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> TestResult:
     """Test that the values of a correlated series have a normal distribution.
 
@@ -111,7 +128,7 @@ def normality_test(
     >>> gs.normality_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue
     0.001
     """
-    series = _read(data, nan_policy, axis, time, "normality_test")
+    series, _ = _read(data, nan_policy, axis, time, "normality_test")
     run = Run(n_resamples, rng, backend, dtype, progress)
     return _test_departure(
         "normality", series, Sieve(innovations="gaussian"), lambda *_: NonNormality(), run
@@ -119,18 +136,18 @@ def normality_test(
 
 
 def trend_test(
-    data: Any,
+    data: SeriesData,
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     scheme: Scheme = Sieve(),
-    axis: int | str | None = None,
-    time: Any = None,
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> TestResult:
     """Test that a correlated series has no trend, against a rise or a fall.
 
@@ -158,13 +175,14 @@ def trend_test(
     >>> gs.trend_test(gs.datasets.nile(), alternative="less", rng=1).pvalue < 0.05
     True
     """
-    check_choice("alternative", alternative, ALTERNATIVES)
+    check_choice("alternative", alternative, get_args(Alternative))
     check_scheme(scheme)
-    series = _read(data, nan_policy, axis, time, "trend_test", "always")
+    series, times = _read(data, nan_policy, axis, time, "trend_test", "always")
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
-        values = series.samples[0].values[0]
-        line, parabola = (Polynomial(k)._apply(values, np.zeros(1, int), False) for k in (1, 2))
+        [sample], first = series.samples, np.zeros(1, np.int64)
+        values = sample.values[0]
+        line, parabola = (smooth(Polynomial(k), sample, times, first) for k in (1, 2))
         assert line.coefficients is not None
         slope = replace(line.coefficients, mixing=np.asarray(line.coefficients.mixing)[1:])
         richer = basis_for_pattern(values, parabola.basis, restored_noise(values, parabola.basis))
@@ -172,23 +190,25 @@ def trend_test(
         _, [part] = resample_noise(
             series, curves, [TestedSlope(slope, np.zeros(1))], scheme, False, "studentized", run
         )
-    assert part.error is not None
+    assert part.studentizer is not None
     assert isinstance(part.pivots, Kept)
-    estimate, error = part.estimate[0, 0], part.error[0, 0]
+    estimate, error = part.estimate[0, 0], part.studentizer[0, 0]
     rise = abs(estimate) * len(values) > 1e-13 * np.nanmax(np.abs(values))
     noiseless = np.copysign(np.inf, estimate) if rise else 0
     statistic = estimate / error if error else noiseless
     return _result("no trend", statistic, part.pivots.values[0, 0], alternative, series, run)
 
 
-def _read(data: Any, nan_policy: str, axis: Any, time: Any, call: str, gaps: Gaps = "omit") -> Data:
-    series, _ = read_one_series(data, nan_policy, axis, time, call, gaps)
+def _read(
+    data: SeriesData, nan_policy: NanPolicy, axis: Axis, time: Time, call: str, gaps: Gaps = "omit"
+) -> tuple[Data, TimeAxis]:
+    series, times = read_one_series(data, nan_policy, axis, time, call, gaps)
     sample = series.samples[0]
     if sample.present[0] < _LEAST_LENGTH:
         raise ValueError(f"{call} needs at least {_LEAST_LENGTH} points; got {sample.present[0]}")
     if np.nanmin(sample.values) == np.nanmax(sample.values):
         raise ValueError(f"{call} needs a series that varies; got a constant")
-    return series
+    return series, times
 
 
 def _test_departure(
@@ -199,11 +219,11 @@ def _test_departure(
     run: Run,
 ) -> TestResult:
     def work(sample: Sample) -> tuple[TestResult, list[Note]]:
-        process = scheme._fit(sample, run)
+        process = fit_sieve(scheme, sample, run)
         [part], replicates = gather([statistic(sample, process)], ["basic"], sample, process, run)
         assert replicates is not None
         result = _result(null, part.estimate[0, 0], replicates[0, 0], "greater", series, run)
-        return result, process.notes + scheme._diagnose(sample, process)
+        return result, notes_on(scheme, sample, process)
 
     with run:
         check_fits_in_memory(8 * run.n_resamples, "Ask for fewer replicates.")

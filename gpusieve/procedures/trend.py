@@ -2,29 +2,48 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, frozen
+from gpusieve.backends.base import Backend
 from gpusieve.fitting.diagnostics import trend_noise_notes
-from gpusieve.inputs.memory import check_fits_in_memory
+from gpusieve.hints import (
+    Axis,
+    BackendName,
+    NanPolicy,
+    Noise,
+    Points,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+    TrendMethod,
+)
 from gpusieve.inputs.options import check_choice, check_level, check_method
+from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import observed_spans, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.run import Run
 from gpusieve.results.bands import TrendResult, band
 from gpusieve.results.history import History
-from gpusieve.results.model import model_of
-from gpusieve.schemes.base import Frame, Process, Scheme, check_scheme
+from gpusieve.results.models import ModelTable
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Process, Scheme, World, check_scheme
+from gpusieve.schemes.interface import (
+    fit_process,
+    takes_gaps,
+)
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.times.points import read_points
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.interface import smooth
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.noise import basis_for_pattern, restored_noise
 
@@ -32,24 +51,24 @@ _POINTS_A_LAG = 4  # for each curve of the basis
 
 
 def trend(
-    data: Any,
+    data: SeriesData,
     smoother: Smoother = Kernel(),
     *,
-    at: Any = None,
-    at_labels: Any = None,
-    at_positions: Any = None,
-    noise: str = "auto",
+    at: Points = None,
+    at_labels: Points = None,
+    at_positions: Points = None,
+    noise: Noise = "auto",
     scheme: Scheme = Sieve(),
     confidence_level: float = 0.95,
-    method: str = "auto",
-    axis: int | str | None = None,
-    time: Any = None,
+    method: TrendMethod = "auto",
+    axis: Axis = None,
+    time: Time = None,
     n_resamples: int = 9999,
-    rng: Any = None,
-    backend: Any = "auto",
-    dtype: Any = "float64",
-    nan_policy: str = "raise",
-    progress: bool | str = "auto",
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
 ) -> TrendResult:
     """Estimate a trend, with bands that allow for correlated noise.
 
@@ -86,8 +105,8 @@ def trend(
     True
     """
     level, scheme = Level(check_level(confidence_level)), check_scheme(scheme)
-    by_pilot = check_choice("noise", noise, ["auto", "pilot"]) == "pilot"
-    if check_method(method, ["auto", "basic", "percentile", "normal", "studentized"]) == "auto":
+    by_pilot = check_choice("noise", noise, get_args(Noise)) == "pilot"
+    if check_method(method, get_args(TrendMethod)) == "auto":
         method = "basic" if by_pilot else "studentized"
     if not isinstance(smoother, Smoother):
         raise TypeError(
@@ -96,13 +115,13 @@ def trend(
     series, times = read_one_series(data, nan_policy, axis, time, "trend", "always", trim=False)
     [sample], positions = series.samples, read_points(times, at, at_labels, at_positions)
     places = positions if times.places is None else times.places[positions]
-    smoother, labels = smoother._placed(sample, times), times.labels(frozen(positions))
+    labels = times.labels(frozen(positions))
 
     with Run(n_resamples, rng, backend, dtype, progress) as run:
         check_fits_in_memory(
             16 * len(positions) * run.n_resamples, "Ask for fewer points or replicates."
         )
-        smoothing = smoother._apply(sample.values[0], places, by_pilot)
+        smoothing = smooth(smoother, sample, times, places, by_pilot)
         maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[places]}
         if smoothing.coefficients is not None:  # least squares has no bias on its own curves
             maps = {item: np.zeros(item.size) for item in (smoothing.curve, smoothing.coefficients)}
@@ -119,7 +138,7 @@ def trend(
         coefficient_interval=band(rest[0], level)["pointwise"] if rest else None,
         coefficient_labels=smoothing.coefficient_labels,
         bandwidth=smoothing.bandwidth,
-        model=None if process.fits is None else model_of(process.fits, 0),
+        model=None if process.fits is None else ModelTable.of(process.fits).model(0),
         backend=run.backend.name,
         seed=run.seed,
         _grid=series.grid,
@@ -135,27 +154,27 @@ def resample_noise(
     by_pilot: bool,
     method: str,
     run: Run,
-) -> tuple[Process, list[Evidence]]:
-    """The evidence on each linear map of the series."""
+) -> tuple[Process, list[BootstrapEstimate]]:
+    """The bootstrap estimate of each linear map of the series."""
 
-    def work(sample: Sample) -> tuple[tuple[Process, list[Evidence]], list[Note]]:
+    def work(sample: Sample) -> tuple[tuple[Process, list[BootstrapEstimate]], list[Note]]:
         # The noise has no steps before the first value or after the last, nor any that the scheme
         # cannot take as gaps.
         steps = np.arange(*observed_spans(sample.values)[0])
-        if not scheme._takes_gaps:
+        if not takes_gaps(scheme):
             steps = np.flatnonzero(sample.rows >= 0)
             steps = steps[slice(*observed_spans(sample.values[:, steps])[0])]
         values, basis = sample.values[0, steps], smoothing.basis.take(steps, axis=1)
         if by_pilot:
             residuals = values - smoothing.pilot[steps]
-            if smoothing.edge and scheme._takes_gaps:
+            if smoothing.edge and takes_gaps(scheme):
                 residuals[: smoothing.edge] = residuals[-smoothing.edge :] = np.nan
             noise = Sample(residuals[None], sample.positions)
         else:
             noise = Sample(restored_noise(values, basis)[None], sample.positions)
-        process = scheme._fit(noise, run)
+        process = fit_process(scheme, noise, run)
         if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
-            process = replace(process, frame=_detrending(process.frame, basis))
+            process = replace(process, world=_detrending(process.world, basis))
 
         own = [replace(item, smoother=item.smoother.on_steps(steps)) for item in statistics]
         parts, _ = gather(own, [method] * len(own), noise, process, run)
@@ -175,14 +194,14 @@ def resample_noise(
     return for_one_series(series, work)
 
 
-def _detrending(frame: Frame, basis: Floats) -> Frame:
-    """A frame whose refits project the basis out first.
+def _detrending(world: World, basis: Floats) -> World:
+    """A world whose refits project the basis out first.
 
     That leaves a hole in the spectrum. A refit of high order would model the hole and find almost
     no noise, so its order is kept too low to resolve one.
     """
-    highest = max(1, int(frame.source.present[0]) // (_POINTS_A_LAG * len(basis)))
-    factors = frame.refit_factors[:, : highest + 1].copy()
+    highest = max(1, int(world.sampler.present[0]) // (_POINTS_A_LAG * len(basis)))
+    factors = world.refit_factors[:, : highest + 1].copy()
     if np.isinf(factors).all():  # a fixed order above the limit
         factors[:, -1] = 1
-    return replace(frame, basis=basis[None], refit_factors=factors)
+    return replace(world, basis=basis[None], refit_factors=factors)

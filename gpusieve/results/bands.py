@@ -1,25 +1,27 @@
 """The results of `trend` and `forecast`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
-from gpusieve.inputs.grid import Grid
+from gpusieve.inputs.grid import Dimension, Grid
 from gpusieve.intervals.bands import intervals
-from gpusieve.intervals.evidence import Evidence, Level
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table, describe_run
-from gpusieve.results.export import Dimension, Figures
+from gpusieve.results.export import Figures
 from gpusieve.results.history import History
-from gpusieve.results.interval import ConfidenceInterval
+from gpusieve.results.interval import Band
 from gpusieve.results.model import ARModel
+from gpusieve.results.stored import Stored, public
 
 
-def band(part: Evidence, level: Level) -> dict[str, Any]:
-    """The fields that both results take from the evidence on their curve."""
+def band(part: BootstrapEstimate, level: Level) -> dict[str, Any]:
+    """The fields that both results take from the estimate of their curve."""
     pointwise, simultaneous = (
-        ConfidenceInterval(*frozen(intervals([part], None, level, together)[:, 0]))
-        for together in (False, True)
+        Band(*frozen(intervals([part], None, level, together)[:, 0])) for together in (False, True)
     )
     return {
         "estimate": frozen(part.estimate[0]),
@@ -32,14 +34,20 @@ def band(part: Evidence, level: Level) -> dict[str, Any]:
     }
 
 
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Bands(Displayed):
-    at: Any
+class _Bands(Stored, Displayed):
+    at: "np.ndarray | pandas.Index"
     positions: Integers
     estimate: Floats
     standard_error: Floats
-    pointwise: ConfidenceInterval
-    simultaneous: ConfidenceInterval
+    pointwise: Band
+    simultaneous: Band
     confidence_level: float
     method: str
     model: ARModel | None
@@ -51,16 +59,7 @@ class _Bands(Displayed):
 
     _subject = ""
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_data" in state:  # stored before results had a history
-            data = vars(state.pop("_data"))
-            state["_grid"] = Grid(name=data["names"][0])
-            state["_history"] = History.of_index(
-                data["samples"][0].values[0], data["index"], state["at"], state["positions"]
-            )
-        vars(self).update(state)
-
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """The estimate and both bands as a pandas DataFrame, indexed by `at`.
 
         Examples
@@ -71,7 +70,7 @@ class _Bands(Displayed):
         name = getattr(self.at, "name", self._history.time_name)
         return Figures(self._columns(), own=[Dimension(name, self.at)]).to_frame()
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the standard error and the data's coordinates.
 
         Examples
@@ -85,7 +84,7 @@ class _Bands(Displayed):
             confidence_level=self.confidence_level, method=self.method, seed=self.seed
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the data, the estimate and both bands.
 
         Parameters
@@ -120,6 +119,7 @@ class _Bands(Displayed):
         return "" if self.model is None else f"AR({self.model.order}), "
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TrendResult(_Bands):
     """What `trend` found.
@@ -151,7 +151,7 @@ class TrendResult(_Bands):
     """
 
     coefficients: Floats | None
-    coefficient_interval: ConfidenceInterval | None
+    coefficient_interval: Band | None
     coefficient_labels: tuple[str, ...]
     bandwidth: float | None
 
@@ -169,6 +169,7 @@ class TrendResult(_Bands):
         )
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ForecastResult(_Bands):
     """What `forecast` found.

@@ -1,35 +1,46 @@
 """The result of `bootstrap`."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
-from gpusieve.arrays import Floats, frozen
+from gpusieve.arrays import Floats
+from gpusieve.hints import Alternative, Figure, Method, Words
+from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.options import check_choice, check_flag, check_level, check_method
 from gpusieve.intervals.bands import intervals
-from gpusieve.intervals.evidence import ALTERNATIVES, METHODS, Evidence, Level
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
 from gpusieve.results.display import Displayed, Table, describe_run
-from gpusieve.results.export import Dimension, Figures
+from gpusieve.results.export import Figures
 from gpusieve.results.interval import ConfidenceInterval
-from gpusieve.results.layout import Group, Layout
-from gpusieve.results.reasons import Choice, choices, describe_choices, describe_worth
+from gpusieve.results.layout import Layout, LengthGroup
+from gpusieve.results.model import ARModel
+from gpusieve.results.models import ARModels
+from gpusieve.results.reasons import describe_choices, describe_worth, explain
+from gpusieve.results.stored import Stored, public
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
 
 
 class MonteCarloError(NamedTuple):
     """How much each figure would vary from seed to seed, as a standard deviation."""
 
-    standard_error: Any
-    low: Any
-    high: Any
+    standard_error: Figure
+    low: Figure
+    high: Figure
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BootstrapResult(Displayed):
+class BootstrapResult(Stored, Displayed):
     """What `bootstrap` found.
 
     Figures are floats for a scalar statistic and arrays otherwise. Many series add their dimensions
@@ -53,7 +64,7 @@ class BootstrapResult(Displayed):
         The method that ran. Where statistics or series differ in it, they are joined by commas,
         and `methods` has each. "studentized + influence" is the union of the two intervals.
     model : ARModel or None
-        The fitted model; a sequence of them for many series, and None for `Blocks`.
+        The fitted model; `ARModels` for many series, and None for `Blocks`.
     backend : str
         The name of the backend that ran.
     seed : int
@@ -70,22 +81,22 @@ class BootstrapResult(Displayed):
     (2, 9999)
     """
 
-    estimate: Any
-    center: Any
-    standard_error: Any
-    bias: Any
+    estimate: Figure
+    center: Figure
+    standard_error: Figure
+    bias: Figure
     confidence_interval: ConfidenceInterval
     confidence_level: float
     alternative: str
     method: str
-    model: Any
+    model: ARModel | ARModels | None
     n_resamples: int
     backend: str
     seed: int
     flags: dict[Hashable, str]
-    _groups: Sequence[Group]
+    _groups: Sequence[LengthGroup]
     _layout: Layout
-    _automatic: bool = False
+    _automatic: bool
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -98,41 +109,41 @@ class BootstrapResult(Displayed):
         return list(self._layout.names)
 
     @cached_property
-    def bootstrap_distribution(self) -> Any:
+    def bootstrap_distribution(self) -> Floats | None:
         """The replicates' statistics, replicates last; None with ``keep_distribution=False``."""
         kept = [group.replicates for group in self._groups if group.replicates is not None]
         return self._layout.arrange(self._groups, kept, (*self._layout.shape, -1)) if kept else None
 
     @property
-    def block_length(self) -> Any:
+    def block_length(self) -> Figure | None:
         """The length that `Blocks` used; None for other schemes."""
         return self._by_series([group.block_lengths for group in self._groups])
 
     @property
-    def memory_parameter(self) -> Any:
+    def memory_parameter(self) -> Figure | None:
         """The d that `FractionalSieve` used; None for other schemes."""
         return self._by_series([group.memory_parameters for group in self._groups])
 
     @property
-    def effective_sample_size(self) -> Any:
+    def effective_sample_size(self) -> Figure | None:
         """How many independent points would give as precise a mean, by the fitted model."""
         return self._by_series([group.effective_sample_sizes for group in self._groups])
 
     @cached_property
-    def methods(self) -> Any:
+    def methods(self) -> Words:
         """The method that gave each interval: text, or an array of it shaped like the estimate."""
-        return self._explain(lambda choice: choice.method)
+        return explain("method", self._groups, self._layout, self._automatic)
 
     @cached_property
-    def reasons(self) -> Any:
+    def reasons(self) -> Words:
         """Why each of `methods` was taken."""
-        return self._explain(lambda choice: choice.reason)
+        return explain("reason", self._groups, self._layout, self._automatic)
 
     @cached_property
     def monte_carlo_error(self) -> MonteCarloError:
         """How much ``.standard_error``, ``.low`` and ``.high`` would vary from seed to seed."""
 
-        def of_deviation(part: Evidence) -> Floats:
+        def of_deviation(part: BootstrapEstimate) -> Floats:
             shape = np.maximum(part.values.kurtosis() - 1, 0) / (4 * self.n_resamples)
             return part.values.deviation * np.sqrt(shape)
 
@@ -144,18 +155,18 @@ class BootstrapResult(Displayed):
         return MonteCarloError(deviations, *self._layout.interval(self._groups, ends))
 
     @property
-    def quantile_error(self) -> Any:
+    def quantile_error(self) -> Figure:
         """The most that summarising can have moved an end of the interval; else zero."""
         level = Level(self.confidence_level, self.alternative)
-        errors = [group.joined(lambda part: part.summary_errors(level)) for group in self._groups]
-        return self._layout.arrange(self._groups, errors)
+        bounds = [group.joined(lambda part: part.summary_errors(level)) for group in self._groups]
+        return self._layout.arrange(self._groups, bounds)
 
     def interval(
         self,
         confidence_level: float | None = None,
         *,
-        method: str | None = None,
-        alternative: str | None = None,
+        method: Method | None = None,
+        alternative: Alternative | None = None,
         simultaneous: bool = False,
     ) -> ConfidenceInterval:
         """Another interval from the same replicates.
@@ -184,16 +195,16 @@ class BootstrapResult(Displayed):
             self.confidence_level if confidence_level is None else check_level(confidence_level),
             self.alternative
             if alternative is None
-            else check_choice("alternative", alternative, ALTERNATIVES),
+            else check_choice("alternative", alternative, get_args(Alternative)),
         )
-        if method is not None and check_method(method, ["auto", *METHODS]) == "auto":
+        if method is not None and check_method(method, get_args(Method)) == "auto":
             method = None
         check_flag("simultaneous", simultaneous)
         level.warn_if_too_few(self.n_resamples)
         ends = [intervals(group.parts, method, level, simultaneous) for group in self._groups]
         return self._layout.interval(self._groups, ends)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """The figures as a pandas DataFrame, with a row for each series and output.
 
         Examples
@@ -204,7 +215,7 @@ class BootstrapResult(Displayed):
         statistics = [Dimension("statistic", self.labels)]
         return Figures(self._columns(), self._layout.grid, statistics).to_frame()
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The figures as an xarray Dataset, with the data's other dimensions and coordinates.
 
         Examples
@@ -215,8 +226,8 @@ class BootstrapResult(Displayed):
         """
         grid, parts = self._layout.grid, self._groups[0].parts
         own = [Dimension("statistic", self.labels)] * bool(self._layout.output_shape)
-        if own and len(parts) == 1 and parts[0].statistic.axis is not None:
-            own = [Dimension(*parts[0].statistic.axis)]
+        if own and len(parts) == 1 and parts[0].axis is not None:
+            own = [parts[0].axis]
         found = Figures(self._columns(), grid, own).to_xarray(
             confidence_level=self.confidence_level, method=self.method, seed=self.seed
         )
@@ -225,8 +236,12 @@ class BootstrapResult(Displayed):
         return found
 
     def plot(
-        self, ax: Any = None, *, output: int | str | None = None, series: Hashable | None = None
-    ) -> Any:
+        self,
+        ax: "Axes | None" = None,
+        *,
+        output: int | str | None = None,
+        series: Hashable | None = None,
+    ) -> "Axes":
         """Draw a scalar's distribution, a vector statistic's bands, or a set of intervals.
 
         Parameters
@@ -255,17 +270,6 @@ class BootstrapResult(Displayed):
             for name, value in (figures | self.confidence_interval._asdict()).items()
         }
 
-    def _explain(self, words: Callable[[Choice], str]) -> Any:
-        texts = np.full((len(self.names), len(self.labels)), "", object)
-        for group in self._groups:
-            columns = []
-            for part in group.parts:
-                found, places = choices(part, self._automatic)
-                own = np.array([words(choice) for choice in found], object)[places]
-                columns += [own] * part.estimate.shape[1]
-            texts[group.positions] = np.stack(columns, axis=1)
-        return frozen(texts.reshape(self._layout.shape)) if self._layout.shape else texts[0, 0]
-
     def _by_series(self, arrays: Sequence[Any]) -> Any:
         shape = self._layout.grid.shape
         return None if arrays[0] is None else self._layout.arrange(self._groups, arrays, shape)
@@ -280,7 +284,7 @@ class BootstrapResult(Displayed):
         if self._layout.many:
             labels = [(name, label) for name in self.names for label in self.labels]
             footer += f"; {len(self.flags):,} series flagged, see .flags" * bool(self.flags)
-        elif self.model is not None:
+        elif isinstance(self.model, ARModel):
             footer = f"AR({self.model.order}), {footer}"
         lines = describe_choices([group.parts for group in self._groups]) * self._automatic
         if self.effective_sample_size is not None:

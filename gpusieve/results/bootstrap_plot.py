@@ -36,27 +36,23 @@ def plot_bootstrap(result: Any, ax: Any, output: Any, series: Any) -> Any:
         raise ValueError(f"series {names[row]!r} {result.flags[names[row]]}")
     title = f"{names[row]}: {title}" if result._layout.many or names[row] != 0 else title
     if len(columns) == 1:
-        part, column = [(part, k) for part in group.parts for k in range(part.estimate.shape[1])][
-            columns[0]
-        ]
+        outputs = [(part, k) for part in group.parts for k in range(part.estimate.shape[1])]
+        part, column = outputs[columns[0]]
         place = group.positions.tolist().index(row), column
         marks = {"estimate": part.estimate[place], "fitted process": part.centre[place]}
         edges, shares = _histogram(part.values, place)
         return plots.plot_distribution(
             ax, edges, shares, marks, ends[:, 0, 0], title, labels[columns[0]]
         )
-    statistic = group.parts[0].statistic
-    if len(group.parts) > 1 or isinstance(statistic.axis.values[0], str):
+    name, axis = group.parts[0].name, group.parts[0].axis
+    if len(group.parts) > 1 or isinstance(axis.labels[0], str):
         return plots.plot_intervals(
             ax, labels, estimate[0], ends[:, 0], title, "value", "statistic"
         )
     band = None
     if result.bootstrap_distribution is not None:
         band = np.reshape(result.interval(simultaneous=True), (2, *shape))[:, row]
-    axis = statistic.axis
-    return plots.plot_curve(
-        ax, axis.values, estimate[0], ends[:, 0], band, title, axis.name, statistic.name
-    )
+    return plots.plot_curve(ax, axis.labels, estimate[0], ends[:, 0], band, title, axis.name, name)
 
 
 def _chosen(name: str, wanted: Any, choices: Sequence[Any]) -> list[int]:

@@ -15,7 +15,7 @@ MAX_ROWS = 24
 @dataclass(frozen=True)
 class Table:
     title: str
-    labels: Sequence[Any]
+    labels: Any  # a sequence, an array or an index
     columns: Mapping[str, Any]
     footer: str = ""
     corner: str = ""  # what the labels are

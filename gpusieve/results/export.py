@@ -1,17 +1,12 @@
 """Results as pandas frames and xarray datasets, with the labels that the data came with."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.inputs.grid import ONE_SERIES, Grid
+from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
 from gpusieve.results.display import import_extra
-
-
-class Dimension(NamedTuple):
-    name: Hashable
-    labels: Any
 
 
 class Figures(NamedTuple):
@@ -25,9 +20,10 @@ class Figures(NamedTuple):
         """A row for each series and each label of the result's own dimensions."""
         pandas = import_extra("pandas", "pandas")
         dimensions = [*map(Dimension, self.grid.dims, self.grid.labels), *self.own]
+        dimensions = dimensions or [Dimension("series", self.grid.names)]
         levels = [
             pandas.Index(labels, name=name, tupleize_cols=False) for name, labels in dimensions
-        ] or [pandas.Index(self.grid.names, name="series")]
+        ]
         index = levels[0] if len(levels) == 1 else pandas.MultiIndex.from_product(levels)
         columns = {name: np.ravel(values) for name, values in self.columns.items()}
         return pandas.DataFrame(columns, index=index)

@@ -25,13 +25,3 @@ class History(NamedTuple):
             return cls(sample.values[0].copy(), rows, positions, None)
         at = np.asarray(times.for_plots(labels))
         return cls(sample.values[0].copy(), known[rows], at, times.name or "time")
-
-    @classmethod
-    def of_index(cls, values: Floats, index: Any, at: Any, positions: Integers) -> "History":
-        if index is None or isinstance(at, np.ndarray):
-            return cls(values, np.arange(len(values)), positions, None)
-        if hasattr(index, "to_timestamp"):
-            index, at = index.to_timestamp(), at.to_timestamp()
-        if index.dtype.kind not in "iufM":
-            return cls(values, np.arange(len(values)), positions, None)
-        return cls(values, index.to_numpy(), at.to_numpy(), index.name or "time")

@@ -1,8 +1,13 @@
 """The pair of ends that every result's intervals come as."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+from gpusieve.arrays import Floats
+from gpusieve.hints import Figure
+from gpusieve.results.stored import public
 
 
+@public
 class ConfidenceInterval(NamedTuple):
     """An interval or a band. It unpacks as ``low, high``.
 
@@ -18,5 +23,17 @@ class ConfidenceInterval(NamedTuple):
     True
     """
 
-    low: Any
-    high: Any
+    low: Figure
+    high: Figure
+
+
+if TYPE_CHECKING:
+
+    class Band(NamedTuple):
+        """To a type checker, a ConfidenceInterval whose ends are known to be arrays."""
+
+        low: Floats
+        high: Floats
+
+else:
+    Band = ConfidenceInterval

@@ -1,44 +1,38 @@
 """Puts the runs on series of different lengths back in the user's order and shape."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
-from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.grid import Grid
-from gpusieve.inputs.series import Data
-from gpusieve.intervals.evidence import Evidence
-from gpusieve.results.display import distinct
+from gpusieve.intervals.distribution import Kept
+from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.results.interval import ConfidenceInterval
-from gpusieve.schemes.base import Process
-from gpusieve.statistics.base import Statistic
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class LengthGroup:
     """What is kept of the run on the series of one length."""
 
     positions: Integers
-    parts: Sequence[Evidence]
-    replicates: Floats | None
-    fits: Fits | None
+    parts: Sequence[BootstrapEstimate]
     block_lengths: Floats | None
     memory_parameters: Floats | None
-    effective_sample_sizes: Floats | None = None
+    effective_sample_sizes: Floats | None  # None only in results of format 1
+    joined_replicates: Floats | None = field(default=None, metadata={"stored": False})
 
-    @classmethod
-    def of(
-        cls, process: Process, parts: Sequence[Evidence], replicates: Floats | None, sizes: Floats
-    ) -> "Group":
-        source = process.frame.source
-        blocks = source.block_lengths if source.draw.is_blocks else None
-        memory = source.memory_parameters
-        return cls(source.positions, parts, replicates, process.fits, blocks, memory, sizes)
+    @property
+    def replicates(self) -> Floats | None:
+        """Those of all the statistics, if they were kept. A stored result has each part's only."""
+        if self.joined_replicates is not None:
+            return self.joined_replicates
+        kept = [part.values.values for part in self.parts if isinstance(part.values, Kept)]
+        return np.concatenate(kept, axis=1) if kept else None
 
-    def joined(self, value: Callable[[Evidence], Floats]) -> Floats:
+    def joined(self, value: Callable[[BootstrapEstimate], Floats]) -> Floats:
         return np.concatenate([value(part) for part in self.parts], axis=-1)
 
 
@@ -49,17 +43,6 @@ class Layout:
     grid: Grid
     labels: tuple[str, ...]
     output_shape: tuple[int, ...]
-
-    @classmethod
-    def of(cls, data: Data, statistics: Sequence[Statistic], listed: bool) -> "Layout":
-        labels = distinct([label for statistic in statistics for label in statistic.labels])
-        return cls(data.grid, labels, (len(labels),) if listed else statistics[0].shape)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "names" in state:  # stored before results had a grid
-            names, many = state.pop("names"), state.pop("many")
-            state["grid"] = Grid.listing(names) if many else Grid(name=names[0])
-        vars(self).update(state)
 
     @property
     def names(self) -> Sequence[Hashable]:
@@ -75,7 +58,7 @@ class Layout:
 
     def arrange(
         self,
-        groups: Sequence[Group],
+        groups: Sequence[LengthGroup],
         arrays: Sequence[Floats],
         shape: tuple[int, ...] | None = None,
     ) -> Any:
@@ -88,7 +71,7 @@ class Layout:
         shaped = whole.reshape(self.shape if shape is None else shape)
         return frozen(shaped) if shaped.ndim else float(shaped)
 
-    def interval(self, groups: Sequence[Group], ends: Sequence[Floats]) -> ConfidenceInterval:
+    def interval(self, groups: Sequence[LengthGroup], ends: Sequence[Floats]) -> ConfidenceInterval:
         return ConfidenceInterval(
             *(self.arrange(groups, [pair[side] for pair in ends]) for side in (0, 1))
         )

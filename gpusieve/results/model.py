@@ -1,25 +1,30 @@
 """The fitted autoregression."""
 
-import importlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Floats, frozen
-from gpusieve.errors import UnstableModelError
+from gpusieve.arrays import Floats
+from gpusieve.errors import unstable_error
 from gpusieve.fitting import autoregression as ar
-from gpusieve.fitting.fits import Fits
-from gpusieve.inputs.grid import ONE_SERIES, Grid
+from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
 from gpusieve.inputs.options import check_integer, check_numbers
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table
-from gpusieve.results.export import Dimension, Figures
+from gpusieve.results.export import Figures
+from gpusieve.results.stored import Stored, public
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
-class ARModel(Displayed):
+class ARModel(Stored, Displayed):
     """A fitted autoregression, ``X[t] - mean = sum(a[j] * (X[t - j] - mean)) + e[t]``.
 
     It describes the process that the sieve simulates: its innovations have the variance of the
@@ -122,7 +127,7 @@ class ARModel(Displayed):
         transfer = np.polynomial.polynomial.polyval(turns, np.r_[1, -self.coefficients])
         return self.innovation_variance / np.abs(transfer) ** 2
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """The coefficients by lag as a pandas DataFrame.
 
         Examples
@@ -132,7 +137,7 @@ class ARModel(Displayed):
         """
         return self._figures().to_frame()
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the data's coordinates.
 
         Examples
@@ -144,7 +149,7 @@ class ARModel(Displayed):
             order=self.order, mean=self.mean, innovation_variance=self.innovation_variance
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the residuals' spectrum and autocorrelations, which should look like white noise.
 
         Parameters
@@ -173,34 +178,3 @@ class ARModel(Displayed):
         )
         labels = [f"lag {lag}" for lag in range(1, self.order + 1)]
         return Table(title, labels, {"coefficient": self.coefficients})
-
-
-def unstable_error(estimator: str, order: int) -> UnstableModelError:
-    return UnstableModelError(
-        f"The {estimator} fit of order {order} is unstable (a root on or inside the unit circle), "
-        'so it describes no stationary process. Use estimator="yule-walker" or "burg", which are '
-        "always stable, or difference the series"
-    )
-
-
-def model_of(fits: Fits, row: int, grid: Grid = ONE_SERIES) -> ARModel:
-    scale = float(fits.scaling.scales[row])
-    times = np.flatnonzero(~np.isnan(fits.residuals[row]))
-    criterion = fits.criterion[row]
-    return ARModel(
-        coefficients=frozen(fits.coefficients[row, : fits.orders[row]].copy()),
-        mean=float(fits.scaling.means[row]),
-        residuals=frozen(fits.residuals[row, times] * scale),
-        innovation_variance=float(fits.innovation_variances[row]) * scale * scale,
-        criterion=frozen(criterion[: max(fits.orders[row] + 1, (criterion < np.inf).sum())].copy()),
-        estimator="burg" if fits.by_burg is not None and fits.by_burg[row] else fits.estimator,
-        _residual_times=times if times[-1] - times[0] >= len(times) else None,
-        _grid=grid,
-    )
-
-
-def __getattr__(name: str) -> Any:
-    """Stored results of many series name this module for their models."""
-    if name != "Models":
-        raise AttributeError(name)
-    return importlib.import_module("gpusieve.results.models").Models

@@ -1,31 +1,96 @@
 """The fitted autoregressions of many series."""
 
 from collections.abc import Sequence
-from typing import Any, overload
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.fits import Fits
-from gpusieve.inputs.grid import ONE_SERIES, Grid
-from gpusieve.results.export import Dimension, Figures
-from gpusieve.results.model import ARModel, model_of
+from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
+from gpusieve.results.export import Figures
+from gpusieve.results.model import ARModel
+from gpusieve.results.stored import Stored, public
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 
-class Models(Sequence[ARModel | None]):
-    """The models of many series, made when asked for. A series without one gives None.
+@dataclass(frozen=True, eq=False)
+class ModelTable:
+    """The models of series of one length, a row each. Residuals are in scaled units."""
+
+    positions: Integers
+    orders: Integers
+    coefficients: Floats  # padded with zeros
+    means: Floats
+    scales: Floats
+    residuals: Floats  # NaN where there is none
+    criterion: Floats  # infinite at orders that were not allowed
+    estimators: np.ndarray  # their names
+
+    @classmethod
+    def of(cls, fits: Fits) -> "ModelTable":
+        by_burg = np.zeros(len(fits.orders), bool) if fits.by_burg is None else fits.by_burg
+        return cls(
+            fits.sample.positions,
+            fits.orders,
+            fits.coefficients,
+            fits.scaling.means,
+            fits.scaling.scales,
+            fits.residuals,
+            fits.criterion,
+            np.where(by_burg, "burg", fits.estimator),
+        )
+
+    def innovation_variances(self, rows: slice = slice(None)) -> Floats:
+        scales = self.scales[rows]
+        with np.errstate(over="ignore"):
+            return np.nanmean(self.residuals[rows] ** 2, axis=1) * scales * scales
+
+    def model(self, row: int, grid: Grid = ONE_SERIES) -> ARModel:
+        order, criterion = self.orders[row], self.criterion[row]
+        times = np.flatnonzero(~np.isnan(self.residuals[row]))
+        return ARModel(
+            coefficients=frozen(self.coefficients[row, :order].copy()),
+            mean=float(self.means[row]),
+            residuals=frozen(self.residuals[row, times] * self.scales[row]),
+            innovation_variance=float(self.innovation_variances(slice(row, row + 1))[0]),
+            criterion=frozen(criterion[: max(order + 1, (criterion < np.inf).sum())].copy()),
+            estimator=str(self.estimators[row]),
+            _residual_times=times if times[-1] - times[0] >= len(times) else None,
+            _grid=grid,
+        )
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class ARModels(Stored, Sequence[ARModel | None]):
+    """The models of many series, as a sequence. A series that has none gives None.
 
     Series in several dimensions take an index for each, or one that counts them all.
+
+    Examples
+    --------
+    >>> models = gs.fit({"nile": gs.datasets.nile(), "huron": gs.datasets.lake_huron()})
+    >>> models[1].order, models.to_frame().loc["nile", "mean"].item()
+    (2, 919.35)
     """
 
-    def __init__(self, grid: Grid, all_fits: Sequence[Fits]) -> None:
-        self._grid, self._fits = grid, list(all_fits)
-        self._places = np.full((len(grid.names), 2), -1)
-        for group, fits in enumerate(all_fits):
-            self._places[fits.sample.positions, 0] = group
-            self._places[fits.sample.positions, 1] = np.arange(len(fits.orders))
+    _grid: Grid
+    _tables: Sequence[ModelTable]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_grid": Grid.listing(range(len(state["_places"])))} | state)
+    @cached_property
+    def _places(self) -> Integers:
+        """Each series' table and row, or -1."""
+        places = np.full((len(self._grid.names), 2), -1)
+        for number, table in enumerate(self._tables):
+            places[table.positions, 0] = number
+            places[table.positions, 1] = np.arange(len(table.orders))
+        return places
 
     def __len__(self) -> int:
         return len(self._places)
@@ -40,15 +105,15 @@ class Models(Sequence[ARModel | None]):
         shape = (*self._grid.shape, 2) if isinstance(index, tuple) else (-1, 2)
         group, row = self._places.reshape(shape)[index]
         grid = ONE_SERIES if self._grid.dims else self._grid
-        return None if group < 0 else model_of(self._fits[group], row, grid)
+        return None if group < 0 else self._tables[group].model(row, grid)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """A row for each series, with its order, mean, innovation variance and coefficients."""
         scalars, coefficients = self._figures()
         lags = {f"lag {k + 1}": column for k, column in enumerate(coefficients.T)}
         return Figures(scalars | lags, self._grid).to_frame()
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The same with the data's dimensions. Coefficients beyond a series' order are 0."""
         scalars, coefficients = self._figures()
         lags = Dimension("lag", range(1, coefficients.shape[1] + 1))
@@ -57,13 +122,13 @@ class Models(Sequence[ARModel | None]):
 
     def _figures(self) -> tuple[dict[str, Any], Any]:
         orders, means, variances = np.full((3, len(self)), np.nan)
-        coefficients = np.full((len(self), max(fits.orders.max() for fits in self._fits)), np.nan)
-        for fits in self._fits:
-            rows, scales = fits.sample.positions, fits.scaling.scales
-            orders[rows], means[rows] = fits.orders, fits.scaling.means
-            variances[rows] = fits.innovation_variances * scales * scales
-            coefficients[rows] = 0
-            coefficients[rows, : fits.coefficients.shape[1]] = fits.coefficients
+        longest = max(table.orders.max() for table in self._tables)
+        coefficients = np.full((len(self), longest), np.nan)
+        for table in self._tables:
+            rows, padding = table.positions, longest - table.coefficients.shape[1]
+            orders[rows], means[rows] = table.orders, table.means
+            variances[rows] = table.innovation_variances()
+            coefficients[rows] = np.pad(table.coefficients, [(0, 0), (0, padding)])
         return {"order": orders, "mean": means, "innovation_variance": variances}, coefficients
 
     def __repr__(self) -> str:

@@ -1,18 +1,25 @@
 """The result of `select_order`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gpusieve.arrays import Floats
-from gpusieve.inputs.grid import ONE_SERIES, Grid
+from gpusieve.inputs.grid import Dimension, Grid
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table
-from gpusieve.results.export import Dimension, Figures
+from gpusieve.results.export import Figures
 from gpusieve.results.model import ARModel
+from gpusieve.results.stored import Stored, public
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OrderSelection(Displayed):
+class OrderSelection(Stored, Displayed):
     """What `select_order` found.
 
     Attributes
@@ -44,9 +51,9 @@ class OrderSelection(Displayed):
     n_failed: int
     backend: str
     seed: int
-    _grid: Grid = ONE_SERIES
+    _grid: Grid
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """The criterion and the penalty at each order as a pandas DataFrame.
 
         Examples
@@ -56,7 +63,7 @@ class OrderSelection(Displayed):
         """
         return self._figures().to_frame()
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the data's coordinates.
 
         Examples
@@ -66,7 +73,7 @@ class OrderSelection(Displayed):
         """
         return self._figures().to_xarray(chosen_order=self.order, seed=self.seed)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the criterion by order.
 
         Parameters

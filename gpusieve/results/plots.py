@@ -14,9 +14,8 @@ MAIN, CONTRAST, QUIET = "C0", "C3", "0.45"
 def axes(ax: Any) -> Any:
     if ax is not None:
         return ax
-    return import_extra("matplotlib.pyplot", "plot").subplots(
-        figsize=(7.5, 4), layout="constrained"
-    )[1]
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    return pyplot.subplots(figsize=(7.5, 4), layout="constrained")[1]
 
 
 def _finish(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:

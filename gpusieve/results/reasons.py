@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.checks import Doubt
-from gpusieve.intervals.evidence import Evidence
-from gpusieve.intervals.influence import InfluenceEvidence
+from gpusieve.hints import Words
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.intervals.influence import InfluenceEstimate
 from gpusieve.results.display import distinct
+from gpusieve.results.layout import Layout, LengthGroup
 
 _NOTABLE_WIDENING = 1.1
 # The first that applies is given.
@@ -29,15 +31,15 @@ class Choice(NamedTuple):
     reason: str
 
 
-def choices(part: Evidence, automatic: bool) -> tuple[list[Choice], Integers]:
+def choices(part: BootstrapEstimate, automatic: bool) -> tuple[list[Choice], Integers]:
     """The distinct choices, and each series' place among them."""
     count = len(part.estimate)
     if not automatic:
         return [Choice(part.method, "it was asked for")], np.zeros(count, np.int64)
     helped, widened = np.zeros((2, count), bool)
-    if part.error is not None and part.plain_error is not None:
-        widened[:] = (part.error > _NOTABLE_WIDENING * part.plain_error).any(axis=1)
-    if isinstance(part, InfluenceEvidence):
+    if part.studentizer is not None and part.plain_studentizer is not None:
+        widened[:] = (part.studentizer > _NOTABLE_WIDENING * part.plain_studentizer).any(axis=1)
+    if isinstance(part, InfluenceEstimate):
         helped[part.rows] = ~part.silent.all(axis=1)
     doubts = np.zeros(count, np.int64) if part.doubts is None else part.doubts
     facts = np.column_stack([doubts, helped, widened & ~helped])
@@ -45,9 +47,9 @@ def choices(part: Evidence, automatic: bool) -> tuple[list[Choice], Integers]:
     return [_choice(part, *row) for row in distinct.tolist()], places.ravel()
 
 
-def _choice(part: Evidence, doubts: int, helped: bool, widened: bool) -> Choice:
+def _choice(part: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -> Choice:
     reason = next((text for doubt, text in _DOUBTS.items() if doubts & doubt), None)
-    if reason and helped and isinstance(part, InfluenceEvidence):
+    if reason and helped and isinstance(part, InfluenceEstimate):
         return Choice("influence" if part.alone else f"{part.method} + influence", reason)
     if reason:
         reason = f"no influence series can help, but {reason}, so it may be too narrow"
@@ -55,16 +57,31 @@ def _choice(part: Evidence, doubts: int, helped: bool, widened: bool) -> Choice:
         reason = "the residuals look independent"
     else:
         reason = (
-            "it has no standard error" if part.error is None else "weighted sums need no checks"
+            "it has no standard error"
+            if part.studentizer is None
+            else "weighted sums need no checks"
         )
     return Choice(part.method, reason + "; widened for a slow component" * widened)
 
 
-def describe_choices(groups: Sequence[Sequence[Evidence]]) -> list[str]:
+def explain(field: str, groups: Sequence[LengthGroup], layout: Layout, automatic: bool) -> Words:
+    """One field of the choice behind each interval, shaped like the estimate."""
+    texts = np.full((len(layout.names), len(layout.labels)), "", object)
+    for group in groups:
+        columns = []
+        for part in group.parts:
+            found, places = choices(part, automatic)
+            own = np.array([getattr(choice, field) for choice in found], object)[places]
+            columns += [own] * part.estimate.shape[1]
+        texts[group.positions] = np.stack(columns, axis=1)
+    return frozen(texts.reshape(layout.shape)) if layout.shape else texts[0, 0]
+
+
+def describe_choices(groups: Sequence[Sequence[BootstrapEstimate]]) -> list[str]:
     """A line for each choice that "auto" made, naming its statistics and counting its series."""
     total = sum(len(parts[0].estimate) for parts in groups)
     names = defaultdict(list)
-    statistics = distinct([part.statistic.name for part in groups[0]])
+    statistics = distinct([part.name for part in groups[0]])
     for name, parts in zip(statistics, zip(*groups, strict=True), strict=True):
         counts: Counter[Choice] = Counter()
         for found, places in (choices(part, automatic=True) for part in parts):

@@ -1,17 +1,24 @@
 """The result of a test."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gpusieve.arrays import Floats
-from gpusieve.inputs.grid import ONE_SERIES, Grid
+from gpusieve.inputs.grid import Grid
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Table, describe_run
 from gpusieve.results.export import Figures
+from gpusieve.results.stored import Stored, public
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TestResult(Displayed):
+class TestResult(Stored, Displayed):
     """What a test found.
 
     Attributes
@@ -36,11 +43,11 @@ class TestResult(Displayed):
     null_hypothesis: str
     backend: str
     seed: int
-    _grid: Grid = ONE_SERIES
+    _grid: Grid
 
     __test__ = False  # its name would make pytest collect it from users' test files
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """The statistic and the p-value as a pandas DataFrame.
 
         Examples
@@ -50,7 +57,7 @@ class TestResult(Displayed):
         """
         return self._figures().to_frame()
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the data's coordinates.
 
         Examples
@@ -60,7 +67,7 @@ class TestResult(Displayed):
         """
         return self._figures().to_xarray(null_hypothesis=self.null_hypothesis, seed=self.seed)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the null distribution and the statistic.
 
         Parameters

@@ -3,29 +3,33 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.fitting.criteria import OrderRule, penalties
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
+from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Refit
-from gpusieve.plans.source import Source
+from gpusieve.plans.sampler import Sampler
+from gpusieve.running.run import Run
 
-if TYPE_CHECKING:
-    from gpusieve.procedures.run import Run
+Influence: TypeAlias = Callable[[Scaling], Iterable[Terms]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Frame:
-    """How a source's paths stand to the data: value = location + scale * path."""
+class World:
+    """The bootstrap's world as backends see it: a sampler, and how its paths stand to the data.
 
-    source: Source
+    Paths are in scaled units: value = location + scale * path.
+    """
+
+    sampler: Sampler
     locations: Floats
     scales: Floats
     variances: Floats  # of the data, scaled
@@ -33,12 +37,20 @@ class Frame:
     memory_method: str | None = None  # how long memory is estimated, where it is modelled
     basis: Floats | None = None  # what a refit takes off a replicate in place of its mean
 
+    def levels(self, batch: Batch, scaled: Array) -> Array:
+        """In the data's units, what moves with their location, as a mean or a quantile does."""
+        return batch.own(self.locations) + self.spreads(batch, scaled)
+
+    def spreads(self, batch: Batch, scaled: Array) -> Array:
+        """In the data's units, what does not, such as a difference or a standard deviation."""
+        return batch.own(self.scales) * scaled
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Process:
     """A scheme fitted to a sample: the truth of the bootstrap's world."""
 
-    frame: Frame
+    world: World
     scaling: Scaling
     fits: Fits | None = None
     notes: list[Note] = field(default_factory=list)
@@ -57,13 +69,13 @@ class Process:
         Together they are an eighth as long as the replicates, which keeps their error near that
         of an interval's end.
         """
-        length = self.frame.source.length
+        length = self.world.sampler.length
         stretch = max(1, min(8, 4096 // length))
         return max(16, n_resamples // (8 * stretch)), stretch * length
 
-    def with_source(self, **changes: Any) -> "Process":
+    def with_sampler(self, **changes: Any) -> "Process":
         return replace(
-            self, frame=replace(self.frame, source=replace(self.frame.source, **changes))
+            self, world=replace(self.world, sampler=replace(self.world.sampler, **changes))
         )
 
 
@@ -71,15 +83,13 @@ class Scheme(ABC):
     _takes_gaps: ClassVar[bool] = False
 
     @abstractmethod
-    def _fit(self, sample: Sample, run: "Run") -> Process: ...
+    def _fit(self, sample: Sample, run: Run) -> Process: ...
 
     @abstractmethod
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         """Warnings about data that do not suit the scheme."""
 
-    def _fit_for(
-        self, sample: Sample, run: "Run", influence: Callable[[Scaling], Iterable[Terms]]
-    ) -> Process:
+    def _fit_for(self, sample: Sample, run: Run, influence: Influence) -> Process:
         """As `_fit`, for statistics that have these influence series."""
         return self._fit(sample, run)
 

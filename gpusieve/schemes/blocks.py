@@ -1,9 +1,9 @@
 """The moving, circular and stationary block bootstraps."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import get_args
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,26 +13,25 @@ from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
+from gpusieve.hints import Auto, BlockKind
 from gpusieve.inputs.options import check_choice, check_integer, is_auto
 from gpusieve.inputs.reports import Note, refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.plans.source import Draw, Source
-from gpusieve.schemes.base import Frame, Process, Scheme, chosen_again
-
-if TYPE_CHECKING:
-    from gpusieve.procedures.run import Run
+from gpusieve.plans.sampler import Draw, Sampler
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Influence, Process, Scheme, World, chosen_again
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _MovingBlockProcess(Process):
     def expected_path(self) -> Floats:
         """Moving blocks see the series' ends less often, so their mean is not the sample's."""
-        source = self.frame.source
-        means = np.empty((len(source), source.length))
-        for row, starts in enumerate(source.block_starts):
-            totals = np.concatenate([[0], source.pools[row].cumsum()])
-            means[row] = np.resize((totals[starts:] - totals[:-starts]) / starts, source.length)
-        return self.frame.locations[:, None] + self.frame.scales[:, None] * means
+        sampler = self.world.sampler
+        means = np.empty((len(sampler), sampler.length))
+        for row, starts in enumerate(sampler.block_starts):
+            totals = np.concatenate([[0], sampler.pools[row].cumsum()])
+            means[row] = np.resize((totals[starts:] - totals[:-starts]) / starts, sampler.length)
+        return self.world.locations[:, None] + self.world.scales[:, None] * means
 
 
 @dataclass(frozen=True)
@@ -57,20 +56,18 @@ class Blocks(Scheme):
     12.3
     """
 
-    length: int | str = "auto"
-    kind: str = "moving"
+    length: int | Auto = "auto"
+    kind: BlockKind = "moving"
 
     def __post_init__(self) -> None:
-        check_choice("kind", self.kind, ["moving", "circular", "stationary"])
+        check_choice("kind", self.kind, get_args(BlockKind))
         if not is_auto("length", self.length, "an integer"):
             check_integer("length", self.length, 1)
 
-    def _fit(self, sample: Sample, run: "Run") -> Process:
+    def _fit(self, sample: Sample, run: Run) -> Process:
         return self._fit_for(sample, run, lambda scaling: ())
 
-    def _fit_for(
-        self, sample: Sample, run: "Run", influence: Callable[[Scaling], Iterable[Terms]]
-    ) -> Process:
+    def _fit_for(self, sample: Sample, run: Run, influence: Influence) -> Process:
         scaling, n = Scaling.of(sample), sample.length
         refuse(
             sample.present < n,
@@ -86,7 +83,7 @@ class Blocks(Scheme):
                 ValueError(f"length must be at most the series' {n} points; got {self.length}"),
             )
         locations = scaling.exact_locations
-        source = Source.resampling(
+        sampler = Sampler.resampling(
             run.key,
             Draw.STATIONARY_BLOCKS if stationary else Draw.FIXED_BLOCKS,
             n,
@@ -97,15 +94,15 @@ class Blocks(Scheme):
         )
         rule = OrderRule("aic", None)
         factors = chosen_again(rule, sample.present, rule.limits(sample.present))
-        frame = Frame(
-            source=source,
+        world = World(
+            sampler=sampler,
             locations=locations,
             scales=scaling.scales,
             variances=scaling.variances(sample),
             refit_factors=factors,
         )
         return (_MovingBlockProcess if self.kind == "moving" else Process)(
-            frame=frame, scaling=scaling
+            world=world, scaling=scaling
         )
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:

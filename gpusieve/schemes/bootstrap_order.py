@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -15,12 +15,10 @@ from gpusieve.fitting.robust import Estimator, MEstimator, complete_times, m_est
 from gpusieve.inputs.reports import Note
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
-from gpusieve.plans.source import Purpose
+from gpusieve.plans.sampler import Purpose
 from gpusieve.plans.user_code import DeviceFirst
-from gpusieve.schemes.base import Frame, fixed_refit
-
-if TYPE_CHECKING:
-    from gpusieve.procedures.run import Run
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import World, fixed_refit
 
 _FAILURES_TOLERATED = 0.1
 
@@ -38,28 +36,30 @@ class OrderCriterion(NamedTuple):
 
 
 def order_criterion(
-    frame: Frame, row: int, estimator: Estimator, run: "Run", n_resamples: int
+    world: World, row: int, estimator: Estimator, run: Run, n_resamples: int
 ) -> tuple[OrderCriterion, list[Note]]:
-    """`frame` holds the fits of the highest order, which the replicates are drawn from."""
-    source = replace(frame.source.take(slice(row, row + 1)), purpose=Purpose.ORDER)
-    highest = int(source.orders[0])
-    partials = ar.step_down(source.model(0)[None])
+    """`world` holds the fits of the highest order, which the replicates are drawn from."""
+    sampler = replace(world.sampler.take(slice(row, row + 1)), purpose=Purpose.ORDER)
+    highest = int(sampler.orders[0])
+    partials = ar.step_down(sampler.model(0)[None])
     unexplained = ar.unexplained_shares(partials)[0]
     if highest == 0:
         return OrderCriterion(unexplained, np.zeros(1), 0), []
     correlations = toeplitz(ar.model_autocovariances(partials, unexplained[-1:], highest - 1)[0])
 
     if estimator == "yule-walker":
-        refit = fixed_refit(source.orders)
-        plan = Plan(source, (refit,), _refitted_coefficients, highest, run.dtype)
+        refit = fixed_refit(sampler.orders)
+        plan = Plan(sampler, (refit,), _refitted_coefficients, highest, run.dtype)
     else:
-        observed = np.ones(source.length, bool) if source.observed is None else source.observed[0]
+        observed = (
+            np.ones(sampler.length, bool) if sampler.observed is None else sampler.observed[0]
+        )
         finish = _Refitter(
-            estimator, highest, complete_times(observed, highest), float(frame.scales[row])
+            estimator, highest, complete_times(observed, highest), float(world.scales[row])
         )
         serial = isinstance(estimator, MEstimator)
         plan = Plan(
-            source, (Paths(),), finish, highest, run.dtype, serial=serial, path_copies=highest + 40
+            sampler, (Paths(),), finish, highest, run.dtype, serial=serial, path_copies=highest + 40
         )
     refits = ar.step_down(run.collect(plan, n_resamples)[0].T)
     refits = refits[ar.is_stable(refits)]
@@ -70,10 +70,10 @@ def order_criterion(
         notes.append(Note(row, FitWarning, text))
     penalty = np.zeros(highest + 1)
     for order in range(1, highest + 1):
-        errors = ar.step_up(refits[:, :order]) - ar.step_up(partials[:, :order])
-        losses = np.einsum("bi,ij,bj->b", errors, correlations[:order, :order], errors)
+        misses = ar.step_up(refits[:, :order]) - ar.step_up(partials[:, :order])
+        losses = np.einsum("bi,ij,bj->b", misses, correlations[:order, :order], misses)
         penalty[order] = 2 * (
-            losses.mean() if len(losses) else unexplained[order] * order / source.length
+            losses.mean() if len(losses) else unexplained[order] * order / sampler.length
         )
     return OrderCriterion(unexplained, penalty, n_failed), notes
 

@@ -1,7 +1,6 @@
 """The sieve for long memory: difference by d, sieve the rest, integrate back."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -12,17 +11,16 @@ from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import fractional
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.fitting.diagnostics import constant_notes
-from gpusieve.fitting.memory import MEMORY_METHODS, estimate_memory, memory_problem
+from gpusieve.fitting.memory_estimators import MEMORY_METHODS, estimate_memory, memory_problem
 from gpusieve.fitting.robust import Estimator
 from gpusieve.fitting.scaling import Scaling
+from gpusieve.hints import Auto, Innovations, MemoryMethod, Order
 from gpusieve.inputs.options import check_between, check_choice
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
+from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
 from gpusieve.schemes.sieve import Sieve, SieveProcess
-
-if TYPE_CHECKING:
-    from gpusieve.procedures.run import Run
 
 MOST_MEMORY = 0.49  # at 0.5 the process has no variance
 
@@ -33,11 +31,14 @@ class _FractionalProcess(SieveProcess):
         """Those of the autoregression, convolved with those of fractional noise."""
         from scipy.signal import fftconvolve
 
-        source, result = self.frame.source, np.empty((len(self.frame.source), max_lag + 1))
-        assert source.memory_parameters is not None
-        for row in range(len(source)):
-            own, reach = slice(row, row + 1), memory_steps(source.model(row), 1 << 14)
-            partials, memory = ar.step_down(source.model(row)[None]), source.memory_parameters[own]
+        sampler, result = self.world.sampler, np.empty((len(self.world.sampler), max_lag + 1))
+        assert sampler.memory_parameters is not None
+        for row in range(len(sampler)):
+            own, reach = slice(row, row + 1), memory_steps(sampler.model(row), 1 << 14)
+            partials, memory = (
+                ar.step_down(sampler.model(row)[None]),
+                sampler.memory_parameters[own],
+            )
             short = ar.model_autocovariances(partials, self.innovation_variances[own], reach)[0]
             long = (
                 fractional.variance(memory)
@@ -50,7 +51,7 @@ class _FractionalProcess(SieveProcess):
 
     def centre_paths(self, n_resamples: int) -> tuple[int, int]:
         """Under long memory one long path says far less than many short ones."""
-        return max(256, n_resamples // 2), self.frame.source.length
+        return max(256, n_resamples // 2), self.world.sampler.length
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,13 @@ class FractionalSieve(Scheme):
     0.4
     """
 
-    d: float | str = "local-whittle"
-    order: int | str = "aic"
+    d: float | MemoryMethod = "local-whittle"
+    order: Order = "aic"
     max_order: int | None = None
     estimator: Estimator = "yule-walker"
-    innovations: str = "empirical"
-    burn_in: int | str = "auto"
-    bandwidth: float | str = "auto"
+    innovations: Innovations = "empirical"
+    burn_in: int | Auto = "auto"
+    bandwidth: float | Auto = "auto"
     bias_correction: bool = False
 
     def __post_init__(self) -> None:
@@ -92,7 +93,7 @@ class FractionalSieve(Scheme):
     def _sieve(self) -> Sieve:
         return Sieve(**{name: value for name, value in vars(self).items() if name != "d"})
 
-    def _fit(self, sample: Sample, run: "Run") -> Process:
+    def _fit(self, sample: Sample, run: Run) -> Process:
         refuse(*memory_problem(sample))
         scaling, n = Scaling.of(sample), sample.length
         centred, method = scaling.apply(sample.values), self.d if isinstance(self.d, str) else None
@@ -107,18 +108,18 @@ class FractionalSieve(Scheme):
         )
 
         # The paths are integrated, so they must have mean zero and the data's own scale.
-        frame, gain = short.frame, short.frame.scales / scaling.scales
-        offsets = (short.scaling.means - frame.locations) / frame.scales
+        world, gain = short.world, short.world.scales / scaling.scales
+        offsets = (short.scaling.means - world.locations) / world.scales
         pools, spreads = (
-            (frame.source.pools - offsets[:, None]) * gain[:, None],
-            frame.source.spreads * gain,
+            (world.sampler.pools - offsets[:, None]) * gain[:, None],
+            world.sampler.spreads * gain,
         )
-        source = replace(frame.source, pools=pools, spreads=spreads, memory_parameters=memory)
+        sampler = replace(world.sampler, pools=pools, spreads=spreads, memory_parameters=memory)
         text = "has an estimated d of 0.5 or more, so it may be non-stationary; difference it first"
         return _FractionalProcess(
-            frame=replace(
-                frame,
-                source=source,
+            world=replace(
+                world,
+                sampler=sampler,
                 locations=scaling.means,
                 scales=scaling.scales,
                 variances=scaling.variances(sample),

@@ -1,14 +1,15 @@
 """The pools that the sieve's innovations are drawn from."""
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, ratio
 from gpusieve.fitting.fits import Fits
-from gpusieve.plans.source import Draw
+from gpusieve.hints import Innovations
+from gpusieve.plans.sampler import Draw
 
-INNOVATIONS = ("empirical", "smoothed", "wild", "gaussian")
+INNOVATIONS = get_args(Innovations)
 
 
 class Pools(NamedTuple):

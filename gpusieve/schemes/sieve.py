@@ -1,12 +1,12 @@
 """The sieve bootstrap of Bühlmann (1997), with its smoothed, wild and Gaussian forms."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, round_up
-from gpusieve.errors import FitWarning, LongMemoryWarning
+from gpusieve.errors import FitWarning, LongMemoryWarning, unstable_error
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.decay import burn_in_steps
@@ -14,17 +14,15 @@ from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits, coefficients_of, fit_highest, fit_sample
 from gpusieve.fitting.long_memory import has_long_memory
 from gpusieve.fitting.robust import Estimator, check_estimator
+from gpusieve.hints import Auto, Innovations, Order
 from gpusieve.inputs.options import check_between, check_choice, check_flag, check_integer, is_auto
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.plans.source import GROUP, Draw, Source
-from gpusieve.results.model import unstable_error
-from gpusieve.schemes.base import Frame, Process, Scheme, chosen_again, kept_at
+from gpusieve.plans.sampler import GROUP, Draw, Sampler
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Process, Scheme, World, chosen_again, kept_at
 from gpusieve.schemes.bootstrap_order import OrderCriterion, order_criterion
 from gpusieve.schemes.innovations import INNOVATIONS, innovation_pools
-
-if TYPE_CHECKING:
-    from gpusieve.procedures.run import Run
 
 _MOST_BURN_IN = 2**28
 _ORDER_REPLICATES = 499  # for order="bootstrap"
@@ -67,12 +65,12 @@ class Sieve(Scheme):
     1
     """
 
-    order: int | str = "aic"
+    order: Order = "aic"
     max_order: int | None = None
     estimator: Estimator = "yule-walker"
-    innovations: str = "empirical"
-    burn_in: int | str = "auto"
-    bandwidth: float | str = "auto"
+    innovations: Innovations = "empirical"
+    burn_in: int | Auto = "auto"
+    bandwidth: float | Auto = "auto"
     bias_correction: bool = False
 
     _takes_gaps = True
@@ -91,11 +89,11 @@ class Sieve(Scheme):
                     f'bandwidth needs innovations="smoothed"; got {self.innovations!r}'
                 )
 
-    def _fit(self, sample: Sample, run: "Run") -> SieveProcess:
+    def _fit(self, sample: Sample, run: Run) -> SieveProcess:
         process = self._process(self._fit_models(sample, run), run.key)
-        return replace(process, notes=process.notes + _precision_notes(process.frame, run))
+        return replace(process, notes=process.notes + _precision_notes(process.world, run))
 
-    def _fit_models(self, sample: Sample, run: "Run") -> Fits:
+    def _fit_models(self, sample: Sample, run: Run) -> Fits:
         if self.order == "bootstrap":
             fits = self._select_orders(sample, run, _ORDER_REPLICATES)[0]
         else:
@@ -103,17 +101,17 @@ class Sieve(Scheme):
         return fits.without_bias() if self.bias_correction else fits
 
     def _select_orders(
-        self, sample: Sample, run: "Run", n_resamples: int
+        self, sample: Sample, run: Run, n_resamples: int
     ) -> tuple[Fits, list[OrderCriterion]]:
         highest = fit_highest(sample, self.max_order, self.estimator)
-        frame = Sieve()._process(highest, run.key).frame
+        world = Sieve()._process(highest, run.key).world
         criteria, totals, notes = (
             [],
             highest.criterion.copy(),
-            highest.notes + _precision_notes(frame, run),
+            highest.notes + _precision_notes(world, run),
         )
         for row in range(len(totals)):
-            criterion, more = order_criterion(frame, row, self.estimator, run, n_resamples)
+            criterion, more = order_criterion(world, row, self.estimator, run, n_resamples)
             totals[row, : len(criterion.total)] = criterion.total
             criteria.append(criterion)
             notes += more
@@ -137,7 +135,7 @@ class Sieve(Scheme):
             # Order 0 is the ordinary bootstrap, whose replicates are the very values of the data.
             locations = np.where(fits.orders == 0, scaling.exact_locations, locations)
             pools = _with_data_at_order_zero(pools, fits, locations)
-        source = Source.resampling(
+        sampler = Sampler.resampling(
             key,
             draw,
             sample.length,
@@ -153,15 +151,15 @@ class Sieve(Scheme):
         rule = OrderRule(self.order, self.max_order)
         fixed = rule.order != rule.criterion
         factors = kept_at(fits.orders) if fixed else chosen_again(rule, sample.present, fits.limits)
-        frame = Frame(
-            source=source,
+        world = World(
+            sampler=sampler,
             locations=locations,
             scales=scaling.scales,
             variances=scaling.variances(sample),
             refit_factors=factors,
         )
         return SieveProcess(
-            frame=frame,
+            world=world,
             scaling=scaling,
             fits=fits,
             notes=fits.notes,
@@ -191,15 +189,15 @@ class Sieve(Scheme):
         if self.estimator != "burg":  # the others may be unstable on some replicate
             changes["estimator"] = "yule-walker"
         if self.order == "bootstrap":
-            changes["order"] = int(process.frame.source.orders[row])
+            changes["order"] = int(process.world.sampler.orders[row])
         return replace(self, **changes)
 
 
-def _precision_notes(frame: Frame, run: "Run") -> list[Note]:
+def _precision_notes(world: World, run: Run) -> list[Note]:
     if run.dtype != "float32":
         return []
     text = "has a model that is too ill-conditioned for float32, so it was simulated in float64"
-    return notes_where(frame.source.needs_float64, FitWarning, text)
+    return notes_where(world.sampler.needs_float64, FitWarning, text)
 
 
 class AlignedSieve(Sieve):
@@ -209,13 +207,13 @@ class AlignedSieve(Sieve):
         process, start = super()._process(fits, key), int(fits.orders.max())
         from_rest = np.pad(fits.scaling.apply(fits.sample.values), [(0, 0), (start, 0)])
         pools = ar.residuals_of(from_rest, fits.coefficients, fits.orders)[:, start:]
-        source = replace(
-            process.frame.source,
+        sampler = replace(
+            process.world.sampler,
             pools=pools - pools.mean(axis=1, keepdims=True),
             pool_sizes=fits.sample.present,
         )
-        frame = replace(process.frame, source=source, locations=fits.scaling.means)
-        return replace(process, frame=frame)
+        world = replace(process.world, sampler=sampler, locations=fits.scaling.means)
+        return replace(process, world=world)
 
 
 def _with_data_at_order_zero(pools: Floats, fits: Fits, locations: Floats) -> Floats:

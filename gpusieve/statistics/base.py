@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,20 +11,14 @@ from gpusieve.arrays import Array, Floats, Namespace, ratio
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refit, Refitted
-from gpusieve.schemes.base import Frame, Process
+from gpusieve.schemes.base import Process, World
 
 _ROUNDING = 1e-12  # a scaled variance below this may be that of equal values
-
-
-class Axis(NamedTuple):
-    """What a vector statistic is a function of, for plots."""
-
-    name: str
-    values: Any
 
 
 class Statistic(ABC):
@@ -34,7 +28,6 @@ class Statistic(ABC):
     with the true one from sample to sample: any constant factor cancels.
     """
 
-    can_studentize: ClassVar[bool] = True
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
     runs_user_code: ClassVar[bool] = False
     # The doubts under which method="auto" calls on the influence series.
@@ -46,19 +39,27 @@ class Statistic(ABC):
     def name(self) -> str: ...
 
     @property
-    def axis(self) -> Axis | None:
+    def axis(self) -> Dimension | None:
         """None for a scalar."""
         return None
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return () if self.axis is None else (len(self.axis.values),)
+        return () if self.axis is None else (len(self.axis.labels),)
 
     @property
     def labels(self) -> list[str]:
         if self.axis is None:
             return [self.name]
-        return [f"{self.name}[{value:.10g}]" for value in self.axis.values]
+        return [f"{self.name}[{value:.10g}]" for value in self.axis.labels]
+
+    @property
+    def can_studentize(self) -> bool:
+        return type(self).standard_errors is not Statistic.standard_errors
+
+    @property
+    def has_influence(self) -> bool:
+        return type(self).influence is not Statistic.influence
 
     @property
     def scale(self) -> Scale:
@@ -75,28 +76,29 @@ class Statistic(ABC):
     def check(self, sample: Sample) -> None:  # noqa: B027
         """Refuse the series that will not do."""
 
-    def best_method(self, frame: Frame) -> str:
+    def best_method(self, world: World) -> str:
         """What method="auto" takes where it has no doubts."""
-        short_memory = frame.source.memory_parameters is None
+        short_memory = world.sampler.memory_parameters is None
         return "studentized" if self.can_studentize and short_memory else "basic"
 
     @abstractmethod
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]: ...
+    def reductions(self, world: World) -> tuple[Reduction, ...]: ...
 
     @abstractmethod
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array: ...
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        """`reduced` is in scaled units; `world.levels` and `world.spreads` give the data's."""
 
     def centres(self, process: Process) -> Floats | None:
         """The process's own value, (series, outputs); None to have it taken from long paths."""
         return None
 
-    def error_reduction(self, frame: Frame) -> Reduction:
+    def standard_error_reduction(self, world: World) -> Reduction:
         """What the standard errors are made from: usually a refit."""
-        return refit(frame)
+        return refit(world)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
-        """Standard errors under the link. `fit` is the result of `error_reduction`."""
-        raise NotImplementedError
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+        """Standard errors under the link. `fit` is the result of `standard_error_reduction`."""
+        raise NotImplementedError(f"{self.name} has no standard error, so cannot be studentized")
 
     def slow_shares(self) -> Floats | float:
         """For each output, the share of its variance that a slow component raises as a mean's."""
@@ -110,28 +112,28 @@ class Statistic(ABC):
         return f"<statistic {self.name}, {math.prod(self.shape)} output(s)>"
 
 
-def horizon(frame: Frame) -> int:
+def horizon(world: World) -> int:
     """The lag up to which a refitted model's autocovariances enter standard errors."""
-    length = frame.source.length
+    length = world.sampler.length
     return min(length - 1, math.ceil(6 * math.sqrt(length)))
 
 
-def refit(frame: Frame, forms: Floats | None = None, products: int = 0) -> Refit:
+def refit(world: World, forms: Floats | None = None, products: int = 0) -> Refit:
     """The refit for standard errors. `forms` is padded with zeros as far as the products need."""
     forms = np.zeros((1, 0, 1)) if forms is None else forms
-    lags = max(forms.shape[2], products, horizon(frame) + 1 if products else 0)
+    lags = max(forms.shape[2], products, horizon(world) + 1 if products else 0)
     padded = np.zeros((*forms.shape[:2], lags))
     padded[:, :, : forms.shape[2]] = forms
-    return Refit(frame.refit_factors, padded, products, zero_at_gaps=True)
+    return Refit(world.refit_factors, padded, products, zero_at_gaps=True)
 
 
 def kurtosis(fit: Refitted, xp: Namespace) -> Array:
     return ratio(fit.fourth_moment, fit.variance**2, xp)
 
 
-def inverse_worth(batch: Batch, frame: Frame, fit: Refitted) -> Array:
+def inverse_worth(batch: Batch, world: World, fit: Refitted) -> Array:
     """1 / (the number of independent points that the refitted series is worth)."""
     xp = batch.xp
     inflation = ratio(fit.long_run_variance, fit.variance, xp)
     inflation = xp.where(fit.variance > _ROUNDING, inflation, 1.0)
-    return inflation / batch.own(frame.source.present)
+    return inflation / batch.own(world.sampler.present)

@@ -12,13 +12,14 @@ from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import FUNCTION, mean_error
+from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted
 from gpusieve.plans.user_code import DeviceFirst
-from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, inverse_worth
+from gpusieve.schemes.base import Process, World
+from gpusieve.statistics.base import Statistic, inverse_worth
 from gpusieve.statistics.jackknife import jackknife_terms
 from gpusieve.statistics.outputs import as_numbers, keys_of
 
@@ -74,10 +75,10 @@ class Function(Statistic):
         return self._shape
 
     @property
-    def axis(self) -> Axis | None:
+    def axis(self) -> Dimension | None:
         if self._keys is not None:
-            return Axis("output", self._keys)
-        return Axis("output", range(int(np.prod(self._shape)))) if self._shape else None
+            return Dimension("output", self._keys)
+        return Dimension("output", range(int(np.prod(self._shape)))) if self._shape else None
 
     @property
     def labels(self) -> list[str]:
@@ -85,15 +86,15 @@ class Function(Statistic):
             return super().labels
         return [key if isinstance(key, str) else f"{self.name}[{key}]" for key in self._keys]
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
         return (Paths(),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         xp, (series_count, count, length) = batch.xp, reduced[0].shape
 
         def paths() -> Array:
-            restored = reduced[0] * batch.own(frame.scales)
-            restored += batch.own(frame.locations)
+            restored = reduced[0] * batch.own(world.scales)
+            restored += batch.own(world.locations)
             return restored.reshape(-1, length)
 
         outputs = self._attempt(self.apply, paths, xp)
@@ -102,10 +103,10 @@ class Function(Statistic):
     def centres(self, process: Process) -> Floats | None:
         return self.pilot_centres
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         xp = batch.xp
         sizes = xp.maximum(fit.variance, _LEAST_VARIANCE) ** batch.own(self.spread_powers / 2)
-        of_mean = mean_error(inverse_worth(batch, frame, fit), xp, FUNCTION)
+        of_mean = mean_error(inverse_worth(batch, world, fit), xp, FUNCTION)
         return sizes * of_mean ** batch.own(self.mean_powers)
 
     def slow_shares(self) -> float:

@@ -9,14 +9,13 @@ from scipy.special import ndtri
 from gpusieve.arrays import Array, Integers, ratio
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
-from gpusieve.schemes.base import Frame, fixed_refit
+from gpusieve.schemes.base import World, fixed_refit
 from gpusieve.statistics.base import Statistic
 
 LAGS = 3  # those in which the conditional mean is examined
 
 
 class _Departure(Statistic):
-    can_studentize = False
     centred_on_replicates = True
 
 
@@ -32,10 +31,10 @@ class Nonlinearity(_Departure):
 
     name = "nonlinearity"
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
         return Paths(), fixed_refit(np.array([self.order]))
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         xp, (paths, fit) = batch.xp, reduced
 
         def lagged(lag: int) -> Array:
@@ -59,11 +58,11 @@ class NonNormality(_Departure):
 
     name = "non-normality"
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
         return (Paths(),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
-        xp, present = batch.xp, int(frame.source.present[0])
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        xp, present = batch.xp, int(world.sampler.present[0])
         scores = ndtri((np.arange(present) + 0.625) / (present + 0.25))
         ordered = xp.sort(reduced[0], axis=2)[:, :, :present]  # NaN goes last
         ordered -= ordered.mean(axis=2, keepdims=True)

@@ -11,12 +11,13 @@ from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, positive_terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import SHARE_PER_KURTOSIS, widening
+from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import SHARES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Counts, OrderStatistics, Reduction, Refitted
-from gpusieve.schemes.base import Frame
-from gpusieve.statistics.base import Axis, Statistic, inverse_worth, kurtosis, refit
+from gpusieve.schemes.base import World
+from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
 _TYPICAL_LINEAR_SHARE = 0.5  # it is 0.64 at the median and 0.34 at the outer deciles
@@ -28,21 +29,21 @@ class _OfRanks(Statistic):
     doubts = Doubt.DEPENDENT | Doubt.WILD | Doubt.TIED | Doubt.OUTLIERS
     influence_suffices = True
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, products=1)
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return refit(world, products=1)
 
     def slow_shares(self) -> float:
         return 1.0
 
 
-def _share_error(batch: Batch, frame: Frame, fit: Refitted, linear_share: Array) -> Array:
+def _share_error(batch: Batch, world: World, fit: Refitted, linear_share: Array) -> Array:
     """Up to a factor, the standard error of the share of values below a point.
 
     For a Gaussian process, part of the indicator is linear in the series and is correlated like
     it. The rest is taken to be correlated like the series' square.
     """
-    xp, linear = batch.xp, inverse_worth(batch, frame, fit)
-    square = ratio(fit.products, fit.variance**2, xp) / batch.own(frame.source.present)
+    xp, linear = batch.xp, inverse_worth(batch, world, fit)
+    square = ratio(fit.products, fit.variance**2, xp) / batch.own(world.sampler.present)
     variances = linear_share * linear + (1 - linear_share) * square
     return xp.sqrt(variances) * widening(linear, SHARE_PER_KURTOSIS * kurtosis(fit, xp), xp)
 
@@ -64,8 +65,8 @@ class Quantile(_OfRanks):
         return "median" if self.probabilities == 0.5 else f"quantile[{self.probabilities:.10g}]"
 
     @property
-    def axis(self) -> Axis | None:
-        return Axis("probability", self.probabilities) if self.probabilities.ndim else None
+    def axis(self) -> Dimension | None:
+        return Dimension("probability", self.probabilities) if self.probabilities.ndim else None
 
     def scale_for(self, sample: Sample) -> Scale:
         """Data of one sign are taken to have no other."""
@@ -73,21 +74,21 @@ class Quantile(_OfRanks):
         high = np.where((sample.values > 0).any(axis=1, keepdims=True), np.inf, 0)
         return Scale(low=low, high=high)
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        return (OrderStatistics(self._places(frame.source.present)[0]),)
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (OrderStatistics(self._places(world.sampler.present)[0]),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
-        shares = batch.xp.asarray(self._places(frame.source.present[batch.series])[1][:, :, None])
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        shares = batch.xp.asarray(self._places(world.sampler.present[batch.series])[1][:, :, None])
         lower, upper = reduced[0][:, ::2], reduced[0][:, 1::2]
         between = batch.xp.where(shares == 1, upper, lower + shares * (upper - lower))
-        return batch.own(frame.locations) + batch.own(frame.scales) * between
+        return world.levels(batch, between)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         p = np.clip(self.probabilities.reshape(1, -1), 1e-6, 1 - 1e-6)
         share = np.exp(-(ndtri(p) ** 2)) / (2 * np.pi * p * (1 - p))
         # Unlike the standard deviation, this follows the body of the distribution, not its tails.
         spread = ratio(fit.mean_magnitude**2, batch.xp.sqrt(fit.variance), batch.xp)
-        return batch.own(frame.scales) * spread * _share_error(batch, frame, fit, batch.own(share))
+        return batch.own(world.scales) * spread * _share_error(batch, world, fit, batch.own(share))
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         """Whether each value exceeds the quantile. Values tied with it go to the emptier side."""
@@ -117,20 +118,20 @@ class DistributionFunction(_OfRanks):
         return "ecdf" if self.points.ndim else f"ecdf[{self.points:.10g}]"
 
     @property
-    def axis(self) -> Axis | None:
-        return Axis("value", self.points) if self.points.ndim else None
+    def axis(self) -> Dimension | None:
+        return Dimension("value", self.points) if self.points.ndim else None
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        scales = frame.scales[:, None]
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        scales = world.scales[:, None]
         with np.errstate(over="ignore"):
-            thresholds = self.points.reshape(1, -1) / scales - frame.locations[:, None] / scales
+            thresholds = self.points.reshape(1, -1) / scales - world.locations[:, None] / scales
         return (Counts(np.clip(thresholds, -_FARTHEST, _FARTHEST)),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
-        return reduced[0] / batch.own(frame.source.present)
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        return reduced[0] / batch.own(world.sampler.present)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        return _share_error(batch, frame, fit, _TYPICAL_LINEAR_SHARE)
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+        return _share_error(batch, world, fit, _TYPICAL_LINEAR_SHARE)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         for point in self.points.ravel():

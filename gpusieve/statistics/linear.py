@@ -11,16 +11,17 @@ from scipy.fft import dct, next_fast_len
 from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, centred_terms
-from gpusieve.fitting.memory import estimate_memory
+from gpusieve.fitting.memory_estimators import estimate_memory
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import MEAN, mean_error, widening
+from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted, WeightedSums
-from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, horizon, inverse_worth, refit
+from gpusieve.schemes.base import Process, World
+from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
 
 _SLOW_COSINES = 8  # those on which a slow component lies
 # A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
@@ -32,27 +33,27 @@ class Mean(Statistic):
     name = "mean"
     doubts = Doubt(0)
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        return (WeightedSums(frame.source.mean_weights),)
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (WeightedSums(world.sampler.mean_weights),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
-        return batch.own(frame.locations) + batch.own(frame.scales) * reduced[0]
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        return world.levels(batch, reduced[0])
 
     def centres(self, process: Process) -> Floats:
         return process.expected_path().mean(axis=1, keepdims=True)
 
-    def best_method(self, frame: Frame) -> str:
+    def best_method(self, world: World) -> str:
         return "studentized"
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame) if frame.source.memory_parameters is None else Paths()
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return refit(world) if world.sampler.memory_parameters is None else Paths()
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
-        if frame.source.memory_parameters is not None:
-            return batch.own(frame.scales) * _long_memory_error(fit, frame, batch)
-        variances = batch.xp.maximum(fit.variance, batch.own(_LEAST_VARIANCE * frame.variances))
-        deviations = batch.own(frame.scales) * batch.xp.sqrt(variances)
-        return deviations * mean_error(inverse_worth(batch, frame, fit), batch.xp)
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+        if world.sampler.memory_parameters is not None:
+            return world.spreads(batch, _long_memory_error(fit, world, batch))
+        variances = batch.xp.maximum(fit.variance, batch.own(_LEAST_VARIANCE * world.variances))
+        deviations = world.spreads(batch, batch.xp.sqrt(variances))
+        return deviations * mean_error(inverse_worth(batch, world, fit), batch.xp)
 
     def slow_shares(self) -> float:
         return 1.0
@@ -71,24 +72,24 @@ class MeanOfTerms(Mean):
     def scale(self) -> Scale:
         return self._scale
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Any) -> Array:
-        xp, errors = batch.xp, super().errors(batch, frame, values, fit)
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+        xp, spreads = batch.xp, super().standard_errors(batch, world, values, fit)
         if self.scale.link == "log":
-            linked = ratio(errors, xp.abs(values), xp)
-        elif frame.source.memory_parameters is None:  # only the dependence is left to estimate
-            linked = mean_error(inverse_worth(batch, frame, fit), xp) / 2
+            linked = ratio(spreads, xp.abs(values), xp)
+        elif world.sampler.memory_parameters is None:  # only the dependence is left to estimate
+            linked = mean_error(inverse_worth(batch, world, fit), xp) / 2
         else:
-            linked = ratio(errors, 2 * xp.sqrt(xp.abs(values * (1 - values))), xp)
-        return xp.where(batch.own(self.scale.linked), linked, errors)
+            linked = ratio(spreads, 2 * xp.sqrt(xp.abs(values * (1 - values))), xp)
+        return xp.where(batch.own(self.scale.linked), linked, spreads)
 
 
-def _long_memory_error(paths: Array, frame: Frame, batch: Batch) -> Array:
+def _long_memory_error(paths: Array, world: World, batch: Batch) -> Array:
     """The standard deviation times n^(d - 1/2), with d estimated again unless it was given."""
-    xp, memory = batch.xp, batch.own(frame.source.memory_parameters)
-    if frame.memory_method is not None:
-        memory = estimate_memory(paths, frame.memory_method, xp)[:, None, :]
+    xp, memory = batch.xp, batch.own(world.sampler.memory_parameters)
+    if world.memory_method is not None:
+        memory = estimate_memory(paths, world.memory_method, xp)[:, None, :]
     variances = ((paths - paths.mean(axis=2, keepdims=True)) ** 2).mean(axis=2)[:, None, :]
-    return xp.sqrt(variances) * xp.exp((memory - 0.5) * math.log(frame.source.length))
+    return xp.sqrt(variances) * xp.exp((memory - 0.5) * math.log(world.sampler.length))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,8 +100,8 @@ class Linear(Statistic):
     doubts = Doubt(0)
 
     @property
-    def axis(self) -> Axis | None:
-        return Axis("row", range(len(self.weights))) if self.weights.ndim == 2 else None
+    def axis(self) -> Dimension | None:
+        return Dimension("row", range(len(self.weights))) if self.weights.ndim == 2 else None
 
     def placed(self, sample: Sample) -> "Linear":
         size, placement = self.weights.shape[-1], sample.placement
@@ -111,25 +112,25 @@ class Linear(Statistic):
             return self
         return Linear(placement.spread(placement.times.in_order(self.weights.T)).T)
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        return WeightedSums.in_blocks(self._unit_weights(frame))
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return WeightedSums.in_blocks(self._unit_weights(world))
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
-        sums = batch.own(frame.scales) * batch.xp.concatenate(reduced, axis=1)
-        weights = self._unit_weights(frame, batch.series).sum(axis=2)
-        level = batch.xp.asarray((frame.locations[batch.series, None] * weights)[:, :, None])
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        sums = world.spreads(batch, batch.xp.concatenate(reduced, axis=1))
+        weights = self._unit_weights(world, batch.series).sum(axis=2)
+        level = batch.xp.asarray((world.locations[batch.series, None] * weights)[:, :, None])
         return (level + sums) * batch.own(self._units[None])
 
     def centres(self, process: Process) -> Floats:
-        weights = self._unit_weights(process.frame)
+        weights = self._unit_weights(process.world)
         return (weights * process.expected_path()[:, None, :]).sum(axis=2) * self._units
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return refit(frame, variance_forms(self._unit_weights(frame), horizon(frame)))
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return refit(world, variance_forms(self._unit_weights(world), horizon(world)))
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        units = batch.own(frame.scales) * batch.own(self._units[None])
-        factors = widening(inverse_worth(batch, frame, fit), MEAN, batch.xp)
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+        units = batch.own(world.scales) * batch.own(self._units[None])
+        factors = widening(inverse_worth(batch, world, fit), MEAN, batch.xp)
         return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * factors
 
     def slow_shares(self) -> Floats:
@@ -148,10 +149,10 @@ class Linear(Statistic):
         largest = np.abs(np.atleast_2d(self.weights)).max(axis=1)
         return np.where(largest > 0, largest, 1)
 
-    def _unit_weights(self, frame: Frame, series: slice = slice(None)) -> Floats:
+    def _unit_weights(self, world: World, series: slice = slice(None)) -> Floats:
         weights, observed = (
             (np.atleast_2d(self.weights) / self._units[:, None])[None],
-            frame.source.observed,
+            world.sampler.observed,
         )
         return weights if observed is None else weights * observed[series, None, :]
 
@@ -161,8 +162,7 @@ def variance_forms(weights: Floats, horizon: int) -> Floats:
     size = next_fast_len(weights.shape[-1] + horizon, real=True)
     forms = np.empty((*weights.shape[:-1], horizon + 1))
     for row in range(weights.shape[1]):
-        forms[:, row] = np.fft.irfft(np.abs(np.fft.rfft(weights[:, row], size)) ** 2, size)[
-            :, : horizon + 1
-        ]
+        powers = np.abs(np.fft.rfft(weights[:, row], size)) ** 2
+        forms[:, row] = np.fft.irfft(powers, size)[:, : horizon + 1]
     forms[..., 1:] *= 2
     return forms

@@ -18,13 +18,14 @@ from gpusieve.fitting.influence import (
 )
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import CORRELATION, LEAST_WORTH, VARIANCE, widening
+from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import CORRELATIONS, VARIANCES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
-from gpusieve.schemes.base import Frame, Process, fixed_refit
-from gpusieve.statistics.base import Axis, Statistic, inverse_worth, kurtosis, refit
+from gpusieve.schemes.base import Process, World, fixed_refit
+from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,8 +33,8 @@ class _Moments(Statistic):
     max_lag: int = 0
 
     @property
-    def axis(self) -> Axis | None:
-        return Axis("lag", range(self.max_lag + 1))
+    def axis(self) -> Dimension | None:
+        return Dimension("lag", range(self.max_lag + 1))
 
     def check(self, sample: Sample) -> None:
         least = self.max_lag + 1
@@ -42,17 +43,17 @@ class _Moments(Statistic):
         )
         refuse(np.full(len(sample.values), sample.length < least), ValueError(text))
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
         return (Autocovariances(self.max_lag),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
-        return self._of(reduced[0], batch.own(frame.scales), batch.xp)
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        return self._of(reduced[0], batch.own(world.scales), batch.xp)
 
     def centres(self, process: Process) -> Floats | None:
         autocovariances = process.autocovariances(self.max_lag)
         if autocovariances is None:
             return None
-        return self._of(autocovariances, process.frame.scales[:, None], np)
+        return self._of(autocovariances, process.world.scales[:, None], np)
 
     def _of(self, autocovariances: Array, scales: Array, xp: Namespace) -> Array:
         """The statistic, from scaled autocovariances with lags along axis 1."""
@@ -63,8 +64,8 @@ class _Moments(Statistic):
         return products / ar.divisors(sample.observed, sample.length, self.max_lag)
 
 
-def _bartlett_refit(frame: Frame, max_lag: int) -> Reduction:
-    return refit(frame, np.eye(max_lag + 1)[None], products=2 * max_lag + 1)
+def _bartlett_refit(world: World, max_lag: int) -> Reduction:
+    return refit(world, np.eye(max_lag + 1)[None], products=2 * max_lag + 1)
 
 
 def _correlation_sums(fit: Refitted, xp: Namespace) -> tuple[Array, Array]:
@@ -79,18 +80,18 @@ class Autocovariance(_Moments):
     def scale(self) -> Scale:
         return Scale("covariance", np.where(np.arange(self.max_lag + 1), -np.inf, 0))
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return _bartlett_refit(frame, self.max_lag)
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return _bartlett_refit(world, self.max_lag)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """Bartlett's formula, with the term for kurtosis that is exact for an AR(1)."""
         xp = batch.xp
         rho, sums = _correlation_sums(fit, xp)
         variances = sums[:, :1] * (1 + (kurtosis(fit, xp) - 3) * rho**2) + sums[:, ::2]
         # Squares are worth about twice as many points as the values are.
-        present = xp.maximum(batch.own(frame.source.present * 1.0), 2 * LEAST_WORTH * sums[:, :1])
-        errors = xp.sqrt(xp.abs(variances) / present)
-        return errors * widening(inverse_worth(batch, frame, fit), VARIANCE, xp)
+        present = xp.maximum(batch.own(world.sampler.present * 1.0), 2 * LEAST_WORTH * sums[:, :1])
+        spreads = xp.sqrt(xp.abs(variances) / present)
+        return spreads * widening(inverse_worth(batch, world, fit), VARIANCE, xp)
 
     def slow_shares(self) -> Floats:
         return np.minimum(np.arange(self.max_lag + 1.0), 1)
@@ -118,14 +119,14 @@ class StandardDeviation(Variance):
         return (terms._replace(units=0.5) for terms in super().influence(sample, scaling))
 
 
-def _correlation_errors(batch: Batch, frame: Frame, fit: Refitted) -> Array:
+def _correlation_errors(batch: Batch, world: World, fit: Refitted) -> Array:
     """Bartlett's formula, from lag 0."""
     xp = batch.xp
     rho, sums = _correlation_sums(fit, xp)
     variances = sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : rho.shape[1]]
-    errors = xp.sqrt(xp.abs(variances) / batch.own(frame.source.present))
-    errors[:, 0] = 0
-    return errors * widening(inverse_worth(batch, frame, fit), CORRELATION, xp)
+    spreads = xp.sqrt(xp.abs(variances) / batch.own(world.sampler.present))
+    spreads[:, 0] = 0
+    return spreads * widening(inverse_worth(batch, world, fit), CORRELATION, xp)
 
 
 class Autocorrelation(_Moments):
@@ -137,11 +138,11 @@ class Autocorrelation(_Moments):
         correlations[:, 0] = 1
         return correlations
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return _bartlett_refit(frame, self.max_lag)
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return _bartlett_refit(world, self.max_lag)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        return _correlation_errors(batch, frame, fit)
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+        return _correlation_errors(batch, world, fit)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)
@@ -157,8 +158,8 @@ class _OfFixedOrder(_Moments):
     At order 1 they are the autocorrelation at lag 1, and get its interval.
     """
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        return (fixed_refit(np.full(len(frame.source), self.max_lag)),)
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (fixed_refit(np.full(len(world.sampler), self.max_lag)),)
 
     def centres(self, process: Process) -> Floats | None:
         autocovariances = process.autocovariances(self.max_lag)
@@ -166,8 +167,8 @@ class _OfFixedOrder(_Moments):
             return None
         return self._of_partials(ar.levinson_durbin(autocovariances))
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return _bartlett_refit(frame, min(self.max_lag, 1))
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return _bartlett_refit(world, min(self.max_lag, 1))
 
     @abstractmethod
     def _of_partials(self, partials: Floats) -> Floats: ...
@@ -177,19 +178,19 @@ class PartialAutocorrelation(_OfFixedOrder):
     name = "partial_autocorrelation"
     scale = CORRELATIONS
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         fit = reduced[0]
         return batch.xp.concatenate([batch.xp.ones(fit.variance.shape), fit.partials], axis=1)
 
     def _of_partials(self, partials: Floats) -> Floats:
         return np.concatenate([np.ones((len(partials), 1)), partials], axis=1)
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """The last coefficient of an autoregression has variance (1 - value^2) / n."""
         xp = batch.xp
-        errors = xp.sqrt((1 - values**2) / batch.own(frame.source.present))
-        errors[:, :2] = _correlation_errors(batch, frame, fit)
-        return errors
+        spreads = xp.sqrt((1 - values**2) / batch.own(world.sampler.present))
+        spreads[:, :2] = _correlation_errors(batch, world, fit)
+        return spreads
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)
@@ -202,8 +203,8 @@ class Coefficients(_OfFixedOrder):
     name = "ar_coefficients"
 
     @property
-    def axis(self) -> Axis:
-        return Axis("lag", range(1, self.max_lag + 1))
+    def axis(self) -> Dimension:
+        return Dimension("lag", range(1, self.max_lag + 1))
 
     @property
     def scale(self) -> Scale:
@@ -211,25 +212,29 @@ class Coefficients(_OfFixedOrder):
         bounds = np.where(np.arange(1, self.max_lag + 1) < self.max_lag, np.inf, 1)[None]
         return Scale(low=-bounds, high=bounds)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         return reduced[0].coefficients
 
     def _of_partials(self, partials: Floats) -> Floats:
         return ar.step_up(partials)
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        return super().error_reduction(frame) if self.max_lag == 1 else self.reductions(frame)[0]
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return (
+            super().standard_error_reduction(world)
+            if self.max_lag == 1
+            else self.reductions(world)[0]
+        )
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """The diagonal of the inverse autocovariance matrix, by the Gohberg-Semencul formula."""
         if self.max_lag == 1:
-            return _correlation_errors(batch, frame, fit)[:, 1:]
+            return _correlation_errors(batch, world, fit)[:, 1:]
         squares, total, variances = values**2, 0, []
         for k in range(self.max_lag):
             total = total + (squares[:, k - 1] if k else 1) - squares[:, self.max_lag - 1 - k]
             variances.append(total)
         stacked = batch.xp.abs(batch.xp.stack(variances, axis=1))
-        return batch.xp.sqrt(stacked / batch.own(frame.source.present))
+        return batch.xp.sqrt(stacked / batch.own(world.sampler.present))
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         """Those of the partial autocorrelations, carried through Durbin's recursion."""

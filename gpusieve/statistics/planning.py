@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.plans.plan import Batch, Plan
-from gpusieve.schemes.base import Frame
+from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class PlannedStatistic:
     """One statistic's rows of the output: its values and, if studentized, as many more.
 
     Those are pivots about `centres`, or the standard errors themselves where there are none.
-    They come after the values of all the requests.
+    They come after the values of all the planned.
     """
 
     statistic: Statistic
@@ -27,50 +27,50 @@ class Request:
         return len(self.statistic.labels) * (1 + self.studentized)
 
 
-def plan_for(requests: Sequence[Request], frame: Frame, dtype: str) -> Plan:
+def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> Plan:
     groups = [
-        request.statistic.reductions(frame)
-        + ((request.statistic.error_reduction(frame),) if request.studentized else ())
-        for request in requests
+        item.statistic.reductions(world)
+        + ((item.statistic.standard_error_reduction(world),) if item.studentized else ())
+        for item in planned
     ]
     return Plan(
-        frame.source,
+        world.sampler,
         tuple(itertools.chain(*groups)),
-        _Finish(frame, requests, [len(group) for group in groups]),
-        sum(request.rows for request in requests),
+        _Finish(world, planned, [len(group) for group in groups]),
+        sum(item.rows for item in planned),
         dtype,
-        basis=frame.basis,
-        serial=any(request.statistic.runs_user_code for request in requests),
+        basis=world.basis,
+        serial=any(item.statistic.runs_user_code for item in planned),
     )
 
 
-def row_slices(requests: Sequence[Request]) -> list[tuple[slice, slice]]:
-    """For each request, where its values and its further rows lie in the output."""
-    sizes = [len(request.statistic.labels) for request in requests]
-    more = [request.rows - size for request, size in zip(requests, sizes, strict=True)]
+def row_slices(planned: Sequence[PlannedStatistic]) -> list[tuple[slice, slice]]:
+    """For each item, where its values and its further rows lie in the output."""
+    sizes = [len(item.statistic.labels) for item in planned]
+    more = [item.rows - size for item, size in zip(planned, sizes, strict=True)]
     slices = [slice(*ends) for ends in itertools.pairwise(itertools.accumulate([0, *sizes, *more]))]
     return list(zip(slices[: len(sizes)], slices[len(sizes) :], strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class _Finish:
-    frame: Frame
-    requests: Sequence[Request]
+    world: World
+    planned: Sequence[PlannedStatistic]
     sizes: Sequence[int]
 
     def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
         xp, remaining, rows, more = batch.xp, iter(reduced), [], []
-        for request, size in zip(self.requests, self.sizes, strict=True):
-            statistic, own = request.statistic, list(itertools.islice(remaining, size))
-            fit = own.pop() if request.studentized else None
-            values = statistic.values(batch, self.frame, own)
+        for item, size in zip(self.planned, self.sizes, strict=True):
+            statistic, own = item.statistic, list(itertools.islice(remaining, size))
+            fit = own.pop() if item.studentized else None
+            values = statistic.values(batch, self.world, own)
             rows.append(values)
-            if not request.studentized:
+            if not item.studentized:
                 continue
-            errors = statistic.errors(batch, self.frame, values, fit)
-            if request.centres is None:
-                more.append(xp.broadcast_to(errors, values.shape))
+            spreads = statistic.standard_errors(batch, self.world, values, fit)
+            if item.centres is None:
+                more.append(xp.broadcast_to(spreads, values.shape))
             else:
-                steps = statistic.scale.steps(values, batch.own(request.centres), xp, batch.own)
-                more.append(ratio(-steps, errors, xp))
+                steps = statistic.scale.steps(values, batch.own(item.centres), xp, batch.own)
+                more.append(ratio(-steps, spreads, xp))
         return rows[0] if len(rows + more) == 1 else xp.concatenate(rows + more, axis=1)

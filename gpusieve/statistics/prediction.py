@@ -13,11 +13,12 @@ import numpy as np
 
 from gpusieve.arrays import Array, Floats
 from gpusieve.fitting.widening import FORECAST, widening
+from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
-from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, inverse_worth, refit
+from gpusieve.schemes.base import Process, World
+from gpusieve.statistics.base import Statistic, inverse_worth, refit
 
 
 def continue_series(
@@ -46,52 +47,51 @@ class ForecastError(Statistic):
     scale = Scale(symmetric=False)  # skewed innovations make a skewed future
 
     @property
-    def axis(self) -> Axis:
-        return Axis("step", range(1, self.horizon + 1))
+    def axis(self) -> Dimension:
+        return Dimension("step", range(1, self.horizon + 1))
 
     @property
     def unknown(self) -> int:
         return int(np.isnan(self.history).sum())
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
-        source, blocks = frame.source, []
-        whitening = np.r_[-source.model(0)[::-1], 1]
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        sampler, blocks = world.sampler, []
+        whitening = np.r_[-sampler.model(0)[::-1], 1]
         for first in range(0, self.unknown, WeightedSums.MAX_ROWS):
             rows = min(WeightedSums.MAX_ROWS, self.unknown - first)
             weights = np.stack([np.pad(whitening, (row, rows - 1 - row)) for row in range(rows)])
             blocks.append(
                 WeightedSums(
-                    weights[None], source.length - self.unknown + first - len(whitening) + 1
+                    weights[None], sampler.length - self.unknown + first - len(whitening) + 1
                 )
             )
-        return self.error_reduction(frame), WeightedSums(source.mean_weights), *blocks
+        return self.standard_error_reduction(world), WeightedSums(sampler.mean_weights), *blocks
 
-    def error_reduction(self, frame: Frame) -> Reduction:
+    def standard_error_reduction(self, world: World) -> Reduction:
         """The coefficients forecast, so gaps must not shrink them."""
-        return replace(refit(frame), zero_at_gaps=False)
+        return replace(refit(world), zero_at_gaps=False)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         fit, means, *innovations = reduced
         # At order 0 the draws are the data's values, which are not centred.
-        level = float((self.mean - frame.locations[0]) / frame.scales[0])
-        gain = 1 - float(frame.source.model(0).sum())
+        level = float((self.mean - world.locations[0]) / world.scales[0])
+        gain = 1 - float(world.sampler.model(0).sum())
         shocks = [
             block[:, k] - gain * level for block in innovations for k in range(block.shape[1])
         ]
-        future = continue_series(self.history, frame.source.model(0).tolist(), 0.0, shocks)
+        future = continue_series(self.history, world.sampler.model(0).tolist(), 0.0, shocks)
         zero = 0 * means[:, 0]
         forecast = continue_series(
             self.history, _columns(fit.coefficients), means[:, 0] - level, [zero] * self.unknown
         )
-        errors = [guess - truth for guess, truth in zip(forecast, future, strict=True)][
-            -self.horizon :
-        ]
-        return batch.own(frame.scales) * batch.xp.stack(errors, axis=1)
+        pairs = zip(forecast[-self.horizon :], future[-self.horizon :], strict=True)
+        misses = [guess - truth for guess, truth in pairs]
+        return world.spreads(batch, batch.xp.stack(misses, axis=1))
 
     def centres(self, process: Process) -> Floats:
         return np.zeros((1, self.horizon))
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         one = 0 * fit.variance[:, 0] + 1
         responses = continue_series(
             np.full(self.horizon, np.nan),
@@ -101,9 +101,9 @@ class ForecastError(Statistic):
         )
         spreads = batch.xp.cumsum(batch.xp.stack(responses, axis=1) ** 2, axis=1)
         return (
-            batch.own(frame.scales)
+            batch.own(world.scales)
             * batch.xp.sqrt(fit.innovation_variance * spreads)
-            * widening(inverse_worth(batch, frame, fit), FORECAST, batch.xp)
+            * widening(inverse_worth(batch, world, fit), FORECAST, batch.xp)
         )
 
 

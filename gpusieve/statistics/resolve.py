@@ -1,9 +1,11 @@
 """From the `statistic` argument to a list of statistics."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from gpusieve.hints import StatisticName
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.series import Data
 from gpusieve.statistics.base import Statistic
@@ -11,6 +13,8 @@ from gpusieve.statistics.callables import Function
 from gpusieve.statistics.distribution import Quantile
 from gpusieve.statistics.linear import Mean
 from gpusieve.statistics.moments import StandardDeviation, Variance
+
+StatisticLike: TypeAlias = StatisticName | Statistic | Callable[..., object]
 
 _NAMED = {
     "mean": Mean(),

@@ -8,10 +8,11 @@ import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.fitting.widening import LEAST_WORTH, LEAST_WORTH_IN_TEST, MEAN, PER_CURVE, widening
+from gpusieve.inputs.grid import Dimension
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
-from gpusieve.schemes.base import Frame, Process
-from gpusieve.statistics.base import Axis, Statistic, horizon, inverse_worth, refit
+from gpusieve.schemes.base import Process, World
+from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
 from gpusieve.statistics.linear import variance_forms
 
 
@@ -70,15 +71,15 @@ class SmoothedNoise(Statistic):
     least_worth = LEAST_WORTH
 
     @property
-    def axis(self) -> Axis:
-        return Axis("point", range(self.smoother.size))
+    def axis(self) -> Dimension:
+        return Dimension("point", range(self.smoother.size))
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
         return self.smoother.blocks
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         sums, mixing = batch.xp.concatenate(reduced, axis=1), self.smoother.mixing
-        sums *= batch.own(frame.scales)
+        sums *= batch.own(world.scales)
         if mixing is None:
             return sums
         # Term by term, since a matrix product's rounding depends on the batch.
@@ -87,20 +88,20 @@ class SmoothedNoise(Statistic):
         )
 
     def centres(self, process: Process) -> Floats:
-        frame = process.frame
+        world = process.world
         level = np.broadcast_to(
-            process.expected_path()[0] - frame.locations[0], frame.source.length
+            process.expected_path()[0] - world.locations[0], world.sampler.length
         )
         return (self.smoother(level) - self.bias)[None]
 
-    def error_reduction(self, frame: Frame) -> Reduction:
-        forms = [variance_forms(rows[None], horizon(frame)) for rows in self.smoother.rows()]
-        return refit(frame, np.concatenate(forms, axis=1))
+    def standard_error_reduction(self, world: World) -> Reduction:
+        forms = [variance_forms(rows[None], horizon(world)) for rows in self.smoother.rows()]
+        return refit(world, np.concatenate(forms, axis=1))
 
-    def errors(self, batch: Batch, frame: Frame, values: Array, fit: Refitted) -> Array:
-        strength = MEAN + PER_CURVE * (1 if frame.basis is None else frame.basis.shape[1])
-        factors = widening(inverse_worth(batch, frame, fit), strength, batch.xp, self.least_worth)
-        return batch.own(frame.scales) * factors * batch.xp.sqrt(batch.xp.abs(fit.forms))
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+        strength = MEAN + PER_CURVE * (1 if world.basis is None else world.basis.shape[1])
+        factors = widening(inverse_worth(batch, world, fit), strength, batch.xp, self.least_worth)
+        return batch.own(world.scales) * factors * batch.xp.sqrt(batch.xp.abs(fit.forms))
 
 
 class TestedSlope(SmoothedNoise):

@@ -44,9 +44,8 @@ def holds_dates(values: Any) -> bool:
     column = as_column(values)
     if column.values.dtype.kind not in "OU":
         return column.values.dtype.kind == "M"
-    some = column.values[
-        np.linspace(0, len(column.values) - 1, min(len(column.values), 9), dtype=int)
-    ]
+    count = len(column.values)
+    some = column.values[np.linspace(0, count - 1, min(count, 9), dtype=int)]
     return 2 * sum(map(_is_date, some)) > max(1, len(some) - missing_times(some).sum())
 
 
@@ -124,9 +123,8 @@ def _letters(name: Hashable) -> str:
 
 def _is_date(value: Any) -> bool:
     if not isinstance(value, str):
-        return isinstance(value, datetime.date | np.datetime64) or any(
-            is_instance(value, *kind) for kind in [("cftime", "datetime"), ("pandas", "Period")]
-        )
+        foreign = is_instance(value, "cftime", "datetime") or is_instance(value, "pandas", "Period")
+        return foreign or isinstance(value, datetime.date | np.datetime64)
     try:
         return bool(read_text(np.array([value])))
     except UnreadableError:

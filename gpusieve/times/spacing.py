@@ -78,11 +78,9 @@ def without_clock_changes(clock: Times) -> Times:
     # Clocks change in the small hours of a Sunday, in spring or autumn, and alternate.
     night = np.minimum(clock[rows], clock[rows + 1]) + 2 * _HOUR
     month = night.astype("M8[M]").astype(np.int64) % 12 + 1
-    rows = rows[
-        np.is_busday(night.astype("M8[D]"), weekmask="Sun")
-        & (night - night.astype("M8[D]") <= 5 * _HOUR)
-        & np.isin(month, [3, 4, 9, 10, 11])
-    ]
+    day = night.astype("M8[D]")
+    sunday_night = np.is_busday(day, weekmask="Sun") & (night - day <= 5 * _HOUR)
+    rows = rows[sunday_night & np.isin(month, [3, 4, 9, 10, 11])]
     shifts = np.zeros(len(clock), gaps.dtype)
     shifts[rows + 1] = gaps[rows] - step
     return clock - shifts.cumsum() if len(rows) else clock

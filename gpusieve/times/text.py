@@ -1,6 +1,6 @@
 """Dates written as text, or as numbers such as 201612.
 
-Frame libraries guess a format from the first row, and each knows other formats. Here the whole
+World libraries guess a format from the first row, and each knows other formats. Here the whole
 column decides, alike for all. Rows with digits and letters in the same places are read together.
 """
 

@@ -8,6 +8,7 @@ from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.fits import Fits
+from gpusieve.hints import Auto, KernelShape
 from gpusieve.inputs.options import check_between, check_choice, check_integer, is_auto
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
@@ -49,9 +50,9 @@ class Kernel(Smoother):
     array([1079.,  868.])
     """
 
-    bandwidth: float | str = "auto"
-    kernel: str = "parzen"
-    pilot_bandwidth: float | str = "auto"
+    bandwidth: float | Auto = "auto"
+    kernel: KernelShape = "parzen"
+    pilot_bandwidth: float | Auto = "auto"
     degree: int = 0
 
     def __post_init__(self) -> None:
@@ -102,17 +103,16 @@ class Kernel(Smoother):
         half, size = len(window) // 2, next_fast_len(n + len(window), real=True)
         level, offsets = np.nanmean(values), np.linspace(1, -1, len(window))
         data = np.fft.rfft([~np.isnan(values), np.nan_to_num(values - level)], size)
-        (s0, t0), (s1, t1), (s2, _) = (
-            np.fft.irfft(data * np.fft.rfft(window * offsets**power, size), size)[
-                :, half : half + n
-            ]
-            for power in range(3)
-        )
+
+        def moments(power: int) -> Floats:
+            sums = np.fft.irfft(data * np.fft.rfft(window * offsets**power, size), size)
+            return sums[:, half : half + n]
+
+        (s0, t0), (s1, t1), (s2, _) = map(moments, range(3))
         constant, determinant = t0 / np.maximum(s0, 1e-9), s0 * s2 - s1**2
         solvable = (determinant > 1e-9 * s0**2) & (s0 > 1e-6) & (degree == 1)
-        return level + np.where(
-            solvable, (s2 * t0 - s1 * t1) / np.where(solvable, determinant, 1), constant
-        )
+        linear = (s2 * t0 - s1 * t1) / np.where(solvable, determinant, 1)
+        return level + np.where(solvable, linear, constant)
 
     def _weights(self, observed: Flags, at: Integers, bandwidth: float) -> LinearMap:
         n, window = len(observed), self._window(bandwidth, len(observed))

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from gpusieve.arrays import Floats, Integers
+from gpusieve.hints import SeriesData
+from gpusieve.inputs.labels import Labels
 from gpusieve.inputs.options import check_between, check_integer
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.reductions import WeightedSums
@@ -138,20 +140,26 @@ class Regression(_LeastSquares):
     array([1098., -248.])
     """
 
-    design: Any
+    design: SeriesData
     _read: Design = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_read", Design.read(self.design))
         object.__setattr__(self, "design", self._read.values)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values, so that no inner class is stored."""
+        labels = self._read.labels
+        state = {"design": self.design, "_labels": self._read.names}
+        return state | {"times": labels and tuple(labels)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_labels" in state:  # stored before designs had times
-            state["_read"] = Design(state["design"], state.pop("_labels"))
-        vars(self).update(state)
+        times = state.get("times")
+        design = Design(state["design"], state["_labels"], times and Labels(*times))
+        vars(self).update(design=design.values, _read=design)
 
     def _placed(self, sample: Sample, times: TimeAxis) -> "Regression":
         return Regression(self._read.placed(sample, times))
 
     def _columns(self, length: int) -> dict[str, Floats]:
-        return dict(zip(self._read.names, self.design.T, strict=True))
+        return dict(zip(self._read.names, self._read.values.T, strict=True))

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from gpusieve.backends.worker import Reducer, Worker
 from gpusieve.errors import BackendError
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.intervals.summary import Summary
-from gpusieve.plans.integration import driving_source
+from gpusieve.plans.integration import driving_sampler
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import OrderStatistics, Paths, Refit
 
@@ -49,7 +49,7 @@ class CUDA(LocalBackend):
     CUDA(devices=(0, 1), memory_limit=1073741824)
     """
 
-    devices: int | Sequence[int] | str | None = None
+    devices: int | Sequence[int] | Literal["all"] | None = None
     memory_limit: int | None = None
 
     name = "cuda"
@@ -80,12 +80,12 @@ class CUDA(LocalBackend):
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         cupy = devices.open_cupy()
         numbers = self._numbers(cupy)
-        fused = plan.source.memory_parameters is None and plan.max_lag < MAX_RING_LAGS
-        packer = Packer(plan, plan.source if fused else driving_source(plan.source))
+        fused = plan.sampler.memory_parameters is None and plan.max_lag < MAX_RING_LAGS
+        packer = Packer(plan, plan.sampler if fused else driving_sampler(plan.sampler))
         room = int(0.8 * min(devices.free_bytes(cupy, number) for number in numbers))
         room = min(room, self.memory_limit or room) // _STREAMS
         work, streams = plan.replicate_work, _STREAMS * len(numbers)
-        host_bytes = 8 * (plan.source.length if plan.has_paths else plan.rows)
+        host_bytes = 8 * (plan.sampler.length if plan.has_paths else plan.rows)
         limit = min(
             min(room, _MOST_DEVICE_BYTES) // _device_bytes(plan, fused),
             _MOST_HOST_BYTES // host_bytes,
@@ -100,16 +100,16 @@ class CUDA(LocalBackend):
 
 def _device_bytes(plan: Plan, fused: bool) -> int:
     """An upper estimate of what one replicate takes on the device."""
-    source = plan.source
-    order = int(source.orders.max())
+    sampler = plan.sampler
+    order = int(sampler.orders.max())
     rows = [item.rows for item in plan.reductions if not isinstance(item, Paths | Refit)]
     per_chunk = max([*rows, plan.max_lag + 33]) + (order + 16 if order > PLAIN_ORDERS[-1] else 0)
-    values = blocks(source.length, LEAST_CHUNK) * per_chunk
+    values = blocks(sampler.length, LEAST_CHUNK) * per_chunk
     values += max((item.horizon for item in plan.reductions if isinstance(item, Refit)), default=0)
     if not fused:
-        values += 20 * source.length
+        values += 20 * sampler.length
     elif any(isinstance(item, OrderStatistics) for item in plan.reductions):
-        values += source.length
+        values += sampler.length
     return plan.replicate_bytes + 8 * values
 
 
@@ -128,7 +128,7 @@ class _CudaWorker(Worker):
         kernels = DeviceReducer(self.xp, self._packed, span, self._upload, self.run_count)
         return (
             kernels
-            if self.packer.source is self.plan.source
+            if self.packer.sampler is self.plan.sampler
             else self.stored(span, kernels.paths())
         )
 

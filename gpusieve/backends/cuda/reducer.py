@@ -12,7 +12,7 @@ from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, launch
 from gpusieve.backends.packing import Packed, series_stride
 from gpusieve.plans.plan import Span
 from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
-from gpusieve.plans.source import GROUP, Draw
+from gpusieve.plans.sampler import GROUP, Draw
 
 THREADS = 128  # paths.cu is written for this number
 WARP = 32
@@ -38,7 +38,7 @@ class DeviceReducer:
         """`upload` copies a packed array once. The whole run has `run_count` replicates."""
         self.cupy, self.packed, self.span, self.upload = cupy, packed, span, upload
         self.run_count = run_count
-        any_draw = packed.source.draw != Draw.EMPIRICAL
+        any_draw = packed.sampler.draw != Draw.EMPIRICAL
         self.variant = Variant.for_order(packed.dtype.name, any_draw, packed.max_order)
 
     def paths(self, filler: float = np.nan) -> Array:
@@ -79,7 +79,7 @@ class DeviceReducer:
         return self._add_chunks(parts)
 
     def order_statistics(self, reduction: OrderStatistics) -> Array:
-        span, length = self.span, self.packed.source.length
+        span, length = self.span, self.packed.sampler.length
         ranks = self.cupy.asarray(self.packed.own(reduction.ranks, np.int32))
         if length < _BRACKET_FROM and (self.run_count < _BRACKET_FROM or ranks.shape[1] > 3):
             return self._select_from_paths(ranks, span.first, span.count)
@@ -131,7 +131,7 @@ class DeviceReducer:
     def _paths(self, first: int, count: int, filler: float, rows: slice = slice(None)) -> Array:
         span = Span(slice(*rows.indices(self.span.series_count)[:2]), first, count)
         paths = self.cupy.empty(
-            (span.series_count, count, self.packed.source.length), self.packed.dtype
+            (span.series_count, count, self.packed.sampler.length), self.packed.dtype
         )
         self._walk("write_paths", filler, paths, span=span)
         return paths

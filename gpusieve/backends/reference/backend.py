@@ -11,7 +11,7 @@ from gpusieve.backends.reference.paths import make_paths
 from gpusieve.backends.reference.reductions import StoredPaths
 from gpusieve.backends.reference.refit import refit
 from gpusieve.backends.worker import Worker
-from gpusieve.plans.integration import driving_source
+from gpusieve.plans.integration import driving_sampler
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import Refit
 
@@ -29,16 +29,16 @@ class Reference(LocalBackend):
         return f"NumPy {np.__version__}, one thread"
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
-        steps = driving_source(plan.source).length + int(plan.source.burn_in.max())
-        size = plan.replicate_bytes + 8 * steps * (6 if plan.source.is_plain else 12)
+        steps = driving_sampler(plan.sampler).length + int(plan.sampler.burn_in.max())
+        size = plan.replicate_bytes + 8 * steps * (6 if plan.sampler.is_plain else 12)
         return [ReferenceWorker(plan)], max(1, _BATCH_BYTES // size)
 
 
 class ReferenceWorker(Worker):
     def reducer(self, span: Span) -> StoredPaths:
-        source = driving_source(self.plan.source)
+        sampler = driving_sampler(self.plan.sampler)
         rows = range(span.series.start, span.series.stop)
-        paths = np.stack([make_paths(source, row, span.first, span.count) for row in rows])
+        paths = np.stack([make_paths(sampler, row, span.first, span.count) for row in rows])
         return self.stored(span, paths.astype(self.plan.dtype, copy=False))
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
@@ -48,5 +48,5 @@ class ReferenceWorker(Worker):
 def reduce_data(plan: Plan, scaled: Floats) -> Floats:
     """The plan's output, (series, rows), with the data in the place of a replicate."""
     batch = Batch(np, slice(0, len(scaled)))
-    values = scaled if plan.source.observed is None else np.nan_to_num(scaled)
+    values = scaled if plan.sampler.observed is None else np.nan_to_num(scaled)
     return ReferenceWorker(plan).finish(batch, StoredPaths(plan, batch, values[:, None]))[:, :, 0]

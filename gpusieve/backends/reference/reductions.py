@@ -36,7 +36,7 @@ class StoredPaths:
     def lag_products(self) -> Array:
         plan, values = self.plan, self.paths(0.0)
         if plan.basis is None:
-            present = self.batch.own(plan.source.present)
+            present = self.batch.own(plan.sampler.present)
             rest = self._blank(values - values.sum(axis=2, keepdims=True) / present, 0.0)
         else:
             basis, rest = self.batch.own(plan.basis), values
@@ -50,7 +50,7 @@ class StoredPaths:
         return self.xp.stack([*sums, *shape], axis=1)
 
     def _blank(self, values: Array, filler: float) -> Array:
-        observed = self.plan.source.observed
+        observed = self.plan.sampler.observed
         if observed is None:
             return values
         return self.xp.where(self.batch.own(observed[:, None, :]), values, filler)

@@ -9,11 +9,8 @@ from gpusieve.plans.reductions import Refit
 
 def refit(reduction: Refit, autocovariances: Floats, series: slice) -> Floats:
     count, _, replicates = autocovariances.shape
-    sample = (
-        autocovariances[:, : reduction.max_lag + 1]
-        .transpose(0, 2, 1)
-        .reshape(count * replicates, -1)
-    )
+    by_replicate = autocovariances[:, : reduction.max_lag + 1].transpose(0, 2, 1)
+    sample = by_replicate.reshape(count * replicates, -1)
     partials = ar.levinson_durbin(sample)
     variances = sample[:, :1] * ar.unexplained_shares(partials)
     factors = np.repeat(reduction.factors[series], replicates, axis=0)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusieve.plans.source import SEGMENT
+from gpusieve.plans.sampler import SEGMENT
 
 Words = NDArray[np.uint32]
 _LOW = 0xFFFFFFFF

@@ -41,7 +41,7 @@ class Purpose(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Sampler:
     """Series of one length, in scaled units. Every array has a row for each series."""
 
     key: int
@@ -64,8 +64,8 @@ class Source:
     @classmethod
     def resampling(
         cls, key: int, draw: Draw, length: int, positions: Integers, pools: Floats, **more: Any
-    ) -> "Source":
-        """A source with no recursion, no blocks and full pools, unless `more` says otherwise."""
+    ) -> "Sampler":
+        """A sampler with no recursion, no blocks and full pools, unless `more` says otherwise."""
         count = len(positions)
         zeros = np.zeros(count, np.int64)
         plain: dict[str, Any] = {
@@ -83,7 +83,7 @@ class Source:
     def __len__(self) -> int:
         return len(self.positions)
 
-    def take(self, series: slice) -> "Source":
+    def take(self, series: slice) -> "Sampler":
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         rows: dict[str, Any] = {
             name: value[series] for name, value in values.items() if isinstance(value, np.ndarray)

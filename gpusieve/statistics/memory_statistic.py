@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from gpusieve.arrays import Array, Floats
 from gpusieve.fitting.checks import Doubt
-from gpusieve.fitting.memory import estimate_memory, memory_problem
+from gpusieve.fitting.memory_estimators import estimate_memory, memory_problem
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
-from gpusieve.schemes.base import Frame, Process
+from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic
 
 
@@ -19,7 +19,6 @@ class MemoryParameter(Statistic):
     method: str
 
     name = "memory_parameter"
-    can_studentize = False
     doubts = Doubt(0)
     # A plain sieve's own d is zero, yet its replicates' estimates scatter around the data's.
     centred_on_replicates = True
@@ -27,12 +26,12 @@ class MemoryParameter(Statistic):
     def check(self, sample: Sample) -> None:
         refuse(*memory_problem(sample))
 
-    def reductions(self, frame: Frame) -> tuple[Reduction, ...]:
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
         return (Paths(),)
 
-    def values(self, batch: Batch, frame: Frame, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         return estimate_memory(reduced[0], self.method, batch.xp)[:, None, :]
 
     def centres(self, process: Process) -> Floats | None:
-        memory = process.frame.source.memory_parameters
+        memory = process.world.sampler.memory_parameters
         return None if memory is None else memory[:, None]

@@ -1,13 +1,12 @@
 """The memory parameter on its own."""
 
-from typing import Any
-
 import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.fitting.diagnostics import constant_notes
-from gpusieve.fitting.memory import MEMORY_METHODS, estimate_memory, memory_problem
+from gpusieve.fitting.memory_estimators import MEMORY_METHODS, estimate_memory, memory_problem
 from gpusieve.fitting.scaling import Scaling
+from gpusieve.hints import Axis, Figure, MemoryMethod, SeriesData, Time
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample, refuse
@@ -15,8 +14,12 @@ from gpusieve.inputs.series import Sample
 
 
 def memory_parameter(
-    data: Any, *, method: str = "local-whittle", axis: int | str | None = None, time: Any = None
-) -> Any:
+    data: SeriesData,
+    *,
+    method: MemoryMethod = "local-whittle",
+    axis: Axis = None,
+    time: Time = None,
+) -> Figure:
     """Estimate d, where the spectrum near frequency zero behaves as ``frequency ** (-2 * d)``.
 
     Short-range dependence biases every such estimate: a persistent autoregression gives a

@@ -6,19 +6,16 @@ are quantiles of the root, and an interval's ends are the limits turned back int
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.errors import ReplicateWarning, warn
+from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.distribution import Distribution, Kept
-from gpusieve.intervals.scales import SHARES, VARIANCES, Scale
-from gpusieve.statistics.base import Statistic
-
-METHODS = ("basic", "percentile", "normal", "studentized", "influence", "double")
-ALTERNATIVES = ("two-sided", "less", "greater")
+from gpusieve.intervals.scales import Scale
 
 
 class Calibration(NamedTuple):
@@ -48,10 +45,11 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Evidence:
-    """Arrays are shaped (series, outputs)."""
+class BootstrapEstimate:
+    """A statistic's estimate with its bootstrap distribution. Arrays are (series, outputs)."""
 
-    statistic: Statistic
+    name: str  # of the statistic
+    axis: Dimension | None  # None for a scalar
     scale: Scale
     method: str  # the one that was run
     doubts: Integers | None = None  # where "auto" chose the method, each series' sum of `Doubt`
@@ -60,15 +58,10 @@ class Evidence:
     centre_error: Floats | float = 0.0  # its Monte Carlo error
     bias_known: Flags | bool = True  # otherwise the centre is only the replicates' mean
     values: Distribution
-    error: Floats | None = None  # the data's standard error, under the scale's link
-    plain_error: Floats | None = None  # where `error` allows for slow components, before that
+    studentizer: Floats | None = None  # the data's standard error, under the scale's link
+    plain_studentizer: Floats | None = None  # where that allows for slow components, before that
     pivots: Distribution | None = None
     calibration: Calibration | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "scale" not in state:
-            state["scale"] = _FIRST_SCALES.get(type(state["statistic"]).__name__, Scale())
-        vars(self).update(state)
 
     @property
     def bias(self) -> Floats:
@@ -124,8 +117,8 @@ class Evidence:
         """The interval's low and high ends, stacked."""
         if method == "percentile":
             ends = self.estimate + limits
-        elif self.error is not None and self.root(method)[0] is self.pivots:
-            ends = self.scale.moved(self.estimate, -self.error * limits[::-1])
+        elif self.studentizer is not None and self.root(method)[0] is self.pivots:
+            ends = self.scale.moved(self.estimate, -self.studentizer * limits[::-1])
         else:
             ends = self.estimate - limits[::-1]
         return np.clip(ends, self.scale.low, self.scale.high)
@@ -135,7 +128,7 @@ class Evidence:
         method, root = self.method, self.root(self.method)[0]
         if method == "normal":
             shape = 1 + ndtri(level.tail) ** 2 * np.maximum(root.kurtosis() - 1, 0) / 4
-            errors = np.stack([root.deviation * np.sqrt(shape / root.count)] * 2)
+            spreads = np.stack([root.deviation * np.sqrt(shape / root.count)] * 2)
         else:
             # The share of replicates beyond a limit is binomial; see how far that moves the ends.
             outside = 1 - level.confidence
@@ -147,25 +140,13 @@ class Evidence:
                 self.interval(None, level._replace(confidence=confidence))
                 for confidence in (level.confidence - step, min(level.confidence + step, 1))
             )
-            errors = np.abs(wide - narrow) * noise / (2 * step)
-        errors = np.hypot(errors, self.centre_error)
+            spreads = np.abs(wide - narrow) * noise / (2 * step)
+        spreads = np.hypot(spreads, self.centre_error)
         if level.alternative != "two-sided":
-            errors[0 if level.alternative == "less" else 1] = 0
-        return errors
+            spreads[0 if level.alternative == "less" else 1] = 0
+        return spreads
 
     def summary_errors(self, level: Level) -> Floats:
         """The most by which binning can have moved either end."""
         below, at, above = (self.interval(None, level, slack) for slack in (-1, 0, 1))
         return np.maximum(np.abs(below - at), np.abs(above - at)).max(axis=0)
-
-
-# Results stored before evidence had a scale of its own took it from their statistic's class.
-_FIRST_SCALES = {
-    "Variance": VARIANCES,
-    "StandardDeviation": VARIANCES,
-    "DistributionFunction": SHARES,
-    "Autocorrelation": Scale("atanh", -1, 1),
-    "PartialAutocorrelation": Scale("atanh", -1, 1),
-    "Autocovariance": Scale(symmetric=False),
-    "ForecastError": Scale(symmetric=False),
-}

@@ -1,12 +1,15 @@
 """Estimators of the memory parameter d, along the last axis, in NumPy or CuPy."""
 
+from typing import get_args
+
 import numpy as np
 from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.hints import MemoryMethod
 from gpusieve.inputs.series import Sample
 
-MEMORY_METHODS = ("local-whittle", "log-periodogram", "bias-reduced", "minimum-distance")
+MEMORY_METHODS = get_args(MemoryMethod)
 LEAST_LENGTH = 20
 _TINY = 1e-300
 

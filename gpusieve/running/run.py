@@ -2,18 +2,19 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats
+from gpusieve.backends import interface as backends
 from gpusieve.backends.selection import choose_backend
+from gpusieve.hints import PrecisionName
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.intervals.summary import Bins, Summary
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.seeds import key_from, seed_from
-from gpusieve.procedures.progress import Progress
+from gpusieve.running.progress import Progress
 
 _PILOT_REPLICATES = 1024
 
@@ -29,6 +30,7 @@ class Run:
         if not isinstance(progress, bool | np.bool_):
             check_choice("progress", progress, ["auto"], "True or False")
         self.backend = choose_backend(backend)
+        self.threads = backends.host_threads(self.backend)
         self.progress = Progress(progress)
         self.seed = seed_from(rng)  # last, so that a refused call leaves a Generator as it was
         self.key = key_from(self.seed)
@@ -40,39 +42,33 @@ class Run:
         self.progress.close()
 
     def batches(self, plan: Plan, count: int, first: int = 0) -> Iterator[tuple[Span, Floats]]:
-        whole = Span(slice(0, len(plan.source)), first, count)
+        whole = Span(slice(0, len(plan.sampler)), first, count)
         self.progress.expect(whole.size)
-        with contextlib.closing(self.backend._evaluate(_precise_enough(plan), whole)) as batches:
+        with backends.evaluate(self.backend, plan, whole) as batches:
             for span, values in batches:
                 yield span, values
                 self.progress.advance(span.size)
 
     def collect(self, plan: Plan, count: int, first: int = 0) -> Floats:
         """The plan's output, shaped (series, rows, replicates)."""
-        out = np.empty((len(plan.source), plan.rows, count))
+        out = np.empty((len(plan.sampler), plan.rows, count))
         for span, values in self.batches(plan, count, first):
             out[span.series, :, span.first - first : span.first - first + span.count] = values
         return out
 
     def summarise(self, plan: Plan, at_zero: Any = False) -> Summary:
         """All the replicates, folded where they are made. Rows `at_zero` are binned about zero."""
-        plan = _precise_enough(plan)
         pilot = self.collect(plan, min(self.n_resamples, _PILOT_REPLICATES))
         summary = Summary(Bins.fitted_to(pilot, at_zero, self.n_resamples))
-        whole = Span(slice(0, len(plan.source)), 0, self.n_resamples)
+        whole = Span(slice(0, len(plan.sampler)), 0, self.n_resamples)
         self.progress.expect(whole.size)
-        with contextlib.closing(self.backend._summarise(plan, whole, summary)) as spans:
+        with backends.summarise(self.backend, plan, whole, summary) as spans:
             for span in spans:
                 self.progress.advance(span.size)
         return summary
 
 
-def _precise_enough(plan: Plan) -> Plan:
-    spoilt = plan.dtype == "float32" and plan.source.needs_float64.any()
-    return replace(plan, dtype="float64") if spoilt else plan
-
-
 def _check_dtype(dtype: Any) -> str:
     with contextlib.suppress(TypeError, ValueError):
         dtype = dtype if dtype is None else np.dtype(dtype).name
-    return check_choice("dtype", dtype, ["float64", "float32"])
+    return check_choice("dtype", dtype, get_args(PrecisionName))

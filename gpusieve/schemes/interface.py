@@ -1,0 +1,54 @@
+"""What the rest of the library may ask of a scheme.
+
+Schemes are public, so their own methods are private, and only this package calls them.
+"""
+
+from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.reading import Gaps
+from gpusieve.inputs.reports import Note
+from gpusieve.inputs.series import Sample
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Influence, Process, Scheme
+from gpusieve.schemes.bootstrap_order import OrderCriterion
+from gpusieve.schemes.sieve import Sieve, SieveProcess
+
+
+def takes_gaps(scheme: Scheme) -> bool:
+    return scheme._takes_gaps
+
+
+def gaps_under(scheme: Scheme) -> Gaps:
+    """When absent rows become gaps, in a call that resamples the series itself."""
+    return "omit" if takes_gaps(scheme) else "never"
+
+
+def fit_process(
+    scheme: Scheme, sample: Sample, run: Run, influence: Influence | None = None
+) -> Process:
+    """The scheme may suit itself to the statistics' influence series."""
+    return (
+        scheme._fit(sample, run) if influence is None else scheme._fit_for(sample, run, influence)
+    )
+
+
+def notes_on(scheme: Scheme, sample: Sample, process: Process) -> list[Note]:
+    """Warnings about the fit, and about data that do not suit the scheme."""
+    return process.notes + scheme._diagnose(sample, process)
+
+
+def second_layer(scheme: Scheme, process: Process, row: int) -> Scheme:
+    """The scheme that the double bootstrap fits to the replicates of one series."""
+    return scheme._for_replicates(process, row)
+
+
+def fit_sieve(sieve: Sieve, sample: Sample, run: Run) -> SieveProcess:
+    return sieve._fit(sample, run)
+
+
+def fit_models(sieve: Sieve, sample: Sample, run: Run) -> Fits:
+    """The autoregressions alone, which may be unstable."""
+    return sieve._fit_models(sample, run)
+
+
+def select_orders(sieve: Sieve, sample: Sample, run: Run) -> tuple[Fits, list[OrderCriterion]]:
+    return sieve._select_orders(sample, run, run.n_resamples)
