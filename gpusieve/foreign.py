@@ -52,3 +52,13 @@ def as_column(values: Any) -> Column:
         return Column(series.to_numpy())
     utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     return Column(utc.to_numpy(), series.dt.replace_time_zone(None).to_numpy(), zone)
+
+
+def with_numpy_dates(index: Any) -> Any:
+    """A pandas index, as a DatetimeIndex if it holds Arrow's dates."""
+    pandas = sys.modules["pandas"]
+    if not isinstance(index.dtype, pandas.ArrowDtype) or index.dtype.kind != "M":
+        return index
+    zone = getattr(index.dtype.pyarrow_dtype, "tz", None)
+    dates = pandas.DatetimeIndex(index.array.__arrow_array__().to_numpy(), name=index.name)
+    return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)

@@ -94,3 +94,10 @@ def test_a_missing_value_code_is_warned_of(code):
 def test_rain_and_yes_or_no_have_no_code():
     data = np.c_[np.maximum(NOISE, 0) ** 3, NOISE > 1, np.clip(NOISE + 97, 0, 99)]
     assert gs.bootstrap(data, **QUICK).flags == {}
+
+
+def test_a_design_is_aligned_by_names_too():
+    names = [f"plot {k}" for k in range(120)]
+    design = X[:120].set_axis(names).sample(frac=1, random_state=0)
+    result = gs.trend(Y.set_axis(names), gs.Regression(design), **QUICK)
+    assert result.coefficients == pytest.approx([2], abs=0.03)

@@ -136,6 +136,7 @@ def test_bad_data_is_named(data, message):
         ({"scheme": gs.Sieve(order=99)}, "at least 101 points"),
         ({"scheme": gs.Blocks(length=101)}, "at most"),
         ({"axis": 1}, "axis"),
+        ({"time": ["a", "b"] * 50}, "time must hold dates or numbers; got 'a'"),
         ({"center": [1, 2]}, "shape"),
         ({"method": "double", "keep_distribution": False}, "keep_distribution=True"),
     ],

@@ -27,6 +27,7 @@ CLOCKS = {
     "daily": pd.date_range("2015-12-20", periods=123, freq="D"),
     "trading": pd.bdate_range("2015-12-21", periods=126).delete([4, 9, 60]),
     "weekly": pd.date_range("2015-12-20", periods=123, freq="W"),
+    "half months": pd.date_range("2007", periods=123, freq="SMS"),
     "months": pd.date_range("2007", periods=123, freq="MS"),
     "month ends": pd.date_range("2007", periods=123, freq="ME"),
     "last workdays": pd.date_range("2007", periods=123, freq="BME"),
@@ -85,6 +86,7 @@ TYPED = {
     "periods": lambda x: (pd.Series(x, MONTHLY.to_period()), None),
     "dates": lambda x: (pd.Series(x, MONTHLY.date), None),
     "column": lambda x: (pd.DataFrame({"flow": x, "when": MONTHLY}), None),
+    "arrow-backed": lambda x: (pd.Series(x, pd.Index(MONTHLY.date, "date32[pyarrow]")), None),
     "named column": lambda x: (pd.DataFrame({"t": np.arange(120), "flow": x}), "t"),
     "decimal years": lambda x: (pd.Series(x, (2007 + np.arange(120) / 12).round(2)), None),
     "year column": lambda x: (pl.DataFrame({"Year": np.arange(1900, 2020), "flow": x}), None),
@@ -104,11 +106,14 @@ TYPED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::gpusieve.NonStationaryWarning")
 @pytest.mark.parametrize("name", TYPED)
 def test_newest_first_gives_the_result_of_the_sorted_data(name):
     data, time = TYPED[name](RISING)
     backwards = data.reverse() if hasattr(data, "reverse") else data[::-1]
     assert slope(data, time=time) == slope(backwards, time=time) == slope(RISING)
+    found, expected = (gs.forecast(x, 2, time=time, **QUICK).at for x in (backwards, data))
+    assert list(found) == list(expected)
 
 
 CALLS = {

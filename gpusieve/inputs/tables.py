@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Floats
-from gpusieve.foreign import Column, as_column, as_narwhals, is_instance
+from gpusieve.foreign import Column, as_column, as_narwhals, is_instance, with_numpy_dates
 from gpusieve.inputs.conversion import to_floats
 from gpusieve.inputs.grid import Coordinate, Grid
 from gpusieve.inputs.labels import Labels, given_times, index_times, time_columns
@@ -52,10 +52,11 @@ def take_apart(
     return _read_array(data, axis, time, name)
 
 
-def time_axis(values: Floats, labels: Labels) -> TimeAxis:
+def time_axis(values: Floats, labels: Labels, any_order: bool = False) -> TimeAxis:
     """Rows with neither a time nor a value, as spreadsheets leave them, are passed over."""
     source = labels.values
     if is_instance(source, "pandas", "Index"):
+        source = with_numpy_dates(source)
         missing = np.zeros(len(source), bool) if source.nlevels > 1 else np.asarray(source.isna())
     else:
         source = as_column(source)
@@ -76,7 +77,7 @@ def time_axis(values: Floats, labels: Labels) -> TimeAxis:
         else:
             source = source[kept]
     stamps = read_stamps(source, labels.name, labels.subject, labels.is_index)
-    times = TimeAxis.of(stamps, labels.subject, labels.is_index)
+    times = TimeAxis.of(stamps, labels.subject, labels.is_index and not any_order)
     if kept is None:
         return times
     return replace(times, order=times.in_order(kept), blank_rows=int(missing.sum()))

@@ -87,6 +87,8 @@ def read_stamps(values: Any, name: Hashable, subject: str, is_index: bool) -> St
         _warn_unused(subject, f"{str(array[0])!r} is in no form that is known here")
     elif array.dtype.kind == "U" and all(re.fullmatch(r"\s*\d+(\.\d*)?\s*", t) for t in array):
         return _numbers(_same_type(labels, array.astype(float), name), name, array.astype(float))
+    elif not is_index and len(array):
+        raise TypeError(f"{subject} must hold dates or numbers; got {array[:1].tolist()[0]!r}")
     return Stamps(labels, name, np.arange(len(array)))
 
 

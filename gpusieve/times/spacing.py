@@ -57,7 +57,7 @@ def calendar_spacing(instants: Times, clock: Times) -> Spacing | None:
         return _by_clock(even_spacing(clock)) if shortest > 2 * _HOUR else found
     days = clock.astype("M8[D]")
     found = _monthly(days) if shortest > 20 * 24 * _HOUR else _on_workdays(days)
-    found = found or even_spacing(days)
+    found = found or _in_parts_of_months(days) or even_spacing(days)
     if found is None:
         return None
     after = found.after
@@ -111,6 +111,23 @@ def _monthly(days: Times) -> Spacing | None:
         return np.busday_offset(found, 0, "backward" if from_end else "forward") if moved else found
 
     return Spacing(on_months.counts, after)
+
+
+def _in_parts_of_months(days: Times) -> Spacing | None:
+    """The same two or three days of every month, such as the 1st and the 15th."""
+    months = days.astype("M8[M]")
+    offsets, ranks = np.unique(days - months, return_inverse=True)
+    if len(offsets) not in (2, 3) or len(days) < 3 * len(offsets) or offsets.max() > 27:
+        return None
+    on_parts = even_spacing(months.astype(np.int64) * len(offsets) + ranks)
+    if on_parts is None:
+        return None
+
+    def after(row: int, steps: Integers) -> Times:
+        month, rank = np.divmod(on_parts.after(row, steps), len(offsets))
+        return month.astype("M8[M]") + offsets[rank]
+
+    return Spacing(on_parts.counts, after)
 
 
 def _on_workdays(days: Times) -> Spacing | None:

@@ -61,7 +61,7 @@ class Design(NamedTuple):
                 if (rows >= 0).all():
                     return times.in_order(rows)
         if labels is not None and not times.counts_rows:
-            own = time_axis(self.values.T, labels._replace(is_index=False))
+            own = time_axis(self.values.T, labels, any_order=True)
             if not own.counts_rows:
                 return times.matching_rows(own, "design")
         if len(self.values) != times.given_count:
