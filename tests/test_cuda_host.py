@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import pytest
 import gpusieve as gs
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import launch
+from gpusieve.backends.selection import choose_backend
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS
 from gpusieve.selfcheck import check
 from tests.helpers import ar_series, every_statistic
@@ -95,6 +97,47 @@ def test_cupy_arrays_go_in_and_reach_functions_that_take_them(sunspots):
     with installed():
         result = gs.bootstrap(sys.modules["cupy"].asarray(sunspots), largest, n_resamples=50)
     assert (result.backend, result.estimate, seen[-1]) == ("cuda", 190.2, "tests.standin.arrays")
+
+
+@pytest.mark.parametrize("name", ["cuda", "cpu"])
+def test_a_function_written_for_cupy_alone_is_taken(name):
+    options = {"n_resamples": 50, "rng": 1, "backend": name}
+    with installed():
+        cupy = sys.modules["cupy"]
+        found, expected = (
+            gs.bootstrap(
+                gs.datasets.nile(), lambda x, axis, xp=xp: xp.sqrt(x).mean(axis), **options
+            )
+            for xp in (cupy, SimpleNamespace(sqrt=lambda x: x**0.5))
+        )
+    np.testing.assert_allclose(found.confidence_interval, expected.confidence_interval)
+
+
+def test_a_plain_memory_error_halves_the_batch(sunspots):
+    sizes = []
+
+    def frugal(x, axis):
+        sizes.append(len(x))
+        if len(x) > 100 and not isinstance(x, np.ndarray):
+            raise MemoryError
+        return x.max(axis=axis)
+
+    with installed():
+        options = {"method": "basic", "n_resamples": 300, "rng": 1}
+        found = gs.bootstrap(sunspots, frugal, backend="cuda", **options)
+    assert max(sizes) > 100
+    np.testing.assert_allclose(found.interval(), gs.bootstrap(sunspots, max, **options).interval())
+
+
+def test_a_forked_child_that_cannot_use_the_gpu_falls_back(monkeypatch):
+    def refuse(*arguments):
+        raise RuntimeError("cudaErrorInitializationError")
+
+    with installed() as machine:
+        assert choose_backend("auto").name == "cuda"
+        monkeypatch.setattr(os, "getpid", lambda: -1)
+        monkeypatch.setattr(machine, "launch", refuse)
+        assert choose_backend("auto").name == "cpu"
 
 
 def test_the_launch_helper_refuses_what_cupy_would_let_through():

@@ -126,6 +126,8 @@ def test_bad_data_is_named(data, message):
         ({"n_resamples": 1e3}, "integer"),
         ({"n_resamples": True}, "integer"),
         ({"n_resamples": 10**13}, r"160 TB.*keep_distribution=False"),
+        ({"statistic": gs.stats.autocorrelation(10**12)}, "at least 1000000000001 points"),
+        ({"method": "double", "n_inner": 2**31, "statistic": ["var"] * 99}, "TB.*smaller n_inner"),
         ({"rng": -1}, "negative"),
         ({"rng": 1.5}, "SeedSequence"),
         ({"backend": "gpu"}, "'cuda'"),

@@ -1,7 +1,6 @@
 """What a backend is, and how those on this machine spread spans over their workers."""
 
 import itertools
-import os
 import queue
 from abc import ABC, abstractmethod
 from collections import deque
@@ -10,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import ClassVar, TypeVar
 
 from gpusieve.arrays import Floats
+from gpusieve.backends.threads import default_threads
 from gpusieve.backends.worker import Worker
 from gpusieve.intervals.summary import Summary
 from gpusieve.plans.plan import Plan, Span
@@ -21,10 +21,7 @@ class Backend(ABC):
     name: ClassVar[str]
 
     def _host_threads(self) -> int:
-        """How many threads this machine may use; by default, one for each core that we have."""
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return default_threads()
 
     @abstractmethod
     def _probe(self) -> str:

@@ -33,7 +33,8 @@ class CPU(LocalBackend):
     Parameters
     ----------
     threads : int, optional
-        By default, one for each core that the process may use. It changes no result.
+        By default, one for each core that the process may use, within ``OMP_NUM_THREADS`` and a
+        container's CPU quota. It changes no result.
     instruction_set : {"auto", "avx512", "avx2", "baseline"}
         By default the widest that the processor has.
 

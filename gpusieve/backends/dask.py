@@ -1,6 +1,7 @@
 """The backend for clusters: ranges of replicates go to the workers of a Dask client."""
 
 import itertools
+import pickle
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
 from gpusieve.backends.cpu import CPU
+from gpusieve.backends.cuda.backend import CUDA
 from gpusieve.backends.selection import check_backend, choose_backend
 from gpusieve.errors import BackendError
 from gpusieve.foreign import is_instance
@@ -20,7 +22,11 @@ if TYPE_CHECKING:
 
 _TASK_WORK = 100_000_000_000  # a few seconds of one core
 _TASK_BYTES = 1 << 26
+_LEAST_TASK_WORK = 500_000_000  # below this, the scheduler takes longer than the task
+_GPU_CORES = 200  # roughly how many cores a GPU is worth, so that its tasks last seconds too
 _TASKS_A_THREAD = 4
+_LEAST_THREADS = 8  # tasks are cut and queued for this many, so that a growing cluster finds work
+_PIECE_BYTES = 1 << 22  # Dask warns of a graph over 10 MB
 
 
 @dataclass(frozen=True)
@@ -86,16 +92,14 @@ class Dask(Backend):
     ) -> Iterator[tuple[Span, Any]]:
         from distributed import as_completed
 
-        slots = max(1, sum(self.client.nthreads().values()))
-        share = -(-whole.size // (_TASKS_A_THREAD * slots))
-        spans = whole.split(min(limit, share, _TASK_WORK // plan.replicate_work + 16))
-        # A task, unlike scattered data, is made again if the worker that holds it dies.
-        shared_plan = self.client.submit(_unwrap, _Wrapped(plan), pure=False)
         running: dict[Any, Span] = {}
-        completed = as_completed()
+        shared_plan, completed = self._share(plan), as_completed(loop=self.client.loop)
         try:
+            # Asking a worker also waits for the first one of a cluster that starts empty.
+            cores = self.client.submit(_cores_worth, _Wrapped(self.worker_backend), pure=False)
+            spans = whole.split(self._task_size(plan, whole, limit, cores.result()))
             while True:
-                for span in itertools.islice(spans, 2 * slots - len(running)):
+                for span in itertools.islice(spans, max(0, 2 * self._threads() - len(running))):
                     arguments = _Wrapped((span, self.worker_backend, *more(span)))
                     future = self.client.submit(task, shared_plan, arguments, pure=False)
                     running[future] = span
@@ -107,6 +111,28 @@ class Dask(Backend):
         finally:
             self.client.cancel([*running, shared_plan])
 
+    def _threads(self) -> int:
+        return max(_LEAST_THREADS, sum(self.client.nthreads().values()))
+
+    def _task_size(self, plan: Plan, whole: Span, limit: int, cores: int) -> int:
+        share = -(-whole.size // (_TASKS_A_THREAD * self._threads()))
+        least, most = (
+            cores * work // plan.replicate_work for work in (_LEAST_TASK_WORK, _TASK_WORK)
+        )
+        # Nothing is known of what a user's function costs, so its run is always spread.
+        return min(limit, share if plan.serial else max(share, least), most + 16)
+
+    def _share(self, plan: Plan) -> Any:
+        """As tasks, which unlike scattered data are made again if their worker dies."""
+        import cloudpickle
+
+        data = cloudpickle.dumps(plan)
+        pieces = [
+            self.client.submit(_unwrap, _Wrapped(data[k : k + _PIECE_BYTES]), pure=False)
+            for k in range(0, len(data), _PIECE_BYTES)
+        ]
+        return self.client.submit(_joined_plan, *pieces, pure=False)
+
 
 class _Wrapped:
     """Keeps Dask from looking inside an argument and rebuilding it."""
@@ -117,6 +143,14 @@ class _Wrapped:
 
 def _unwrap(wrapped: _Wrapped) -> Any:
     return wrapped.value
+
+
+def _joined_plan(*pieces: bytes) -> Plan:
+    return pickle.loads(b"".join(pieces))
+
+
+def _cores_worth(choice: _Wrapped) -> int:
+    return _GPU_CORES if isinstance(_on_worker(choice.value), CUDA) else 1
 
 
 def _on_worker(choice: str | Backend) -> Backend:

@@ -1,11 +1,16 @@
 """Running users' functions, which may or may not take CuPy arrays."""
 
+import contextlib
+import importlib
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array, Namespace
+from gpusieve.foreign import is_instance
 
 
 @dataclass
@@ -28,3 +33,31 @@ class DeviceFirst:
             except Exception:  # a fault that is not about CuPy shows again on the host
                 self.on_device = False
         return xp.asarray(work(paths().get(), np))
+
+
+@dataclass(frozen=True)
+class OnDevice:
+    """A function written for CuPy alone, made to take NumPy's arrays as well."""
+
+    function: Callable[..., Any]
+
+    def __call__(self, paths: Array, **options: Any) -> Any:
+        if not isinstance(paths, np.ndarray):
+            return self.function(paths, **options)
+        output = self.function(importlib.import_module("cupy").asarray(paths), **options)
+        return output.get() if is_instance(output, "cupy", "ndarray") else output
+
+
+def taking_host_arrays(
+    function: Callable[..., Any], example: Array, **options: Any
+) -> Callable[..., Any]:
+    """The function, or if it fails on the example but takes it from CuPy, its `OnDevice`."""
+    if "cupy" not in sys.modules:
+        return function
+    with contextlib.suppress(Exception):  # its fault shows when it is next called
+        try:
+            function(example.copy(), **options)
+        except Exception:
+            OnDevice(function)(example, **options)
+            return OnDevice(function)
+    return function

@@ -31,8 +31,8 @@ from gpusieve.inputs.options import (
 )
 from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import read_data
-from gpusieve.inputs.reports import Note, for_each_sample
-from gpusieve.inputs.series import Sample
+from gpusieve.inputs.reports import BrokenSeriesError, Note, for_each_sample
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.assembly import assemble, group_of, layout_of
 from gpusieve.procedures.diagnosis import Diagnosis
@@ -146,6 +146,7 @@ def bootstrap(
     series = read_data(data, nan_policy, axis, time, gaps_under(check_scheme(scheme)))
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
+    _refuse_if_all_too_short(statistics, series)
     layout = layout_of(series, statistics, listed=isinstance(statistic, list | tuple))
     centres = None if center is None else _check_centres(center, layout, statistics)
 
@@ -155,6 +156,8 @@ def bootstrap(
             copies = {"auto": 2, "studentized": 2, "influence": 3, "double": 5}.get(method, 1)
             remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
             check_fits_in_memory(8 * copies * count * len(layout.labels), remedy)
+        if method == "double":  # the second layer of one replicate is held whole, with temporaries
+            check_fits_in_memory(32 * n_inner * len(layout.labels), "Pass a smaller n_inner.")
         run.progress.announce(count * (n_inner + 2 if method == "double" else 1))
 
         def work(sample: Sample) -> tuple[tuple[LengthGroup, Fits | None], list[Note]]:
@@ -201,6 +204,17 @@ def _check_method(
         check_integer("n_resamples", n_resamples, 1, MOST_REPLICATES)
         if not keep:
             raise ValueError('method="double" needs keep_distribution=True; got False')
+
+
+def _refuse_if_all_too_short(statistics: Sequence[Statistic], series: Data) -> None:
+    """Before the outputs are named, which for millions of lags takes long."""
+    longest = max(series.samples, key=lambda sample: sample.length)
+    for statistic in statistics:
+        if statistic.least_length > longest.length:
+            try:
+                statistic.check(longest)
+            except BrokenSeriesError as broken:
+                raise broken.errors[0] from None
 
 
 def _check_centres(center: Any, layout: Layout, statistics: Sequence[Statistic]) -> list[Floats]:

@@ -54,6 +54,10 @@ class Statistic(ABC):
         return [f"{self.name}[{value:.10g}]" for value in self.axis.labels]
 
     @property
+    def least_length(self) -> int:
+        return 0
+
+    @property
     def can_studentize(self) -> bool:
         return type(self).standard_errors is not Statistic.standard_errors
 

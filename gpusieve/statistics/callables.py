@@ -17,7 +17,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted
-from gpusieve.plans.user_code import DeviceFirst
+from gpusieve.plans.user_code import DeviceFirst, taking_host_arrays
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, inverse_worth
 from gpusieve.statistics.jackknife import jackknife_terms
@@ -42,11 +42,12 @@ class Function(Statistic):
 
     def __init__(self, function: Callable[..., Any], example: Floats) -> None:
         """Tries the function on one series, to learn the shape of its output."""
-        self.function: Any = function
         self._name = getattr(getattr(function, "func", function), "__name__", "statistic")
         self._batch_axis: int | None = None
         self._attempt = DeviceFirst(on_device=_has_axis(function))
         self._batched = _has_axis(function)
+        trial, options = (example[None], {"axis": -1}) if self._batched else (example, {})
+        self.function = function = taking_host_arrays(function, trial, **options)
         if self._batched:
             outputs = [function(np.tile(example, (k, 1)), axis=-1) for k in (2, 3)]
             self._keys = keys_of(outputs[0], batched=True)

@@ -36,8 +36,12 @@ class _Moments(Statistic):
     def axis(self) -> Dimension | None:
         return Dimension("lag", range(self.max_lag + 1))
 
+    @property
+    def least_length(self) -> int:
+        return self.max_lag + 1
+
     def check(self, sample: Sample) -> None:
-        least = self.max_lag + 1
+        least = self.least_length
         text = (
             f"{self.name} to lag {self.max_lag} needs at least {least} points; got {sample.length}"
         )

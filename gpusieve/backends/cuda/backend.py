@@ -195,7 +195,9 @@ class _CudaWorker(Worker):
                 try:
                     outcomes.append(work(piece))
                     continue
-                except self.xp.cuda.memory.OutOfMemoryError as error:
+                except (
+                    MemoryError
+                ) as error:  # CuPy's own kind, or the plain one that its sorts raise
                     if piece.size == 1:
                         raise BackendError(
                             f"GPU {self.device} has no room for even one replicate ({error}). "

@@ -43,7 +43,7 @@ def describe_device(cupy: Any, device: int) -> str:
     if device >= count:
         raise BackendError(f"There is no GPU {device}; the {count} visible are numbered from 0")
     try:
-        return _try_device(cupy, device)
+        return _try_device(cupy, device, os.getpid())
     except Exception as error:
         raise BackendError(
             f"GPU {device} is there, but a trial kernel failed ({type(error).__name__}: {error}). "
@@ -51,8 +51,8 @@ def describe_device(cupy: Any, device: int) -> str:
         ) from error
 
 
-@functools.cache
-def _try_device(cupy: Any, device: int) -> str:
+@functools.cache  # by process too: a forked child may still count the devices that it cannot use
+def _try_device(cupy: Any, device: int, process: int) -> str:
     with cupy.cuda.Device(device):
         parts, total = cupy.asarray([1.0, 2.0]) * 2, cupy.zeros(1)
         launch(cupy, "add_chunks", Variant(), (1, 1, 1), 32, 1, 2, parts, total)
