@@ -24,6 +24,9 @@ _CACHED_BYTES = 1 << 22  # a batch's temporaries are best kept in the cache
 _ALL_BATCHES_BYTES = 1 << 27
 _LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not pay
 _MOST_WORK = 1_000_000_000
+_WIDE_BATCH = 1024
+_MOST_SELECTIONS = 4  # each costs about a fifth of a sort
+_SORTED_VALUES = 1 << 16  # at a time, so that they stay in the cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +72,8 @@ class CPU(LocalBackend):
         # Several spans a thread even out their finishing times.
         share = max(whole.size // (4 * threads), _LEAST_WORK // plan.replicate_work, 1)
         limit = min(share, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
+        if plan.wants_wide_batches:
+            limit = max(limit, min(_WIDE_BATCH, whole.size))
         limit = round_up(limit, module.LANES)
         limit = min(limit, max(1, _ALL_BATCHES_BYTES // size))  # idle lanes, where paths are huge
         threads = max(
@@ -143,6 +148,8 @@ class _Kernels:
         return self._run(self.module.weighted_sums, reduction.rows, reduction.rows, *weights)
 
     def order_statistics(self, reduction: OrderStatistics) -> Floats:
+        if reduction.ranks.shape[1] > _MOST_SELECTIONS:
+            return self._by_sorting(reduction)
         packed, brackets = self.packed, Brackets(np.empty(0), 0)
         if packed.padded_length > self.module.HELD_LENGTH:
             brackets = find_brackets(
@@ -153,6 +160,19 @@ class _Kernels:
         ranks = packed.own(reduction.ranks, np.int32)
         arguments = ranks.shape[1], ranks, packed.present, brackets.capacity, brackets.ends
         return self._run(self.module.order_statistics, reduction.rows, *arguments)
+
+    def _by_sorting(self, reduction: OrderStatistics) -> Floats:
+        packed, span = self.packed, self.span
+        ranks = packed.own(reduction.ranks, np.int64)
+        places = (ranks[:, :, None] + [0, 1]).reshape(len(ranks), -1)
+        out = np.empty((span.series_count, reduction.rows, span.count))
+        step = round_up(_SORTED_VALUES // packed.sampler.length + 1, self.module.LANES)
+        for piece in Span(slice(0, span.series_count), 0, span.count).split(step):
+            paths = self._paths(packed.table[piece.series], span.first + piece.first, piece.count)
+            paths.sort(axis=2)  # the NaN at gaps go last
+            chosen = np.take_along_axis(paths, places[piece.series, None], axis=2)
+            out[piece.series, :, piece.replicates] = chosen.transpose(0, 2, 1)
+        return out
 
     def counts(self, reduction: Counts) -> Floats:
         thresholds = self.packed.own(reduction.thresholds)

@@ -65,6 +65,7 @@ class Plan:
     dtype: str = "float64"
     basis: Floats | None = None  # (series or 1, curves, length): orthonormal, and zero at gaps
     serial: bool = False  # `finish` runs a user's code, which gets the caller's thread
+    wants_wide_batches: bool = False  # `finish` takes as many steps for few replicates as for many
     path_copies: int = 4  # room that `finish` needs where it works on paths, in paths
 
     @cached_property

@@ -103,9 +103,8 @@ def forecast(
             start = complete_times(~np.isnan(sample.values[0]), reach)[-1] - reach
             history = np.r_[scaling.apply(sample.values)[0, start:], np.full(horizon, np.nan)]
             statistic = ForecastError(history, horizon, scaling.means[0])
-            path = continue_series(
-                history, process.world.sampler.model(0).tolist(), 0.0, [0.0] * statistic.unknown
-            )
+            model = process.world.sampler.model(0)[:, None]
+            path = continue_series(history, model, np.zeros((statistic.unknown, 1)))[:, 0]
 
             padded = Sample(
                 np.pad(sample.values, [(0, 0), (0, statistic.unknown)], constant_values=np.nan),

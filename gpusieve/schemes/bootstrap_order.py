@@ -49,7 +49,7 @@ def order_criterion(
 
     if estimator == "yule-walker":
         refit = fixed_refit(sampler.orders)
-        plan = Plan(sampler, (refit,), _refitted_coefficients, highest, run.dtype)
+        plan = Plan(sampler, (refit,), _refitted_partials, highest, run.dtype)
     else:
         observed = (
             np.ones(sampler.length, bool) if sampler.observed is None else sampler.observed[0]
@@ -61,25 +61,34 @@ def order_criterion(
         plan = Plan(
             sampler, (Paths(),), finish, highest, run.dtype, serial=serial, path_copies=highest + 40
         )
-    refits = ar.step_down(run.collect(plan, n_resamples)[0].T)
+    refits = run.collect(plan, n_resamples)[0].T
+    refits = refits if estimator == "yule-walker" else ar.step_down(refits)
     refits = refits[ar.is_stable(refits)]
 
     notes, n_failed = [], n_resamples - len(refits)
     if n_failed > _FAILURES_TOLERATED * n_resamples:
         text = "had over a tenth of its refits unstable or unconverged; the order rests on the rest"
         notes.append(Note(row, FitWarning, text))
-    penalty = np.zeros(highest + 1)
-    for order in range(1, highest + 1):
-        misses = ar.step_up(refits[:, :order]) - ar.step_up(partials[:, :order])
-        losses = np.einsum("bi,ij,bj->b", misses, correlations[:order, :order], misses)
-        penalty[order] = 2 * (
-            losses.mean() if len(losses) else unexplained[order] * order / sampler.length
-        )
+    penalty = 2 * unexplained * np.arange(highest + 1) / sampler.length
+    if len(refits):
+        penalty[1:] = 2 * _mean_losses(refits, partials, correlations)
     return OrderCriterion(unexplained, penalty, n_failed), notes
 
 
-def _refitted_coefficients(batch: Batch, reduced: Sequence[Array]) -> Array:
-    return reduced[0].coefficients
+def _mean_losses(refits: Floats, truth: Floats, correlations: Floats) -> Floats:
+    """At each order from 1, what the refits' errors add to the prediction variance."""
+    # With lags first, each step of Durbin's recursion works on whole rows. The truth is column 0.
+    coefficients = np.ascontiguousarray(np.concatenate([truth, refits]).T)
+    losses = np.empty(len(coefficients))
+    for k in range(len(losses)):
+        coefficients[:k] -= coefficients[k] * coefficients[:k][::-1]
+        misses = coefficients[: k + 1] - coefficients[: k + 1, :1]
+        losses[k] = (misses @ misses.T * correlations[: k + 1, : k + 1]).sum() / len(refits)
+    return losses
+
+
+def _refitted_partials(batch: Batch, reduced: Sequence[Array]) -> Array:
+    return reduced[0].partials
 
 
 @dataclass(eq=False)

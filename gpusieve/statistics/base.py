@@ -30,6 +30,7 @@ class Statistic(ABC):
 
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
     runs_user_code: ClassVar[bool] = False
+    steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow
     # The doubts under which method="auto" calls on the influence series.
     doubts: ClassVar[Doubt] = Doubt.DEPENDENT | Doubt.WILD
     influence_suffices: ClassVar[bool] = False  # its interval then stands alone, not in a union

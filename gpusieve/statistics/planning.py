@@ -41,6 +41,7 @@ def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> P
         dtype,
         basis=world.basis,
         serial=any(item.statistic.runs_user_code for item in planned),
+        wants_wide_batches=any(item.statistic.steps_through_outputs for item in planned),
     )
 
 

@@ -7,11 +7,10 @@ values too, and follows the true model with the innovations of the further steps
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, Namespace
 from gpusieve.fitting.widening import FORECAST, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.scales import Scale
@@ -22,19 +21,20 @@ from gpusieve.statistics.base import Statistic, inverse_worth, refit
 
 
 def continue_series(
-    history: Floats, coefficients: Sequence[Any], mean: Any, shocks: Sequence[Any]
-) -> list[Any]:
-    """Fill each NaN of `history` by the recursion, with the next shock. Terms may be arrays."""
-    values, remaining = [], iter(shocks)
-    for known in history.tolist():
-        if known == known:
-            values.append(known - mean)
-        else:
-            terms = (
-                weight * past for weight, past in zip(coefficients, reversed(values), strict=False)
-            )
-            values.append(sum(terms, next(remaining)))
-    return [value + mean for value in values]
+    history: Floats, coefficients: Array, shocks: Array, xp: Namespace = np
+) -> Array:
+    """Fill each NaN of `history` by the recursion, with the next shock.
+
+    Coefficients and shocks have lags and steps along their first axis, and many paths along the
+    second.
+    """
+    order, unknown = len(coefficients), np.flatnonzero(np.isnan(history))
+    values = xp.zeros((order + len(history), shocks.shape[1]))
+    values[order:] = xp.asarray(np.nan_to_num(history)[:, None])
+    backwards = coefficients[::-1]
+    for step, time in enumerate(unknown.tolist()):
+        values[order + time] = shocks[step] + (backwards * values[time : time + order]).sum(axis=0)
+    return values[order:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +44,7 @@ class ForecastError(Statistic):
     mean: float  # of the data, which `history` is measured from
 
     name = "forecast"
+    steps_through_outputs = True
     scale = Scale(symmetric=False)  # skewed innovations make a skewed future
 
     @property
@@ -72,40 +73,25 @@ class ForecastError(Statistic):
         return replace(refit(world), zero_at_gaps=False)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        fit, means, *innovations = reduced
+        xp, (fit, means, *innovations) = batch.xp, reduced
         # At order 0 the draws are the data's values, which are not centred.
         level = float((self.mean - world.locations[0]) / world.scales[0])
-        gain = 1 - float(world.sampler.model(0).sum())
-        shocks = [
-            block[:, k] - gain * level for block in innovations for k in range(block.shape[1])
-        ]
-        future = continue_series(self.history, world.sampler.model(0).tolist(), 0.0, shocks)
-        zero = 0 * means[:, 0]
-        forecast = continue_series(
-            self.history, _columns(fit.coefficients), means[:, 0] - level, [zero] * self.unknown
-        )
-        pairs = zip(forecast[-self.horizon :], future[-self.horizon :], strict=True)
-        misses = [guess - truth for guess, truth in pairs]
-        return world.spreads(batch, batch.xp.stack(misses, axis=1))
+        model = world.sampler.model(0)
+        shocks = xp.concatenate(innovations, axis=1)[0] - (1 - float(model.sum())) * level
+        future = continue_series(self.history, xp.asarray(model[:, None]), shocks, xp)
+        # A refit forecasts about its own mean, which is to say with an intercept.
+        coefficients = fit.coefficients[0]
+        intercepts = (1 - coefficients.sum(axis=0)) * (means[0] - level)
+        guesses = continue_series(self.history, coefficients, intercepts + 0 * shocks, xp)
+        return world.spreads(batch, (guesses - future)[None, -self.horizon :])
 
     def centres(self, process: Process) -> Floats:
         return np.zeros((1, self.horizon))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        one = 0 * fit.variance[:, 0] + 1
-        responses = continue_series(
-            np.full(self.horizon, np.nan),
-            _columns(fit.coefficients),
-            0.0,
-            [one] + [0 * one] * self.horizon,
-        )
-        spreads = batch.xp.cumsum(batch.xp.stack(responses, axis=1) ** 2, axis=1)
-        return (
-            batch.own(world.scales)
-            * batch.xp.sqrt(fit.innovation_variance * spreads)
-            * widening(inverse_worth(batch, world, fit), FORECAST, batch.xp)
-        )
-
-
-def _columns(rows: Array) -> list[Array]:
-    return [rows[:, k] for k in range(rows.shape[1])]
+        xp, impulse = batch.xp, batch.xp.zeros(values.shape[1:])
+        impulse[0] = 1
+        responses = continue_series(np.full(self.horizon, np.nan), fit.coefficients[0], impulse, xp)
+        variances = fit.innovation_variance * xp.cumsum(responses**2, axis=0)[None]
+        factors = widening(inverse_worth(batch, world, fit), FORECAST, xp)
+        return world.spreads(batch, xp.sqrt(variances)) * factors
