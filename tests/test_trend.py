@@ -112,3 +112,12 @@ def test_a_line_that_leaves_a_smooth_pattern_is_warned_of():
     with pytest.warns(gs.NonStationaryWarning, match="smooth pattern"):
         gs.trend(data, gs.Polynomial(1), n_resamples=99)
     gs.trend(data, gs.Polynomial(2), n_resamples=99)
+
+
+@pytest.mark.parametrize("smoother", [gs.Polynomial(1), gs.Polynomial(3), gs.Harmonic(12, 2)])
+def test_a_point_has_the_same_interval_among_few_points_as_among_many(backend, smoother):
+    few, many = (
+        gs.trend(NILE, smoother, at=at, n_resamples=99, rng=1, backend=backend).pointwise
+        for at in ([0, 40], None)
+    )
+    np.testing.assert_allclose(few, np.array(many)[:, [0, 40]], rtol=1e-10)

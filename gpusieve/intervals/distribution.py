@@ -73,7 +73,17 @@ class Kept:
         wanted = np.stack(
             [np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2
         )
-        return np.moveaxis(row_quantiles(self.values, wanted, magnitude, self.threads), 2, 0)
+        # A band asks again for the quantiles of the pointwise intervals.
+        key, found = (wanted.tobytes(), magnitude), self._last_quantiles
+        if (result := found.get(key)) is None:
+            result = np.moveaxis(row_quantiles(self.values, wanted, magnitude, self.threads), 2, 0)
+            found.clear()
+            found[key] = result
+        return result.copy()
+
+    @cached_property
+    def _last_quantiles(self) -> dict[tuple[bytes, bool], Floats]:
+        return {}
 
     def row_quantiles(self, row: tuple[int, ...], probabilities: Floats) -> Floats:
         return np.quantile(self.values[row], probabilities)

@@ -15,6 +15,8 @@ from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
 from gpusieve.statistics.linear import variance_forms
 
+_MOST_PAIRED = 5  # with more sums, their pairs cost more than each output's own variance
+
 
 @dataclass(frozen=True, eq=False)
 class LinearMap:
@@ -51,13 +53,41 @@ class LinearMap:
             blocks.append(WeightedSums(weights, first))
         return LinearMap(tuple(blocks), self.mixing)
 
-    def rows(self) -> Iterator[Floats]:
-        """The matrix, a few rows at a time, each group cut to its band."""
+    def variance_rows(self) -> Iterator[Floats]:
+        """Weights, a few rows at a time, from whose sums' variances `variances` has the map's."""
         if self.mixing is None:
             yield from (block.weights[0] for block in self.blocks)
-        else:  # the blocks of a mixed map all span the whole series
-            weights = np.concatenate([block.weights[0] for block in self.blocks])
+            return
+        # The blocks of a mixed map all span the whole series.
+        weights = np.concatenate([block.weights[0] for block in self.blocks])
+        if self._pairs is None:
             yield from (self.mixing[k : k + 8] @ weights for k in range(0, self.size, 8))
+        else:
+            yield weights[self._pairs[0]] + weights[self._pairs[1]]
+
+    def variances(self, batch: Batch, of_rows: Array) -> Array:
+        if self.mixing is None or self._pairs is None:
+            return of_rows
+        # A covariance is half of what the variance of a pair's sum has beyond their own.
+        first, second = self._pairs
+        shares = self.mixing[:, first] * self.mixing[:, second]
+        own = self.mixing * (2 * self.mixing - self.mixing.sum(axis=1, keepdims=True))
+        shares[:, first == second] = own / 4
+        return _mixed(batch, shares, of_rows)
+
+    @cached_property
+    def _pairs(self) -> tuple[Integers, ...] | None:
+        """Those of the sums, where there are few sums and many outputs."""
+        count = 0 if self.mixing is None else self.mixing.shape[1]
+        return np.triu_indices(count) if 0 < count <= _MOST_PAIRED < self.size / count else None
+
+
+def _mixed(batch: Batch, mixing: Floats, rows: Array) -> Array:
+    """Term by term, since a matrix product's rounding depends on the batch."""
+    total = batch.own(mixing[None, :, 0]) * rows[:, :1]
+    for k in range(1, mixing.shape[1]):
+        total += batch.own(mixing[None, :, k]) * rows[:, k : k + 1]
+    return total
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,12 +110,7 @@ class SmoothedNoise(Statistic):
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         sums, mixing = batch.xp.concatenate(reduced, axis=1), self.smoother.mixing
         sums *= batch.own(world.scales)
-        if mixing is None:
-            return sums
-        # Term by term, since a matrix product's rounding depends on the batch.
-        return sum(
-            batch.own(mixing[None, :, k]) * sums[:, k : k + 1] for k in range(mixing.shape[1])
-        )
+        return sums if mixing is None else _mixed(batch, mixing, sums)
 
     def centres(self, process: Process) -> Floats:
         world = process.world
@@ -95,13 +120,16 @@ class SmoothedNoise(Statistic):
         return (self.smoother(level) - self.bias)[None]
 
     def standard_error_reduction(self, world: World) -> Reduction:
-        forms = [variance_forms(rows[None], horizon(world)) for rows in self.smoother.rows()]
+        forms = [
+            variance_forms(rows[None], horizon(world)) for rows in self.smoother.variance_rows()
+        ]
         return refit(world, np.concatenate(forms, axis=1))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         strength = MEAN + PER_CURVE * (1 if world.basis is None else world.basis.shape[1])
         factors = widening(inverse_worth(batch, world, fit), strength, batch.xp, self.least_worth)
-        return batch.own(world.scales) * factors * batch.xp.sqrt(batch.xp.abs(fit.forms))
+        variances = self.smoother.variances(batch, fit.forms)
+        return world.spreads(batch, factors) * batch.xp.sqrt(batch.xp.abs(variances))
 
 
 class TestedSlope(SmoothedNoise):
