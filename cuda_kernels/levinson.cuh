@@ -16,6 +16,21 @@ struct RefitShape {
   SHARED_CODE int rows() const { return product_row() + products; }
 };
 
+// The sum of left[first + i] * right[start + step * i], for i below `count`. It keeps four partial
+// sums, since each addition must otherwise wait for the one before.
+template <class Real, class Left, class Right>
+SHARED_CODE Real sum_products(Left left, int first, Right right, int start, int step, int count) {
+  Real a = Real{}, b = Real{}, c = Real{}, d = Real{};
+  auto add = [&](int i, Real sum) {
+    return fused(Real(left[first + i]), Real(right[start + step * i]), sum);
+  };
+  int i = 0;
+  for (; i + 4 <= count; i += 4)
+    a = add(i, a), b = add(i + 1, b), c = add(i + 2, c), d = add(i + 3, d);
+  for (; i < count; ++i) a = add(i, a);
+  return (a + b) + (c + d);
+}
+
 // Raises the coefficients in rows [first, first + order - 1) to `order`.
 template <class Real, class Rows>
 SHARED_CODE void step_up(Rows rows, int first, int order, Real partial) {
@@ -37,8 +52,7 @@ SHARED_CODE Real choose_model(const RefitShape& shape, Input sample, const doubl
   Real order = Real{}, chosen_variance = variance, least = variance * factors[0];
   auto definite = variance > 0.0;
   for (int k = 1; k <= shape.max_order; ++k) {
-    Real unexplained = sample[k];
-    for (int j = 1; j < k; ++j) unexplained = fused(-out[first + j - 1], sample[k - j], unexplained);
+    const Real unexplained = sample[k] - sum_products<Real>(out, first, sample, k - 1, -1, k - 1);
     Real partial = unexplained / variance;
     definite = definite && partial * partial < 1.0;
     partial = definite ? partial : Real{};
@@ -84,13 +98,14 @@ SHARED_CODE void summarise_model(const RefitShape& shape, Input sample, Real ord
   for (int row = 0; row < shape.forms; ++row) {
     const double* weights = forms + i64(row) * (horizon + 1);
     Real sum = Real{};
-    for (int k = 0; k <= horizon; ++k) sum = fused(Real{} + weights[k], Real(model[k]), sum);
+    // Most forms pick one lag. Subtracting zero, unlike adding it, costs nothing.
+    for (int k = 0; k <= horizon; ++k)
+      if (weights[k] != 0) sum = fused(weights[k] - Real{}, Real(model[k]), sum);
     out[shape.form_row() + row] = sum;
   }
   for (int lag = 0; lag < shape.products; ++lag) {
-    Real outer = Real{}, inner = Real{};
-    for (int k = 1; k + lag <= horizon; ++k) outer = fused(Real(model[k]), Real(model[k + lag]), outer);
-    for (int k = 0; k <= lag; ++k) inner = fused(Real(model[k]), Real(model[lag - k]), inner);
+    const Real outer = sum_products<Real>(model, 1, model, 1 + lag, 1, horizon - lag);
+    const Real inner = sum_products<Real>(model, 0, model, lag, -1, lag + 1);
     out[shape.product_row() + lag] = inner + 2.0 * outer;
   }
 }

@@ -6,7 +6,7 @@ import time
 
 import gpusieve as gs
 from gpusieve.hints import BackendName
-from gpusieve.selfcheck import check
+from gpusieve.selfcheck import check, print_timings
 
 
 def demo(backend: BackendName) -> None:
@@ -26,7 +26,7 @@ def main() -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("backends", help="show which backends work here")
     for name, text in [
-        ("check", "compare a backend's replicates with the NumPy reference"),
+        ("check", "compare a backend's replicates with the NumPy reference, and time it"),
         ("demo", "bootstrap the sunspot series with a million replicates"),
     ]:
         command = commands.add_parser(name, help=text)
@@ -37,7 +37,12 @@ def main() -> int:
             demo(arguments.backend)
             return 0
         gs.show_backends()
-        return 0 if arguments.command == "backends" or check(arguments.backend) else 1
+        if arguments.command == "backends":
+            return 0
+        if not check(arguments.backend):
+            return 1
+        print_timings()
+        return 0
     except gs.BackendError as error:
         print(error, file=sys.stderr)
         return 1

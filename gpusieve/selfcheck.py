@@ -1,14 +1,20 @@
-"""Compares a backend with the NumPy reference, on cases that between them reach every kernel."""
+"""Compares a backend with the NumPy reference, on cases that between them reach every kernel.
 
+It also times the backends, for reports from machines that we lack.
+"""
+
+import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 import gpusieve as gs
-from gpusieve.backends.selection import choose_backend
+from gpusieve.backends.selection import FASTEST_FIRST, choose_backend, status
 
 TOLERANCES = {"float64": 1e-9, "float32": 1e-3}  # as a share of each statistic's size
+_MOST_TIMED = 1 << 22  # replicates; of 21 autocovariances they take 1.4 GB
 
 
 def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
@@ -59,7 +65,12 @@ def check(backend: Any = "auto") -> bool:
     passed = True
     for name, data, statistic, options in _cases():
         shared = {"n_resamples": 150, "rng": 1, "progress": False} | options
-        found = _figures(gs.bootstrap(data, statistic, backend=backend, **shared))
+        try:
+            found = _figures(gs.bootstrap(data, statistic, backend=backend, **shared))
+        except gs.BackendError as refusal:
+            print(f"  FAIL  {name:<20} {refusal}", flush=True)
+            passed = False
+            continue
         expected = _figures(gs.bootstrap(data, statistic, backend="numpy", **shared))
         error = np.max(np.abs(found - expected) / np.abs(expected).max(axis=-1, keepdims=True))
         agrees = bool(error <= TOLERANCES[options.get("dtype", "float64")])
@@ -72,3 +83,38 @@ def check(backend: Any = "auto") -> bool:
         "All agree." if passed else "Some differ: do not trust this backend, and please report it."
     )
     return passed
+
+
+def print_timings(seconds: float = 0.3) -> None:
+    """A Markdown table of each compiled backend that works, from runs of at least this long."""
+    working = {name: status(FASTEST_FIRST[name]) for name in ("cuda", "cpu")}
+    names = [name for name, (works, _) in working.items() if works]
+    if not names:
+        return
+    print(f"\ngpusieve {gs.__version__}, replicates a second of 512 points")
+    print(*(f"{name}: {working[name][1]}" for name in names), sep="\n")
+    print(f"\n| statistic | method | dtype | {' | '.join(names)} |\n|{'---|' * (3 + len(names))}")
+    data = gs.simulate(gs.datasets.nile(), length=512, n_resamples=1, rng=0, backend="numpy")[0]
+    statistics = {
+        "mean": "mean",
+        "median": "median",
+        "autocovariances": gs.stats.autocovariance(20),
+    }
+    for label, statistic in statistics.items():
+        for method, dtype in [("basic", "float64"), ("auto", "float64"), ("auto", "float32")]:
+            options = {"statistic": statistic, "method": method, "dtype": dtype}
+            rates = [f"{_rate(data, seconds, backend=name, **options):,.0f}" for name in names]
+            print(f"| {label} | {method} | {dtype} | {' | '.join(rates)} |", flush=True)
+
+
+def _rate(data: np.ndarray, seconds: float, **options: Any) -> float:
+    """The first, small run compiles the kernels, and is not counted."""
+    count = 64
+    gs.bootstrap(data, n_resamples=count, progress=False, **options)
+    while True:
+        start = time.perf_counter()
+        gs.bootstrap(data, n_resamples=count, progress=False, **options)
+        elapsed = time.perf_counter() - start
+        if elapsed >= seconds or count >= _MOST_TIMED:
+            return count / elapsed
+        count = min(_MOST_TIMED, count * min(16, math.ceil(1.5 * seconds / elapsed)))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from gpusieve.backends.cuda.kernels import ANY_ORDER, KERNELS, SOURCES
+from gpusieve.backends.cuda.kernels import ANY_ORDER, KERNELS, SOURCES, Variant
 from tests.nvrtc import VARIANTS, compile_file
 
 FILES = sorted(path.name for path in SOURCES.glob("*.cu"))
@@ -30,3 +30,10 @@ def test_compiles_and_takes_what_the_host_passes(file, architecture):
         if variant.order != ANY_ORDER or "ORDER" not in first.macros:
             local = re.findall(r"(\d+) bytes (?:stack frame|spill)", compiled.log)
             assert set(local) == {"0"}, (options, compiled.log)
+
+
+@pytest.mark.parametrize(("name", "counts"), [("fold_histogram", 1), ("keep_candidates", 4)])
+def test_every_shared_count_is_added_to_atomically(name, counts):
+    """The stand-in's threads never run at one instant, so it would not notice a plain sum."""
+    ptx = compile_file(KERNELS[name].file, Variant().options(KERNELS[name]), 80).ptx
+    assert len(re.findall(r"(?:atom|red)\.global\.add", ptx)) == counts

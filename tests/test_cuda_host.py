@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 
 import gpusieve as gs
+from gpusieve.backends import selection
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import launch
 from gpusieve.backends.selection import choose_backend
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS
-from gpusieve.selfcheck import check
+from gpusieve.selfcheck import check, print_timings
 from tests.helpers import ar_series, every_statistic
 from tests.standin.modules import installed
 
@@ -158,7 +159,7 @@ def test_a_gpu_that_cannot_compile_is_passed_over(monkeypatch, sunspots):
         "gpusieve.backends.cuda.launch.joined_source", lambda file: "#error no headers"
     )
     with installed():
-        assert gs.bootstrap(sunspots, n_resamples=99).backend == "cpu"
+        assert choose_backend("auto").name == "cpu"
         with pytest.raises(gs.BackendError, match="trial kernel failed"):
             gs.bootstrap(sunspots, backend="cuda")
 
@@ -175,11 +176,12 @@ def real_signature(function):
     return inspect.signature(eval(f"lambda {', '.join(names)}: 0"))
 
 
-def test_all_that_we_call_exists_in_the_real_cupy(sunspots):
+def test_all_that_we_call_exists_in_the_real_cupy(sunspots, monkeypatch):
     import cupy
     import cupyx
 
     with installed() as machine:
+        monkeypatch.setattr(selection, "_STEPS_A_THREAD", 0)
         check("cuda")
         gs.bootstrap(
             sunspots, [*every_statistic(sunspots), lambda x, axis: x.max(axis=axis)], n_resamples=40
@@ -216,7 +218,7 @@ def test_all_that_we_call_exists_in_the_real_cupy(sunspots):
 def test_real_cupy_without_a_gpu_is_passed_over_and_explained():
     script = """
 import cupy, gpusieve as gs
-print(gs.bootstrap(gs.datasets.nile()).backend)
+print(gs.backends.selection.choose_backend("auto").name)
 try:
     gs.bootstrap(gs.datasets.nile(), backend="cuda")
 except gs.BackendError as error:
@@ -225,3 +227,18 @@ except gs.BackendError as error:
     environment = os.environ | {"CUDA_VISIBLE_DEVICES": ""}
     output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert re.match(r"cpu\nThe cuda backend cannot run: no (NVIDIA driver|GPU is visible)", output)
+
+
+def test_a_small_call_never_waits_for_a_compile(sunspots):
+    with installed() as machine:
+        assert gs.bootstrap(sunspots).backend == gs.trend(sunspots).backend == "cpu"
+        assert not machine.calls
+        assert choose_backend("auto", steps=1e12).name == "cuda"
+
+
+def test_the_timings_put_the_gpu_beside_the_processor(capsys):
+    with installed():
+        print_timings(seconds=1e-9)
+    lines = capsys.readouterr().out.splitlines()
+    assert "| statistic | method | dtype | cuda | cpu |" in lines
+    assert re.fullmatch(r"\| autocovariances \| auto \| float32( \| [\d,]+){2} \|", lines[-1])

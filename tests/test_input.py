@@ -163,6 +163,13 @@ def test_bad_options_are_named(options, message):
         (lambda: gs.stats.ecdf([np.nan]), "finite"),
         (lambda: gs.forecast(NILE, 0), "horizon"),
         (lambda: gs.forecast(NILE, 3, scheme=gs.Sieve(innovations="wild")), "got 'wild'"),
+        (lambda: gs.bootstrap(np.arange(3e4), gs.stats.autocorrelation(20_000)), "hours.*basic"),
+        (
+            lambda: gs.bootstrap(
+                np.ones((10, 10**6)), ["var"] * 99, axis=0, keep_distribution=False
+            ),
+            "TB.*fewer series",
+        ),
         (lambda: gs.CPU(threads=0), "threads"),
         (lambda: gs.CUDA(devices=[0, 0]), "different"),
         (lambda: gs.Dask("localhost"), "Client"),

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpusieve as gs
-from gpusieve.backends.cuda import launch
+from gpusieve.backends.cuda import devices, guard, launch
 from gpusieve.backends.cuda.kernels import KERNELS
 from gpusieve.selfcheck import check
 from tests.helpers import ROOT
@@ -43,6 +43,7 @@ def test_catches_a_missing_barrier(monkeypatch, order, barrier):
     with installed(order=order):
         assert paths_agree()
     plant(monkeypatch, barrier, barrier.replace("__syncthreads();", ""))
+    monkeypatch.setattr(guard, "check_reductions", lambda *arguments: None)
     with installed(order=order), np.errstate(over="ignore"):
         assert not paths_agree()
 
@@ -65,6 +66,54 @@ def test_catches_a_lane_that_skips_a_shuffle(monkeypatch, sunspots):
     plant(monkeypatch, "const Real floor = low", "if (lane == 31) return; const Real floor = low")
     with installed(), pytest.raises(CUDADriverError, match="never joins"):
         gs.bootstrap(sunspots, "median", n_resamples=40, backend="cuda")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "options", "kernel"),
+    [
+        ("0xD2511F53u", "0xD2511F55u", {"method": "basic"}, "weighted_sum"),
+        ("0xD2511F53u", "0xD2511F55u", {"statistic": max, "dtype": "float32"}, "write_paths"),
+        (
+            "0xD2511F53u",
+            "0xD2511F55u",
+            {"statistic": gs.stats.ecdf(50), "method": "basic"},
+            "count_below",
+        ),
+        ("gain *= 1.0 - partial", "gain *= 1.0 + partial", {}, "refit"),
+        ("atomicAdd(", "if (threadIdx.x) atomicAdd(", {"keep_distribution": False}, "fold_hist"),
+    ],
+)
+def test_a_wrong_kernel_is_refused_on_first_use(monkeypatch, sunspots, old, new, options, kernel):
+    plant(monkeypatch, old, new)
+    with installed(), pytest.raises(gs.BackendError, match=f"first use.*{kernel}.*NumPy reference"):
+        gs.bootstrap(sunspots, n_resamples=40, backend="cuda", **options)
+
+
+def test_catches_a_stream_entered_before_its_device_and_a_sort_that_cupy_refuses():
+    with installed(devices=2):
+        cupy = sys.modules["cupy"]
+        with pytest.raises(ValueError, match="stream of device 1"), devices.stream_of(cupy, 1, 0):
+            pass
+        with pytest.raises(ValueError, match="kind"):
+            cupy.argsort(cupy.zeros(3), kind="mergesort")
+
+
+def test_sound_brackets_leave_nothing_to_redo():
+    """The redo would otherwise hide wrong tallies, such as those of uninitialised memory."""
+    data = np.random.default_rng(0).standard_normal(9000)
+    with installed() as machine:
+        gs.bootstrap(data, "median", method="basic", center=0, n_resamples=40, backend="cuda")
+    kernels = {item.kernel for item in machine.launches}
+    assert "select_from_candidates" in kernels
+    assert "select_from_paths" not in kernels
+
+
+def test_a_kernel_is_checked_only_once(monkeypatch, sunspots):
+    with installed():
+        gs.bootstrap(sunspots, n_resamples=40, backend="cuda")
+        monkeypatch.setattr(guard, "ReferenceWorker", None)
+        monkeypatch.setattr(guard, "refit", None)
+        assert gs.bootstrap(sunspots, n_resamples=40, backend="cuda").backend == "cuda"
 
 
 def test_the_self_check_catches_wrong_arithmetic(monkeypatch):

@@ -1,15 +1,19 @@
 """From the `backend` argument to a backend that works."""
 
+import math
 from typing import Any
 
 from gpusieve.backends.base import Backend
 from gpusieve.backends.cpu import CPU
 from gpusieve.backends.cuda.backend import CUDA
 from gpusieve.backends.reference.backend import Reference
+from gpusieve.backends.threads import default_threads
 from gpusieve.errors import BackendError
 from gpusieve.inputs.options import check_choice
 
 FASTEST_FIRST: dict[str, Backend] = {"cuda": CUDA(), "cpu": CPU(), "numpy": Reference()}
+# A core does this many in about two seconds, which is less than a GPU may take to compile.
+_STEPS_A_THREAD = 3e8
 
 
 def check_backend(backend: Any, name: str = "backend") -> str | Backend:
@@ -18,9 +22,12 @@ def check_backend(backend: Any, name: str = "backend") -> str | Backend:
     return check_choice(name, backend, ["auto", *FASTEST_FIRST], "a CUDA, CPU or Dask object")
 
 
-def choose_backend(choice: Any) -> Backend:
+def choose_backend(choice: Any, steps: float = math.inf) -> Backend:
+    """`steps` is the number of values in all the job's replicates, where that is known."""
     choice = check_backend(choice)
     if choice == "auto":
+        if steps < _STEPS_A_THREAD * default_threads() and status(FASTEST_FIRST["cpu"])[0]:
+            return FASTEST_FIRST["cpu"]
         return next(backend for backend in FASTEST_FIRST.values() if status(backend)[0])
     backend = FASTEST_FIRST[choice] if isinstance(choice, str) else choice
     backend._probe()
@@ -38,7 +45,7 @@ def status(backend: Backend) -> tuple[bool, str]:
 def show_backends() -> None:
     """Print which backends work here, and why the others do not.
 
-    ``backend="auto"`` takes the first that works.
+    ``backend="auto"`` takes the first that works, but leaves small jobs to the processor.
 
     Examples
     --------

@@ -62,11 +62,14 @@ class Worker(ABC):
         return StoredPaths(self.plan, batch, paths)
 
     def finish(self, batch: Batch, reducer: Reducer) -> Array:
+        return self.plan.finish(batch, self.reduce(batch, reducer))
+
+    def reduce(self, batch: Batch, reducer: Reducer) -> list[Array]:
         plan = self.plan
         if plan.max_lag >= 0:
             autocovariances = reducer.lag_products()
             autocovariances /= batch.own(plan.divisors)
-        reduced = []
+        reduced: list[Array] = []
         for reduction in plan.reductions:
             match reduction:
                 case Paths():
@@ -85,4 +88,4 @@ class Worker(ABC):
                         fitted = fitted * batch.own(plan.divisors / plan.divisors[:, :1])
                     rows = self.refit(reduction, fitted, batch.series)
                     reduced.append(reduction.split(autocovariances, rows))
-        return plan.finish(batch, reduced)
+        return reduced

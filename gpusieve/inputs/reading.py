@@ -32,7 +32,7 @@ def read_data(
     if not any(table.values.size for table in tables):
         raise ValueError("data is empty: it has no values")
     shared = tables[0].times if len(tables) == 1 else None
-    result = Data((), grid, shared)
+    result = Data((), grid, shared, on_gpu=is_instance(data, "cupy", "ndarray"))
     if axis is None and shared and shared.counts_rows:
         _warn_if_transposed(*tables[0].values.shape)
 

@@ -70,6 +70,7 @@ class Data:
     grid: Grid
     times: TimeAxis | None  # None for series that do not share them
     remarks: Sequence[tuple[int, str]] = ()  # warnings from reading, by the series' position
+    on_gpu: bool = False  # it came as a CuPy array
 
     @property
     def names(self) -> Sequence[Hashable]:

@@ -23,6 +23,17 @@ _ONE = np.float64(1).view(np.int64)
 _QUANTUM = 2.0**-20  # sums of multiples of this are exact in any order
 
 
+def _bits(rows: int, replicates: int) -> int:
+    # The Monte Carlo error of a quantile is over 1.25 / sqrt(replicates) standard deviations.
+    wanted = math.ceil(math.log2(8 * math.sqrt(replicates)))
+    return max(1, min(wanted, int(math.log2(_SERIES_BYTES / (16 * OCTAVES * rows)))))
+
+
+def summary_bytes(rows: int, replicates: int) -> int:
+    """For one series."""
+    return 16 * rows * OCTAVES << _bits(rows, replicates)
+
+
 @dataclass(frozen=True, eq=False)
 class Bins:
     centres: Floats  # (series, rows)
@@ -36,10 +47,7 @@ class Bins:
         centres = np.where(at_zero, 0, np.median(pilot, axis=2))
         deviations = np.abs(pilot - centres[:, :, None])
         scales = np.where(deviations.any(axis=2), 1.25 * deviations.mean(axis=2), np.abs(centres))
-        # The Monte Carlo error of a quantile is over 1.25 / sqrt(replicates) standard deviations.
-        wanted = math.ceil(math.log2(8 * math.sqrt(replicates)))
-        affordable = int(math.log2(_SERIES_BYTES / (16 * OCTAVES * pilot.shape[1])))
-        return cls(centres, np.where(scales > 0, scales, 1), max(1, min(wanted, affordable)))
+        return cls(centres, np.where(scales > 0, scales, 1), _bits(pilot.shape[1], replicates))
 
     @property
     def half(self) -> int:

@@ -29,15 +29,15 @@ from gpusieve.inputs.options import (
     check_method,
     check_numbers,
 )
-from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import read_data
-from gpusieve.inputs.reports import BrokenSeriesError, Note, for_each_sample
-from gpusieve.inputs.series import Data, Sample
+from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.assembly import assemble, group_of, layout_of
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import fit_for
+from gpusieve.procedures.limits import check_limits
 from gpusieve.procedures.methods import interval_notes, weigh
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
@@ -114,7 +114,8 @@ def bootstrap(
     rng : None, int, numpy.random.SeedSequence or numpy.random.Generator
         The seed. One seed gives the same replicates on every backend.
     backend : {"auto", "cuda", "cpu", "numpy"}, CUDA, CPU or Dask
-        "auto" takes the first of these that works. A named one never falls back.
+        "auto" takes the first of these that works, but leaves to the processor a job that it does
+        in about two seconds, unless the data are on the GPU. A named one never falls back.
     dtype : {"float64", "float32"}
         The precision of the simulation. Results are float64 either way.
     nan_policy : {"raise", "omit"}
@@ -146,19 +147,14 @@ def bootstrap(
     series = read_data(data, nan_policy, axis, time, gaps_under(check_scheme(scheme)))
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
-    _refuse_if_all_too_short(statistics, series)
+    count = check_integer("n_resamples", n_resamples, 1)
+    check_limits(statistics, series, method, keep_distribution, count, n_inner)
     layout = layout_of(series, statistics, listed=isinstance(statistic, list | tuple))
     centres = None if center is None else _check_centres(center, layout, statistics)
 
-    with Run(n_resamples, rng, backend, dtype, progress) as run:
-        count = len(series.names) * run.n_resamples
-        if keep_distribution:
-            copies = {"auto": 2, "studentized": 2, "influence": 3, "double": 5}.get(method, 1)
-            remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
-            check_fits_in_memory(8 * copies * count * len(layout.labels), remedy)
-        if method == "double":  # the second layer of one replicate is held whole, with temporaries
-            check_fits_in_memory(32 * n_inner * len(layout.labels), "Pass a smaller n_inner.")
-        run.progress.announce(count * (n_inner + 2 if method == "double" else 1))
+    layers = n_inner + 2 if method == "double" else 1
+    with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
+        run.progress.announce(len(series.names) * run.n_resamples * layers)
 
         def work(sample: Sample) -> tuple[tuple[LengthGroup, Fits | None], list[Note]]:
             own = [item.placed(sample) for item in statistics]
@@ -204,17 +200,6 @@ def _check_method(
         check_integer("n_resamples", n_resamples, 1, MOST_REPLICATES)
         if not keep:
             raise ValueError('method="double" needs keep_distribution=True; got False')
-
-
-def _refuse_if_all_too_short(statistics: Sequence[Statistic], series: Data) -> None:
-    """Before the outputs are named, which for millions of lags takes long."""
-    longest = max(series.samples, key=lambda sample: sample.length)
-    for statistic in statistics:
-        if statistic.least_length > longest.length:
-            try:
-                statistic.check(longest)
-            except BrokenSeriesError as broken:
-                raise broken.errors[0] from None
 
 
 def _check_centres(center: Any, layout: Layout, statistics: Sequence[Statistic]) -> list[Floats]:

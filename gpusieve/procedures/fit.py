@@ -99,7 +99,7 @@ def fit(
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
     series = read_data(data, nan_policy, axis, time)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
-    run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False)
+    run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False, series)
 
     def work(sample: Sample) -> tuple[Fits, list[Note]]:
         fits = fit_models(scheme, sample, run)

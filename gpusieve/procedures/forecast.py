@@ -91,7 +91,7 @@ def forecast(
     series, times = read_one_series(data, nan_policy, axis, time, "forecast", "always", trim=False)
     labels, positions = times.following(horizon), times.length + np.arange(horizon)
 
-    with Run(n_resamples, rng, backend, dtype, progress) as run:
+    with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fits_in_memory(16 * horizon * run.n_resamples, "Ask for fewer steps or replicates.")
 
         def work(whole: Sample) -> tuple[ForecastResult, list[Note]]:

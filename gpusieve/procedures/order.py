@@ -66,7 +66,7 @@ def select_order(
     """
     scheme = Sieve("bootstrap", max_order, estimator)
     series, _ = read_one_series(data, nan_policy, axis, time, "select_order")
-    with Run(n_resamples, rng, backend, dtype, progress) as run:
+    with Run(n_resamples, rng, backend, dtype, progress, series) as run:
 
         def work(sample: Sample) -> tuple[OrderSelection, list[Note]]:
             fits, [criterion] = select_orders(scheme, sample, run)

@@ -81,7 +81,8 @@ def simulate(
         raise ValueError("length must be given for series of different lengths; got None")
     length = counts.pop() if length is None else check_integer("length", length, 1, MAX_LENGTH)
 
-    with Run(n_resamples, rng, backend, dtype, progress) as run:
+    layers = -(-length // max(sample.row_count for sample in series.samples))
+    with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
         shape = len(series.names), run.n_resamples, length
         remedy = (
             "Ask for fewer replicates, or pass your statistic to bootstrap, which keeps no paths."

@@ -91,7 +91,7 @@ def linearity_test(
         return Nonlinearity(order, times)
 
     series, _ = _read(data, nan_policy, axis, time, "linearity_test")
-    run = Run(n_resamples, rng, backend, dtype, progress)
+    run = Run(n_resamples, rng, backend, dtype, progress, series)
     return _test_departure("linearity", series, Sieve(innovations="smoothed"), statistic, run)
 
 
@@ -129,7 +129,7 @@ def normality_test(
     0.001
     """
     series, _ = _read(data, nan_policy, axis, time, "normality_test")
-    run = Run(n_resamples, rng, backend, dtype, progress)
+    run = Run(n_resamples, rng, backend, dtype, progress, series)
     return _test_departure(
         "normality", series, Sieve(innovations="gaussian"), lambda *_: NonNormality(), run
     )
@@ -178,7 +178,7 @@ def trend_test(
     check_choice("alternative", alternative, get_args(Alternative))
     check_scheme(scheme)
     series, times = _read(data, nan_policy, axis, time, "trend_test", "always")
-    with Run(n_resamples, rng, backend, dtype, progress) as run:
+    with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
         [sample], first = series.samples, np.zeros(1, np.int64)
         values = sample.values[0]

@@ -117,7 +117,7 @@ def trend(
     places = positions if times.places is None else times.places[positions]
     labels = times.labels(frozen(positions))
 
-    with Run(n_resamples, rng, backend, dtype, progress) as run:
+    with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fits_in_memory(
             16 * len(positions) * run.n_resamples, "Ask for fewer points or replicates."
         )

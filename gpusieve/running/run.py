@@ -1,6 +1,7 @@
 """The arguments that every resampling call shares, and the running of its plans."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -11,6 +12,7 @@ from gpusieve.backends import interface as backends
 from gpusieve.backends.selection import choose_backend
 from gpusieve.hints import PrecisionName
 from gpusieve.inputs.options import check_choice, check_integer
+from gpusieve.inputs.series import Data
 from gpusieve.intervals.summary import Bins, Summary
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.seeds import key_from, seed_from
@@ -23,13 +25,24 @@ class Run:
     """Use it in a `with` block, which takes the progress bar down."""
 
     def __init__(
-        self, n_resamples: int, rng: Any, backend: Any, dtype: Any, progress: bool | str
+        self,
+        n_resamples: int,
+        rng: Any,
+        backend: Any,
+        dtype: Any,
+        progress: bool | str,
+        data: Data | None = None,
+        layers: int = 1,
     ) -> None:
+        """`data` and `layers`, the paths that each replicate takes, give the size of the job."""
         self.n_resamples = check_integer("n_resamples", n_resamples, 1, 2**62)
         self.dtype = _check_dtype(dtype)
         if not isinstance(progress, bool | np.bool_):
             check_choice("progress", progress, ["auto"], "True or False")
-        self.backend = choose_backend(backend)
+        steps = math.inf
+        if data is not None and not data.on_gpu:
+            steps = self.n_resamples * layers * sum(sample.values.size for sample in data.samples)
+        self.backend = choose_backend(backend, steps)
         self.threads = backends.host_threads(self.backend)
         self.progress = Progress(progress)
         self.seed = seed_from(rng)  # last, so that a refused call leaves a Generator as it was

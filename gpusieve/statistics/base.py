@@ -59,6 +59,11 @@ class Statistic(ABC):
         return 0
 
     @property
+    def standard_error_work(self) -> int:
+        """The operations for one replicate, where they can be far more than the refit's."""
+        return 0
+
+    @property
     def can_studentize(self) -> bool:
         return type(self).standard_errors is not Statistic.standard_errors
 

@@ -40,6 +40,10 @@ class _Moments(Statistic):
     def least_length(self) -> int:
         return self.max_lag + 1
 
+    @property
+    def standard_error_work(self) -> int:
+        return 6 * self.max_lag**2
+
     def check(self, sample: Sample) -> None:
         least = self.least_length
         text = (
@@ -161,6 +165,8 @@ class _OfFixedOrder(_Moments):
 
     At order 1 they are the autocorrelation at lag 1, and get its interval.
     """
+
+    standard_error_work = 0
 
     def reductions(self, world: World) -> tuple[Reduction, ...]:
         return (fixed_refit(np.full(len(world.sampler), self.max_lag)),)

@@ -14,7 +14,7 @@ from tests.standin.compiler import CompileException
 from tests.standin.machine import GARBAGE, Machine, OutOfMemoryError
 
 FUNCTIONS = """
-    abs arcsin arctanh argsort ascontiguousarray broadcast_to clip concatenate cumprod cumsum exp
+    abs arcsin arctanh ascontiguousarray broadcast_to clip concatenate cumprod cumsum exp
     fft.irfft fft.rfft linalg.inv log matmul maximum minimum moveaxis rint sort sqrt stack
     take_along_axis tanh where
 """.split()  # noqa: SIM905
@@ -76,6 +76,21 @@ def _modules(machine):
         def __exit__(self, *_):
             setattr(machine.current, self.name, machine.current.earlier.pop())
 
+    class Stream(Switch):
+        def __init__(self, non_blocking):
+            super().__init__("stream", object())
+            self.device = machine.current.device
+
+        def __enter__(self):
+            if self.device != machine.current.device:
+                raise ValueError(f"A stream of device {self.device} was entered on another")
+            super().__enter__()
+
+    def argsort(array, axis=-1, kind=None):
+        if kind not in (None, "stable"):
+            raise ValueError("kind can only be None or 'stable'")
+        return machine.apply(np.argsort, array, axis=axis, kind=kind)
+
     class RawKernel:
         def __init__(self, code, name, options=()):
             self.name, self._library = name, functools.cache(lambda: machine.compile(code, options))
@@ -99,7 +114,8 @@ def _modules(machine):
         "ones": functools.partial(filled, 1),
         "get_default_memory_pool": lambda: pool,
         "cuda.Device": lambda number: Switch("device", number),
-        "cuda.Stream": lambda non_blocking: Switch("stream", object()),
+        "cuda.Stream": Stream,
+        "argsort": argsort,
         "cuda.runtime.getDevice": lambda: machine.current.device,
         "cuda.runtime.getDeviceCount": lambda: machine.devices,
         "cuda.runtime.getDeviceProperties": lambda number: {"name": b"Stand-in"},

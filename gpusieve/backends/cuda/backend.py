@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusieve.arrays import Array, Floats, rows_of
 from gpusieve.backends.base import LocalBackend
-from gpusieve.backends.cuda import devices
+from gpusieve.backends.cuda import devices, guard
 from gpusieve.backends.cuda.kernels import PLAIN_ORDERS, Variant
 from gpusieve.backends.cuda.launch import MAX_GRID, launch
 from gpusieve.backends.cuda.reducer import MAX_RING_LAGS, THREADS, WARP, DeviceReducer, blocks
@@ -145,7 +145,15 @@ class _CudaWorker(Worker):
         shape = reduction.max_lag, reduction.horizon, forms.shape[1], reduction.products
         arguments = count, lags, *shape, series_stride(forms), *inputs, models, out
         launch(cupy, "refit", Variant(), (blocks(count), 1, series_count), THREADS, *arguments)
+        guard.check_refit(reduction, inputs[0], series, out)
         return out
+
+    def compute(self, span: Span) -> Array:
+        guard.take_unchecked()  # those of a batch that failed, or of the trial kernel
+        batch = Batch(self.xp, span.series)
+        reduced = self.reduce(batch, self.reducer(span))
+        guard.check_reductions(self.plan, span, reduced)
+        return self.plan.finish(batch, reduced)
 
     def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
         import cupyx
@@ -162,16 +170,20 @@ class _CudaWorker(Worker):
     def fold(self, span: Span, summary: Summary) -> Span:
         def count(piece: Span) -> None:
             bins = summary.bins
-            if self._histogram is None or self._histogram[0] != piece.series:
+            values = self.xp.ascontiguousarray(self.compute(piece))
+            empty = self._histogram is None or self._histogram[0] != piece.series
+            if empty:
                 self.flush(summary)
                 shape = piece.series_count, self.plan.rows, 2 * bins.half
                 self._histogram = piece.series, self.xp.zeros(shape, np.int64)
-            values = self.xp.ascontiguousarray(self.compute(piece))
+            assert self._histogram is not None
             z = summary.standardise(Batch(self.xp, piece.series), values)
             arguments = z.size, piece.count, bins.bits, bins.half, z, self._histogram[1]
             launch(
                 self.xp, "fold_histogram", Variant(), (blocks(z.size), 1, 1), THREADS, *arguments
             )
+            if empty:
+                guard.check_histogram(bins, z, self._histogram[1])
 
         with self._on_device():
             self._halving(span, count)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusieve.backends.cuda.guard import note_launch
 from gpusieve.backends.cuda.kernels import KERNELS, Variant, joined_source
 from gpusieve.errors import BackendError
 
@@ -38,6 +39,7 @@ def launch(
         for place, (kind, value) in enumerate(zip(parameters, arguments, strict=True))
     )
     kernel = _kernel(cupy, device, name, variant)
+    note_launch(name, kernel)
     kernel(tuple(map(int, grid)), (threads, 1, 1), checked, shared_mem=int(shared_bytes))
 
 

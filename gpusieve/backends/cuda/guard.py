@@ -1,0 +1,102 @@
+"""On a kernel variant's first use, a few of its results are also computed on the host."""
+
+import threading
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats
+from gpusieve.backends.reference.backend import ReferenceWorker
+from gpusieve.backends.reference.refit import refit
+from gpusieve.errors import BackendError
+from gpusieve.intervals.summary import Bins
+from gpusieve.plans.plan import Batch, Plan, Span
+from gpusieve.plans.reductions import Counts, Paths, Refit, WeightedSums
+
+_REPLICATES = 4
+_TOLERANCES = {"float64": 1e-6, "float32": 3e-3}  # far above rounding, far below any fault
+Launch = tuple[str, Hashable]  # a kernel's name, and its variant on a device
+
+_passed: set[Launch] = set()
+
+
+class _Unchecked(threading.local):
+    def __init__(self) -> None:
+        self.launches: set[Launch] = set()
+
+
+_unchecked = _Unchecked()
+
+
+def note_launch(name: str, variant: Hashable) -> None:
+    if (name, variant) not in _passed:
+        _unchecked.launches.add((name, variant))
+
+
+def take_unchecked(name: str | None = None) -> set[Launch]:
+    """This thread's launches that have not passed yet, of one kernel or of all."""
+    taken = {item for item in _unchecked.launches if name in (None, item[0])}
+    _unchecked.launches -= taken
+    return taken
+
+
+def check_reductions(plan: Plan, span: Span, reduced: Sequence[Array]) -> None:
+    launches, first = take_unchecked(), span.series.start
+    # An ill-conditioned model spreads even float64's rounding errors, so it can prove nothing.
+    if not launches or plan.sampler.needs_float64[first]:
+        return
+    few = Span(slice(first, first + 1), span.first, min(span.count, _REPLICATES))
+    worker, tolerance = ReferenceWorker(plan), _TOLERANCES[plan.dtype]
+    paths = worker.reducer(few)
+    expected = worker.reduce(Batch(np, few.series), paths)
+    for reduction, found, wanted in zip(plan.reductions, reduced, expected, strict=True):
+        if isinstance(reduction, Refit):  # its model is checked apart, from the same moments
+            found, wanted = found.variance, wanted.variance
+        own = found[:1, : few.count] if isinstance(reduction, Paths) else found[:1, :, : few.count]
+        if isinstance(reduction, Counts):  # values at a threshold may round to either side
+            margins = tolerance * (1 + np.abs(reduction.thresholds))
+            low, high = (paths.counts(Counts(reduction.thresholds + k * margins)) for k in (-1, 1))
+            wanted = np.clip(own.get(), low, high)
+        size = 1.0
+        if isinstance(reduction, WeightedSums):
+            size = np.abs(reduction.weights[first % len(reduction.weights)]).sum(axis=1).max()
+        _compare(own.get(), wanted, tolerance * max(size, np.nanmax(np.abs(wanted))), launches)
+    _passed.update(launches)
+
+
+def check_refit(reduction: Refit, autocovariances: Array, series: slice, rows: Array) -> None:
+    if not (launches := take_unchecked("refit")):
+        return
+    moments = autocovariances[:1, :, :_REPLICATES].get()
+    expected = refit(reduction, moments, slice(series.start, series.start + 1))
+    # Where partial autocorrelations near 1, or nothing varies, rounding decides the model.
+    if (expected[:, 0] > 1e-6 * moments[:, 0] + 1e-12).all():
+        sizes = np.abs(expected).max(axis=1, keepdims=True)
+        _compare(
+            rows[:1, :, :_REPLICATES].get(), expected, _TOLERANCES["float64"] * sizes, launches
+        )
+        _passed.update(launches)
+
+
+def check_histogram(bins: Bins, standardised: Array, counts: Array) -> None:
+    """`counts` holds this batch and no other."""
+    if not (launches := take_unchecked("fold_histogram")):
+        return
+    values = standardised[0, 0].get()
+    if np.isfinite(values).all():
+        expected = np.bincount(bins.index(values), minlength=counts.shape[2])
+        _compare(counts[0, 0].get(), expected, 0, launches)
+        _passed.update(launches)
+
+
+def _compare(found: Array, expected: Array, slack: Floats | float, launches: set[Launch]) -> None:
+    with np.errstate(all="ignore"):
+        close = (np.abs(found - expected) <= slack) | (np.isnan(found) & np.isnan(expected))
+    if not close.all():
+        place = np.unravel_index(close.argmin(), close.shape)
+        names = ", ".join(sorted({name for name, _ in launches}))
+        raise BackendError(
+            f"On their first use here, the CUDA kernels {names} gave {found[place]:.6g} where the "
+            f'NumPy reference gives {expected[place]:.6g}. Use backend="cpu", and please report '
+            "this, with the output of `python -m gpusieve check --backend cuda`"
+        )
