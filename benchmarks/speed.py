@@ -126,13 +126,8 @@ def scaling():
     for length, count in [(500, 100_000), (5000, 10_000), (50_000, 2000)]:
         name = f"time for n = {10 * length:,}, over {length:,}"
         compare(name, {"length": 10 * length, "count": count}, {"length": length, "count": count})
-    usual = {"count": 100_000, "order": "aic"}
-    compare('time for method="auto", over "basic"', usual | {"method": "auto"}, usual)
-    for method in ("basic", "auto"):
-        times = [
-            taken(item, count=999, order="aic", repeats=200, method=method) for item in STATISTICS
-        ]
-        row(f'999 replicates with AIC, "{method}"', *(f"{1000 * each:.1f} ms" for each in times))
+    times = [taken(item, count=999, order="aic", repeats=200) for item in STATISTICS]
+    row('999 replicates with AIC, "basic"', *(f"{1000 * each:.1f} ms" for each in times))
     times = [taken(item, 128, 999, "aic", 2, method="double") for item in STATISTICS]
     row('"double", 999 x 499, n = 128', *(f"{each:.2f} s" for each in times))
 
