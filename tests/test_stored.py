@@ -4,13 +4,14 @@ import copy
 import io
 import lzma
 import pickle
+import warnings
 
 import numpy as np
 import pytest
 
 import gpusieve as gs
 from gpusieve.formats import records
-from tests.helpers import DATA
+from tests.helpers import DATA, assert_agree
 from tests.stored import QUICK, make_parts, make_results, readings
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
@@ -59,7 +60,28 @@ def test_stored_schemes_statistics_and_smoothers_still_work(number):
         assert_same_readings(gs.trend(x, old, **QUICK), readings(gs.trend(x, new, **QUICK)))
 
 
-def test_a_pickle_names_only_public_classes_and_loses_nothing():
+@pytest.fixture(scope="module")
+def results():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gs.SieveWarning)
+        return make_results()
+
+
+def test_a_seed_gives_the_replicates_that_it_gave_in_the_first_release(results):
+    for name in (
+        "empirical",
+        "smoothed",
+        "wild",
+        "gaussian",
+        "fractional",
+        "robust",
+        "many blocks",
+    ):
+        expected = FILES[1][0][name][1]["bootstrap_distribution"]
+        assert_agree(results[name].bootstrap_distribution, expected)
+
+
+def test_a_pickle_names_only_public_classes_and_loses_nothing(results):
     named = set()
 
     class Watcher(pickle.Unpickler):
@@ -67,7 +89,7 @@ def test_a_pickle_names_only_public_classes_and_loses_nothing():
             named.add((module, name))
             return super().find_class(module, name)
 
-    for result in make_results().values():
+    for result in results.values():
         expected = readings(result)
         assert_same_readings(Watcher(io.BytesIO(pickle.dumps(result))).load(), expected)
     own = {(module, name) for module, name in named if module.startswith("gpusieve")}

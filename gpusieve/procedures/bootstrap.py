@@ -169,9 +169,8 @@ def bootstrap(
             notes = notes_on(scheme, sample, process)
             for part, item in zip(parts, own, strict=True):
                 notes += interval_notes(part, item, diagnosis, level)
-            return (group_of(diagnosis, parts, replicates), process.fits), list(
-                dict.fromkeys(notes)
-            )
+            group = group_of(diagnosis, parts, replicates)
+            return (group, process.fits), list(dict.fromkeys(notes))
 
         done, flags = for_each_sample(series, work)
     level.warn_if_too_few(run.n_resamples)
