@@ -26,6 +26,11 @@ def variance_inflation(fits: Fits) -> Floats:
     return np.prod((1 + partials) / (1 - partials), axis=1)
 
 
+def long_run_variances(fits: Fits) -> Floats:
+    """In the fits' scaled units."""
+    return variance_inflation(fits) * fits.scaling.variances(fits.sample)
+
+
 def inflation_in_sample(inflation: Floats, length: Integers | int) -> Floats:
     """The same for the mean of `length` points: exact for an AR(1), and at most `length`."""
     persistent = np.maximum(inflation, 1)

@@ -11,8 +11,8 @@ from gpusieve.fitting.checks import Doubt, doubts_about
 from gpusieve.fitting.fits import Fits, default_fit
 from gpusieve.fitting.persistence import (
     effective_sample_sizes,
+    long_run_variances,
     slow_allowances,
-    variance_inflation,
 )
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate
@@ -32,10 +32,13 @@ class Diagnosis:
     def fits(self) -> Fits:
         return self.process.fits or default_fit(self.sample)
 
+    @property
+    def is_wild(self) -> bool:
+        return self.process.world.sampler.draw == Draw.WILD
+
     @cached_property
     def doubts(self) -> Integers:
-        wild = self.process.world.sampler.draw == Draw.WILD
-        found = doubts_about(self.fits, self.sample) | Doubt.WILD * wild
+        found = doubts_about(self.fits, self.sample) | Doubt.WILD * self.is_wild
         return np.where(self.process.scaling.constant, 0, found)
 
     @property
@@ -44,8 +47,7 @@ class Diagnosis:
         if world.sampler.memory_parameters is None:
             return effective_sample_sizes(fits)
         # The fits are those of the differenced series, in a scale of their own.
-        long_run = variance_inflation(fits) * fits.scaling.variances(fits.sample)
-        long_run *= (fits.scaling.scales / world.scales) ** 2
+        long_run = long_run_variances(fits) * (fits.scaling.scales / world.scales) ** 2
         of_mean = fractional.variance_of_mean(world.sampler.memory_parameters, self.sample.length)
         sizes = 1 + ratio(world.variances, long_run * of_mean)  # the sample's variance lacks the 1
         return np.where(fits.scaling.constant, self.sample.length, sizes)

@@ -9,7 +9,6 @@ import numpy as np
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import stack_series
 from gpusieve.intervals.estimate import BootstrapEstimate
@@ -18,6 +17,7 @@ from gpusieve.intervals.scales import Scale
 from gpusieve.plans.sampler import Purpose
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.limits import check_can_keep
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process
 from gpusieve.schemes.fractional import FractionalSieve
@@ -67,8 +67,7 @@ def run_influence(
 ) -> InfluenceRun:
     outputs = len(statistic.labels)
     if keep:
-        remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
-        check_fits_in_memory(16 * len(rows) * outputs * run.n_resamples, remedy)
+        check_can_keep(16 * len(rows) * outputs * run.n_resamples)
     scale = Scale("arcsine" if statistic.influence_suffices else "log")
     long_memory = process.world.sampler.memory_parameters is not None
 

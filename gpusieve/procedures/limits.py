@@ -35,8 +35,7 @@ def check_limits(
     series, copies = len(data.names), _COPIES.get(method, 1)
     kept = 8 * copies * outputs * series * n_resamples
     if keep:
-        remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
-        check_fits_in_memory(kept, remedy)
+        check_can_keep(kept)
     else:
         folded = series * summary_bytes(min(copies, 2) * outputs, n_resamples)
         remedy = "Pass fewer series at a time."
@@ -47,6 +46,11 @@ def check_limits(
         check_fits_in_memory(folded, remedy)
     if method == "double":  # the second layer of one replicate is held whole, with temporaries
         check_fits_in_memory(32 * n_inner * outputs, "Pass a smaller n_inner.")
+
+
+def check_can_keep(size: int) -> None:
+    remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
+    check_fits_in_memory(size, remedy)
 
 
 def _check_length(statistic: Statistic, data: Data) -> None:

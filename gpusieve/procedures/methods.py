@@ -12,7 +12,6 @@ from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.influence import InfluenceEstimate
-from gpusieve.plans.sampler import Draw
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.functions import Pilot, are_stuck, find_biases, run_pilot
@@ -131,8 +130,8 @@ def interval_notes(
         rows = (mute.all(axis=1) | astray.any(axis=1)) & varied
         notes += notes_where(rows, ReplicateWarning, text)
 
-    wild = diagnosis.process.world.sampler.draw == Draw.WILD
-    if wild and isinstance(statistic, Autocovariance) and not isinstance(part, InfluenceEstimate):
+    of_squares = isinstance(statistic, Autocovariance)
+    if diagnosis.is_wild and of_squares and not isinstance(part, InfluenceEstimate):
         text = (
             f"has wild replicates, whose signs leave squares unchanged, so the interval for {name} "
             'is far too narrow; use method="auto" or "influence"'

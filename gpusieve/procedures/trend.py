@@ -160,10 +160,8 @@ def resample_noise(
     def work(sample: Sample) -> tuple[tuple[Process, list[BootstrapEstimate]], list[Note]]:
         # The noise has no steps before the first value or after the last, nor any that the scheme
         # cannot take as gaps.
-        steps = np.arange(*observed_spans(sample.values)[0])
-        if not takes_gaps(scheme):
-            steps = np.flatnonzero(sample.rows >= 0)
-            steps = steps[slice(*observed_spans(sample.values[:, steps])[0])]
+        steps = np.flatnonzero((sample.rows >= 0) | takes_gaps(scheme))
+        steps = steps[slice(*observed_spans(sample.values[:, steps])[0])]
         values, basis = sample.values[0, steps], smoothing.basis.take(steps, axis=1)
         if by_pilot:
             residuals = values - smoothing.pilot[steps]

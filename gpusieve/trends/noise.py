@@ -10,7 +10,7 @@ from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Flags, Floats
 from gpusieve.fitting.fits import Fits, default_fit
-from gpusieve.fitting.persistence import variance_inflation
+from gpusieve.fitting.persistence import long_run_variances, variance_inflation
 from gpusieve.inputs.series import Sample
 
 _ROUNDS = 3
@@ -80,5 +80,4 @@ def basis_for_pattern(values: Floats, basis: Floats, noise: Floats) -> Floats | 
 
 
 def _long_run_deviation(fits: Fits) -> float:
-    variances = variance_inflation(fits) * fits.scaling.variances(fits.sample)
-    return float(fits.scaling.scales[0] * np.sqrt(variances[0]))
+    return float(fits.scaling.scales[0] * np.sqrt(long_run_variances(fits)[0]))
