@@ -1,4 +1,9 @@
-"""Prints the studies' tables as Markdown."""
+"""Prints the studies' tables as Markdown, and runs a study on other checkouts."""
+
+import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 
@@ -9,6 +14,18 @@ def header(title, *columns):
 
 def row(*cells):
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def beside_other_checkouts(measure):
+    """What `measure` returns here and in each checkout, built in place, on the command line."""
+    if sys.argv[1:] == ["--child"]:
+        print(json.dumps(measure()))
+        sys.exit()
+    command = [sys.executable, sys.argv[0], "--child"]
+    return [
+        json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": checkout}))
+        for checkout in ["", *sys.argv[1:]]
+    ]
 
 
 def coverage(low, high, truth, width=True):

@@ -30,10 +30,17 @@ class Draws {
     if (series_.draw == EMPIRICAL) {
       const T* const pool = pool_;
       const u32 size = u32(series_.pool_size);
-      for (int time = from; time < to; ++time) {
-        Step step;
-        look_up(pool, stream.next_below(size), step);
-        visit(time, step);
+      // Plain loads read their places from memory, so those are made a group ahead.
+      constexpr int AHEAD = VECTOR_BYTES == 64 ? 1 : GROUP;
+      for (int time = from; time < to;) {
+        Words made[AHEAD];
+        for (Words& places : made) places = stream.next_below(size);
+        const Words* const places = AHEAD > 1 ? untraceable(made) : made;
+        for (int i = 0; i < AHEAD; ++i, ++time) {
+          Step step;
+          look_up(pool, places[i], step);
+          visit(time, step);
+        }
       }
     } else {
       Step steps[SEGMENT];
@@ -43,9 +50,8 @@ class Draws {
   }
 
  private:
-  static SHARED_CODE void look_up(const T* pool, Words places, Step& step) {
-    UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] =
-        gather(pool, part_of<T>(places, part));
+  static SHARED_CODE void look_up(const T* pool, const Words& places, Step& step) {
+    UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = gather(pool, places, part);
   }
 
   __attribute__((noinline)) void fill(Stream<Words> stream, int from, int to, Step* step) {

@@ -1,4 +1,4 @@
-// Sums of products of each replicate with its own past, after its mean or trend is taken off.
+// Averages of products of each replicate with its own past, after its mean or trend is taken off.
 #pragma once
 #include "replicates.h"
 
@@ -10,11 +10,9 @@ __attribute__((noinline)) void add_products(const Vector<T>* values, const Vecto
   constexpr int WAYS = Lags <= 2 ? 4 : Lags <= 4 ? 2 : 1, STEPS = 4;
   Vector<T> sums[WAYS][Lags] = {};
   for (int time = 0; time < size; time += STEPS) {
+    const Vector<T>* const before = untraceable(past + time);
     UNROLL for (int back = 1 - STEPS; back < Lags; ++back) {
-      Vector<T> earlier = past[time - back];
-#if defined(__x86_64__)
-      asm("" : "+v"(earlier));  // one load for STEPS uses, where the compiler would load for each
-#endif
+      const Vector<T> earlier = in_register(before[-back]);
       UNROLL for (int i = 0; i < STEPS; ++i) {
         const int lag = back + i;
         if (lag >= 0 && lag < Lags)
@@ -41,17 +39,6 @@ void add_all_products(const Vector<T>* values, int size, int first_lag, int lags
   }
 }
 
-// sum of weight(i) * values[i]
-template <class T, class Weight>
-SHARED_CODE Vector<T> dot(const Vector<T>* values, int size, Weight weight) {
-  Vector<T> sums[GROUP] = {};
-  for (int time = 0; time < size; time += GROUP) {
-    UNROLL for (int i = 0; i < GROUP; ++i) sums[i] =
-        fused(weight(time + i), values[time + i], sums[i]);
-  }
-  return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
-}
-
 // Adds the sums of magnitudes and of fourth powers to totals[0] and totals[1].
 template <class T>
 void add_shape(const Vector<T>* values, int size, Vector<T>* totals) {
@@ -74,69 +61,73 @@ struct Basis {
   int rows;
   i64 stride;
   const T* curves;
-  const int* present;
 };
 
-// `out` is (series, lags + 2, count); the last two rows are those of add_shape.
 template <class T>
-void lag_products(const Job<T>& job, int lags, const Basis<T>& basis, double* out) {
-  const int history = lags - 1, rows = lags + 2, level_rows = larger(basis.rows, 1);
-  Replicates<T> replicates(job, history);
-  const i64 length = replicates.padded_length();
-  const auto totals = allocate<T>(PARTS<T> * rows), levels = allocate<T>(PARTS<T> * level_rows);
+class LagProducts {
+ public:
+  // `out` is (series, lags + 2, count), with the sums of add_shape last. Each row is divided by
+  // its entry in `divisors`, which has lags + 2 for each `divisor_stride`.
+  LagProducts(int lags, Basis<T> basis, i64 divisor_stride, const T* divisors, double* out)
+      : lags_(lags),
+        rows_(lags + 2),
+        basis_(basis),
+        divisor_stride_(divisor_stride),
+        divisors_(divisors),
+        out_(out),
+        totals_(allocate<T>(PARTS<T> * rows_)) {}
 
-  for_each_set(job, [&](i64 index, i64 offset) {
-    replicates.choose(index, offset);
-    const T* const curves = basis.curves + index * basis.stride;
-    std::fill_n(totals.get(), PARTS<T> * rows, Vector<T>{});
-    std::fill_n(levels.get(), PARTS<T> * level_rows, Vector<T>{});
+  int history() const { return lags_ - 1; }
 
-    replicates.read(0, [&](const Tile<T>& tile) {
-      for (int part = 0; part < PARTS<T>; ++part) {
-        Vector<T>* const level = &levels[part * level_rows];
-        const Vector<T> share = broadcast(T(1) / T(basis.present[index]));
-        if (basis.rows == 0)
-          level[0] += dot<T>(tile.part(part), tile.size, [&](int) { return share; });
-        for (int row = 0; row < basis.rows; ++row) {
-          const T* curve = curves + row * length + tile.time;
-          level[row] +=
-              dot<T>(tile.part(part), tile.size, [&](int i) { return broadcast(curve[i]); });
-        }
-      }
-    });
-
-    replicates.read(0, [&](const Tile<T>& tile) {
-      for (int part = 0; part < PARTS<T>; ++part) {
-        const Vector<T>* const level = &levels[part * level_rows];
-        const Vector<T> mean = basis.rows == 0 ? level[0] : Vector<T>{};
-        for (int time = 0; time < tile.size; time += GROUP) {
-          Vector<T>*const group = tile.part(part) + time, values[GROUP];
-          UNROLL for (int i = 0; i < GROUP; ++i) values[i] = group[i] - mean;
-          for (int row = 0; row < basis.rows; ++row) {
-            const T* curve = curves + row * length + tile.time + time;
-            UNROLL for (int i = 0; i < GROUP; ++i) values[i] =
-                fused(-level[row], broadcast(curve[i]), values[i]);
-          }
-          UNROLL for (int i = 0; i < GROUP; ++i) group[i] = values[i];
-        }
-      }
+  // `levels`, (rows, parts), is the mean or the coordinates. Comes last, since it takes them off.
+  void reduce(Replicates<T>& replicates, const Vector<T>* levels) {
+    std::fill_n(totals_.get(), PARTS<T> * rows_, Vector<T>{});
+    replicates.read([&](const Tile<T>& tile) {
+      for (int part = 0; part < PARTS<T>; ++part) take_off(replicates, tile, part, levels + part);
       replicates.blank(tile, Vector<T>{});
       for (int part = 0; part < PARTS<T>; ++part) {
-        Vector<T>* const values = tile.part(part);
-        if (tile.time == 0) std::fill_n(values - history, history, Vector<T>{});
+        Vector<T>*const values = tile.part(part), *const totals = &totals_[part * rows_];
+        if (tile.time == 0) std::fill_n(values - history(), history(), Vector<T>{});
         // Pieces of a long tile stay in the first-level cache through all the passes over lags.
         for (int time = 0; time < tile.size; time += SEGMENT) {
           const int size = smaller(SEGMENT, tile.size - time);
-          add_all_products<T>(values + time, size, 0, lags, &totals[part * rows]);
-          add_shape<T>(values + time, size, &totals[part * rows + lags]);
+          add_all_products<T>(values + time, size, 0, lags_, totals);
+          add_shape<T>(values + time, size, totals + lags_);
         }
         if (!replicates.held())
-          std::memmove(values - history, values + tile.size - history, history * sizeof *values);
+          std::memmove(values - history(), values + tile.size - history(), history() * sizeof *values);
       }
     });
-
-    const Columns columns(out, index, rows, job.count, offset);
+    const Columns columns = replicates.columns(out_, rows_);
+    const T* const divisors = divisors_ + replicates.index() * divisor_stride_;
     for (int part = 0; part < PARTS<T>; ++part)
-      for (int row = 0; row < rows; ++row) columns.store(row, part, totals[part * rows + row]);
-  });
-}
+      for (int row = 0; row < rows_; ++row)
+        columns.store(row, part, totals_[part * rows_ + row] / divisors[row]);
+  }
+
+ private:
+  void take_off(const Replicates<T>& replicates, const Tile<T>& tile, int part,
+                const Vector<T>* levels) const {
+    const Basis<T> basis = basis_;
+    const i64 length = replicates.padded_length();
+    const T* const curves = basis.curves + replicates.index() * basis.stride + tile.time;
+    const Vector<T> mean = basis.rows == 0 ? levels[0] : Vector<T>{};
+    for (int time = 0, size = tile.size; time < size; time += GROUP) {
+      Vector<T>*const group = tile.part(part) + time, values[GROUP];
+      UNROLL for (int i = 0; i < GROUP; ++i) values[i] = group[i] - mean;
+      for (int row = 0; row < basis.rows; ++row) {
+        const T* curve = curves + row * length + time;
+        UNROLL for (int i = 0; i < GROUP; ++i) values[i] =
+            fused(-levels[row * PARTS<T>], broadcast(curve[i]), values[i]);
+      }
+      UNROLL for (int i = 0; i < GROUP; ++i) group[i] = values[i];
+    }
+  }
+
+  const int lags_, rows_;
+  const Basis<T> basis_;
+  const i64 divisor_stride_;
+  const T* const divisors_;
+  double* const out_;
+  std::unique_ptr<Vector<T>[]> totals_;
+};

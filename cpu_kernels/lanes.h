@@ -86,6 +86,22 @@ SHARED_CODE V fused(V a, V b, V c) {
 }
 #endif
 
+// Makes one load serve several uses, where the compiler would load for each.
+template <class V>
+SHARED_CODE V in_register(V values) {
+#if defined(__x86_64__)
+  asm("" : "+v"(values));
+#endif
+  return values;
+}
+
+// Makes values be loaded afresh, where the compiler would keep more than its registers hold.
+template <class T>
+SHARED_CODE T* untraceable(T* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
 SHARED_CODE Words multiply_high(Words words, u32 factor) {
 #if defined(__x86_64__)
   using Wide = Vector<u64>;
@@ -135,21 +151,22 @@ SHARED_CODE WordPart<T> part_of(Words words, int part) {
 }
 
 template <class T>
-SHARED_CODE Vector<T> gather(const T* pool, WordPart<T> places) {
+SHARED_CODE Vector<T> gather(const T* pool, const Words& places, int part) {
 #if VECTOR_BYTES == 64
   if constexpr (PARTS<T> == 2)
-    return _mm512_mask_i32gather_pd(Vector<T>{}, 0xFF, __m256i(places), pool, 8);
+    return _mm512_mask_i32gather_pd(Vector<T>{}, 0xFF, __m256i(part_of<T>(places, part)), pool, 8);
   else
     return _mm512_mask_i32gather_ps(Vector<T>{}, 0xFFFF, __m512i(places), pool, 4);
-#elif VECTOR_BYTES == 32
-  if constexpr (PARTS<T> == 2)
-    return _mm256_i32gather_pd(pool, __m128i(places), 8);
-  else
-    return _mm256_i32gather_ps(pool, __m256i(places), 4);
 #else
-  Vector<T> values = {};
-  for (int lane = 0; lane < WIDTH<T>; ++lane) values[lane] = pool[places[lane]];
-  return values;
+  // Plain loads: AVX2's gather is far slower on AMD, and on Intel with the Downfall microcode.
+  const u32* const at = reinterpret_cast<const u32*>(&places) + part * WIDTH<T>;
+  if constexpr (WIDTH<T> == 2)
+    return Vector<T>{pool[at[0]], pool[at[1]]};
+  else if constexpr (WIDTH<T> == 4)
+    return Vector<T>{pool[at[0]], pool[at[1]], pool[at[2]], pool[at[3]]};
+  else
+    return Vector<T>{pool[at[0]], pool[at[1]], pool[at[2]], pool[at[3]],
+                     pool[at[4]], pool[at[5]], pool[at[6]], pool[at[7]]};
 #endif
 }
 

@@ -1,13 +1,17 @@
-// The Python module, compiled once for each instruction set. Its only caller,
-// gpusieve/backends/cpu.py, passes contiguous arrays of the right types and shapes.
+// The Python module, compiled once for each instruction set. Its callers pass
+// contiguous arrays of the right types and shapes.
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
+
+#include <deque>
 
 #include "lanes.h"
 // The reductions come after lanes.h.
 #include "counts.h"
+#include "host.h"
 #include "lag_products.h"
 #include "order_statistics.h"
+#include "path_sums.h"
 #include "paths.h"
 #include "refit.h"
 #include "weighted_sums.h"
@@ -78,60 +82,142 @@ PyObject* call_weighted_sums(PyObject*, PyObject* arguments) {
   });
 }
 
-PyObject* call_lag_products(PyObject*, PyObject* arguments) {
-  PyObject* source;
-  int lags, basis_rows;
-  i64 basis_stride;
-  Buffer curves, present, out;
-  if (!PyArg_ParseTuple(arguments, "OiiLy*y*w*", &source, &lags, &basis_rows, &basis_stride,
-                        &curves.view, &present.view, &out.view))
-    return nullptr;
-  return run_job(source, [&](const auto& job, auto zero) {
-    using T = decltype(zero);
-    lag_products(job, lags, Basis<T>{basis_rows, basis_stride, curves.as<T>(), present.as<int>()},
-                 out.as<double>());
-  });
+// A reduction's arguments: some integers, some arrays, and last its output if it has its own.
+struct Arguments {
+  i64 numbers[4];
+  Buffer arrays[4];
+};
+
+// Reads a list of (tuple of integers, tuple of arrays).
+bool read_arguments(PyObject* list, std::deque<Arguments>& read) {
+  for (Py_ssize_t item = 0; item < PyList_Size(list); ++item) {
+    Arguments& own = read.emplace_back();
+    PyObject *numbers, *arrays;
+    i64* const n = own.numbers;
+    Buffer* const a = own.arrays;
+    if (!PyArg_ParseTuple(PyList_GetItem(list, item), "OO", &numbers, &arrays) ||
+        !PyArg_ParseTuple(numbers, "|LLLL", n, n + 1, n + 2, n + 3) ||
+        !PyArg_ParseTuple(arrays, "|y*y*y*y*", &a[0].view, &a[1].view, &a[2].view, &a[3].view))
+      return false;
+  }
+  return true;
 }
 
-PyObject* call_count_below(PyObject*, PyObject* arguments) {
-  PyObject* source;
-  int points;
-  Buffer thresholds, out;
-  if (!PyArg_ParseTuple(arguments, "Oiy*w*", &source, &points, &thresholds.view, &out.view))
+// All the reductions that read paths, on one making of them. Where there are lag products, the
+// first bands are those of the levels.
+PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
+  PyObject *source, *lists[4];
+  Buffer sums;
+  std::deque<Arguments> read[4];
+  if (!PyArg_ParseTuple(arguments, "OOw*OOO", &source, lists, &sums.view, lists + 1, lists + 2,
+                        lists + 3))
     return nullptr;
-  return run_job(source, [&](const auto& job, auto zero) {
-    count_below(job, points, thresholds.as<decltype(zero)>(), out.as<double>());
-  });
-}
-
-PyObject* call_order_statistics(PyObject*, PyObject* arguments) {
-  PyObject* source;
-  int quantiles, capacity;
-  Buffer ranks, present, brackets, out;
-  if (!PyArg_ParseTuple(arguments, "Oiy*y*iy*w*", &source, &quantiles, &ranks.view, &present.view,
-                        &capacity, &brackets.view, &out.view))
-    return nullptr;
+  for (int kind = 0; kind < 4; ++kind)
+    if (!read_arguments(lists[kind], read[kind])) return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     using T = decltype(zero);
-    order_statistics(
-        job, Ranks<T>{quantiles, ranks.as<int>(), present.as<int>(), capacity, brackets.as<T>()},
-        out.as<double>());
+    std::vector<Band<T>> bands;
+    for (const auto& [n, a] : read[0])
+      bands.push_back({int(n[0]), int(n[1]), int(n[2]), n[3], a[0].template as<T>()});
+    PathSums<T> summer(std::move(bands), sums.as<double>());
+    std::deque<Counter<T>> counters;
+    for (const auto& [n, a] : read[1])
+      counters.emplace_back(int(n[0]), a[0].template as<T>(), a[1].template as<double>());
+    std::deque<LagProducts<T>> lags;
+    for (const auto& [n, a] : read[3])
+      lags.emplace_back(int(n[0]), Basis<T>{int(n[1]), n[2], a[0].template as<T>()}, n[3],
+                        a[1].template as<T>(), a[2].template as<double>());
+    Replicates<T> replicates(job, lags.empty() ? 0 : lags[0].history());
+    const int held_length = replicates.held() ? replicates.padded_length() : 0;
+    std::deque<Selector<T>> selectors;
+    for (const auto& [n, a] : read[2]) {
+      const Ranks<T> wanted = {int(n[0]), a[0].template as<int>(), a[1].template as<int>(),
+                               int(n[1]), a[2].template as<T>()};
+      selectors.emplace_back(wanted, job.series_count, held_length, a[3].template as<double>());
+    }
+
+    for_each_set(job, [&](i64 index, i64 offset) {
+      replicates.choose(index, offset);
+      summer.reduce(replicates);
+      for (auto& counter : counters) counter.reduce(replicates);
+      for (auto& selector : selectors) selector.reduce(replicates);
+      for (auto& products : lags) products.reduce(replicates, summer.totals());
+    });
   });
 }
 
 PyObject* call_refit(PyObject*, PyObject* arguments) {
   i64 series_count, count, form_stride;
   int lags;
-  RefitShape shape;
-  Buffer autocovariances, factors, forms, out;
-  if (!PyArg_ParseTuple(arguments, "LLiiiiiLy*y*y*w*", &series_count, &count, &lags,
-                        &shape.max_order, &shape.horizon, &shape.forms, &shape.products,
-                        &form_stride, &autocovariances.view, &factors.view, &forms.view, &out.view))
+  Buffer shape, autocovariances, factors, forms, out;
+  if (!PyArg_ParseTuple(arguments, "LLiLy*y*y*y*w*", &series_count, &count, &lags, &form_stride,
+                        &shape.view, &autocovariances.view, &factors.view, &forms.view, &out.view))
     return nullptr;
   return without_gil([&] {
-    refit(series_count, count, lags, shape, autocovariances.as<double>(), factors.as<double>(),
-          forms.as<double>(), form_stride, out.as<double>());
+    refit(series_count, count, lags, *shape.as<RefitShape>(), autocovariances.as<double>(),
+          factors.as<double>(), forms.as<double>(), form_stride, out.as<double>());
   });
+}
+
+PyObject* call_autoregress(PyObject*, PyObject* arguments) {
+  i64 series_count, rows, steps, width;
+  Buffer coefficients, orders, values;
+  if (!PyArg_ParseTuple(arguments, "LLLLy*y*w*", &series_count, &rows, &steps, &width,
+                        &coefficients.view, &orders.view, &values.view))
+    return nullptr;
+  return without_gil([&] {
+    autoregress(series_count, rows, steps, width, coefficients.as<double>(), orders.as<i64>(),
+                values.as<double>());
+  });
+}
+
+PyObject* call_take_off_predictions(PyObject*, PyObject* arguments) {
+  i64 series_count, steps, width;
+  Buffer coefficients, orders, values, residuals;
+  if (!PyArg_ParseTuple(arguments, "LLLy*y*y*w*", &series_count, &steps, &width, &coefficients.view,
+                        &orders.view, &values.view, &residuals.view))
+    return nullptr;
+  return without_gil([&] {
+    take_off_predictions(series_count, steps, width, coefficients.as<double>(), orders.as<i64>(),
+                         values.as<double>(), residuals.as<double>());
+  });
+}
+
+PyObject* call_lag_products(PyObject*, PyObject* arguments) {
+  i64 rows, size, lags;
+  Buffer values, out;
+  if (!PyArg_ParseTuple(arguments, "LLLy*w*", &rows, &size, &lags, &values.view, &out.view))
+    return nullptr;
+  return without_gil([&] {
+    for (i64 row = 0; row < rows; ++row)
+      for (i64 lag = 0; lag < lags; ++lag)
+        out.as<double>()[row * lags + lag] = lag_product(size, values.as<double>() + row * size, lag);
+  });
+}
+
+PyObject* call_sums_and_squares(PyObject*, PyObject* arguments) {
+  i64 rows, size;
+  Buffer values, origins, out;
+  if (!PyArg_ParseTuple(arguments, "LLy*y*w*", &rows, &size, &values.view, &origins.view, &out.view))
+    return nullptr;
+  return without_gil([&] {
+    for (i64 row = 0; row < rows; ++row)
+      sum_and_squares(size, values.as<double>() + row * size, origins.as<double>()[row],
+                      out.as<double>() + 2 * row);
+  });
+}
+
+PyObject* call_sift(PyObject*, PyObject* arguments) {
+  Buffer values, kept;
+  int magnitude;
+  double low, high;
+  if (!PyArg_ParseTuple(arguments, "y*pddw*", &values.view, &magnitude, &low, &high, &kept.view))
+    return nullptr;
+  std::pair<i64, i64> found;
+  Py_XDECREF(without_gil([&] {
+    found = sift(values.view.len / 8, values.as<double>(), magnitude, low, high, kept.as<double>());
+  }));
+  return Py_BuildValue("LL", found.first, found.second);
 }
 
 // Which wider modules this processor can run, best first.
@@ -148,10 +234,13 @@ PyObject* wider_instruction_sets(PyObject*, PyObject*) {
 
 PyMethodDef methods[] = {{"write_paths", call_write_paths, METH_VARARGS, nullptr},
                          {"weighted_sums", call_weighted_sums, METH_VARARGS, nullptr},
-                         {"lag_products", call_lag_products, METH_VARARGS, nullptr},
-                         {"count_below", call_count_below, METH_VARARGS, nullptr},
-                         {"order_statistics", call_order_statistics, METH_VARARGS, nullptr},
+                         {"reduce_paths", call_reduce_paths, METH_VARARGS, nullptr},
                          {"refit", call_refit, METH_VARARGS, nullptr},
+                         {"autoregress", call_autoregress, METH_VARARGS, nullptr},
+                         {"take_off_predictions", call_take_off_predictions, METH_VARARGS, nullptr},
+                         {"lag_products", call_lag_products, METH_VARARGS, nullptr},
+                         {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
+                         {"sift", call_sift, METH_VARARGS, nullptr},
                          {"wider_instruction_sets", wider_instruction_sets, METH_NOARGS, nullptr},
                          {}};
 

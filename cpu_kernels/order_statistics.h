@@ -1,10 +1,11 @@
 // Pairs of neighbouring order statistics, found for all lanes at once by counting passes.
-// A held path is searched where it lies. Of a long one only the values inside a bracket are kept;
+// A held path is searched where it lies, or sorted if many are wanted.
+// Of a long one only the values inside a bracket are kept;
 // should the bracket fail, each pass makes the path again.
 #pragma once
 #include <vector>
 
-#include "replicates.h"
+#include "ranking.h"
 #include "selection.cuh"
 
 template <class T>
@@ -58,7 +59,7 @@ struct Pair {
 
   // add(split, pivot) continues a split over the values strictly inside this pair.
   template <class Add>
-  void narrow(int rank, const Tally<Mask<T>>& tally, Vector<T> guess, Add add) {
+  void narrow(int rank, const Tally<Mask<T>>& tally, const Vector<T> (&guesses)[2], Add add) {
     const LaneSplit<T> start = {tally.up_to_low, low, high};
     auto scan = [&](Vector<T> pivot) {
       LaneSplit<T> split = start;
@@ -66,7 +67,7 @@ struct Pair {
       return split;
     };
     auto to_real = [](Mask<T> counts) { return __builtin_convertvector(counts, Vector<T>); };
-    select_pair<T>(scan, to_real, rank, guess, low, high, tally.under_low, tally.up_to_high);
+    select_pair<T>(scan, to_real, rank, guesses, low, high, tally.under_low, tally.up_to_high);
   }
 };
 
@@ -119,64 +120,108 @@ struct Ranks {
   const T* brackets;
 };
 
-// `out` is (series, 2 * quantiles, count).
 template <class T>
-void order_statistics(const Job<T>& job, const Ranks<T>& wanted, double* out) {
-  Replicates<T> replicates(job);
-  const T filler = T(2 * BEYOND);
-  const bool bracketed = !replicates.held() && wanted.capacity > 0;
-  const i64 room = bracketed ? wanted.capacity + 4 : 0;
-  // Quantiles share one making of the path as far as their candidates fit in 8 MB.
-  const int together =
-      int(std::clamp<i64>((8 << 20) / (room * PARTS<T> * VECTOR_BYTES + 1), 1, wanted.quantiles));
-  const auto kept = allocate<T>(together * PARTS<T> * room);
-  std::vector<Candidates<T>> candidates(together * PARTS<T>);
-  // The last answer is a good first pivot, and cannot change the next answer.
-  std::vector<T> guesses(wanted.quantiles);
+class Selector {
+ public:
+  // `out` is (series, 2 * quantiles, count).
+  Selector(const Ranks<T>& wanted, i64 series_count, int held_length, double* out)
+      : wanted_(wanted),
+        series_count_(series_count),
+        room_(wanted.capacity > 0 ? wanted.capacity + 4 : 0),
+        // Quantiles share one making of the path as far as their candidates fit in 8 MB.
+        together_(int(std::clamp<i64>((8 << 20) / (room_ * PARTS<T> * VECTOR_BYTES + 1), 1,
+                                      wanted.quantiles))),
+        out_(out),
+        kept_(allocate<T>(together_ * PARTS<T> * room_)),
+        candidates_(together_ * PARTS<T>),
+        guesses_(wanted.quantiles),
+        rough_(held_length),
+        sorted_(allocate<T>(wanted.quantiles > MOST_SEARCHES ? 2 * held_length : 0)) {}
 
-  for_each_set(job, [&](i64 index, i64 offset) {
-    replicates.choose(index, offset);
-    const Columns columns(out, index, 2 * wanted.quantiles, job.count, offset);
-    auto bracket = [&](int quantile) {
-      return wanted.brackets + (quantile * job.series_count + index) * 2;
-    };
-
-    for (int quantile = 0; quantile < wanted.quantiles; ++quantile) {
-      if (bracketed && quantile % together == 0) {
-        const int size = smaller(together, wanted.quantiles - quantile) * PARTS<T>;
-        for (int k = 0; k < size; ++k)
-          candidates[k] = Candidates<T>{Tally<Mask<T>>{}, kept.get() + k * room};
-        replicates.read(filler, [&](const Tile<T>& tile) {
-          for (int k = 0; k < size; ++k) {
-            const T* ends = bracket(quantile + k / PARTS<T>);
-            candidates[k].add(tile.part(k % PARTS<T>), tile.size, ends[0], ends[1],
-                              wanted.capacity);
-          }
-        });
-      }
-      const int rank = wanted.ranks[index * wanted.quantiles + quantile];
-      const Vector<T> guess = broadcast(guesses[quantile]);
+  void reduce(Replicates<T>& replicates) {
+    const Columns columns = replicates.columns(out_, 2 * wanted_.quantiles);
+    const int* const ranks = wanted_.ranks + replicates.index() * wanted_.quantiles;
+    if (replicates.held() && wanted_.quantiles > MOST_SEARCHES) return sort(replicates, ranks, columns);
+    if (replicates.held()) replicates.read(FILLER, [&](const Tile<T>& tile) { rough_.copy(tile); });
+    for (int quantile = 0; quantile < wanted_.quantiles; ++quantile) {
+      if (room_ > 0 && quantile % together_ == 0) keep_candidates(replicates, quantile);
+      Hints hints = {broadcast(float(guesses_[quantile])), broadcast(float(guesses_[quantile]))};
+      // Scaled values span two to four units.
+      if (replicates.held())
+        hints = rough_.search(ranks[quantile], guesses_[quantile], 1.5f / replicates.padded_length());
       for (int part = 0; part < PARTS<T>; ++part) {
-        Candidates<T>& own = candidates[quantile % together * PARTS<T> + part];
-        Pair<T> pair = {broadcast(T(-BEYOND)), broadcast(T(BEYOND))};
-        if (bracketed && !any_lane(!bracket_holds(own.tally, rank, wanted.capacity))) {
-          pair = {broadcast(bracket(quantile)[0]), broadcast(bracket(quantile)[1])};
-          const int size = own.pad();
-          pair.narrow(rank, own.tally, guess, [&](LaneSplit<T>& split, Vector<T> pivot) {
-            split_values<T>(split, own.kept, size, pivot);
-          });
-        } else {
-          const Tally<Mask<T>> all = {{}, {}, {}, Mask<T>{} + wanted.present[index]};
-          pair.narrow(rank, all, guess, [&](LaneSplit<T>& split, Vector<T> pivot) {
-            replicates.read(filler, [&](const Tile<T>& tile) {
-              split_values<T>(split, tile.part(part), tile.size, pivot);
-            });
-          });
-        }
+        const Pair<T> pair = select(replicates, quantile, ranks[quantile], hints, part);
         columns.store(2 * quantile, part, pair.low);
         columns.store(2 * quantile + 1, part, pair.high);
-        guesses[quantile] = pair.low[0];
+        guesses_[quantile] = pair.low[0];
       }
     }
-  });
-}
+  }
+
+ private:
+  static constexpr T FILLER = T(2 * BEYOND);
+  static constexpr int MOST_SEARCHES = 3;  // each costs about a quarter of a sort
+
+  void sort(Replicates<T>& replicates, const int* ranks, const Columns& columns) {
+    replicates.read(FILLER, [&](const Tile<T>& tile) {
+      for (int part = 0; part < PARTS<T>; ++part) {
+        std::copy_n(tile.part(part), tile.size, sorted_.get());
+        sort_lanes<T>(sorted_.get(), tile.size);
+        for (int row = 0; row < 2 * wanted_.quantiles; ++row)
+          columns.store(row, part, sorted_[ranks[row / 2] + row % 2]);
+      }
+    });
+  }
+
+  const T* bracket(i64 index, int quantile) const {
+    return wanted_.brackets + (quantile * series_count_ + index) * 2;
+  }
+
+  void keep_candidates(Replicates<T>& replicates, int first) {
+    const int size = smaller(together_, wanted_.quantiles - first) * PARTS<T>;
+    for (int k = 0; k < size; ++k)
+      candidates_[k] = Candidates<T>{Tally<Mask<T>>{}, kept_.get() + k * room_};
+    replicates.read(FILLER, [&](const Tile<T>& tile) {
+      for (int k = 0; k < size; ++k) {
+        const T* ends = bracket(replicates.index(), first + k / PARTS<T>);
+        candidates_[k].add(tile.part(k % PARTS<T>), tile.size, ends[0], ends[1], wanted_.capacity);
+      }
+    });
+  }
+
+  Pair<T> select(Replicates<T>& replicates, int quantile, int rank, const Hints& hints, int part) {
+    const i64 index = replicates.index();
+    Vector<T> guesses[2];
+    for (int lane = 0; lane < WIDTH<T>; ++lane) {
+      guesses[0][lane] = hints.high[part * WIDTH<T> + lane];
+      guesses[1][lane] = hints.low[part * WIDTH<T> + lane];
+    }
+    Candidates<T>& own = candidates_[quantile % together_ * PARTS<T> + part];
+    Pair<T> pair = {broadcast(T(-BEYOND)), broadcast(T(BEYOND))};
+    if (room_ > 0 && !any_lane(!bracket_holds(own.tally, rank, wanted_.capacity))) {
+      pair = {broadcast(bracket(index, quantile)[0]), broadcast(bracket(index, quantile)[1])};
+      const int size = own.pad();
+      pair.narrow(rank, own.tally, guesses, [&](LaneSplit<T>& split, Vector<T> pivot) {
+        split_values<T>(split, own.kept, size, pivot);
+      });
+    } else {
+      const Tally<Mask<T>> all = {{}, {}, {}, Mask<T>{} + wanted_.present[index]};
+      pair.narrow(rank, all, guesses, [&](LaneSplit<T>& split, Vector<T> pivot) {
+        replicates.read(FILLER, [&](const Tile<T>& tile) {
+          split_values<T>(split, tile.part(part), tile.size, pivot);
+        });
+      });
+    }
+    return pair;
+  }
+
+  const Ranks<T> wanted_;
+  const i64 series_count_, room_;
+  const int together_;
+  double* const out_;
+  std::unique_ptr<Vector<T>[]> kept_;
+  std::vector<Candidates<T>> candidates_;
+  std::vector<T> guesses_;  // the last answer is a good first pivot, and cannot change the next
+  RoughPath rough_;
+  std::unique_ptr<Vector<T>[]> sorted_;
+};

@@ -36,6 +36,10 @@ class Replicates {
 
   bool held() const { return held_; }
   int padded_length() const { return padded_length_; }
+  i64 index() const { return series_ - job_.table; }
+  Columns columns(double* out, i64 rows) const {
+    return Columns(out, index(), rows, job_.count, i64(first_ - job_.first));
+  }
 
   // Moves on to the replicates from `offset` of one series.
   void choose(i64 index, i64 offset) {
@@ -44,10 +48,18 @@ class Replicates {
     made_ = false;
   }
 
-  // Calls visit(tile) in order of time, with `filler` at gaps and past the end. Changes that
-  // `visit` makes to a held path stay.
+  // As below, with `filler` at gaps and past the end.
   template <class Visit>
   void read(T filler, Visit visit) {
+    read([&](const Tile<T>& tile) {
+      blank(tile, broadcast(filler));
+      visit(tile);
+    });
+  }
+
+  // Calls visit(tile) in order of time. Changes that `visit` makes to a held path stay.
+  template <class Visit>
+  void read(Visit visit) {
     Tile<T> tile = {buffer_.get() + history_, stride_, 0, padded_length_};
     if (!made_) {
       Draws<T> draws(*series_, job_.pools, first_);
@@ -57,14 +69,11 @@ class Replicates {
         make(draws, time, stop, tile.values + (held_ && time > 0 ? time : 0));
         if (held_ || time < 0) continue;
         tile.time = time, tile.size = stop - time;
-        blank(tile, broadcast(filler));
         visit(tile);
       }
       made_ = held_;
     }
-    if (!held_) return;
-    blank(tile, broadcast(filler));
-    visit(tile);
+    if (held_) visit(tile);
   }
 
   void blank(const Tile<T>& tile, Vector<T> filler) const {

@@ -29,8 +29,7 @@ class Draws {
     for (int time = from; time < to;) {
       stream_.seed(series_, u32(replicate_), u32(replicate_ >> 32), time);
       const int stop = min(to, (time | (SEGMENT - 1)) + 1);
-#pragma unroll 1
-      for (; time < stop; time += GROUP) {
+      NO_UNROLL for (; time < stop; time += GROUP) {
         Real values[GROUP];
         fill(time, values);
         visit(time, values);

@@ -1,15 +1,49 @@
-// Folds standardised statistics into the bins of gpusieve/intervals/summary.py.
+// Folds statistics into a tally of gpusieve/intervals/summary.py: its bins, sums and extremes.
 #include "task.cuh"
 
-// `values` is (rows, count) and `counts` is (rows, 2 * half).
-extern "C" __global__ void fold_histogram(i64 size, int count, int bits, i64 half,
+constexpr int VALUES_A_THREAD = 32;
+constexpr double QUANTA = 1 << 20;  // sums of whole numbers are exact in any order
+
+// Doubles of one sign are ordered as their bits are. A NaN beats every number.
+__device__ __forceinline__ void raise_to(double* target, double value) {
+  const i64 bits = value == value ? __double_as_longlong(value) : 0x7FF8000000000000;
+  if (bits >= 0) atomicMax(reinterpret_cast<i64*>(target), bits);
+  else atomicMin(reinterpret_cast<u64*>(target), u64(bits));
+}
+
+__device__ __forceinline__ double larger(double a, double b) { return a > b || a != a ? a : b; }
+
+// `values` is (rows, count), and `tiles` blocks share a row. `counts` is (rows, 2 * half).
+// `totals` is (rows, 4): two sums in quanta, minus the lowest value, and the highest.
+extern "C" __global__ void fold_histogram(int count, int tiles, int bits, i64 half,
+                                          const double* __restrict__ centres,
+                                          const double* __restrict__ scales,
                                           const double* __restrict__ values,
-                                          u64* __restrict__ counts) {
-  const i64 index = i64(blockIdx.x) * blockDim.x + threadIdx.x;
-  if (index >= size) return;
-  const double value = values[index];
-  const u64 steps = u64(__double_as_longlong(fabs(value) + 1.0) - __double_as_longlong(1.0)) >> (52 - bits);
-  const i64 distance = steps < u64(half) ? i64(steps) : half - 1;
-  const i64 bin = __double_as_longlong(value) < 0 ? half - 1 - distance : half + distance;
-  atomicAdd(&counts[index / count * 2 * half + bin], u64(1));
+                                          u64* __restrict__ counts, double* __restrict__ totals) {
+  const i64 row = blockIdx.x / tiles, first = i64(blockIdx.x % tiles) * blockDim.x * VALUES_A_THREAD;
+  const double centre = centres[row], scale = scales[row], any = values[row * count];
+  double sum = 0, squares = 0, negated = -any, highest = any;
+  for (int step = 0; step < VALUES_A_THREAD; ++step) {
+    const i64 index = first + step * blockDim.x + threadIdx.x;
+    if (index >= count) break;
+    const double value = values[row * count + index], z = (value - centre) / scale;
+    sum += rint(z * QUANTA);
+    squares += rint(__dmul_rn(z * QUANTA, z) - QUANTA);
+    negated = larger(negated, -value), highest = larger(highest, value);
+    const u64 steps = u64(__double_as_longlong(fabs(z) + 1.0) - __double_as_longlong(1.0)) >> (52 - bits);
+    const i64 distance = steps < u64(half) ? i64(steps) : half - 1;
+    const i64 bin = __double_as_longlong(z) < 0 ? half - 1 - distance : half + distance;
+    atomicAdd(&counts[row * 2 * half + bin], u64(1));
+  }
+  UNROLL for (int distance = WARP / 2; distance > 0; distance /= 2) {
+    sum += __shfl_xor_sync(0xFFFFFFFFu, sum, distance);
+    squares += __shfl_xor_sync(0xFFFFFFFFu, squares, distance);
+    negated = larger(negated, __shfl_xor_sync(0xFFFFFFFFu, negated, distance));
+    highest = larger(highest, __shfl_xor_sync(0xFFFFFFFFu, highest, distance));
+  }
+  if (threadIdx.x % WARP) return;
+  atomicAdd(&totals[4 * row], sum);
+  atomicAdd(&totals[4 * row + 1], squares);
+  raise_to(&totals[4 * row + 2], negated);
+  raise_to(&totals[4 * row + 3], highest);
 }

@@ -1,4 +1,4 @@
-// Sums of products of a replicate with its own past, after its mean or trend is taken off.
+// Averages of products of a replicate with its own past, after its mean or trend is taken off.
 // Each thread keeps its recent values in a ring in shared memory. LAGS, given with -D, is how
 // many sums fit in registers beside the recursion; more lags take more launches.
 #include "replicate.cuh"
@@ -6,10 +6,12 @@
 // `levels` is (series, max(basis_rows, 1), count): the replicate's mean where basis_rows is 0,
 // else its coordinates on `basis`, (basis_rows, padded length) for each `basis_stride`.
 // Writes rows [first_lag, first_lag + LAGS) of `products`, (series, chunks, lags + 2, count).
-// The last two rows are the sums of magnitudes and of fourth powers.
+// The last two rows are the sums of magnitudes and of fourth powers. Each row is divided by its
+// entry in `divisors`, which has lags + 2 for each `divisor_stride`.
 extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int lags,
                                         int ring_groups, int basis_rows, i64 basis_stride,
-                                        const Real* __restrict__ basis,
+                                        i64 divisor_stride, const Real* __restrict__ basis,
+                                        const Real* __restrict__ divisors,
                                         const Real* __restrict__ levels,
                                         double* __restrict__ products) {
   extern __shared__ Real rings[];
@@ -30,8 +32,7 @@ extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int
   int newest = 0;
   const int start = chunk.from < chunk.to ? max(0, chunk.from - ring_size) : chunk.to;
   replicate.walk(start, chunk.to, mean, [&](int time, Real* values) {
-#pragma unroll 1
-    for (int row = 0; row < basis_rows; ++row) {
+    NO_UNROLL for (int row = 0; row < basis_rows; ++row) {
       const Packed curve = curves[row * curve_groups + time / GROUP];
       const Real coordinate = level[row];
       UNROLL for (int i = 0; i < GROUP; ++i) values[i] = fused(-coordinate, curve.values[i], values[i]);
@@ -61,7 +62,8 @@ extern "C" __global__ void lag_products(REPLICATE_PARAMETERS, int first_lag, int
   });
 
   const Strided<double> out = chunk_column(products, lags + 2, count);
-  out[lags] = magnitudes, out[lags + 1] = fourth_powers;
+  divisors += blockIdx.z * divisor_stride;
+  out[lags] = magnitudes / divisors[lags], out[lags + 1] = fourth_powers / divisors[lags + 1];
   UNROLL for (int k = 0; k < LAGS; ++k)
-    if (k < width) out[first_lag + k] = totals[k];
+    if (k < width) out[first_lag + k] = totals[k] / divisors[first_lag + k];
 }

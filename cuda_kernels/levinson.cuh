@@ -1,111 +1,194 @@
 // The refit inside a replicate: from its autocovariances to a model and what that model implies.
+// Loops work on four steps at once, so that most operands come from registers.
 #pragma once
 #include "portable.cuh"
 
+// gpusieve/backends/packing.py writes it, field for field.
 struct RefitShape {
   int max_order;
-  int horizon;   // the last lag to which the model's autocovariances are extended
-  int forms;     // rows of weights on those autocovariances
-  int products;  // sums of autocovariance(k) * autocovariance(k + j), for j below this
+  int horizon;     // the last lag to which the model's autocovariances are extended
+  int model_rows;  // max_order where the partial autocorrelations and coefficients are wanted, or 0
+  int lags;        // of the model's autocovariances that are wanted
+  int forms;       // rows of weights on those autocovariances
+  int products;    // sums of autocovariance(k) * autocovariance(k + step * j), for j below this
+  int step;        // 1 or 2
+  int model_room;  // values of scratch for the autocovariances; the coefficients come after
+  int room;
 
   // Rows of the output; gpusieve.plans.reductions.Refit reads them in this order.
   static constexpr int VARIANCE_ROW = 0, LONG_RUN_ROW = 1, PARTIAL_ROW = 2;
-  SHARED_CODE int coefficient_row() const { return PARTIAL_ROW + max_order; }
-  SHARED_CODE int form_row() const { return coefficient_row() + max_order; }
+  SHARED_CODE int coefficient_row() const { return PARTIAL_ROW + model_rows; }
+  SHARED_CODE int lag_row() const { return coefficient_row() + model_rows; }
+  SHARED_CODE int form_row() const { return lag_row() + lags; }
   SHARED_CODE int product_row() const { return form_row() + forms; }
   SHARED_CODE int rows() const { return product_row() + products; }
 };
 
-// The sum of left[first + i] * right[start + step * i], for i below `count`. It keeps four partial
-// sums, since each addition must otherwise wait for the one before.
-template <class Real, class Left, class Right>
-SHARED_CODE Real sum_products(Left left, int first, Right right, int start, int step, int count) {
+// The sum of left[i] * right[step * i], for i below `count`. It keeps four partial sums, since each
+// addition must otherwise wait for the one before.
+template <class Real, class Rows>
+SHARED_CODE Real sum_products(Rows left, Rows right, int step, int count) {
   Real a = Real{}, b = Real{}, c = Real{}, d = Real{};
-  auto add = [&](int i, Real sum) {
-    return fused(Real(left[first + i]), Real(right[start + step * i]), sum);
-  };
+  auto add = [&](int i, Real sum) { return fused(Real(left[i]), Real(right[step * i]), sum); };
   int i = 0;
-  for (; i + 4 <= count; i += 4)
+  NO_UNROLL for (; i + 4 <= count; i += 4)
     a = add(i, a), b = add(i + 1, b), c = add(i + 2, c), d = add(i + 3, d);
-  for (; i < count; ++i) a = add(i, a);
+  NO_UNROLL for (; i < count; ++i) a = add(i, a);
   return (a + b) + (c + d);
 }
 
-// Raises the coefficients in rows [first, first + order - 1) to `order`.
+// Raises the coefficients from order - 1 to `order`.
 template <class Real, class Rows>
-SHARED_CODE void step_up(Rows rows, int first, int order, Real partial) {
-  for (int i = first, j = first + order - 2; i <= j; ++i, --j) {
-    const Real front = rows[i], back = rows[j];
-    rows[i] = fused(-partial, back, front);
-    rows[j] = fused(-partial, front, back);
+SHARED_CODE void step_up(Rows coefficients, int order, Real partial) {
+  for (int i = 0, j = order - 2; i <= j; ++i, --j) {
+    const Real front = coefficients[i], back = coefficients[j];
+    coefficients[i] = fused(-partial, back, front);
+    coefficients[j] = fused(-partial, front, back);
   }
-  rows[first + order - 1] = partial;
+  coefficients[order - 1] = partial;
 }
 
-// Levinson-Durbin. Returns the order taken, the one with the least variance * factors[order].
-// Once the autocovariances stop being positive definite, the partial autocorrelations are zero.
-template <class Real, class Input, class Rows>
-SHARED_CODE Real choose_model(const RefitShape& shape, Input sample, const double* factors,
-                              Rows out) {
-  const int first = shape.coefficient_row();
-  Real variance = sample[0], reached = Real{};
-  Real order = Real{}, chosen_variance = variance, least = variance * factors[0];
-  auto definite = variance > 0.0;
-  for (int k = 1; k <= shape.max_order; ++k) {
-    const Real unexplained = sample[k] - sum_products<Real>(out, first, sample, k - 1, -1, k - 1);
-    Real partial = unexplained / variance;
-    definite = definite && partial * partial < 1.0;
-    partial = definite ? partial : Real{};
-    reached = definite ? reached + 1.0 : reached;
-    out[RefitShape::PARTIAL_ROW + k - 1] = partial;
-    step_up(out, first, k, partial);
-    variance *= fused(-partial, partial, Real{} + 1.0);
-    const auto better = variance * factors[k] < least;
-    least = better ? variance * factors[k] : least;
-    order = better ? reached : order;
-    chosen_variance = better ? variance : chosen_variance;
-  }
-  Real gain = Real{} + 1.0;
-  for (int k = 1; k <= shape.max_order; ++k) {
-    const Real partial = order >= double(k) ? Real(out[RefitShape::PARTIAL_ROW + k - 1]) : Real{};
-    if (any_lane(order >= double(k))) step_up(out, first, k, partial);
-    else out[first + k - 1] = Real{};
-    gain *= 1.0 - partial;
-  }
-  out[RefitShape::VARIANCE_ROW] = chosen_variance;
-  out[RefitShape::LONG_RUN_ROW] = chosen_variance / (gain * gain);
-  return order;
-}
+// One replicate, or a vector of them. `scratch` has shape.room values, and starts with the sample's
+// autocovariances. write(row, value) takes the output.
+template <class Scalar, class Real, class Rows, class Write>
+class Refit {
+ public:
+  SHARED_CODE Refit(const RefitShape& shape, Rows scratch, Write write)
+      : shape_(shape), model_(scratch), coefficients_(scratch + shape.model_room), write_(write) {}
 
-// The sums over the model's autocovariances from which standard errors are made.
-// `model` is room for horizon + 1 values.
-template <class Real, class Input, class Rows>
-SHARED_CODE void summarise_model(const RefitShape& shape, Input sample, Real order,
-                                 const double* forms, Rows model, Rows out) {
-  if (shape.forms + shape.products == 0) return;
-  const int first = shape.coefficient_row(), horizon = shape.horizon;
-  int longest = 0;
-  while (any_lane(order > double(longest))) ++longest;
+  // Levinson-Durbin, for the order with the least variance * factors[order]. Once the
+  // autocovariances stop being positive definite, the partial autocorrelations are zero.
+  SHARED_CODE void choose_model(const Scalar* factors) {
+    const Scalar zero = 0, one = 1;
+    const Rows partials = model_ + (shape_.max_order + 1);
+    Real variance = model_[0], reached = Real{};
+    Real chosen_variance = variance, least = variance * factors[0];
+    auto definite = variance > zero;
+    for (int k = 1; k <= shape_.max_order; ++k) {
+      const Real explained = sum_products<Real>(coefficients_, model_ + (k - 1), -1, k - 1);
+      Real partial = (Real(model_[k]) - explained) / variance;
+      definite = definite && partial * partial < one;
+      partial = definite ? partial : Real{};
+      reached = definite ? reached + one : reached;
+      partials[k - 1] = partial;
+      step_up(coefficients_, k, partial);
+      variance *= fused(-partial, partial, Real{} + one);
+      const auto better = variance * factors[k] < least;
+      least = better ? variance * factors[k] : least;
+      order_ = better ? reached : order_;
+      chosen_variance = better ? variance : chosen_variance;
+    }
+    Real gain = Real{} + one;
+    while (any_lane(order_ > Scalar(longest_))) {
+      const Real partial = order_ > Scalar(longest_) ? Real(partials[longest_]) : Real{};
+      step_up(coefficients_, ++longest_, partial);
+      gain *= one - partial;
+    }
+    write_(RefitShape::VARIANCE_ROW, chosen_variance);
+    write_(RefitShape::LONG_RUN_ROW, chosen_variance / (gain * gain));
+    for (int k = 0; k < shape_.model_rows; ++k) {
+      write_(RefitShape::PARTIAL_ROW + k, Real(partials[k]));
+      write_(shape_.coefficient_row() + k, k < longest_ ? Real(coefficients_[k]) : Real{});
+    }
+  }
 
-  for (int k = 0; k <= horizon; ++k) {
-    Real value = Real{};
-    for (int j = k < longest ? k : longest; j > 0; --j)
-      value = fused(Real(out[first + j - 1]), Real(model[k - j]), value);
-    if (k <= longest) value = order >= double(k) ? Real(sample[k]) : value;
-    // Cut the tail before it turns subnormal, where a CPU is a hundred times slower.
-    model[k] = value > 1e-100 || value < -1e-100 ? value : Real{};
+  // The sums over the model's autocovariances from which standard errors are made. Of the forms,
+  // which go in fours, it takes every `form_step`th four from the `first_forms`th.
+  SHARED_CODE void summarise_model(const Scalar* forms, int first_forms, int form_step) {
+    if (shape_.lags + shape_.forms + shape_.products == 0) return;
+    extend_model();
+    for (int k = 0; k < shape_.lags; ++k) write_(shape_.lag_row() + k, Real(model_[k]));
+    for (int row = 4 * first_forms; row < shape_.forms; row += 4 * form_step) sum_forms(forms, row);
+    int row = 0;
+    for (; row + 2 < shape_.products; row += GROUP) shape_.step == 1 ? sum_lagged<1>(row) : sum_lagged<2>(row);
+    for (; row < shape_.products; ++row) {
+      const int lag = shape_.step * row;
+      write_product(row, sum_products<Real>(model_ + 1, model_ + (1 + lag), 1, shape_.horizon - lag));
+    }
   }
-  for (int row = 0; row < shape.forms; ++row) {
-    const double* weights = forms + i64(row) * (horizon + 1);
-    Real sum = Real{};
-    // Most forms pick one lag. Subtracting zero, unlike adding it, costs nothing.
-    for (int k = 0; k <= horizon; ++k)
-      if (weights[k] != 0) sum = fused(weights[k] - Real{}, Real(model[k]), sum);
-    out[shape.form_row() + row] = sum;
+
+ private:
+  // Both loops add the oldest term first, so zeros that pad the coefficients change no bit.
+  SHARED_CODE void extend_model() {
+    const int padded = longest_ | 3, horizon = shape_.horizon;
+    for (int j = longest_; j < padded; ++j) coefficients_[j] = Real{};
+    // The tail is cut before it turns subnormal, where a CPU is a hundred times slower.
+    const Real tiny = Real(model_[0]) * Scalar(1e-30);
+    auto cut = [&](Real value) { return value > tiny || value < -tiny ? value : Real{}; };
+    for (int k = 1; k <= padded; ++k) {
+      Real value = Real{};
+      for (int j = k; j > 0; --j) value = fused(Real(coefficients_[j - 1]), Real(model_[k - j]), value);
+      if (k <= longest_) value = order_ >= Scalar(k) ? Real(model_[k]) : value;
+      model_[k] = cut(value);
+    }
+    const Real nearest[3] = {coefficients_[0], coefficients_[1], coefficients_[2]};
+    Real recent[7] = {model_[padded - 2], model_[padded - 1], model_[padded]};
+    for (int k = padded + 1; k <= horizon; k += 4) {
+      Real sums[4] = {};
+      NO_UNROLL for (int j = padded; j > 3; j -= 4) {
+        Real past[7];
+        UNROLL for (int i = 0; i < 7; ++i) past[i] = model_[k - j + i];
+        UNROLL for (int step = 0; step < 4; ++step) {
+          const Real coefficient = coefficients_[j - 1 - step];
+          UNROLL for (int i = 0; i < 4; ++i) sums[i] = fused(coefficient, past[step + i], sums[i]);
+        }
+      }
+      UNROLL for (int i = 0; i < 4; ++i) {
+        UNROLL for (int j = 3; j > 0; --j) sums[i] = fused(nearest[j - 1], recent[3 + i - j], sums[i]);
+        model_[k + i] = recent[3 + i] = cut(sums[i]);
+      }
+      UNROLL for (int i = 0; i < 3; ++i) recent[i] = recent[4 + i];
+    }
+    for (int k = 1; k <= shape_.step * (GROUP + 2); ++k) model_[horizon + k] = Real{};
   }
-  for (int lag = 0; lag < shape.products; ++lag) {
-    const Real outer = sum_products<Real>(model, 1, model, 1 + lag, 1, horizon - lag);
-    const Real inner = sum_products<Real>(model, 0, model, lag, -1, lag + 1);
-    out[shape.product_row() + lag] = inner + 2.0 * outer;
+
+  SHARED_CODE void sum_forms(const Scalar* forms, int first) {
+    const Scalar* weights[4];
+    UNROLL for (int i = 0; i < 4; ++i)
+      weights[i] = forms + i64(first + i < shape_.forms ? first + i : first) * (shape_.horizon + 1);
+    Real sums[4] = {};
+    for (int k = 0; k <= shape_.horizon; ++k) {
+      const Real value = model_[k];
+      // Subtracting zero, unlike adding it, costs nothing.
+      UNROLL for (int i = 0; i < 4; ++i) sums[i] = fused(weights[i][k] - Real{}, value, sums[i]);
+    }
+    UNROLL for (int i = 0; i < 4; ++i)
+      if (first + i < shape_.forms) write_(shape_.form_row() + first + i, sums[i]);
   }
-}
+
+  // Up to GROUP products from row `first` on. It reads into the zeros past the horizon.
+  template <int Step>
+  SHARED_CODE void sum_lagged(int first) {
+    Real sums[GROUP] = {};
+    for (int start = 1; start <= Step; ++start) {
+      NO_UNROLL for (int k = start; k + Step * first <= shape_.horizon; k += 4 * Step) {
+        const Rows ahead_of = untraceable(model_ + (k + Step * first));
+        Real earlier[4];
+        UNROLL for (int i = 0; i < 4; ++i) earlier[i] = model_[k + Step * i];
+        UNROLL for (int ahead = 0; ahead < GROUP + 3; ++ahead) {
+          const Real later = in_register(Real(ahead_of[Step * ahead]));
+          UNROLL for (int i = 0; i < 4; ++i) {
+            const int row = ahead - i;
+            if (row >= 0 && row < GROUP) sums[row] = fused(earlier[i], later, sums[row]);
+          }
+        }
+      }
+    }
+    UNROLL for (int row = 0; row < GROUP; ++row)
+      if (first + row < shape_.products) write_product(first + row, sums[row]);
+  }
+
+  // `outer` has the pairs of positive lags. Those that lie on both sides of lag 0 are added here.
+  SHARED_CODE void write_product(int row, Real outer) {
+    const int lag = shape_.step * row;
+    const Real half = outer + sum_products<Real>(model_, model_ + lag, -1, (lag + 1) / 2);
+    const Real middle = lag % 2 ? Real{} : Real(model_[lag / 2]);
+    write_(shape_.product_row() + row, fused(middle, middle, half + half));
+  }
+
+  const RefitShape shape_;
+  const Rows model_, coefficients_;
+  const Write write_;
+  Real order_ = Real{};
+  int longest_ = 0;  // the highest order in any lane
+};

@@ -6,9 +6,11 @@
 #ifdef __CUDACC__
 #define SHARED_CODE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+#define NO_UNROLL _Pragma("unroll 1")
 #else
 #define SHARED_CODE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+#define NO_UNROLL
 #endif
 
 using u8 = unsigned char;
@@ -23,6 +25,12 @@ using i64 = long long;
 SHARED_CODE bool any_lane(bool condition) { return condition; }
 
 #ifdef __CUDACC__
+// Hints that only the processor's compiler needs.
+template <class T>
+SHARED_CODE T in_register(T value) { return value; }
+template <class T>
+SHARED_CODE T untraceable(T pointer) { return pointer; }
+
 SHARED_CODE u32 multiply_high(u32 a, u32 b) { return __umulhi(a, b); }
 
 // Rounding is spelled out so that no result depends on what the compiler contracts.

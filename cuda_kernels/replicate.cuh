@@ -24,9 +24,21 @@ class Replicate {
         observed_(observed + series.observed_offset),
         stored_(chunk_column(states, ORDER < 0 ? state_rows : 0, gridDim.x * blockDim.x)) {}
 
-  // Calls visit(time, values) for each group of [from, to), with `filler` at gaps and past the end.
+  // As below, with `filler` at gaps and past the end.
   template <class Visit>
   __device__ __forceinline__ void walk(int from, int to, Real filler, Visit visit) {
+    walk(from, to, [&](int time, Real* values) {
+      const u32 present = observed_[u32(time) / GROUP];
+      if (present != 0xFFu) {
+        UNROLL for (int i = 0; i < GROUP; ++i) values[i] = present >> i & 1 ? values[i] : filler;
+      }
+      visit(time, values);
+    });
+  }
+
+  // Calls visit(time, values) for each group of [from, to).
+  template <class Visit>
+  __device__ __forceinline__ void walk(int from, int to, Visit visit) {
     if (from >= to) return;
     constexpr int HELD = ORDER > 0 ? ORDER : 1;
     Real state[HELD] = {}, held[HELD] = {};
@@ -40,12 +52,7 @@ class Replicate {
       if (ORDER > 0) {
         UNROLL for (int i = 0; i < GROUP; ++i) values[i] = recurse_step<HELD>(values[i], state, held);
       }
-      if (time < from) return;
-      const u32 present = observed_[u32(time) / GROUP];
-      if (present != 0xFFu) {
-        UNROLL for (int i = 0; i < GROUP; ++i) values[i] = present >> i & 1 ? values[i] : filler;
-      }
-      visit(time, values);
+      if (time >= from) visit(time, values);
     });
   }
 

@@ -28,11 +28,12 @@ SHARED_CODE auto bracket_holds(const Tally<Count>& tally, int rank, int capacity
 
 // Narrows [low, high] to the value of `rank` (from 0), leaving it in `low` and its successor in
 // `high`. `under` values lie below `low` and `up_to` at or below `high`, with
-// under <= rank < up_to - 1. Pivots interpolate the counts (the Illinois rule), and each pass
+// under <= rank < up_to - 1. The guesses are tried first, if they lie between the ends.
+// Other pivots interpolate the counts (the Illinois rule), and each pass
 // moves an end onto a value of the series, so ties end the search instead of stalling it.
 template <class Scalar, class Real, class Count, class Scan, class Convert>
-SHARED_CODE void select_pair(Scan scan, Convert to_real, int rank, Real guess, Real& low,
-                             Real& high, Count under, Count up_to) {
+SHARED_CODE void select_pair(Scan scan, Convert to_real, int rank, const Real (&guesses)[2],
+                             Real& low, Real& high, Count under, Count up_to) {
   const Scalar half = Scalar(0.5);
   Real successor = high;
   Real low_gap = to_real(rank - under) + half, high_gap = to_real(up_to - rank - 1) - half;
@@ -41,7 +42,7 @@ SHARED_CODE void select_pair(Scan scan, Convert to_real, int rank, Real guess, R
     const bool bisect = pass > 8 && pass % 2;
     const Real share = bisect ? Real{} + half : low_gap / (low_gap + high_gap);
     Real pivot = low + (high - low) * share;
-    if (pass == 0) pivot = guess > low && guess < high ? guess : pivot;
+    if (pass < 2) pivot = guesses[pass] > low && guesses[pass] < high ? guesses[pass] : pivot;
     pivot = pivot < high && under != rank ? pivot : low;
 
     const Split<Real, Count> split = scan(pivot);

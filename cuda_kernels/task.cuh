@@ -4,6 +4,7 @@
 #include "series.cuh"
 
 using Real = REAL;
+[[maybe_unused]] constexpr int WARP = 32;
 
 // Values of one thread, interleaved with its neighbours' so that a warp's accesses coalesce.
 template <class T>
@@ -16,6 +17,28 @@ struct Strided {
 // GROUP values that load with the widest instructions.
 struct alignas(16) Packed {
   Real values[GROUP];
+};
+
+// Adds a group of values, weighted, to the first `rows` totals. Rows lie `stride` groups apart.
+template <int MaxRows>
+__device__ __forceinline__ void add_rows(Real (&totals)[MaxRows], int rows, const Packed* weights,
+                                         i64 stride, const Real* values) {
+  UNROLL for (int row = 0; row < MaxRows; ++row) {
+    if (row > 0 && row >= rows) break;
+    const Packed packed = weights[row * stride];
+    UNROLL for (int i = 0; i < GROUP; ++i) totals[row] = fused(packed.values[i], values[i], totals[row]);
+  }
+}
+
+// Some of a batch's replicates. Each series has `stride` numbers: how many it has, then their
+// offsets in the batch. With a stride of 0, all `count` are meant.
+struct Picks {
+  const int* own;
+  bool all;
+  int size;
+  __device__ Picks(int stride, const int* lists, int count)
+      : own(lists + i64(blockIdx.z) * stride), all(stride == 0), size(all ? count : own[0]) {}
+  __device__ int operator[](int index) const { return all || index >= size ? index : own[1 + index]; }
 };
 
 __device__ __forceinline__ int replicate_index() { return blockIdx.x * blockDim.x + threadIdx.x; }

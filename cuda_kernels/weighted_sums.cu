@@ -20,12 +20,7 @@ __device__ __forceinline__ void sum_draws(u64 first, int count, int rows, const 
     Draws draws(series, pools, first + replicate_index());
     draws.walk(entry_point(series, from - draw_memory(series)), to, [&](int time, Real* values) {
       if (time < from) return;
-      UNROLL for (int row = 0; row < MaxRows; ++row) {
-        if (row > 0 && row >= rows) break;
-        const Packed packed = next[row * row_groups];
-        UNROLL for (int i = 0; i < GROUP; ++i) totals[row] = fused(packed.values[i], values[i], totals[row]);
-      }
-      ++next;
+      add_rows(totals, rows, next++, row_groups, values);
     });
   }
   const Strided<double> out = chunk_column(sums, rows, count);

@@ -30,6 +30,7 @@ def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
     ]
     rows = gs.stats.linear(np.cos(np.outer(range(3), range(len(series)))))
     yield "every reduction", series, [*everything, rows], {}
+    yield "many sums", series, gs.stats.linear(np.eye(70, len(series)) + 1), {}
     yield "float32", series, ["mean", "median", "var"], {"dtype": "float32"}
     yield "gaps", gaps, everything, {"nan_policy": "omit"}
     yield "a long series", long, ["mean", "median", "var"], {"scheme": gs.Sieve(order=9)}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import gpusieve as gs
 from gpusieve.backends import brackets
-from gpusieve.backends.cpu import load_extension
+from gpusieve.extension import load_extension
 from gpusieve.selfcheck import check
 from tests.helpers import (
     ar_series,

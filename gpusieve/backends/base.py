@@ -1,5 +1,6 @@
 """What a backend is, and how those on this machine spread spans over their workers."""
 
+import contextlib
 import itertools
 import queue
 from abc import ABC, abstractmethod
@@ -11,10 +12,12 @@ from typing import ClassVar, TypeVar
 from gpusieve.arrays import Floats
 from gpusieve.backends.threads import default_threads
 from gpusieve.backends.worker import Worker
-from gpusieve.intervals.summary import Summary
+from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
 
 Outcome = TypeVar("Outcome")
+
+_YIELDED_BYTES, _LEAST_YIELDED = 1 << 25, 16  # a few batches wait on the host to be taken
 
 
 class Backend(ABC):
@@ -31,9 +34,16 @@ class Backend(ABC):
     def _evaluate(self, plan: Plan, whole: Span) -> Generator[tuple[Span, Floats], None, None]:
         """Yield the plan's output for spans that together make up `whole`."""
 
+    def _collect(self, plan: Plan, whole: Span, out: Floats) -> Generator[Span, None, None]:
+        """Write the plan's output to `out`, yielding each span as it is done."""
+        with contextlib.closing(self._evaluate(plan, whole)) as pieces:
+            for span, values in pieces:
+                out[span.within(whole)] = values
+                yield span
+
     @abstractmethod
-    def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
-        """Fold the plan's output into the summary, yielding each span as it is done."""
+    def _summarise(self, plan: Plan, whole: Span, tally: Tally) -> Generator[Span, None, None]:
+        """Likewise, fold it into the tally."""
 
 
 class LocalBackend(Backend):
@@ -41,16 +51,28 @@ class LocalBackend(Backend):
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         """Workers that may run side by side, and how many replicates to give one at a time."""
 
+    def _divided(self, ways: int) -> "LocalBackend":
+        """The backend for each of several threads that share this one."""
+        return self
+
     def _evaluate(self, plan: Plan, whole: Span) -> Generator[tuple[Span, Floats], None, None]:
         workers, limit = self._workers(plan, whole)
+        limit = min(limit, max(_YIELDED_BYTES // (8 * plan.rows), _LEAST_YIELDED))
         for pieces in _spread(workers, whole, limit, lambda worker, span: worker.evaluate(span)):
             yield from pieces
 
-    def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
+    def _collect(self, plan: Plan, whole: Span, out: Floats) -> Generator[Span, None, None]:
+        def write(worker: Worker, span: Span) -> Span:
+            return worker.write(span, lambda piece: out[piece.within(whole)])
+
         workers, limit = self._workers(plan, whole)
-        yield from _spread(workers, whole, limit, lambda worker, span: worker.fold(span, summary))
+        yield from _spread(workers, whole, limit, write)
+
+    def _summarise(self, plan: Plan, whole: Span, tally: Tally) -> Generator[Span, None, None]:
+        workers, limit = self._workers(plan, whole)
+        yield from _spread(workers, whole, limit, lambda worker, span: worker.fold(span, tally))
         for worker in workers:
-            worker.flush(summary)
+            worker.flush()
 
 
 def _spread(

@@ -4,6 +4,7 @@ They come from a few pilot paths, so they suit any scheme. They affect speed and
 a replicate whose quantile falls outside is selected again without them.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from gpusieve.plans.reductions import OrderStatistics
 BEYOND = 1e30  # as in cuda_kernels/portable.cuh
 _DEVIATIONS = 5.5
 _PIECES = 32
+_PILOT_VALUES = 1 << 22  # at a time, over several series
 
 
 class Brackets(NamedTuple):
@@ -24,16 +26,18 @@ class Brackets(NamedTuple):
 
 
 def find_brackets(
-    packed: Packed, reduction: OrderStatistics, pilot_paths: Callable[[int, int], Floats]
+    packed: Packed, reduction: OrderStatistics, pilot_paths: Callable[[slice, int], Floats]
 ) -> Brackets:
-    """`pilot_paths(row, count)` gives the first replicates of a series, with NaN at gaps."""
+    """`pilot_paths(rows, count)` gives the first replicates of some series, with NaN at gaps."""
 
     def find() -> Brackets:
         ranks, length = reduction.ranks[packed.series], packed.sampler.length
         count = int(np.clip((1 << 18) // length, 1, _PIECES))
         ends, widest = np.empty((ranks.shape[1], len(ranks), 2), packed.dtype), 0.0
-        for row, present in enumerate(packed.present):
-            paths = pilot_paths(row, count)
+        step = max(1, _PILOT_VALUES // (count * length))
+        pilots = (pilot_paths(slice(k, k + step), count) for k in range(0, len(ranks), step))
+        for row, paths in enumerate(itertools.chain.from_iterable(pilots)):
+            present = packed.present[row]
             if present < length:
                 paths = paths[:, ~np.isnan(paths[0])]
             ordered = np.sort(paths, axis=None)

@@ -14,7 +14,7 @@ from gpusieve.backends.selection import check_backend, choose_backend
 from gpusieve.errors import BackendError
 from gpusieve.foreign import is_instance
 from gpusieve.hints import BackendName
-from gpusieve.intervals.summary import Bins, Summary
+from gpusieve.intervals.summary import Bins, Summary, Tally
 from gpusieve.plans.plan import Plan, Span
 
 if TYPE_CHECKING:
@@ -74,12 +74,11 @@ class Dask(Backend):
         for _, pieces in self._map(_evaluate, plan, whole, limit, lambda span: ()):
             yield from pieces
 
-    def _summarise(self, plan: Plan, whole: Span, summary: Summary) -> Generator[Span, None, None]:
-        bins = summary.bins
+    def _summarise(self, plan: Plan, whole: Span, tally: Tally) -> Generator[Span, None, None]:
         for span, part in self._map(
-            _summarise, plan, whole, whole.size, lambda span: (bins.take(span.series),)
+            _summarise, plan, whole, whole.size, lambda span: (tally.bins_of(span.series),)
         ):
-            summary.merge(part)
+            tally.merge(part)
             yield span
 
     def _map(
@@ -167,7 +166,7 @@ def _evaluate(plan: Plan, arguments: _Wrapped) -> list[tuple[Span, Floats]]:
 def _summarise(plan: Plan, arguments: _Wrapped) -> Summary:
     span, choice = arguments.value[:2]
     bins: Bins = arguments.value[2]
-    summary = Summary(bins, span.series.start)
-    for _ in _on_worker(choice)._summarise(plan, span, summary):
+    tally = Tally(bins, span.series.start)
+    for _ in _on_worker(choice)._summarise(plan, span, tally):
         pass
-    return summary
+    return tally.summary()

@@ -8,8 +8,8 @@ from collections.abc import Generator
 from dataclasses import replace
 
 from gpusieve.arrays import Floats
-from gpusieve.backends.base import Backend
-from gpusieve.intervals.summary import Summary
+from gpusieve.backends.base import Backend, LocalBackend
+from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
 
 
@@ -20,11 +20,23 @@ def evaluate(
     return contextlib.closing(backend._evaluate(_precise_enough(plan), whole))
 
 
-def summarise(
-    backend: Backend, plan: Plan, whole: Span, summary: Summary
+def collect(
+    backend: Backend, plan: Plan, whole: Span, out: Floats
 ) -> contextlib.closing[Generator[Span, None, None]]:
-    """Likewise, the spans as they are folded into the summary."""
-    return contextlib.closing(backend._summarise(_precise_enough(plan), whole, summary))
+    """Likewise, the spans as they are written to `out`."""
+    return contextlib.closing(backend._collect(_precise_enough(plan), whole, out))
+
+
+def summarise(
+    backend: Backend, plan: Plan, whole: Span, tally: Tally
+) -> contextlib.closing[Generator[Span, None, None]]:
+    """Likewise, the spans as they are folded into the tally."""
+    return contextlib.closing(backend._summarise(_precise_enough(plan), whole, tally))
+
+
+def divided(backend: Backend, ways: int) -> Backend | None:
+    """The backend for each of several threads. None for a cluster, which wants whole jobs."""
+    return backend._divided(ways) if isinstance(backend, LocalBackend) else None
 
 
 def host_threads(backend: Backend) -> int:

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpusieve.arrays import Array, Integers, round_up, rows_of
-from gpusieve.fitting.autoregression import autoregress
+from gpusieve.fitting.autoregression import autoregress_each
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.plans.plan import Plan
-from gpusieve.plans.reductions import WeightedSums
+from gpusieve.plans.reductions import Refit, WeightedSums
 from gpusieve.plans.sampler import GROUP, SEGMENT, Draw, Sampler
 
 Value = TypeVar("Value")
@@ -25,6 +25,7 @@ SERIES = np.dtype(
 )
 LEAST_CHUNK = 2048
 _MOST_CHUNKS = 65535  # a grid's limit
+_FOLDED_VALUES = 1 << 19
 _HELD_ORDER = 32  # kernels may read this many coefficients, whatever the order
 
 
@@ -49,7 +50,7 @@ class Packed:
         self.table = self._table()
         self.chunks = -(-sampler.length // int(self.table["chunk"].min()))
         self._derived: dict[Hashable, Any] = {}
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
         with self._lock:
@@ -58,8 +59,9 @@ class Packed:
             return self._derived[key]
 
     def own(self, array: Array, dtype: Any = None) -> Array:
-        """These series' rows of one of the plan's arrays."""
-        return np.ascontiguousarray(rows_of(array, self.series), dtype or self.dtype)
+        """These series' rows of an array that the plan holds, and so keeps its id unique."""
+        rows, dtype = rows_of(array, self.series), dtype or self.dtype
+        return self.once((id(array), dtype), lambda: np.ascontiguousarray(rows, dtype))
 
     def basis(self) -> Array:
         """The plan's basis padded to whole groups; it has no rows where the plan has none."""
@@ -71,6 +73,23 @@ class Packed:
             return np.pad(self.own(self.plan.basis), [(0, 0), (0, 0), (0, padding)])
 
         return self.once("basis", pad)
+
+    def bands(self) -> tuple[Integers, Array]:
+        """All the plan's sums: rows of struct Band of cuda_kernels/bands.cu, and flat weights."""
+
+        def lay_out() -> tuple[Integers, Array]:
+            table, pieces, offset = [], [], 0
+            for block, rows in self.plan.sums.items():
+                start, stop = block.start // GROUP * GROUP, round_up(block.stop, GROUP)
+                weights = rows_of(block.weights, self.series)
+                padded = np.zeros((*weights.shape[:2], stop - start), self.dtype)
+                padded[:, :, block.start - start : block.stop - start] = weights
+                table.append([start, stop, rows.start, block.rows, offset, series_stride(padded)])
+                pieces.append(padded.reshape(-1))
+                offset += padded.size
+            return np.array(table, np.int64), np.concatenate(pieces)
+
+        return self.once("bands", lay_out)
 
     def innovation_weights(self, reduction: WeightedSums) -> tuple[Integers, Array]:
         """The same sums as weights on the innovations: WeightSpan rows, and the flat weights."""
@@ -85,12 +104,19 @@ class Packed:
         end = round_up(stop, GROUP)
         offsets = np.concatenate([[0], np.cumsum(reduction.rows * (end - begins))])
         flat = np.zeros(offsets[-1])
-        for row, begin in enumerate(begins.tolist()):
-            padded = flat[offsets[row] : offsets[row + 1]].reshape(reduction.rows, -1)
-            block = padded[:, : stop - begin]
-            block[:, start - begin :] = weights[row % len(weights)]
+        # Series go together in a frame as wide as the widest, with time running backwards.
+        widths, step = (
+            end - begins,
+            max(1, _FOLDED_VALUES // (reduction.rows * (end - begins.min()))),
+        )
+        for own in (slice(first, first + step) for first in range(0, len(sampler), step)):
+            frame = np.zeros((len(widths[own]), reduction.rows, widths[own].max()))
+            frame[:, :, end - stop : end - start] = rows_of(weights, own)[:, :, ::-1]
             # An innovation's weight obeys the model's recursion, backwards in time.
-            block[:, ::-1] = autoregress(sampler.model(row), block[:, ::-1])
+            autoregress_each(sampler.coefficients[own], sampler.orders[own], frame)
+            inside = np.arange(frame.shape[2], 0, -1) <= widths[own, None, None]
+            target = slice(offsets[own.start], offsets[own.start + len(frame)])
+            flat[target] = frame[:, :, ::-1][np.broadcast_to(inside, frame.shape)]
         flat[(flat < 1e-30) & (flat > -1e-30)] = 0  # subnormal numbers are slow
         spans = np.column_stack([begins, np.full(len(sampler), end), offsets[:-1]])
         return spans, flat.astype(self.dtype, copy=False)
@@ -127,6 +153,16 @@ class Packed:
 def series_stride(array: Array) -> int:
     """Values from one series' row to the next; zero where one row serves them all."""
     return 0 if array.shape[0] == 1 else array.size // array.shape[0]
+
+
+def refit_shape(reduction: Refit) -> Array:
+    """struct RefitShape of cuda_kernels/levinson.cuh."""
+    order, horizon = reduction.max_lag, reduction.horizon
+    # Partial autocorrelations lie after the sample's lags; zeros lie after the horizon.
+    step = reduction.products.step
+    model_room = max(2 * order + 4, horizon + 1 + step * (GROUP + 2))
+    rooms = model_room, model_room + order + 3
+    return np.array([order, horizon, *reduction.sizes[3:], step, *rooms], np.int32)
 
 
 def _memory(sampler: Sampler) -> Integers:

@@ -1,13 +1,14 @@
 """One thread's or one stream's share of a plan."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace
 from gpusieve.backends.reference.reductions import StoredPaths
-from gpusieve.intervals.summary import Summary
+from gpusieve.intervals.summary import Tally
 from gpusieve.plans.integration import integrate
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import (
@@ -27,8 +28,8 @@ class Reducer(Protocol):
     def weighted_sums(self, reduction: WeightedSums) -> Array: ...
     def order_statistics(self, reduction: OrderStatistics) -> Array: ...
     def counts(self, reduction: Counts) -> Array: ...
-    def lag_products(self) -> Array:
-        """To the plan's last lag; then the sums of magnitudes and of fourth powers."""
+    def autocovariances(self) -> Array:
+        """To the plan's last lag; then the mean magnitude and the fourth moment."""
 
 
 class Worker(ABC):
@@ -45,19 +46,26 @@ class Worker(ABC):
         """The output on the host, in one or more pieces."""
         return [(span, self.compute(span))]
 
-    def fold(self, span: Span, summary: Summary) -> Span:
-        summary.add_values(span.series, self.compute(span))
+    def write(self, span: Span, place: Callable[[Span], Floats]) -> Span:
+        place(span)[...] = self.compute(span)
         return span
 
-    def flush(self, summary: Summary) -> None:  # noqa: B027
+    def fold(self, span: Span, tally: Tally) -> Span:
+        tally.add_values(span.series, self.compute(span))
+        return span
+
+    def flush(self) -> None:  # noqa: B027
         """Hand over whatever `fold` has held back."""
 
+    def batch(self, series: slice) -> Batch:
+        return Batch(self.xp, series)
+
     def compute(self, span: Span) -> Array:
-        return self.finish(Batch(self.xp, span.series), self.reducer(span))
+        return self.finish(self.batch(span.series), self.reducer(span))
 
     def stored(self, span: Span, paths: Array) -> StoredPaths:
         """A reducer for paths of the plan's driving sampler."""
-        batch = Batch(self.xp, span.series)
+        batch = self.batch(span.series)
         paths = integrate(self.plan.sampler, batch, paths.astype(np.float64, copy=False))
         return StoredPaths(self.plan, batch, paths)
 
@@ -67,8 +75,7 @@ class Worker(ABC):
     def reduce(self, batch: Batch, reducer: Reducer) -> list[Array]:
         plan = self.plan
         if plan.max_lag >= 0:
-            autocovariances = reducer.lag_products()
-            autocovariances /= batch.own(plan.divisors)
+            autocovariances = reducer.autocovariances()
         reduced: list[Array] = []
         for reduction in plan.reductions:
             match reduction:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.extension import host_loops
 
 
 def ordered_sum(terms: Floats) -> Floats:
@@ -17,6 +18,10 @@ def ordered_sum(terms: Floats) -> Floats:
 
 def lag_products(rows: Floats, max_lag: int) -> Floats:
     """sum over t of x_t x_{t+k}, for k from 0 to max_lag."""
+    if loops := host_loops():
+        out = np.empty((len(rows), max_lag + 1))
+        loops.lag_products(*rows.shape, max_lag + 1, np.ascontiguousarray(rows, float), out)
+        return out
     padded = np.concatenate([rows, np.zeros((len(rows), max_lag))], axis=1)
     windows = sliding_window_view(padded, rows.shape[1], axis=1)
     if rows.shape[1] > np.getbufsize():  # einsum would split long sums by the shape of the batch
@@ -55,20 +60,20 @@ def unexplained_shares(partials: Floats) -> Floats:
 
 def step_up(partials: Floats) -> Floats:
     """Coefficients from partial autocorrelations."""
-    coefficients = partials.copy()
-    for k in range(1, partials.shape[1]):
-        coefficients[:, :k] -= partials[:, k, None] * coefficients[:, k - 1 :: -1]
-    return coefficients
+    coefficients = partials.T.copy()  # with lags first, each step works on whole rows
+    for k in range(1, len(coefficients)):
+        coefficients[:k] -= coefficients[k] * coefficients[k - 1 :: -1]
+    return coefficients.T.copy()
 
 
 def step_down(coefficients: Floats) -> Floats:
     """Partial autocorrelations from coefficients. A stable model has them all inside (-1, 1)."""
-    partials = coefficients.copy()
+    partials = coefficients.T.copy()
     with np.errstate(all="ignore"):
-        for k in range(coefficients.shape[1] - 1, 0, -1):
-            last = partials[:, k, None]
-            partials[:, :k] = (partials[:, :k] + last * partials[:, k - 1 :: -1]) / (1 - last**2)
-    return partials
+        for k in range(len(partials) - 1, 0, -1):
+            last = partials[k]
+            partials[:k] = (partials[:k] + last * partials[k - 1 :: -1]) / (1 - last**2)
+    return partials.T.copy()
 
 
 def is_stable(partials: Floats) -> Flags:
@@ -94,7 +99,11 @@ def model_autocovariances(partials: Floats, innovation_variances: Floats, max_la
 
 def residuals_of(rows: Floats, coefficients: Floats, orders: Integers) -> Floats:
     """x_t - sum a_j x_{t-j}: NaN for the first `order` times, and wherever a term is NaN."""
-    residuals = rows.copy()
+    residuals = rows.copy(order="C")
+    if loops := host_loops():
+        arrays = *_models(coefficients, orders), np.ascontiguousarray(rows), residuals
+        loops.take_off_predictions(*rows.shape, coefficients.shape[1], *arrays)
+        return residuals
     for lag in range(1, int(orders.max()) + 1):
         reach = orders >= lag
         using = slice(None) if reach.all() else np.flatnonzero(reach)
@@ -110,3 +119,18 @@ def autoregress(coefficients: Floats, innovations: Floats) -> Floats:
     from scipy.signal import lfilter  # most of a second to import
 
     return lfilter([1.0], np.concatenate([[1.0], -coefficients]), innovations)
+
+
+def autoregress_each(coefficients: Floats, orders: Integers, values: Floats) -> None:
+    """The same in place, with a model for each series of a contiguous (series, rows, time)."""
+    if loops := host_loops():
+        loops.autoregress(
+            *values.shape, coefficients.shape[1], *_models(coefficients, orders), values
+        )
+        return
+    for own, model, order in zip(values, coefficients, orders, strict=True):
+        own[:] = autoregress(model[:order], own)
+
+
+def _models(coefficients: Floats, orders: Integers) -> tuple[Floats, Integers]:
+    return np.ascontiguousarray(coefficients, float), np.ascontiguousarray(orders, np.int64)

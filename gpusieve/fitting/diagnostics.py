@@ -61,9 +61,7 @@ def trend_noise_notes(
 
 def _drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:
     """Whether each series wanders so slowly that it is worth only a few points, and if it grows."""
-    centred = scaling.apply(sample.values)
-    if sample.observed is not None:
-        np.nan_to_num(centred, copy=False)
+    centred = scaling.filled(sample)
     products = ar.lag_products(centred, 1) / ar.divisors(sample.observed, sample.length, 1)
     correlation = np.clip(ratio(products[:, 1], products[:, 0]), -1, 1)
     worth = (1 - correlation) / np.maximum(1 + correlation, 1e-300)

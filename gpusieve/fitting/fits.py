@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from gpusieve.fitting.robust import Estimator, complete_times, is_robust, m_esti
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
+from gpusieve.lazy import cached_property
 
 _MOST_EXCESS = 1.3  # of a model's variance over its series'; without gaps it is at most 1.1 or so
 
@@ -37,6 +37,10 @@ class Fits:
     @cached_property
     def partials(self) -> Floats:
         return ar.step_down(self.coefficients)
+
+    @property
+    def filled(self) -> Floats:
+        return self.scaling.filled(self.sample)
 
     @cached_property
     def residuals(self) -> Floats:

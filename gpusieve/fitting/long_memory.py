@@ -9,6 +9,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import rfft
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.autoregression import ordered_sum
@@ -25,10 +26,12 @@ _MARGIN, _STRONG_MARGIN = 6.5, 4.5
 class _Family(NamedTuple):
     """Spectra with a mean logarithm of zero: the data have the least mean ratio to the best."""
 
-    reciprocals: Floats  # (models, pools)
+    reciprocals: np.ndarray  # (pools, models)
 
     def deviance(self, pooled: Floats, length: int) -> Floats:
-        return length * np.log(np.einsum("sp,mp->sm", pooled, self.reciprocals).min(axis=1))
+        # Not a matrix product, whose idle threads would spin beside those of other series.
+        ratios = np.einsum("sp,pm->sm", pooled.astype(np.float32), self.reciprocals)
+        return length * np.log(ratios.min(axis=1), dtype=float)
 
 
 class _Grids(NamedTuple):
@@ -50,11 +53,11 @@ def _grids(length: int) -> _Grids:
     turns = np.exp(-1j * np.pi * (edges[1:] + edges[:-1] + 1) / length)
 
     def family(first: Floats, second: Floats) -> _Family:
-        logs = (first[:, None] + second[None]).reshape(-1, len(turns))
-        return _Family(np.exp(logs @ shares[:, None] - logs))
+        parts = [np.exp(logs @ shares - logs.T).astype(np.float32) for logs in (first, second)]
+        return _Family((parts[0][:, :, None] * parts[1][:, None]).reshape(len(turns), -1))
 
     def factor(roots: Floats) -> Floats:
-        return np.log(np.abs(1 - np.outer(roots, turns)) ** 2)
+        return np.log((1 - roots[:, None]) ** 2 + np.outer(2 * roots, 1 - turns.real))
 
     memories = np.arange(_LEAST_MEMORY, 0.51, 0.025)
     fractional = -memories[:, None] * factor(np.ones(1))
@@ -77,17 +80,22 @@ def has_long_memory(fits: Fits) -> Flags:
     if sample.length < _LEAST_LENGTH or not len(suspects):
         return found
     n, grids = sample.length, _grids(sample.length)
-    centred = np.nan_to_num(fits.scaling.apply(sample.values)[suspects], copy=False)
-    periodogram = np.abs(np.fft.rfft(centred)[:, 1 : (n + 1) // 2]) ** 2
+    spectrum = rfft(fits.filled[suspects])[:, 1 : (n + 1) // 2]
+    periodogram = spectrum.real**2 + spectrum.imag**2
     pooled = np.add.reduceat(periodogram, grids.starts, axis=1) + 1e-300
 
-    lagged = np.polynomial.polynomial.polyval(grids.turns, fits.coefficients[suspects].T)
-    transfer = 1 - grids.turns * lagged
-    logs = np.log(np.abs(transfer) ** 2 + 1e-300)
+    turns = grids.turns ** np.arange(1, fits.coefficients.shape[1] + 1)[:, None]
+    real, imaginary = (
+        np.einsum("sk,kp->sp", fits.coefficients[suspects], part.copy())
+        for part in (turns.real, turns.imag)
+    )
+    logs = np.log((1 - real) ** 2 + imaginary**2 + 1e-300)
     fitted = n * (np.log((pooled * np.exp(logs)).sum(axis=1)) - (logs * grids.shares).sum(axis=1))
     long = np.minimum(grids.pure.deviance(pooled, n) + 2, grids.long.deviance(pooled, n) + 6)
     long = np.minimum(long + _MARGIN, grids.strong.deviance(pooled, n) + 2 + _STRONG_MARGIN)
     ahead = long < fitted + 2 * fits.orders[suspects]
+    if not ahead.any():
+        return found
     ahead[ahead] = long[ahead] < grids.short.deviance(pooled[ahead], n) + 4
     found[suspects[ahead]] = True
     return found

@@ -47,13 +47,16 @@ class Scaling:
 
     def variances(self, sample: Sample) -> Floats:
         """In scaled units."""
-        centred = self.apply(sample.values)
-        if sample.observed is not None:
-            np.nan_to_num(centred, copy=False)
+        centred = self.filled(sample)
         return np.square(centred, out=centred).sum(axis=1) / sample.present
+
+    def filled(self, sample: Sample) -> Floats:
+        """Centred and scaled, with zeros at the gaps."""
+        centred = self.apply(sample.values)
+        return centred if sample.observed is None else np.nan_to_num(centred, copy=False)
 
     def apply(self, values: Floats, locations: Floats | None = None) -> Floats:
         locations = self.means if locations is None else locations
-        scaled = values / self.scales[:, None]
+        scaled = values * (1 / self.scales)[:, None]
         scaled -= (locations / self.scales)[:, None]
         return scaled

@@ -191,7 +191,7 @@ def _distribution(old: Any, summaries: dict[int, Record]) -> Record | None:
     if "summary" not in fields:
         return _record("kept", values=fields["values"])
     if id(fields["summary"]) not in summaries:
-        state = fields["summary"].__getstate__()  # it was sparse in the pickle, and is so again
+        state = {name: item for name, item in vars(fields["summary"]).items() if name != "_lock"}
         bins = _record("bins", **vars(state["bins"]))
         summaries[id(fields["summary"])] = _record("summary", **state | {"bins": bins})
     summary = summaries[id(fields["summary"])]

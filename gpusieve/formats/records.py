@@ -69,7 +69,7 @@ def read(cls: type, record: dict[str, Any]) -> dict[str, Any]:
 
 def _fields(value: Any) -> dict[str, Any]:
     if isinstance(value, Summary):
-        return value.__getstate__()
+        return value.state()
     if isinstance(value, tuple):
         return dict(zip(value._fields, value, strict=True))  # type: ignore[attr-defined]
     stored = (item for item in dataclasses.fields(value) if item.metadata.get("stored", True))
@@ -98,7 +98,7 @@ def _built(value: Any, done: dict[int, Any]) -> Any:
         return {key: _built(item, done) for key, item in value.items()}
     if id(value) not in done:
         cls, fields = _CLASSES[value["record"]], _built(value["of"], done)
-        done[id(value)] = Summary.of_state(fields) if cls is Summary else cls(**fields)
+        done[id(value)] = Summary.of_state(**fields) if cls is Summary else cls(**fields)
     return done[id(value)]
 
 

@@ -3,8 +3,9 @@
 import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
+
+from gpusieve.lazy import cached_property
 
 
 class Dimension(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -43,6 +43,7 @@ def refuse(rows: Array, error: ValueError | Callable[[int], ValueError]) -> None
 def for_each_sample(
     data: Data,
     work: Callable[[Sample], tuple[Outcome, Iterable[Note]]],
+    each: Callable[..., Iterable[Any]] = map,
 ) -> tuple[list[tuple[Sample, Outcome]], dict[Hashable, str]]:
     """Do the work on every series that allows it.
 
@@ -54,18 +55,20 @@ def for_each_sample(
     remarks: dict[tuple[type[SieveWarning], str], list[int]] = defaultdict(list)
     for position, text in data.remarks:
         remarks[DataWarning, text].append(position)
-    for sample in data.samples:
+
+    def attempt(sample: Sample) -> tuple[Sample, Outcome, Iterable[Note]] | None:
         while len(sample.positions):
             try:
-                outcome, notes = work(sample)
+                return sample, *work(sample)
             except BrokenSeriesError as broken:
-                errors |= {sample.positions[row]: error for row, error in broken.errors.items()}
+                errors.update({sample.positions[row]: item for row, item in broken.errors.items()})
                 sample = sample.take(np.delete(np.arange(len(sample.positions)), [*broken.errors]))
-                continue
-            done.append((sample, outcome))
-            for note in notes:
-                remarks[note.category, note.text].append(sample.positions[note.row])
-            break
+        return None
+
+    for sample, outcome, notes in filter(None, each(attempt, data.samples)):
+        done.append((sample, outcome))
+        for note in notes:
+            remarks[note.category, note.text].append(sample.positions[note.row])
     if not done:
         raise errors[min(errors)] from None
     for position, error in sorted(errors.items()):

@@ -2,13 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.inputs.grid import Grid
+from gpusieve.lazy import cached_property
 from gpusieve.times.axis import TimeAxis
 
 MAX_LENGTH = 2**30  # kernels count time, burn-in included, in 32 bits
@@ -79,3 +79,13 @@ class Data:
     @property
     def many(self) -> bool:
         return bool(self.grid.dims)
+
+    def in_blocks(self, most_values: int) -> "Data":
+        """With samples of about equal size in place of those that have too many values."""
+        blocks = []
+        for sample in self.samples:
+            count = len(sample.positions)
+            pieces = -(-count // max(1, most_values // max(1, sample.length)))
+            step = -(-count // pieces)
+            blocks += [sample.take(slice(k, k + step)) for k in range(0, count, step)]
+        return replace(self, samples=tuple(blocks))

@@ -3,16 +3,28 @@
 Each holds a row of replicates for every series and output, and answers with (series, outputs).
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpusieve.arrays import Floats, ratio
-from gpusieve.intervals.quantiles import CHUNK, for_each_block, row_quantiles
+from gpusieve.arrays import Floats, Integers, ratio
+from gpusieve.extension import host_loops
+from gpusieve.intervals.quantiles import CHUNK, map_pieces, row_blocks, row_quantiles
 from gpusieve.intervals.summary import Summary
+from gpusieve.lazy import cached_property
+
+
+def _sums_and_squares(values: Floats, origins: Floats) -> Floats:
+    """Of the values less their origins, along the last axis, in a new last axis."""
+    if not (loops := host_loops()):
+        z = values - origins[:, :, None]
+        return np.stack([z.sum(axis=2), np.square(z, out=z).sum(axis=2)], axis=2)
+    arrays = *map(np.ascontiguousarray, (values, origins)), np.empty((*origins.shape, 2))
+    loops.sums_and_squares(origins.size, values.shape[2], *arrays)
+    return arrays[2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +64,24 @@ class Kept:
 
     def _power_sums(self, origins: Floats, units: Floats, power: int) -> Floats:
         """Sums of z and of z^2, for z = ((value - origin) / unit)^power, in bounded memory."""
-        sums = np.zeros((2, *origins.shape))
+        starts = range(0, self.count, CHUNK)
+        sums = np.empty((len(starts), *origins.shape, 2))
 
         @np.errstate(invalid="ignore")  # infinite replicates are reported elsewhere
-        def work(block: tuple[slice, slice]) -> None:
-            for start in range(0, self.count, CHUNK):
-                z = self.values[block][:, :, start : start + CHUNK] - origins[block][:, :, None]
-                if (units[block] != 1).any():
-                    z /= units[block][:, :, None]
-                if power == 2:
-                    z *= z
-                sums[0][block] += z.sum(axis=2)
-                sums[1][block] += np.square(z, out=z).sum(axis=2)
+        def work(piece: tuple[tuple[slice, slice], int]) -> None:
+            block, start = piece
+            z, own = self.values[block][:, :, start : start + CHUNK], origins[block]
+            if power > 1 or (units[block] != 1).any():
+                z, own = (
+                    ((z - own[:, :, None]) / units[block][:, :, None]) ** power,
+                    np.zeros(own.shape),
+                )
+            sums[start // CHUNK][block] = _sums_and_squares(z, own)
 
-        for_each_block(self.values.shape, work, self.threads)
-        return sums
+        pieces = itertools.product(row_blocks(self.values.shape), starts)
+        map_pieces(work, pieces, self.values.size, self.threads)
+        with np.errstate(invalid="ignore"):
+            return np.moveaxis(sums.cumsum(axis=0)[-1], 2, 0)
 
     def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
         """For each of the probabilities, which may differ from row to row. NumPy's default rule."""
@@ -124,7 +139,8 @@ class Summarised:
     def kurtosis(self) -> Floats:
         result = np.empty(self._centres.shape)
         for row in np.ndindex(result.shape):
-            counts, lows, highs = self._occupied(row, magnitude=False)
+            steps, totals = self._histogram(row, magnitude=False)
+            counts, (lows, highs) = np.diff(totals, prepend=0), self._edges(row, steps, False)
             z = ratio((lows + highs) / 2 - self.mean[row], self.deviation[row])
             result[row] = (counts * z**4).sum() / self.count
         return result
@@ -140,12 +156,14 @@ class Summarised:
     def row_quantiles(
         self, row: tuple[int, ...], probabilities: Floats, magnitude: bool = False
     ) -> Floats:
-        counts, lows, highs = self._occupied(row, magnitude)
-        totals, places = counts.cumsum(), probabilities * (self.count - 1)
+        (steps, totals), places = self._histogram(row, magnitude), probabilities * (self.count - 1)
         ranks = np.stack([np.floor(places), np.ceil(places)])
         bins = np.searchsorted(totals, ranks, side="right")
-        through = (ranks - totals[bins] + counts[bins] + 0.5) / counts[bins]
-        lower, upper = lows[bins] + through * (highs[bins] - lows[bins])
+        before, (lows, highs) = (
+            np.where(bins, totals[bins - 1], 0),
+            self._edges(row, steps[bins], magnitude),
+        )
+        lower, upper = lows + (ranks - before + 0.5) / (totals[bins] - before) * (highs - lows)
         return lower + (places - ranks[0]) * (upper - lower)
 
     def quantile_error(self, at: Floats) -> Floats:
@@ -157,21 +175,19 @@ class Summarised:
             distances < bins.distance(bins.half - 1), np.minimum(widths, ranges), ranges
         )
 
-    def _occupied(self, row: tuple[int, ...], magnitude: bool) -> tuple[Floats, Floats, Floats]:
-        """The counts and edges of the bins in use. Magnitudes need bins centred on zero."""
-        summary, bins = self.summary, self.summary.bins
-        counts = summary.counts[:, self.own][row]
+    def _histogram(self, row: tuple[int, ...], magnitude: bool) -> tuple[Integers, Integers]:
+        """Magnitudes need bins centred on zero."""
+        return self.summary.histogram(row[0], (self.own.start or 0) + row[1], magnitude)
+
+    def _edges(self, row: tuple[int, ...], steps: Integers, magnitude: bool) -> Floats:
+        """The low and high edges of the bins that lie `steps` from the centre."""
+        summary, bins, steps = self.summary, self.summary.bins, np.stack([steps, steps + 1])
         lowest, highest = summary.lowest[:, self.own][row], summary.highest[:, self.own][row]
-        offset = bins.half
         if magnitude:
-            counts, offset = counts[bins.half :] + counts[bins.half - 1 :: -1], 0
             lowest, highest = 0, max(abs(lowest), abs(highest))
-        used = np.flatnonzero(counts)
-        steps = np.stack([used, used + 1]) - offset
         distances = np.where(np.abs(steps) < bins.half, bins.distance(np.abs(steps)), np.inf)
         edges = self._centres[row] + self._scales[row] * np.copysign(distances, steps)
-        lows, highs = np.clip(edges, lowest, highest)
-        return counts[used], lows, highs
+        return np.clip(edges, lowest, highest)
 
 
 Distribution: TypeAlias = Kept | Summarised

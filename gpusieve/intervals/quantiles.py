@@ -1,15 +1,22 @@
 """Exact quantiles of many rows of replicates, quickly and without copying them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, Integers
+from gpusieve.extension import host_loops
 
-CHUNK = 1 << 16  # values that stay in the cache
+Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
+
+CHUNK = 1 << 17  # values that stay in the cache
 _GLANCE = 1 << 12
+_MOST_SORTED = 1 << 15
+_MOST_PARTITIONS = 2
 
 
 def row_blocks(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:
@@ -21,16 +28,17 @@ def row_blocks(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:
             yield slice(series, series + series_step), slice(output, output + rows)
 
 
-def for_each_block(
-    shape: tuple[int, ...], work: Callable[[tuple[slice, slice]], None], threads: int
-) -> None:
-    """NumPy lets go of the GIL on arrays of this size, so large jobs gain from threads."""
-    if threads == 1 or math.prod(shape) < 16 * CHUNK:
-        for block in row_blocks(shape):
-            work(block)
-        return
+def map_pieces(
+    work: Callable[[Piece], Outcome], pieces: Iterable[Piece], size: int, threads: int
+) -> list[Outcome]:
+    """NumPy lets go of the GIL on a chunk, so jobs of many values gain from threads."""
+    if threads == 1 or size < 8 * CHUNK:
+        return list(map(work, pieces))
+    every = list(pieces)
+    step = -(-len(every) // (8 * threads))
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, row_blocks(shape)))
+        runs = pool.map(lambda k: list(map(work, every[k : k + step])), range(0, len(every), step))
+        return [outcome for run in runs for outcome in run]
 
 
 def row_quantiles(
@@ -41,41 +49,68 @@ def row_quantiles(
     places = probabilities * (count - 1)
     ranks = np.stack([np.floor(places), np.ceil(places)], axis=3).astype(np.int64)
     pairs = np.empty(ranks.shape)
+    by_rows = values[:, :, 0].size >= 4 * threads  # or else threads share each row
 
-    def work(block: tuple[slice, slice]) -> None:
-        if count > CHUNK // 2:  # the block is one row
-            row = block[0].start, block[1].start
-            pairs[row] = [_select(values[row], pair, magnitude) for pair in ranks[row]]
+    def sort(block: tuple[slice, slice]) -> None:
+        ordered = np.abs(values[block]) if magnitude else values[block].copy()
+        wanted = ranks[block].reshape(-1, *ranks.shape[2:])
+        if wanted.shape[1] <= _MOST_PARTITIONS and (wanted == wanted[0]).all():
+            for k, (lower, upper) in enumerate(wanted[0].tolist()):
+                ordered.partition(upper, axis=2)  # with one rank, unlike two, NumPy uses vectors
+                pairs[block][:, :, k, 0] = ordered[:, :, : lower + 1].max(axis=2)
+                pairs[block][:, :, k, 1] = ordered[:, :, upper]
             return
-        ordered = np.sort(np.abs(values[block]) if magnitude else values[block], axis=2)
+        ordered.sort(axis=2)
         chosen = np.take_along_axis(ordered, ranks[block].reshape(*ordered.shape[:2], -1), axis=2)
         pairs[block] = chosen.reshape(ranks[block].shape)
 
-    for_each_block(values.shape, work, threads)
+    def select(row: tuple[int, ...]) -> None:
+        pairs[row] = _select(values[row], ranks[row], magnitude, 1 if by_rows else threads)
+
+    if count <= _MOST_SORTED:
+        map_pieces(sort, row_blocks(values.shape), values.size, threads)
+    else:
+        map_pieces(select, np.ndindex(values.shape[:2]), values.size, threads if by_rows else 1)
     with np.errstate(invalid="ignore"):
         return pairs[..., 0] + (places - ranks[..., 0]) * (pairs[..., 1] - pairs[..., 0])
 
 
-def _select(row: Floats, ranks: np.ndarray, magnitude: bool) -> Floats:
+def _select(row: Floats, ranks: Integers, magnitude: bool, threads: int) -> list[Floats]:
     """Replicates are independent, so the first few tell where to look among the rest."""
-    size = max(_GLANCE, min(len(row) // 32, 1 << 20))
+    size = max(_GLANCE, min(len(row) // 64, 1 << 18))
     glance = np.sort(np.abs(row[:size]) if magnitude else row[:size])
-    share = ranks[0] / len(row)
+    brackets = [_bracket(glance, pair[0] / len(row)) for pair in ranks]
+
+    def sift(start: int) -> list[tuple[int, Floats]]:
+        return [_sift(row[start : start + CHUNK], magnitude, *ends) for ends in brackets]
+
+    found, sifted = [], map_pieces(sift, range(0, len(row), CHUNK), len(row), threads)
+    for pair, (low, high), own in zip(ranks, brackets, zip(*sifted, strict=True), strict=True):
+        places, between = pair - sum(under for under, _ in own), [inside for _, inside in own]
+        if places[0] < 0 or places[1] >= sum(map(len, between)):
+            found.append(np.sort(np.abs(row) if magnitude else row)[pair])
+        else:
+            found.append(
+                np.full(2, low) if low == high else np.sort(np.concatenate(between))[places]
+            )
+    return found
+
+
+def _bracket(glance: Floats, share: float) -> tuple[float, float]:
+    size = len(glance)
     margin = 5 * math.sqrt(size * share * (1 - share)) + 5
     first, last = int(share * size - margin), int(share * size + margin)
-    low, high = glance[first] if first > 0 else -np.inf, glance[last] if last < size else np.inf
+    return glance[first] if first > 0 else -np.inf, glance[last] if last < size else np.inf
 
-    under, equal, between = 0, 0, []
-    for start in range(0, len(row), CHUNK):
-        chunk = np.abs(row[start : start + CHUNK]) if magnitude else row[start : start + CHUNK]
+
+def _sift(chunk: Floats, magnitude: bool, low: float, high: float) -> tuple[int, Floats]:
+    """How many values lie under a bracket, and those inside it. Ties take no room."""
+    if loops := host_loops():
+        kept = np.empty(len(chunk))
+        under, inside = loops.sift(np.ascontiguousarray(chunk), magnitude, low, high, kept)
+    else:
+        chunk = np.abs(chunk) if magnitude else chunk
         near = chunk >= low
-        under += len(chunk) - int(np.count_nonzero(near))
-        near &= chunk <= high
-        if low == high:
-            equal += int(np.count_nonzero(near))
-        else:
-            between.append(chunk[np.flatnonzero(near)])
-    kept = np.sort(np.concatenate(between)) if between else np.broadcast_to(low, equal)
-    if under <= ranks[0] and ranks[1] < under + len(kept):
-        return kept[ranks - under]
-    return np.sort(np.abs(row) if magnitude else row)[ranks]
+        kept = chunk[near & (chunk <= high)]
+        under, inside = len(chunk) - int(np.count_nonzero(near)), len(kept)
+    return under, np.broadcast_to(low, inside) if low == high else kept[:inside].copy()

@@ -39,7 +39,9 @@ class Scale(NamedTuple):
             return targets - values
         if self.link == "covariance":
             bends = _bends(values, xp)
-            growth = 1 + bends * ratio(targets - values, values[:, :1], xp)
+            growth = ratio(targets - values, values[:, :1], xp)
+            growth *= bends
+            growth += 1
             return xp.log(xp.maximum(growth, _TINY)) / bends
         steps = self._forward(targets, xp) - self._forward(values, xp)
         return steps if self.linked is None else xp.where(own(self.linked), steps, targets - values)

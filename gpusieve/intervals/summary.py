@@ -9,18 +9,16 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Integers
-from gpusieve.inputs.ram import check_fits_in_memory
-from gpusieve.plans.plan import Batch
+from gpusieve.arrays import Floats, Integers
 
 OCTAVES = 10  # the last bin holds all beyond |z| = 2^10 - 1
+QUANTUM = 2.0**-20  # sums of multiples of this are exact in any order
 _SERIES_BYTES = 1 << 28  # of address space; the pages of empty bins are never touched
 _ONE = np.float64(1).view(np.int64)
-_QUANTUM = 2.0**-20  # sums of multiples of this are exact in any order
 
 
 def _bits(rows: int, replicates: int) -> int:
@@ -29,9 +27,14 @@ def _bits(rows: int, replicates: int) -> int:
     return max(1, min(wanted, int(math.log2(_SERIES_BYTES / (16 * OCTAVES * rows)))))
 
 
-def summary_bytes(rows: int, replicates: int) -> int:
-    """For one series."""
+def tally_bytes(rows: int, replicates: int) -> int:
+    """For one series, while it is being run."""
     return 16 * rows * OCTAVES << _bits(rows, replicates)
+
+
+def summary_bytes(rows: int, replicates: int) -> int:
+    """For one series. Values seldom lie beyond three octaves."""
+    return 8 * rows * min(replicates, 6 << _bits(rows, replicates))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,83 +70,127 @@ class Bins:
         return np.asarray((np.asarray(steps, np.int64) << 52 - self.bits) + _ONE).view(float) - 1
 
 
+class Occupied(NamedTuple):
+    """The bins that hold anything, row after row, in the smallest types that do."""
+
+    starts: Integers  # of each row, and the end of the last
+    bins: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, places: Integers, counts: Integers, rows: int, width: int) -> "Occupied":
+        """`places` count through all the rows, and rise."""
+        starts = np.searchsorted(places, np.arange(rows + 1) * width)
+        kinds = np.min_scalar_type(width), np.min_scalar_type(counts.max(initial=0))
+        bins = places - np.repeat(np.arange(rows) * width, np.diff(starts))
+        return cls(starts, bins.astype(kinds[0]), counts.astype(kinds[1]))
+
+    def places(self, width: int) -> Integers:
+        firsts = np.arange(len(self.starts) - 1) * width
+        return np.repeat(firsts, np.diff(self.starts)) + self.bins
+
+
+@dataclass(frozen=True, eq=False)
 class Summary:
+    """All the replicates of the series from `first_series` on. Arrays are (series, rows)."""
+
+    bins: Bins
+    occupied: Occupied
+    sums: Floats  # of z, and of z^2 - 1
+    lowest: Floats
+    highest: Floats
+    first_series: int = 0
+
+    @classmethod
+    def stacked(cls, pieces: Sequence["Summary"]) -> "Summary":
+        """The series of summaries with equally fine bins, one after another."""
+        if len(pieces) == 1:
+            return pieces[0]
+        parts = [
+            (item.bins.centres, item.bins.scales, item.lowest, item.highest, *item.occupied[1:])
+            for item in pieces
+        ]
+        centres, scales, lowest, highest, *held = map(np.concatenate, zip(*parts, strict=True))
+        sizes = np.concatenate([[0], *(np.diff(item.occupied.starts) for item in pieces)])
+        sums = np.concatenate([item.sums for item in pieces], axis=1)
+        bins = Bins(centres, scales, pieces[0].bins.bits)
+        return cls(bins, Occupied(sizes.cumsum(), *held), sums, lowest, highest)
+
+    def histogram(self, series: int, row: int, magnitude: bool) -> tuple[Integers, Integers]:
+        """A row's bins in use, as steps from the centre, and the running total of their counts."""
+        first = series * self.lowest.shape[1] + row
+        own = slice(*self.occupied.starts[first : first + 2])
+        steps = self.occupied.bins[own].astype(np.int64) - self.bins.half
+        counts = self.occupied.counts[own]
+        if magnitude:
+            folded = np.bincount(steps ^ steps >> 63, counts)
+            steps = np.flatnonzero(folded != 0)
+            counts = folded[steps]
+        return steps, counts.astype(np.int64).cumsum()
+
+    def state(self) -> dict[str, Any]:
+        """The fields as they are stored."""
+        shape = *self.lowest.shape, 2 * self.bins.half
+        used = np.unravel_index(self.occupied.places(shape[2]), shape)
+        names = "bins", "first_series", "sums", "lowest", "highest"
+        counts = shape, used, self.occupied.counts.astype(np.int64)
+        return {name: getattr(self, name) for name in names} | {"counts": counts}
+
+    @classmethod
+    def of_state(cls, counts: tuple[Any, ...], **fields: Any) -> "Summary":
+        shape, used, values = counts
+        places = np.ravel_multi_index(used, shape)
+        return cls(occupied=Occupied.of(places, values, shape[0] * shape[1], shape[2]), **fields)
+
+
+class Tally:
     """The replicates so far of the series from `first_series` on. Threads may share it."""
 
     def __init__(self, bins: Bins, first_series: int = 0) -> None:
         shape = bins.centres.shape
-        check_fits_in_memory(16 * bins.half * math.prod(shape), "Pass fewer series at a time.")
         self.bins, self.first_series = bins, first_series
         self.counts = np.zeros((*shape, 2 * bins.half), np.int64)
-        self.sums = np.zeros((2, *shape))  # of z and of z^2 - 1
+        self.sums = np.zeros((2, *shape))
         self.lowest, self.highest = np.full(shape, np.inf), np.full(shape, -np.inf)
         self._lock = threading.Lock()
 
-    @classmethod
-    def stacked(cls, summaries: Sequence["Summary"]) -> "Summary":
-        """The series of summaries with equally fine bins, one after another."""
-        centres = np.concatenate([summary.bins.centres for summary in summaries])
-        scales = np.concatenate([summary.bins.scales for summary in summaries])
-        whole, first = cls(Bins(centres, scales, summaries[0].bins.bits)), 0
-        for summary in summaries:
-            whole.merge(summary, first)
-            first += len(summary.counts)
-        return whole
-
-    def standardise(self, batch: Batch, values: Array) -> Array:
-        """Take in all of a batch but its bin counts, and return the z to be counted."""
-        own, xp = self._own(batch.series), batch.xp
-        here = Batch(xp, own)
-        standardised = (values - here.own(self.bins.centres)) / here.own(self.bins.scales)
-        units = standardised / _QUANTUM
-        sums = [
-            xp.rint(units).sum(axis=2),
-            xp.rint(units * standardised - 1 / _QUANTUM).sum(axis=2),
-        ]
-        parts = xp.stack([*sums, values.min(axis=2), values.max(axis=2)])
-        parts = parts if xp is np else parts.get()
-        self._add_totals(own, parts[:2] * _QUANTUM, parts[2], parts[3])
-        return standardised
+    def bins_of(self, series: slice) -> Bins:
+        return self.bins.take(self._own(series))
 
     def add_values(self, series: slice, values: Floats) -> None:
-        places = self.bins.index(self.standardise(Batch(np, series), values))
-        counts = self.counts[self._own(series)]
+        bins, counts = self.bins_of(series), self.counts[self._own(series)]
+        standardised = (values - bins.centres[:, :, None]) / bins.scales[:, :, None]
+        units = standardised / QUANTUM
+        sums = [np.rint(units).sum(axis=2), np.rint(units * standardised - 1 / QUANTUM).sum(axis=2)]
+        self.add_totals(series, np.stack(sums) * QUANTUM, values.min(axis=2), values.max(axis=2))
+        places = bins.index(standardised)
         places += np.arange(0, counts.size, counts.shape[2]).reshape(*counts.shape[:2], 1)
         with self._lock:
             np.add.at(counts.reshape(-1), places.reshape(-1), 1)
 
-    def add_counts(self, series: slice, counts: Integers) -> None:
-        used = np.nonzero(counts)
+    def add_counts(self, series: slice, places: Integers, counts: Integers) -> None:
+        """`places` count through the bins of these series, and none comes twice."""
         with self._lock:
-            self.counts[self._own(series)][used] += counts[used]
+            self.counts[self._own(series)].reshape(-1)[places] += counts
 
-    def merge(self, other: "Summary", shift: int = 0) -> None:
-        first = other.first_series + shift
-        series = slice(first, first + len(other.counts))
-        self.add_counts(series, other.counts)
-        self._add_totals(self._own(series), other.sums, other.lowest, other.highest)
-
-    def _add_totals(self, own: slice, sums: Floats, lowest: Floats, highest: Floats) -> None:
+    def add_totals(self, series: slice, sums: Floats, lowest: Floats, highest: Floats) -> None:
+        own = self._own(series)
         with self._lock:
             self.sums[:, own] += sums
             self.lowest[own] = np.minimum(self.lowest[own], lowest)
             self.highest[own] = np.maximum(self.highest[own], highest)
 
+    def merge(self, other: Summary) -> None:
+        series = slice(other.first_series, other.first_series + len(other.lowest))
+        places = other.occupied.places(2 * self.bins.half)
+        self.add_counts(series, places, other.occupied.counts.astype(np.int64))
+        self.add_totals(series, other.sums, other.lowest, other.highest)
+
+    def summary(self) -> Summary:
+        flat = self.counts.reshape(-1)
+        places = np.flatnonzero(flat != 0)
+        occupied = Occupied.of(places, flat[places], self.lowest.size, 2 * self.bins.half)
+        return Summary(self.bins, occupied, self.sums, self.lowest, self.highest, self.first_series)
+
     def _own(self, series: slice) -> slice:
         return slice(series.start - self.first_series, series.stop - self.first_series)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Most bins are empty, so only the others are stored or sent."""
-        used, state = np.nonzero(self.counts), {k: v for k, v in vars(self).items() if k != "_lock"}
-        return state | {"counts": (self.counts.shape, used, self.counts[used])}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        shape, used, counts = state["counts"]
-        vars(self).update(state, _lock=threading.Lock(), counts=np.zeros(shape, np.int64))
-        self.counts[used] = counts
-
-    @classmethod
-    def of_state(cls, state: dict[str, Any]) -> "Summary":
-        summary = cls.__new__(cls)
-        summary.__setstate__(state)
-        return summary

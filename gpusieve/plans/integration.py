@@ -32,9 +32,9 @@ def integrate(sampler: Sampler, batch: Batch, driving: Array) -> Array:
     memory = sampler.memory_parameters[batch.series]
     weights = filter_weights(memory, 2 * n)
     size = next_fast_len(3 * n, real=True)  # what wraps around lands in the pre-sample
-    transfer = batch.xp.asarray(np.fft.rfft(weights, size)[:, None, :])
+    transfer = batch.upload(np.fft.rfft(weights, size)[:, None, :])
     recent = fft.irfft(fft.rfft(driving[:, :, n:], size) * transfer, size)[:, :, n : 2 * n]
-    remote = batch.xp.asarray(_remote_weights(memory, weights, n)[:, None, None])
+    remote = batch.upload(_remote_weights(memory, weights, n)[:, None, None])
     return recent + remote * driving[:, :, :n].sum(axis=2, keepdims=True)
 
 

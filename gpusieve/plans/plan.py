@@ -1,16 +1,19 @@
 """A whole job, and the pieces that backends cut it into."""
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, rows_of
 from gpusieve.fitting.autoregression import divisors
+from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import Autocovariances, Paths, Reduction, Refit, WeightedSums
 from gpusieve.plans.sampler import Sampler
+
+Kind = TypeVar("Kind")
 
 
 class Span(NamedTuple):
@@ -32,6 +35,11 @@ class Span(NamedTuple):
     def replicates(self) -> slice:
         return slice(self.first, self.first + self.count)
 
+    def within(self, whole: "Span") -> tuple[slice, slice, slice]:
+        """Where it lies in an output of `whole`."""
+        series, first = self.series.start - whole.series.start, self.first - whole.first
+        return np.s_[series : series + self.series_count, :, first : first + self.count]
+
     def split(self, limit: int) -> Iterator["Span"]:
         """Pieces of at most `limit` replicates over all their series, in order."""
         series_step, step = max(1, limit // self.count), min(limit, self.count)
@@ -46,11 +54,12 @@ class Batch(NamedTuple):
 
     xp: Namespace
     series: slice
+    upload: Callable[[Array], Array] = np.ascontiguousarray  # for constants, which stay unchanged
 
     def own(self, array: Array) -> Array:
         """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
         rows = rows_of(array, self.series)
-        return self.xp.asarray(rows.reshape(rows.shape + (1,) * (3 - rows.ndim)), order="C")
+        return self.upload(rows.reshape(rows.shape + (1,) * (3 - rows.ndim)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,20 +87,30 @@ class Plan:
 
     @cached_property
     def divisors(self) -> Floats:
-        """What turns the rows of a reducer's lag products into averages."""
+        """What turns lag products, then the two sums after them, into averages."""
         pairs = divisors(self.sampler.observed, self.sampler.length, self.max_lag)
         return pairs[:, [*range(self.max_lag + 1), 0, 0]]
 
     @cached_property
     def levels(self) -> tuple[WeightedSums, ...]:
         """The sums that give a replicate's mean, or its coordinates on the basis."""
-        return WeightedSums.in_blocks(
-            self.sampler.mean_weights if self.basis is None else self.basis
-        )
+        if self.max_lag < 0:
+            return ()
+        return (self.sampler.mean,) if self.basis is None else WeightedSums.in_blocks(self.basis)
+
+    @cached_property
+    def sums(self) -> dict[WeightedSums, slice]:
+        """All the weighted sums, with the levels first, and their rows among them all."""
+        blocks = dict.fromkeys([*self.levels, *self.of_kind(WeightedSums)])
+        ends = itertools.accumulate((block.rows for block in blocks), initial=0)
+        return dict(zip(blocks, itertools.starmap(slice, itertools.pairwise(ends)), strict=True))
+
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        return [item for item in self.reductions if isinstance(item, kind)]
 
     @property
     def has_paths(self) -> bool:
-        return any(isinstance(item, Paths) for item in self.reductions)
+        return bool(self.of_kind(Paths))
 
     @cached_property
     def replicate_bytes(self) -> int:
@@ -107,10 +126,11 @@ class Plan:
         sampler = self.sampler
         steps = sampler.length + int(np.max(sampler.burn_in))
         per_step = 20 + int(sampler.orders.max()) + 60 * (self.has_paths or not sampler.is_plain)
-        work = steps * (per_step * len(self.reductions) + self.max_lag + 1)
+        walks = len({type(item) for item in self.reductions})
+        work = steps * (per_step * walks + self.max_lag + 1)
         for item in self.reductions:
             if isinstance(item, Refit):
                 work += item.max_lag**2 + item.horizon * item.rows
-            elif not isinstance(item, Paths | Autocovariances):
-                work += steps * item.rows * (1 if isinstance(item, WeightedSums) else 8)
-        return work
+            elif not isinstance(item, Paths | Autocovariances | WeightedSums):
+                work += 8 * steps * item.rows
+        return work + sum(block.weights[0].size for block in self.sums)

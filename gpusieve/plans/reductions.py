@@ -4,8 +4,11 @@ All but `Paths` give float64 arrays shaped (series, rows, replicates), in scaled
 that describe a reduction have a row for each series, or one row that serves them all.
 """
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
 
@@ -83,6 +86,7 @@ class Refitted(NamedTuple):
     long_run_variance: Array
     partials: Array  # from lag 1 to the highest order, whichever was chosen
     coefficients: Array  # of the chosen order, padded with zeros
+    autocovariances: Array  # the model's
     forms: Array
     products: Array
 
@@ -92,16 +96,19 @@ class Refit:
     """A Yule-Walker fit of each replicate, of the order with the least variance * factor.
 
     With g the fitted model's autocovariances, cut off after lag `horizon`, it also gives the
-    sums of forms[row, k] * g[k], and for each j below `products` the sum over all integers k of
-    g[k] * g[k + j]. Standard errors are made of these. `products` is at most horizon + 1.
+    first `lags` of g, the sums of forms[row, k] * g[k], and for each j in `products` the sum
+    over all integers k of g[k] * g[k + j]. Standard errors are made of these. Neither lags
+    nor products pass the horizon. The partials and coefficients come only `with_model`.
 
     With `zero_at_gaps`, the fit is that of the centred series with zeros at its gaps. Its sums
     vary as those of the series do, and its autocovariances are always positive definite.
     """
 
     factors: Floats  # (series, max_lag + 1); infinity forbids an order
-    forms: Floats  # (series or 1, rows, horizon + 1)
-    products: int = 0
+    forms: Floats = field(default_factory=lambda: np.zeros((1, 0, 1)))  # (series or 1, rows, lags)
+    lags: int = 0
+    products: range = range(0)  # from 0, in steps of 1 or 2
+    with_model: bool = False
     zero_at_gaps: bool = False
 
     @property
@@ -113,16 +120,19 @@ class Refit:
         return self.forms.shape[2] - 1
 
     @property
+    def sizes(self) -> tuple[int, ...]:
+        """The rows of each field of `Refitted` after the moments."""
+        model = self.max_lag * self.with_model
+        return 1, 1, model, model, self.lags, self.forms.shape[1], len(self.products)
+
+    @property
     def rows(self) -> int:
-        return 2 + 2 * self.max_lag + self.forms.shape[1] + self.products
+        return sum(self.sizes)
 
     def split(self, moments: Array, rows: Array) -> Refitted:
         own = moments[:, :1], moments[:, -2:-1], moments[:, -1:]
-        coefficients = 2 + self.max_lag
-        forms = coefficients + self.max_lag
-        products = forms + self.forms.shape[1]
-        ends = [0, 1, 2, coefficients, forms, products, self.rows]
-        return Refitted(*own, *(rows[:, ends[k] : ends[k + 1]] for k in range(6)))
+        ends = itertools.pairwise(itertools.accumulate(self.sizes, initial=0))
+        return Refitted(*own, *(rows[:, start:stop] for start, stop in ends))
 
 
 Reduction: TypeAlias = Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | Refit

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.autoregression import ordered_sum, step_down, unexplained_shares
+from gpusieve.lazy import cached_property
+from gpusieve.plans.reductions import WeightedSums
 
 GROUP = 8  # time steps that the kernels make at once; a burn-in is a multiple of it
 SEGMENT = 256  # time steps that one seeding of the generator serves
@@ -110,12 +111,12 @@ class Sampler:
         unexplained = unexplained_shares(step_down(self.coefficients))[:, -1]
         return rounding**2 * np.maximum(self.burn_in, self.length) > 1e-3**2 * unexplained
 
-    @property
-    def mean_weights(self) -> Floats:
-        """Shaped (series or 1, 1, length)."""
+    @cached_property
+    def mean(self) -> WeightedSums:
+        """One object for all who need it, so that backends compute it once."""
         if self.observed is None:
-            return np.broadcast_to(1 / self.length, (1, 1, self.length))
-        return (self.observed / self.present[:, None])[:, None, :]
+            return WeightedSums(np.broadcast_to(1 / self.length, (1, 1, self.length)))
+        return WeightedSums((self.observed / self.present[:, None])[:, None, :])
 
     @property
     def is_plain(self) -> bool:

@@ -6,7 +6,6 @@ from typing import Any
 from gpusieve.arrays import Floats
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Data
-from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.results.bootstrap import BootstrapResult
@@ -38,6 +37,7 @@ def group_of(
 
 def assemble(
     groups: Sequence[LengthGroup],
+    ends: Sequence[Floats],
     all_fits: Sequence[Fits],
     layout: Layout,
     level: Level,
@@ -57,9 +57,7 @@ def assemble(
         center=figure(lambda part: part.centre),
         standard_error=figure(lambda part: part.standard_error),
         bias=figure(lambda part: part.bias),
-        confidence_interval=layout.interval(
-            groups, [intervals(group.parts, None, level) for group in groups]
-        ),
+        confidence_interval=layout.interval(groups, ends),
         confidence_level=level.confidence,
         alternative=level.alternative,
         method=", ".join(dict.fromkeys(choice.method for choice in made)),

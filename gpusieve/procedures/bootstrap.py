@@ -30,8 +30,9 @@ from gpusieve.inputs.options import (
     check_numbers,
 )
 from gpusieve.inputs.reading import read_data
-from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.assembly import assemble, group_of, layout_of
 from gpusieve.procedures.diagnosis import Diagnosis
@@ -46,6 +47,7 @@ from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import (
     gaps_under,
     notes_on,
+    runs_user_code,
 )
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
@@ -156,7 +158,7 @@ def bootstrap(
     with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
         run.progress.announce(len(series.names) * run.n_resamples * layers)
 
-        def work(sample: Sample) -> tuple[tuple[LengthGroup, Fits | None], list[Note]]:
+        def work(sample: Sample) -> tuple[tuple[LengthGroup, Floats, Fits | None], list[Note]]:
             own = [item.placed(sample) for item in statistics]
             for item in own:
                 item.check(sample)
@@ -170,14 +172,23 @@ def bootstrap(
             for part, item in zip(parts, own, strict=True):
                 notes += interval_notes(part, item, diagnosis, level)
             group = group_of(diagnosis, parts, replicates)
-            return (group, process.fits), list(dict.fromkeys(notes))
+            return (group, intervals(parts, None, level), process.fits), list(dict.fromkeys(notes))
 
-        done, flags = for_each_sample(series, work)
+        serial = runs_user_code(scheme) or any(item.runs_user_code for item in statistics)
+        done, flags = run.for_each_sample(series, work, serial)
     level.warn_if_too_few(run.n_resamples)
-    groups = [group for _, (group, _) in done]
-    all_fits = [fits for _, (_, fits) in done if fits is not None]
+    groups, ends, fits = zip(*(outcome for _, outcome in done), strict=True)
+    all_fits = [item for item in fits if item is not None]
     return assemble(
-        groups, all_fits, layout, level, method == "auto", run.backend.name, run.seed, flags
+        list(groups),
+        ends,
+        all_fits,
+        layout,
+        level,
+        method == "auto",
+        run.backend.name,
+        run.seed,
+        flags,
     )
 
 

@@ -1,7 +1,6 @@
 """What the data say about how far a fitted process can be trusted."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from gpusieve.fitting.persistence import (
 )
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.lazy import cached_property
 from gpusieve.plans.sampler import Draw
 from gpusieve.schemes.base import Process
 from gpusieve.statistics.base import Statistic

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
@@ -13,6 +12,7 @@ from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.options import check_choice, check_flag, check_level, check_method
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.lazy import cached_property
 from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
 from gpusieve.results.display import Displayed, Table, describe_run

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
+from gpusieve.lazy import cached_property
 from gpusieve.results.export import Figures
 from gpusieve.results.model import ARModel
 from gpusieve.results.stored import Stored, public

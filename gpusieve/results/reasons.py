@@ -42,9 +42,8 @@ def choices(part: BootstrapEstimate, automatic: bool) -> tuple[list[Choice], Int
     if isinstance(part, InfluenceEstimate):
         helped[part.rows] = ~part.silent.all(axis=1)
     doubts = np.zeros(count, np.int64) if part.doubts is None else part.doubts
-    facts = np.column_stack([doubts, helped, widened & ~helped])
-    distinct, places = np.unique(facts, axis=0, return_inverse=True)
-    return [_choice(part, *row) for row in distinct.tolist()], places.ravel()
+    distinct, places = np.unique(4 * doubts + 2 * helped + (widened & ~helped), return_inverse=True)
+    return [_choice(part, code // 4, code & 2, code & 1) for code in distinct.tolist()], places
 
 
 def _choice(part: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -> Choice:

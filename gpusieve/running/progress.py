@@ -1,6 +1,7 @@
 """A progress bar that appears only once a run has proved long."""
 
 import sys
+import threading
 import time
 from typing import Any
 
@@ -13,15 +14,21 @@ class Progress:
         self._start = time.monotonic()
         self._bar: Any = None
         self._announced = self._queued = self._done = 0
+        self._lock = threading.Lock()
 
     def announce(self, replicates: int) -> None:
         """Say ahead how much a call will run over all its plans, where that is known."""
         self._announced = replicates
 
     def expect(self, replicates: int) -> None:
-        self._queued += replicates
+        with self._lock:
+            self._queued += replicates
 
     def advance(self, replicates: int) -> None:
+        with self._lock:
+            self._advance(replicates)
+
+    def _advance(self, replicates: int) -> None:
         self._done += replicates
         total = max(self._announced, self._queued)
         if self._bar is not None:
@@ -41,5 +48,8 @@ class Progress:
             )
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        """For good, though threads that were interrupted may still report."""
+        with self._lock:
+            if self._bar is not None:
+                self._bar.close()
+            self._bar, self._delay = None, float("inf")

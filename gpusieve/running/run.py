@@ -2,7 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, get_args
 
 import numpy as np
@@ -12,13 +13,18 @@ from gpusieve.backends import interface as backends
 from gpusieve.backends.selection import choose_backend
 from gpusieve.hints import PrecisionName
 from gpusieve.inputs.options import check_choice, check_integer
-from gpusieve.inputs.series import Data
-from gpusieve.intervals.summary import Bins, Summary
+from gpusieve.inputs.reports import Note, Outcome, for_each_sample
+from gpusieve.inputs.series import Data, Sample
+from gpusieve.intervals.summary import Bins, Summary, Tally, tally_bytes
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.seeds import key_from, seed_from
 from gpusieve.running.progress import Progress
 
 _PILOT_REPLICATES = 1024
+_LEAST_TALLY_BYTES, _MOST_TALLY_BYTES = 1 << 23, 1 << 30
+_FEW_REPLICATES = 10_000  # with more, the host's work on a series is negligible
+_BLOCK_VALUES = 1 << 18
+_MOST_WAYS = 4  # more would only queue for the interpreter
 
 
 class Run:
@@ -62,23 +68,56 @@ class Run:
                 yield span, values
                 self.progress.advance(span.size)
 
-    def collect(self, plan: Plan, count: int, first: int = 0) -> Floats:
+    def collect(self, plan: Plan, count: int, series: slice | None = None) -> Floats:
         """The plan's output, shaped (series, rows, replicates)."""
-        out = np.empty((len(plan.sampler), plan.rows, count))
-        for span, values in self.batches(plan, count, first):
-            out[span.series, :, span.first - first : span.first - first + span.count] = values
+        whole = Span(series or slice(0, len(plan.sampler)), 0, count)
+        out = np.empty((whole.series_count, plan.rows, count))
+        self._follow(whole, backends.collect(self.backend, plan, whole, out))
         return out
 
     def summarise(self, plan: Plan, at_zero: Any = False) -> Summary:
         """All the replicates, folded where they are made. Rows `at_zero` are binned about zero."""
-        pilot = self.collect(plan, min(self.n_resamples, _PILOT_REPLICATES))
-        summary = Summary(Bins.fitted_to(pilot, at_zero, self.n_resamples))
-        whole = Span(slice(0, len(plan.sampler)), 0, self.n_resamples)
+        count, series_count = self.n_resamples, len(plan.sampler)
+        # Tallies take more room than summaries do, and far more than a few replicates.
+        room = min(max(plan.rows * series_count * count, _LEAST_TALLY_BYTES), _MOST_TALLY_BYTES)
+        summaries, step = [], max(1, room // tally_bytes(plan.rows, count))
+        for whole in Span(slice(0, series_count), 0, count).split(step * count):
+            pilot = self.collect(plan, min(count, _PILOT_REPLICATES), whole.series)
+            tally = Tally(Bins.fitted_to(pilot, at_zero, count), whole.series.start)
+            self._follow(whole, backends.summarise(self.backend, plan, whole, tally))
+            summaries.append(tally.summary())
+        return Summary.stacked(summaries)
+
+    def for_each_sample(
+        self, data: Data, work: Callable[[Sample], tuple[Outcome, Iterable[Note]]], serial: bool
+    ) -> tuple[list[tuple[Sample, Outcome]], dict[Hashable, str]]:
+        """As in `inputs.reports`, but with small runs side by side unless they must be `serial`.
+
+        One's fit then overlaps another's replicates. Many series go in blocks that fit the cache.
+        """
+        whole, few = self.backend, self.n_resamples <= _FEW_REPLICATES
+        if serial or not few or backends.divided(whole, 1) is None:
+            return for_each_sample(data, work)
+        blocks = data.in_blocks(_BLOCK_VALUES)
+        sizes = [sample.values.size for sample in blocks.samples]
+        ways = min(self.threads, _MOST_WAYS, sum(sizes) // (2 * max(*sizes, 1)))
+        if ways < 2 or max(sizes) > _BLOCK_VALUES:
+            return for_each_sample(blocks, work)
+        threads, pool = self.threads, ThreadPoolExecutor(ways, thread_name_prefix="gpusieve")
+        self.backend, self.threads = backends.divided(whole, ways) or whole, threads // ways
+        try:
+            return for_each_sample(blocks, work, pool.map)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            self.backend, self.threads = whole, threads
+
+    def _follow(
+        self, whole: Span, running: contextlib.closing[Generator[Span, None, None]]
+    ) -> None:
         self.progress.expect(whole.size)
-        with backends.summarise(self.backend, plan, whole, summary) as spans:
+        with running as spans:
             for span in spans:
                 self.progress.advance(span.size)
-        return summary
 
 
 def _check_dtype(dtype: Any) -> str:

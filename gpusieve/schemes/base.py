@@ -119,4 +119,4 @@ def kept_at(orders: Integers) -> Floats:
 
 def fixed_refit(orders: Integers) -> Refit:
     """A refit of these orders, for its coefficients alone."""
-    return Refit(kept_at(orders), np.zeros((1, 0, 1)))
+    return Refit(kept_at(orders), with_model=True)

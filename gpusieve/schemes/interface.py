@@ -4,6 +4,7 @@ Schemes are public, so their own methods are private, and only this package call
 """
 
 from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.robust import MEstimator
 from gpusieve.inputs.reading import Gaps
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
@@ -15,6 +16,10 @@ from gpusieve.schemes.sieve import Sieve, SieveProcess
 
 def takes_gaps(scheme: Scheme) -> bool:
     return scheme._takes_gaps
+
+
+def runs_user_code(scheme: Scheme) -> bool:
+    return isinstance(getattr(scheme, "estimator", None), MEstimator)
 
 
 def gaps_under(scheme: Scheme) -> Gaps:

@@ -171,7 +171,7 @@ class Sieve(Scheme):
             return np.full(len(fits.orders), self.burn_in)
         # Only a root nearer the unit circle than the data can resolve reaches this limit.
         limit = min(max(1 << 16, 20 * fits.sample.length), _MOST_BURN_IN)
-        return burn_in_steps(fits.coefficients, fits.orders, limit)
+        return burn_in_steps(fits.coefficients, fits.partials, fits.orders, limit)
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         assert process.fits is not None

@@ -128,13 +128,13 @@ def horizon(world: World) -> int:
     return min(length - 1, math.ceil(6 * math.sqrt(length)))
 
 
-def refit(world: World, forms: Floats | None = None, products: int = 0) -> Refit:
-    """The refit for standard errors. `forms` is padded with zeros as far as the products need."""
-    forms = np.zeros((1, 0, 1)) if forms is None else forms
-    lags = max(forms.shape[2], products, horizon(world) + 1 if products else 0)
-    padded = np.zeros((*forms.shape[:2], lags))
-    padded[:, :, : forms.shape[2]] = forms
-    return Refit(world.refit_factors, padded, products, zero_at_gaps=True)
+def refit(
+    world: World, forms: Floats | None = None, lags: int = 0, products: range = range(0)
+) -> Refit:
+    """The refit for standard errors. Forms reach the horizon, and so do products."""
+    if forms is None:
+        forms = np.zeros((1, 0, max(lags, products.stop, horizon(world) + 1 if products else 1)))
+    return Refit(world.refit_factors, forms, lags, products, zero_at_gaps=True)
 
 
 def kurtosis(fit: Refitted, xp: Namespace) -> Array:

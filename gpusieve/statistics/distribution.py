@@ -30,7 +30,7 @@ class _OfRanks(Statistic):
     influence_suffices = True
 
     def standard_error_reduction(self, world: World) -> Reduction:
-        return refit(world, products=1)
+        return refit(world, products=range(1))
 
     def slow_shares(self) -> float:
         return 1.0
@@ -78,7 +78,7 @@ class Quantile(_OfRanks):
         return (OrderStatistics(self._places(world.sampler.present)[0]),)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        shares = batch.xp.asarray(self._places(world.sampler.present[batch.series])[1][:, :, None])
+        shares = batch.upload(self._places(world.sampler.present[batch.series])[1][:, :, None])
         lower, upper = reduced[0][:, ::2], reduced[0][:, 1::2]
         between = batch.xp.where(shares == 1, upper, lower + shares * (upper - lower))
         return world.levels(batch, between)

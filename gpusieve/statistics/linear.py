@@ -34,7 +34,7 @@ class Mean(Statistic):
     doubts = Doubt(0)
 
     def reductions(self, world: World) -> tuple[Reduction, ...]:
-        return (WeightedSums(world.sampler.mean_weights),)
+        return (world.sampler.mean,)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         return world.levels(batch, reduced[0])
@@ -118,7 +118,7 @@ class Linear(Statistic):
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         sums = world.spreads(batch, batch.xp.concatenate(reduced, axis=1))
         weights = self._unit_weights(world, batch.series).sum(axis=2)
-        level = batch.xp.asarray((world.locations[batch.series, None] * weights)[:, :, None])
+        level = batch.upload((world.locations[batch.series, None] * weights)[:, :, None])
         return (level + sums) * batch.own(self._units[None])
 
     def centres(self, process: Process) -> Floats:

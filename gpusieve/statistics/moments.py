@@ -72,13 +72,14 @@ class _Moments(Statistic):
         return products / ar.divisors(sample.observed, sample.length, self.max_lag)
 
 
-def _bartlett_refit(world: World, max_lag: int) -> Reduction:
-    return refit(world, np.eye(max_lag + 1)[None], products=2 * max_lag + 1)
+def _bartlett_refit(world: World, max_lag: int, step: int = 1) -> Reduction:
+    return refit(world, lags=max_lag + 1, products=range(0, 2 * max_lag + 1, step))
 
 
 def _correlation_sums(fit: Refitted, xp: Namespace) -> tuple[Array, Array]:
     """The refitted model's autocorrelations, and the sums of their products at each shift."""
-    return ratio(fit.forms, fit.variance, xp), ratio(fit.products, fit.variance**2, xp)
+    reciprocals = ratio(1.0, fit.variance, xp)
+    return fit.autocovariances * reciprocals, fit.products * reciprocals**2
 
 
 class Autocovariance(_Moments):
@@ -89,17 +90,17 @@ class Autocovariance(_Moments):
         return Scale("covariance", np.where(np.arange(self.max_lag + 1), -np.inf, 0))
 
     def standard_error_reduction(self, world: World) -> Reduction:
-        return _bartlett_refit(world, self.max_lag)
+        return _bartlett_refit(world, self.max_lag, step=2)
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """Bartlett's formula, with the term for kurtosis that is exact for an AR(1)."""
         xp = batch.xp
         rho, sums = _correlation_sums(fit, xp)
-        variances = sums[:, :1] * (1 + (kurtosis(fit, xp) - 3) * rho**2) + sums[:, ::2]
+        variances = sums[:, :1] * (kurtosis(fit, xp) - 3) * rho**2 + sums[:, :1] + sums
         # Squares are worth about twice as many points as the values are.
         present = xp.maximum(batch.own(world.sampler.present * 1.0), 2 * LEAST_WORTH * sums[:, :1])
-        spreads = xp.sqrt(xp.abs(variances) / present)
-        return spreads * widening(inverse_worth(batch, world, fit), VARIANCE, xp)
+        factors = widening(inverse_worth(batch, world, fit), VARIANCE, xp) / xp.sqrt(present)
+        return xp.sqrt(xp.abs(variances)) * factors
 
     def slow_shares(self) -> Floats:
         return np.minimum(np.arange(self.max_lag + 1.0), 1)

@@ -6,7 +6,7 @@ values too, and follows the true model with the innovations of the further steps
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from gpusieve.fitting.widening import FORECAST, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
+from gpusieve.plans.reductions import Reduction, Refit, Refitted, WeightedSums
 from gpusieve.schemes.base import Process, World
-from gpusieve.statistics.base import Statistic, inverse_worth, refit
+from gpusieve.statistics.base import Statistic, inverse_worth
 
 
 def continue_series(
@@ -66,11 +66,11 @@ class ForecastError(Statistic):
                     weights[None], sampler.length - self.unknown + first - len(whitening) + 1
                 )
             )
-        return self.standard_error_reduction(world), WeightedSums(sampler.mean_weights), *blocks
+        return self.standard_error_reduction(world), sampler.mean, *blocks
 
     def standard_error_reduction(self, world: World) -> Reduction:
         """The coefficients forecast, so gaps must not shrink them."""
-        return replace(refit(world), zero_at_gaps=False)
+        return Refit(world.refit_factors, with_model=True)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         xp, (fit, means, *innovations) = batch.xp, reduced

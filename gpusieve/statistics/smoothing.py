@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.fitting.widening import LEAST_WORTH, LEAST_WORTH_IN_TEST, MEAN, PER_CURVE, widening
 from gpusieve.inputs.grid import Dimension
+from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
 from gpusieve.schemes.base import Process, World

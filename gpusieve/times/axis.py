@@ -1,12 +1,12 @@
 """The one object that knows the times of a call's rows."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Integers, Times
+from gpusieve.lazy import cached_property
 from gpusieve.times.reading import names_time
 from gpusieve.times.spacing import Spacing
 from gpusieve.times.stamps import Dates, Numbers, Periods, Stamps

@@ -38,7 +38,8 @@ class _Current(threading.local):
 
 
 class Machine:
-    def __init__(self, devices=1, memory=1 << 30, order="shuffled", sanitize=False):
+    def __init__(self, devices=1, memory=1 << 30, order="shuffled", sanitize=False, processors=1):
+        self.processors = processors
         self.devices, self.order, self.sanitize = devices, order, sanitize
         self.memory = self.reported_memory = memory
         self.current = _Current()

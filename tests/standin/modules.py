@@ -86,6 +86,9 @@ def _modules(machine):
                 raise ValueError(f"A stream of device {self.device} was entered on another")
             super().__enter__()
 
+        def synchronize(self):
+            machine.record("cuda.Stream.synchronize", (self,), {})
+
     def argsort(array, axis=-1, kind=None):
         if kind not in (None, "stable"):
             raise ValueError("kind can only be None or 'stable'")
@@ -118,7 +121,10 @@ def _modules(machine):
         "argsort": argsort,
         "cuda.runtime.getDevice": lambda: machine.current.device,
         "cuda.runtime.getDeviceCount": lambda: machine.devices,
-        "cuda.runtime.getDeviceProperties": lambda number: {"name": b"Stand-in"},
+        "cuda.runtime.getDeviceProperties": lambda number: {
+            "name": b"Stand-in",
+            "multiProcessorCount": machine.processors,
+        },
         "cuda.runtime.memGetInfo": lambda: (
             machine.reported_memory - machine.used[machine.current.device],
             machine.reported_memory,

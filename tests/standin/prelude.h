@@ -28,17 +28,23 @@ T atomicAdd(T* target, T value) {
 }
 
 template <class T>
+void atomicMax(T* target, T value) { *target = value > *target ? value : *target; }
+template <class T>
+void atomicMin(T* target, T value) { *target = value < *target ? value : *target; }
+
+template <class T>
 T min(T a, T b) { return b < a ? b : a; }
 template <class T>
 T max(T a, T b) { return a < b ? b : a; }
 template <class T>
 T __ldg(const T* source) { return *source; }
 inline unsigned __umulhi(unsigned a, unsigned b) { return 1ull * a * b >> 32; }
+inline double __dmul_rn(double a, double b) { return a * b; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
 
 extern "C" {
-double fma(double, double, double), sqrt(double), log(double), fabs(double);
+double fma(double, double, double), sqrt(double), log(double), fabs(double), rint(double);
 float fmaf(float, float, float);
 }
 inline float sqrt(float value) { return __builtin_sqrtf(value); }

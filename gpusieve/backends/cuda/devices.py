@@ -63,6 +63,11 @@ def _try_device(cupy: Any, device: int, process: int) -> str:
 
 
 @functools.cache
+def processor_count(cupy: Any, device: int) -> int:
+    return cupy.cuda.runtime.getDeviceProperties(device)["multiProcessorCount"]
+
+
+@functools.cache
 def stream_of(cupy: Any, device: int, slot: int) -> Any:
     """Streams are kept, because CuPy pools memory by stream."""
     with cupy.cuda.Device(device):

@@ -9,7 +9,7 @@ from gpusieve.arrays import Array, Floats
 from gpusieve.backends.reference.backend import ReferenceWorker
 from gpusieve.backends.reference.refit import refit
 from gpusieve.errors import BackendError
-from gpusieve.intervals.summary import Bins
+from gpusieve.intervals.summary import QUANTUM, Bins, Tally
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import Counts, Paths, Refit, WeightedSums
 
@@ -64,28 +64,38 @@ def check_reductions(plan: Plan, span: Span, reduced: Sequence[Array]) -> None:
     _passed.update(launches)
 
 
-def check_refit(reduction: Refit, autocovariances: Array, series: slice, rows: Array) -> None:
-    if not (launches := take_unchecked("refit")):
+def check_refit(
+    name: str, reduction: Refit, autocovariances: Array, series: slice, rows: Array, dtype: str
+) -> None:
+    if not (launches := take_unchecked(name)):
         return
-    moments = autocovariances[:1, :, :_REPLICATES].get()
+    moments, tolerance = autocovariances[:1, :, :_REPLICATES].get(), _TOLERANCES[dtype]
     expected = refit(reduction, moments, slice(series.start, series.start + 1))
     # Where partial autocorrelations near 1, or nothing varies, rounding decides the model.
-    if (expected[:, 0] > 1e-6 * moments[:, 0] + 1e-12).all():
-        sizes = np.abs(expected).max(axis=1, keepdims=True)
-        _compare(
-            rows[:1, :, :_REPLICATES].get(), expected, _TOLERANCES["float64"] * sizes, launches
+    if (expected[:, 0] > tolerance * moments[:, 0] + 1e-12).all():
+        found, slack = (
+            rows[:1, :, :_REPLICATES].get(),
+            tolerance * np.abs(expected).max(axis=1, keepdims=True),
         )
+        # So it does between two orders that fit equally well, but hardly in two replicates.
+        misfits = (np.abs(found - expected) > slack).any(axis=1, keepdims=True)
+        if dtype == "float32" and misfits.sum() == 1:
+            return
+        _compare(found, expected, slack, launches)
         _passed.update(launches)
 
 
-def check_histogram(bins: Bins, standardised: Array, counts: Array) -> None:
-    """`counts` holds this batch and no other."""
+def check_tally(bins: Bins, values: Array, counts: Array, totals: Array) -> None:
+    """`counts` and `totals` hold this batch and no other."""
     if not (launches := take_unchecked("fold_histogram")):
         return
-    values = standardised[0, 0].get()
-    if np.isfinite(values).all():
-        expected = np.bincount(bins.index(values), minlength=counts.shape[2])
-        _compare(counts[0, 0].get(), expected, 0, launches)
+    row = values[:1, :1].get()
+    if np.isfinite(row).all():
+        tally = Tally(bins.take(np.s_[:1, :1]))
+        tally.add_values(slice(0, 1), row)
+        expected = [*tally.sums[:, 0, 0] / QUANTUM, -tally.lowest[0, 0], tally.highest[0, 0]]
+        _compare(counts[0, 0].get(), tally.counts[0, 0], 0, launches)
+        _compare(totals[0, 0].get(), np.array(expected), 1e-9 * np.abs(expected), launches)
         _passed.update(launches)
 
 

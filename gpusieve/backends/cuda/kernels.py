@@ -26,23 +26,29 @@ _ON_PATHS = ("ANY_DRAW", "ORDER")
 _SUMS = Kernel(
     "weighted_sums.cu", "uint64 int32 int32 int64* real* int64* real* float64*", ("ANY_DRAW",)
 )
-_SELECT = "int32 int32 int32 int32 int32* real* float64*"
+_REFIT = "int32 int32 int64 int32* float64* real* real* float64*"
+_SELECT = "int32 int32 int32 int32 int32 int32* real* float64*"
 KERNELS = {
     "weighted_sum": _SUMS,
     "weighted_sums": _SUMS,
-    "write_paths": Kernel("paths.cu", f"{_REPLICATE} real real*", _ON_PATHS),
+    "write_paths": Kernel("paths.cu", f"{_REPLICATE} int32 int32* real real*", _ON_PATHS),
+    "write_columns": Kernel("columns.cu", f"{_REPLICATE} int32 real*", _ON_PATHS),
+    "sum_bands": Kernel("bands.cu", "int32 int32 int32 int32 int64* int64* real* real* float64*"),
     "count_below": Kernel("counts.cu", f"{_REPLICATE} int32 int32 real* float64*", _ON_PATHS),
     "keep_candidates": Kernel("candidates.cu", f"{_REPLICATE} int32 real* int32* real*", _ON_PATHS),
     "lag_products": Kernel(
         "lag_products.cu",
-        f"{_REPLICATE} int32 int32 int32 int32 int64 real* real* float64*",
+        f"{_REPLICATE} int32 int32 int32 int32 int64 int64 real* real* real* float64*",
         (*_ON_PATHS, "LAGS"),
     ),
-    "select_from_paths": Kernel("select.cu", f"{_SELECT} int32*"),
-    "select_from_candidates": Kernel("select.cu", f"{_SELECT} real* int32* uint8*"),
+    "select_from_paths": Kernel("select.cu", f"{_SELECT} int32 int32* int32*"),
+    "select_from_candidates": Kernel("select.cu", f"{_SELECT} real* int32* int32*"),
     "add_chunks": Kernel("add_chunks.cu", "int64 int32 float64* float64*"),
-    "refit": Kernel("refit.cu", f"{'int32 ' * 6}int64{' float64*' * 5}"),
-    "fold_histogram": Kernel("histogram.cu", "int64 int32 int32 int64 float64* int64*"),
+    "refit": Kernel("refit.cu", _REFIT),
+    "refit_long": Kernel("refit.cu", f"{_REFIT} real*"),
+    "fold_histogram": Kernel(
+        "histogram.cu", "int32 int32 int32 int64 float64* float64* float64* int64* float64*"
+    ),
 }
 
 

@@ -9,11 +9,17 @@ from gpusieve.backends.cuda.guard import note_launch
 from gpusieve.backends.cuda.kernels import KERNELS, Variant, joined_source
 from gpusieve.errors import BackendError
 
+THREADS = 128  # paths.cu is written for this number
+WARP = 32
 MAX_GRID = (2**31 - 1, 65535, 65535)
 MAX_SHARED_BYTES = 48 * 1024  # what every GPU gives without being asked
 
 _compiled: dict[tuple[Any, ...], Any] = {}
 _compiling = threading.Lock()  # CuPy's own memo has none
+
+
+def blocks(count: int, per_block: int = THREADS) -> int:
+    return -(-count // per_block)
 
 
 def launch(
@@ -23,16 +29,16 @@ def launch(
     grid: tuple[int, int, int],
     threads: int,
     *arguments: Any,
-    shared_bytes: int = 0,
+    shared: int = 0,
 ) -> None:
-    """Queue a kernel on this thread's current device and stream."""
+    """Queue a kernel on this thread's current device and stream, with `shared` bytes a block."""
     parameters = KERNELS[name].parameters.replace("real", variant.dtype).split()
     if len(arguments) != len(parameters):
         raise TypeError(f"{name} takes {len(parameters)} arguments; got {len(arguments)}")
     if not all(0 < size <= most for size, most in zip(grid, MAX_GRID, strict=True)):
         raise ValueError(f"{name} cannot run on the grid {grid}")
-    if shared_bytes > MAX_SHARED_BYTES:
-        raise ValueError(f"{name} cannot have {shared_bytes} bytes of shared memory")
+    if shared > MAX_SHARED_BYTES:
+        raise ValueError(f"{name} cannot have {shared} bytes of shared memory")
     device = cupy.cuda.runtime.getDevice()
     checked = tuple(
         _check(cupy, device, f"argument {place} of {name}", kind, value)
@@ -40,7 +46,7 @@ def launch(
     )
     kernel = _kernel(cupy, device, name, variant)
     note_launch(name, kernel)
-    kernel(tuple(map(int, grid)), (threads, 1, 1), checked, shared_mem=int(shared_bytes))
+    kernel(tuple(map(int, grid)), (threads, 1, 1), checked, shared_mem=int(shared))
 
 
 def _check(cupy: Any, device: int, what: str, kind: str, value: Any) -> Any:

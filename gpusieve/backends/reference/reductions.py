@@ -33,7 +33,7 @@ class StoredPaths:
         counts = [(values <= thresholds[:, [k]]).sum(axis=2) for k in range(reduction.rows)]
         return self.xp.stack(counts, axis=1).astype(np.float64)
 
-    def lag_products(self) -> Array:
+    def autocovariances(self) -> Array:
         plan, values = self.plan, self.paths(0.0)
         if plan.basis is None:
             present = self.batch.own(plan.sampler.present)
@@ -45,9 +45,10 @@ class StoredPaths:
                 rest = rest - self._dot(values, curve)[:, :, None] * curve
         length, shape = rest.shape[2], [0 * rest[..., 0]] * 2
         sums = [self._dot(rest[..., k:], rest[..., : length - k]) for k in range(plan.max_lag + 1)]
-        if any(isinstance(item, Refit) for item in plan.reductions):  # nothing else reads these
-            shape = [self.xp.abs(rest).sum(axis=2), self._dot(rest**2, rest**2)]
-        return self.xp.stack([*sums, *shape], axis=1)
+        if plan.of_kind(Refit):  # nothing else reads these
+            squares = rest * rest
+            shape = [self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)]
+        return self.xp.stack([*sums, *shape], axis=1) / self.batch.own(plan.divisors)
 
     def _blank(self, values: Array, filler: float) -> Array:
         observed = self.plan.sampler.observed

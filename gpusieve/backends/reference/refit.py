@@ -18,16 +18,18 @@ def refit(reduction: Refit, autocovariances: Floats, series: slice) -> Floats:
     orders = np.where(allowed, variances * np.where(allowed, factors, 0), np.inf).argmin(axis=1)
 
     chosen = np.where(np.arange(reduction.max_lag) < orders[:, None], partials, 0)
-    coefficients = ar.step_up(chosen)
     variance = np.take_along_axis(variances, orders[:, None], axis=1)[:, 0]
     long_run_variance = variance / np.prod(1 - chosen, axis=1) ** 2
-    columns = [variance, long_run_variance, partials, coefficients]
+    columns = [variance, long_run_variance]
+    if reduction.with_model:
+        columns += [partials, ar.step_up(chosen)]
 
-    if reduction.forms.shape[1] or reduction.products:
+    if reduction.lags or reduction.forms.shape[1] or reduction.products:
         model = ar.model_autocovariances(chosen[:, : orders.max()], variance, reduction.horizon)
         forms = rows_of(reduction.forms, series)[:, None]
         sums = np.vecdot(model.reshape(count, replicates, 1, -1), forms)
         both_ways = np.concatenate([model[:, :0:-1], model], axis=1)
-        products = ar.lag_products(both_ways, max(reduction.products - 1, 0))
-        columns += [sums.reshape(len(model), -1), products[:, : reduction.products]]
+        products = ar.lag_products(both_ways, max(reduction.products, default=0))
+        columns += [model[:, : reduction.lags], sums.reshape(len(model), -1)]
+        columns.append(products[:, list(reduction.products)])
     return np.column_stack(columns).reshape(count, replicates, -1).transpose(0, 2, 1)

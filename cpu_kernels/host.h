@@ -1,0 +1,98 @@
+// Loops for the host's share of any backend's work, where NumPy would need a call for each series
+// or several passes over memory. Every instruction set rounds them alike.
+#pragma once
+#include <algorithm>
+
+#include "lanes.h"
+
+// Each row of `values`, (series, rows, steps), is run through its series' recursion from rest.
+inline void autoregress(i64 series_count, i64 rows, i64 steps, i64 width,
+                        const double* coefficients, const i64* orders, double* values) {
+  for (i64 row = 0; row < series_count * rows; ++row, values += steps) {
+    const double* const own = coefficients + row / rows * width;
+    const i64 order = orders[row / rows];
+    for (i64 time = 0; time < steps; ++time) {
+      double value = values[time];
+      for (i64 lag = smaller(time, order); lag > 0; --lag) value += own[lag - 1] * values[time - lag];
+      values[time] = value;
+      if (std::fabs(value) < 1e-200) values[time] = 0;  // subnormal numbers are slow
+    }
+  }
+}
+
+// Takes each series' predictions off `residuals`, which starts as a copy of `values`.
+inline void take_off_predictions(i64 series_count, i64 steps, i64 width, const double* coefficients,
+                                 const i64* orders, const double* __restrict values,
+                                 double* __restrict residuals) {
+  for (i64 series = 0; series < series_count; ++series, values += steps, residuals += steps) {
+    for (i64 lag = 1; lag <= smaller(orders[series], steps); ++lag) {
+      const double coefficient = coefficients[series * width + lag - 1];
+      for (i64 time = lag; time < steps; ++time) residuals[time] -= coefficient * values[time - lag];
+      residuals[lag - 1] = std::numeric_limits<double>::quiet_NaN();
+    }
+  }
+}
+
+// Sums go in this many interleaved pieces, whatever the width of a vector.
+constexpr int PIECES = 16, PIECE_VECTORS = PIECES / WIDTH<double>;
+
+SHARED_CODE Vector<double> load(const double* values) {
+  Vector<double> loaded;
+  std::memcpy(&loaded, values, sizeof loaded);
+  return loaded;
+}
+
+// The sum of term(read), where read(values) gives values[i], or a vector of them, for i < size.
+template <class Term>
+SHARED_CODE double sum_terms(i64 size, Term term) {
+  Vector<double> sums[PIECE_VECTORS] = {};
+  i64 i = 0;
+  for (; i + PIECES <= size; i += PIECES) {
+    UNROLL for (int part = 0; part < PIECE_VECTORS; ++part) sums[part] +=
+        term([&](const double* values) { return load(values + i + part * WIDTH<double>); });
+  }
+  double rest = 0, pieces[PIECES];
+  for (; i < size; ++i) rest += term([&](const double* values) { return values[i]; });
+  std::memcpy(pieces, sums, sizeof pieces);
+  UNROLL for (int half = PIECES / 2; half > 0; half /= 2) {
+    UNROLL for (int piece = 0; piece < half; ++piece) pieces[piece] += pieces[piece + half];
+  }
+  return pieces[0] + rest;
+}
+
+inline double lag_product(i64 size, const double* values, i64 lag) {
+  return sum_terms(size - lag, [&](auto read) { return read(values) * read(values + lag); });
+}
+
+// The sum of value - origin, and that of its square.
+inline void sum_and_squares(i64 size, const double* values, double origin, double* out) {
+  out[0] = sum_terms(size, [&](auto read) { return read(values) - origin; });
+  out[1] = sum_terms(size, [&](auto read) { return (read(values) - origin) * (read(values) - origin); });
+}
+
+// Counts the values, or their magnitudes, under a bracket, and copies those inside it to `kept`.
+inline std::pair<i64, i64> sift(i64 size, const double* values, bool magnitude, double low,
+                                double high, double* kept) {
+  using V = Vector<double>;
+  const Mask<double> bits = magnitude ? ~Mask<double>(broadcast(-0.0)) : ~Mask<double>{};
+  Mask<double> reached = {};
+  i64 i = 0, under = 0, inside = 0;
+  auto keep = [&](i64 from, i64 to) {
+    for (; from < to; ++from) {
+      const double value = kept[inside] = magnitude ? std::fabs(values[from]) : values[from];
+      inside += value >= low && value <= high;
+    }
+  };
+  for (; i + 4 * WIDTH<double> <= size; i += 4 * WIDTH<double>) {
+    Mask<double> near = {};
+    UNROLL for (int part = 0; part < 4; ++part) {
+      const V value = V(Mask<double>(load(values + i + part * WIDTH<double>)) & bits);
+      reached -= value >= low, near |= value >= low && value <= high;
+    }
+    if (any_lane(near)) keep(i, i + 4 * WIDTH<double>);
+  }
+  keep(i, size);
+  for (under = i; i < size; ++i) under += !((magnitude ? std::fabs(values[i]) : values[i]) >= low);
+  for (int lane = 0; lane < WIDTH<double>; ++lane) under -= reached[lane];
+  return {under, inside};
+}

@@ -1,0 +1,60 @@
+"""Launches the kernels that walk along the replicates of one span."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array, round_up
+from gpusieve.backends.cuda.kernels import ANY_ORDER, Variant
+from gpusieve.backends.cuda.launch import THREADS, blocks, launch
+from gpusieve.backends.packing import Packed
+from gpusieve.plans.plan import Span
+from gpusieve.plans.sampler import GROUP, Draw
+
+_NO_PICKS = np.zeros(1, np.int32)
+
+
+@dataclass(frozen=True)
+class Walker:
+    cupy: Any
+    packed: Packed
+    span: Span  # its series are rows of the packed table
+    upload: Callable[[Array], Array]  # copies a packed array once
+
+    @property
+    def variant(self) -> Variant:
+        packed = self.packed
+        any_draw = packed.sampler.draw != Draw.EMPIRICAL
+        return Variant.for_order(packed.dtype.name, any_draw, packed.max_order)
+
+    def paths(self, filler: float, picks: Array | None = None, most: int = 0) -> Array:
+        """Those of the span, or of `picks`: for each series a count, then that many offsets."""
+        span = self.span if picks is None else self.span._replace(count=most)
+        shape = span.series_count, span.count, self.packed.sampler.length
+        paths = self.cupy.empty(shape, self.packed.dtype)
+        replace(self, span=span).walk("write_paths", *self.picking(picks), filler, paths)
+        return paths
+
+    def picking(self, picks: Array | None) -> tuple[int, Array]:
+        """The arguments of struct Picks."""
+        return (0, self.upload(_NO_PICKS)) if picks is None else (picks.shape[1], picks)
+
+    def pilot_paths(self, rows: slice, count: int) -> Array:
+        span = Span(slice(*rows.indices(self.span.series_count)[:2]), 0, count)
+        return replace(self, span=span).paths(np.nan).get()
+
+    def walk(self, name: str, *arguments: Any, threads: int = THREADS, shared: int = 0) -> None:
+        """Launch a kernel with REPLICATE_PARAMETERS."""
+        packed, span = self.packed, self.span
+        grid = blocks(span.count, threads), packed.chunks, span.series_count
+        rows = round_up(packed.max_order, GROUP) + GROUP if self.variant.order == ANY_ORDER else 0
+        states = self.cupy.empty(max(1, grid[0] * grid[1] * grid[2] * threads * rows), packed.dtype)
+        arrays = map(self.upload, (packed.pools, packed.coefficients, packed.observed))
+        table = self.upload(packed.table)[span.series]
+        leading = span.first, span.count, rows, table, *arrays, states
+        launch(self.cupy, name, self.variant, grid, threads, *leading, *arguments, shared=shared)
+
+    def launch(self, name: str, grid: tuple[int, int, int], *arguments: Any) -> None:
+        launch(self.cupy, name, self.variant, grid, THREADS, *arguments)

@@ -1,0 +1,136 @@
+"""One stream's share of a plan. It halves its batches when memory runs out."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from gpusieve.arrays import Array, Floats, rows_of
+from gpusieve.backends.cuda import devices, guard
+from gpusieve.backends.cuda.kernels import Variant
+from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, WARP, blocks, launch
+from gpusieve.backends.cuda.reducer import DeviceReducer
+from gpusieve.backends.cuda.tally import DeviceTally
+from gpusieve.backends.cuda.transfers import Uploads, download, pinned_copy
+from gpusieve.backends.cuda.walker import Walker
+from gpusieve.backends.packing import Packed, Packer, refit_shape, series_stride
+from gpusieve.backends.worker import Reducer, Worker
+from gpusieve.errors import BackendError
+from gpusieve.intervals.summary import Tally
+from gpusieve.plans.plan import Batch, Span
+from gpusieve.plans.reductions import Refit
+
+Outcome = TypeVar("Outcome")
+
+_FULL_THREADS = 1 << 16  # with fewer, a refit's forms are spread over more blocks
+_FORMS_A_BLOCK = 32  # at least, since each block repeats the fit
+
+
+class CudaWorker(Worker):
+    def __init__(self, cupy: Any, packer: Packer, run_count: int, device: int, slot: int) -> None:
+        super().__init__(packer.plan, cupy)
+        self.packer, self.run_count, self.device, self.slot = packer, run_count, device, slot
+        self._packed: Packed | None = None
+        self._uploads = Uploads(cupy)
+        self._tally: DeviceTally | None = None
+        self._limit: int | None = None  # set once a batch has run out of memory
+
+    def batch(self, series: slice) -> Batch:
+        return Batch(self.xp, series, lambda array: self._uploads.equal(array))
+
+    def reducer(self, span: Span) -> Reducer:
+        if self._packed is None or self._packed.series != span.series:
+            self._packed, self._uploads = self.packer(span.series), Uploads(self.xp)
+        own = span._replace(series=slice(0, span.series_count))
+        walker = Walker(self.xp, self._packed, own, self._uploads.held)
+        kernels = DeviceReducer(walker, self.run_count)
+        fused = self.packer.sampler is self.plan.sampler
+        return kernels if fused else self.stored(span, kernels.paths())
+
+    def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
+        assert self._packed is not None
+        cupy, packed, shape = self.xp, self._packed, refit_shape(reduction)
+        series_count, lags, count = autocovariances.shape
+        moments, out = (
+            cupy.ascontiguousarray(autocovariances),
+            cupy.empty((series_count, reduction.rows, count)),
+        )
+        constants = [
+            self._uploads.held(packed.own(item)) for item in (reduction.factors, reduction.forms)
+        ]
+        stride = series_stride(rows_of(reduction.forms, series))
+        arguments = [count, lags, stride, self._uploads.equal(shape), moments, *constants, out]
+
+        room, variant = int(shape[-1]) * WARP, Variant(packed.dtype.name)
+        name, shared = "refit", room * packed.dtype.itemsize
+        sharing = min(
+            reduction.forms.shape[1] // _FORMS_A_BLOCK, blocks(_FULL_THREADS, series_count * count)
+        )
+        grid = blocks(count, WARP), max(1, sharing), series_count
+        if shared > MAX_SHARED_BYTES:
+            name, shared = "refit_long", 0
+            arguments.append(cupy.empty(grid[0] * grid[1] * grid[2] * room, packed.dtype))
+        launch(cupy, name, variant, grid, WARP, *arguments, shared=shared)
+        guard.check_refit(name, reduction, moments, series, out, variant.dtype)
+        return out
+
+    def compute(self, span: Span) -> Array:
+        guard.take_unchecked()  # those of a batch that failed, or of the trial kernel
+        batch = self.batch(span.series)
+        reduced = self.reduce(batch, self.reducer(span))
+        guard.check_reductions(self.plan, span, reduced)
+        return self.xp.ascontiguousarray(self.plan.finish(batch, reduced))
+
+    def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
+        with self._on_device():
+            return self._halving(span, lambda piece: (piece, pinned_copy(self.compute(piece))))
+
+    def write(self, span: Span, place: Callable[[Span], Floats]) -> Span:
+        def fetch(piece: Span) -> None:
+            values, out = self.compute(piece), place(piece)
+            download(values.reshape(-1, piece.count), out.reshape(-1, piece.count))
+
+        with self._on_device():
+            self._halving(span, fetch)
+        return span
+
+    def fold(self, span: Span, tally: Tally) -> Span:
+        def count(piece: Span) -> None:
+            if self._tally is None or self._tally.series != piece.series:
+                self.flush()
+                self._tally = DeviceTally(self.xp, tally, piece.series)
+            self._tally.add(self.compute(piece))
+
+        with self._on_device() as stream:
+            self._halving(span, count)
+            stream.synchronize()  # or progress would count what is only queued
+        return span
+
+    def flush(self) -> None:
+        if self._tally is not None:
+            with self._on_device():
+                self._tally.hand_over()
+            self._tally = None
+
+    @contextlib.contextmanager
+    def _on_device(self) -> Iterator[Any]:
+        stream = devices.stream_of(self.xp, self.device, self.slot)
+        with self.xp.cuda.Device(self.device), stream:
+            yield stream
+
+    def _halving(self, span: Span, work: Callable[[Span], Outcome]) -> list[Outcome]:
+        outcomes = []
+        for piece in span.split(self._limit or span.size):
+            if piece.size <= (self._limit or piece.size):
+                try:
+                    outcomes.append(work(piece))
+                    continue
+                except MemoryError as error:  # CuPy's own kind, or the plain one of its sorts
+                    if piece.size == 1:
+                        raise BackendError(
+                            f"GPU {self.device} has no room for even one replicate ({error}). "
+                            'Free some of its memory, or use backend="cpu"'
+                        ) from error
+                # Out here the traceback no longer holds the failed batch's arrays.
+                self._limit = piece.size // 2
+            outcomes += self._halving(piece, work)
+        return outcomes

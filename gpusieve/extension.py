@@ -1,0 +1,38 @@
+"""Finds the compiled extension, which is built once for each instruction set."""
+
+import functools
+import importlib
+from typing import Any
+
+from gpusieve.errors import BackendError
+
+
+@functools.cache
+def load_extension(instruction_set: str) -> Any:
+    try:
+        baseline = importlib.import_module("_gpusieve_cpu.baseline")
+    except ImportError as error:
+        raise BackendError(
+            f"The cpu backend's extension was not built or cannot load ({error}). Install a C++17 "
+            'compiler (GCC or Clang) and install gpusieve again, or use backend="numpy"'
+        ) from error
+    usable = {}
+    for name in (*baseline.wider_instruction_sets(), "baseline"):
+        try:
+            usable[name] = importlib.import_module(f"_gpusieve_cpu.{name}")
+        except ImportError:
+            continue  # the compiler could not build this one
+    if instruction_set not in ("auto", *usable):
+        raise BackendError(
+            f"This processor or build lacks {instruction_set}; use one of {', '.join(usable)}"
+        )
+    return usable.get(instruction_set, next(iter(usable.values())))
+
+
+@functools.cache
+def host_loops() -> Any:
+    """The extension, for the loops of cpu_kernels/host.h. Where it is None, NumPy does them."""
+    try:
+        return load_extension("auto")
+    except BackendError:
+        return None
