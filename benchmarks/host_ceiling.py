@@ -25,7 +25,7 @@ def cases():
         "mean, kept": (gs.bootstrap, [x], 5 * 10**7, {}),
         "autocovariances, basic, kept": (gs.bootstrap, [x, lags], 10**6, basic),
         "mean, summaries": (gs.bootstrap, [x], 10**9, folded),
-        "median, summaries": (gs.bootstrap, [x, "median"], 10**9, folded),
+        "median, summaries": (gs.bootstrap, [x, "median"], 5 * 10**8, folded),
         "autocovariances, summaries": (gs.bootstrap, [x, lags], 10**8, folded),
         "10,000 series of 256": (gs.bootstrap, [series(10_000, 256).T], 999, {}),
         "`trend`": (gs.trend, [x], 10**5, {}),
@@ -58,7 +58,7 @@ def measure():
     warnings.simplefilter("ignore")
     use_free_gpu()
     return {
-        name: max((run(*case) for _ in range(4)), key=lambda found: found["rate"])
+        name: max((run(*case) for _ in range(3)), key=lambda found: found["rate"])
         for name, case in cases().items()
     }
 

@@ -23,7 +23,7 @@ extern "C" __global__ void fold_histogram(int count, int tiles, int bits, i64 ha
   const i64 row = blockIdx.x / tiles, first = i64(blockIdx.x % tiles) * blockDim.x * VALUES_A_THREAD;
   const double centre = centres[row], scale = scales[row], any = values[row * count];
   double sum = 0, squares = 0, negated = -any, highest = any;
-  for (int step = 0; step < VALUES_A_THREAD; ++step) {
+  NO_UNROLL for (int step = 0; step < VALUES_A_THREAD; ++step) {
     const i64 index = first + step * blockDim.x + threadIdx.x;
     if (index >= count) break;
     const double value = values[row * count + index], z = (value - centre) / scale;

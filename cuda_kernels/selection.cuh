@@ -42,7 +42,8 @@ SHARED_CODE void select_pair(Scan scan, Convert to_real, int rank, const Real (&
     const bool bisect = pass > 8 && pass % 2;
     const Real share = bisect ? Real{} + half : low_gap / (low_gap + high_gap);
     Real pivot = low + (high - low) * share;
-    if (pass < 2) pivot = guesses[pass] > low && guesses[pass] < high ? guesses[pass] : pivot;
+    const Real guess = pass == 0 ? guesses[0] : guesses[1];
+    if (pass < 2) pivot = guess > low && guess < high ? guess : pivot;
     pivot = pivot < high && under != rank ? pivot : low;
 
     const Split<Real, Count> split = scan(pivot);

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import gpusieve as gs
 from gpusieve.backends import brackets
+from gpusieve.backends.cuda import selector
 from gpusieve.extension import load_extension
 from gpusieve.selfcheck import check
 from tests.helpers import (
@@ -117,10 +118,12 @@ def test_quantiles_are_exact_with_ties_and_skew(kernels, rng, kind, length):
         "wild range": np.exp(20 * rng.standard_normal(length)),
     }[kind]
     assert_exact_quantiles(kernels, data, 21)
+    assert_exact_quantiles(kernels, data, 21, (0, 0.4, 1))  # so few are searched for, not sorted
 
 
-def test_quantiles_are_exact_when_many_short_replicates_use_brackets(kernels, rng):
-    assert_exact_quantiles(kernels, rng.poisson(30, 100), 4100, [0.5])
+def test_quantiles_are_exact_when_many_short_replicates_use_brackets(kernels, rng, monkeypatch):
+    monkeypatch.setattr(selector, "_BRACKETED_VALUES", 1000)
+    assert_exact_quantiles(kernels, rng.poisson(30, 100), 300, [0.5])
 
 
 @pytest.mark.parametrize("fault", ["narrow", "overfull"])
@@ -154,6 +157,13 @@ def test_a_shorter_run_is_a_prefix_of_a_longer_one(backend, sunspots):
     np.testing.assert_array_equal(
         runs[0].bootstrap_distribution, runs[1].bootstrap_distribution[:, :41]
     )
+
+
+@pytest.mark.parametrize("length", [300, 4500])
+def test_many_sums_share_one_making_of_the_paths(kernels, rng, length):
+    weights = np.triu(rng.standard_normal((70, length)))
+    data = np.where(rng.random((length, 2)) < 0.05, np.nan, ar_series([0.6], (2, length)).T)
+    assert_matches_reference(kernels, data, gs.stats.linear(weights), nan_policy="omit")
 
 
 def test_threads_change_no_bit(sunspots):

@@ -8,16 +8,21 @@ import pytest
 from gpusieve.backends.cuda.kernels import ANY_ORDER, KERNELS, SOURCES, Variant
 from tests.nvrtc import VARIANTS, compile_file
 
+ARCHITECTURES = 75, 80, 89, 90, 120
 FILES = sorted(path.name for path in SOURCES.glob("*.cu"))
 
 
-@pytest.mark.parametrize("architecture", [75, 80, 89, 90, 120])
+@pytest.mark.parametrize(
+    "turn", [0, *(pytest.param(turn, marks=pytest.mark.exhaustive) for turn in range(1, 5))]
+)
 @pytest.mark.parametrize("file", FILES)
-def test_compiles_and_takes_what_the_host_passes(file, architecture):
+def test_compiles_and_takes_what_the_host_passes(file, turn):
+    """Variants take the architectures in rotation, so five turns give each of them all five."""
     kernels = {name: kernel for name, kernel in KERNELS.items() if kernel.file == file}
     first = next(iter(kernels.values()))
-    for options, variant in {variant.options(first): variant for variant in VARIANTS}.items():
-        compiled = compile_file(file, options, architecture)
+    distinct = {variant.options(first): variant for variant in VARIANTS}
+    for number, (options, variant) in enumerate(distinct.items(), turn):
+        compiled = compile_file(file, options, ARCHITECTURES[number % 5])
         assert "warning" not in compiled.log
         entries = dict(re.findall(r"\.entry (\w+)\((.*?)\)", compiled.ptx, re.DOTALL))
         assert set(entries) == set(kernels)
@@ -32,8 +37,11 @@ def test_compiles_and_takes_what_the_host_passes(file, architecture):
             assert set(local) == {"0"}, (options, compiled.log)
 
 
-@pytest.mark.parametrize(("name", "counts"), [("fold_histogram", 1), ("keep_candidates", 4)])
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [("fold_histogram", 7), ("keep_candidates", 4), ("select_from_candidates", 1)],
+)
 def test_every_shared_count_is_added_to_atomically(name, counts):
     """The stand-in's threads never run at one instant, so it would not notice a plain sum."""
     ptx = compile_file(KERNELS[name].file, Variant().options(KERNELS[name]), 80).ptx
-    assert len(re.findall(r"(?:atom|red)\.global\.add", ptx)) == counts
+    assert len(re.findall(r"(?:atom|red)\.global\.(?:add|max|min)", ptx)) == counts

@@ -2,11 +2,16 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtpqrt
 
 from gpusieve.arrays import Floats, ratio
 
 # Past this share of the variance a model is fitting rounding error.
 EXHAUSTED = 1e-13
+# Above this order, a call of LAPACK on thousands of equations would keep Ctrl-C waiting.
+_HIGH_ORDER, _STEP_WORK = 500, 4e9
+_NEGLIGIBLE = 1e-10  # of the lags' size, in a direction that the data do not determine
 
 
 def burg_partials(rows: Floats, max_order: int) -> Floats:
@@ -35,14 +40,28 @@ def _triangle(rows: Floats, order: int) -> tuple[Floats, Floats]:
     """R of the QR factorisation of [lags, value] for each row, and its number of equations."""
     table = lagged(rows, order)
     triangle, equations = np.zeros((len(rows), order + 1, order + 1)), np.zeros(len(rows))
-    step = max(4096, 4 * order)
+    step = 4096 if order <= _HIGH_ORDER else _equations_a_step(order)
     for start in range(0, table.shape[1], step):
         block = np.roll(table[:, start : start + step], -1, axis=2)
         complete = ~np.isnan(block).any(axis=2)
         block[~complete] = 0
         equations += complete.sum(axis=1)
-        triangle = np.asarray(np.linalg.qr(np.concatenate([triangle, block], axis=1), mode="r"))
+        triangle = _updated(triangle, block)
     return triangle, equations
+
+
+def _equations_a_step(order: int) -> int:
+    return int(np.clip(_STEP_WORK / order**2, 16, 4096))
+
+
+def _updated(triangles: Floats, equations: Floats) -> Floats:
+    if triangles.shape[1] <= _HIGH_ORDER + 1:
+        return np.asarray(np.linalg.qr(np.concatenate([triangles, equations], axis=1), mode="r"))
+    # This costs only what the new equations do, and works in place on columns.
+    pairs = zip(triangles, equations, strict=True)
+    return np.stack([dtpqrt(0, 32, *pair, overwrite_a=True)[0].T for pair in pairs]).transpose(
+        0, 2, 1
+    )
 
 
 def least_squares_variances(rows: Floats, max_order: int) -> Floats:
@@ -54,4 +73,12 @@ def least_squares_variances(rows: Floats, max_order: int) -> Floats:
 
 def least_squares_coefficients(rows: Floats, order: int) -> Floats:
     triangle, _ = _triangle(rows, order)
-    return (np.linalg.pinv(triangle[:, :-1, :-1], rcond=1e-10) * triangle[:, None, :-1, -1]).sum(2)
+    if order <= _HIGH_ORDER:
+        inverses = np.linalg.pinv(triangle[:, :-1, :-1], rcond=_NEGLIGIBLE)
+        return (inverses * triangle[:, None, :-1, -1]).sum(2)
+    # A slight ridge does what the pseudo-inverse would, in steps that can be interrupted.
+    ridges, step = _NEGLIGIBLE * np.linalg.norm(triangle, axis=(1, 2)), _equations_a_step(order)
+    for first in range(0, order, step):
+        unit_rows = np.eye(min(step, order - first), order + 1, first)
+        triangle = _updated(triangle, ridges[:, None, None] * unit_rows)
+    return np.array([solve_triangular(own[:-1, :-1], own[:-1, -1]) for own in triangle])

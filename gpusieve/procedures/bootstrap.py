@@ -38,7 +38,7 @@ from gpusieve.procedures.assembly import assemble, group_of, layout_of
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import fit_for
-from gpusieve.procedures.limits import check_limits
+from gpusieve.procedures.limits import check_bootstrap, check_fit
 from gpusieve.procedures.methods import interval_notes, weigh
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
@@ -150,7 +150,8 @@ def bootstrap(
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
     count = check_integer("n_resamples", n_resamples, 1)
-    check_limits(statistics, series, method, keep_distribution, count, n_inner)
+    check_fit(series, scheme)
+    check_bootstrap(statistics, series, method, keep_distribution, count, n_inner)
     layout = layout_of(series, statistics, listed=isinstance(statistic, list | tuple))
     centres = None if center is None else _check_centres(center, layout, statistics)
 

@@ -11,6 +11,7 @@ from gpusieve.hints import Axis, NanPolicy, OneSeries, Order, Rng, SeriesData, T
 from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
 from gpusieve.inputs.series import Sample
+from gpusieve.procedures.limits import check_fit
 from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels, ModelTable
 from gpusieve.running.run import Run
@@ -98,6 +99,7 @@ def fit(
     """
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
     series = read_data(data, nan_policy, axis, time)
+    check_fit(series, scheme)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
     run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False, series)
 

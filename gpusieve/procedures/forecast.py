@@ -17,12 +17,12 @@ from gpusieve.hints import (
     Time,
 )
 from gpusieve.inputs.options import check_integer, check_level
-from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import observed_spans, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.limits import check_fit, check_rows
 from gpusieve.results.bands import ForecastResult, band
 from gpusieve.results.history import History
 from gpusieve.results.models import ModelTable
@@ -92,7 +92,8 @@ def forecast(
     labels, positions = times.following(horizon), times.length + np.arange(horizon)
 
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
-        check_fits_in_memory(16 * horizon * run.n_resamples, "Ask for fewer steps or replicates.")
+        check_fit(series, scheme)
+        check_rows(series, 2 * horizon, run.n_resamples, "steps or replicates")
 
         def work(whole: Sample) -> tuple[ForecastResult, list[Note]]:
             # NaN at the end stay, as further steps to forecast.

@@ -1,20 +1,23 @@
-"""Refuses, before any work, a call of `bootstrap` that would take too much time or memory."""
+"""Refuses, before any work, a call that would take too much time or memory."""
 
 import math
 from collections.abc import Sequence
+from numbers import Integral
 
 from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reports import BrokenSeriesError
 from gpusieve.inputs.series import Data
-from gpusieve.intervals.summary import summary_bytes
+from gpusieve.intervals.summary import summary_bytes, tally_bytes
+from gpusieve.schemes.base import Scheme
 from gpusieve.statistics.base import Statistic
 
 # A run of any length can be watched and stopped, but not in the middle of a replicate.
 _MOST_REPLICATE_WORK = 10**9
+_MOST_FIT_WORK = 10**13  # about an hour
 _COPIES = {"auto": 2, "studentized": 2, "influence": 3, "double": 5}  # of each kept replicate
 
 
-def check_limits(
+def check_bootstrap(
     statistics: Sequence[Statistic],
     data: Data,
     method: str,
@@ -33,17 +36,12 @@ def check_limits(
             )
     outputs = sum(math.prod(statistic.shape) for statistic in statistics)
     series, copies = len(data.names), _COPIES.get(method, 1)
-    kept = 8 * copies * outputs * series * n_resamples
     if keep:
-        check_can_keep(kept)
+        check_can_keep(8 * copies * outputs * series * n_resamples)
     else:
-        folded = series * summary_bytes(min(copies, 2) * outputs, n_resamples)
-        remedy = "Pass fewer series at a time."
-        if kept < folded:
-            remedy += (
-                " With so few replicates, keep_distribution=True takes less than summaries do."
-            )
-        check_fits_in_memory(folded, remedy)
+        rows = min(copies, 2) * outputs
+        size = series * summary_bytes(rows, n_resamples) + tally_bytes(rows, n_resamples)
+        check_fits_in_memory(size, "Pass fewer series at a time.")
     if method == "double":  # the second layer of one replicate is held whole, with temporaries
         check_fits_in_memory(32 * n_inner * outputs, "Pass a smaller n_inner.")
 
@@ -51,6 +49,39 @@ def check_limits(
 def check_can_keep(size: int) -> None:
     remedy = "Pass keep_distribution=False to fold the replicates into summaries instead."
     check_fits_in_memory(size, remedy)
+
+
+def check_rows(data: Data, rows: int, n_resamples: int, fewer: str) -> None:
+    """For a call that keeps this many values of each replicate."""
+    check_fits_in_memory(8 * len(data.names) * rows * n_resamples, f"Ask for fewer {fewer}.")
+
+
+def check_paths(data: Data, length: int, n_resamples: int) -> None:
+    fewer = "replicates, or pass your statistic to bootstrap, which keeps no paths"
+    check_rows(data, length, n_resamples, fewer)
+
+
+def check_trend(data: Data, points: int, weights: int, n_resamples: int) -> None:
+    """The smoother has this many weights for each point."""
+    size = 8 * points * (weights + 2 * len(data.names) * n_resamples)
+    check_fits_in_memory(size, "Ask for fewer points with at=, or fewer replicates.")
+
+
+def check_fit(data: Data, scheme: Scheme) -> None:
+    """Regressions on the lags take the square of the order for each point."""
+    estimator = getattr(scheme, "estimator", "burg")
+    asked = [getattr(scheme, name, None) for name in ("order", "max_order")]
+    highest = next((item for item in asked if isinstance(item, Integral)), 0)
+    if estimator in ("yule-walker", "burg"):
+        return
+    for sample in data.samples:
+        order = min(int(highest), sample.length // 2)
+        if (work := 2 * sample.length * order**2) > _MOST_FIT_WORK:
+            raise ValueError(
+                f"A regression of order {order:,} on {sample.length:,} points takes {work:.1e} "
+                'operations, which would be hours. Lower the order, or use estimator="burg"'
+            )
+        check_fits_in_memory(16 * order**2, 'Lower the order, or use estimator="burg".')
 
 
 def _check_length(statistic: Statistic, data: Data) -> None:

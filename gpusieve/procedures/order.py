@@ -17,6 +17,7 @@ from gpusieve.hints import (
 from gpusieve.inputs.reading import read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Sample
+from gpusieve.procedures.limits import check_fit
 from gpusieve.results.models import ModelTable
 from gpusieve.results.order import OrderSelection
 from gpusieve.running.run import Run
@@ -66,6 +67,7 @@ def select_order(
     """
     scheme = Sieve("bootstrap", max_order, estimator)
     series, _ = read_one_series(data, nan_policy, axis, time, "select_order")
+    check_fit(series, scheme)
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
 
         def work(sample: Sample) -> tuple[OrderSelection, list[Note]]:

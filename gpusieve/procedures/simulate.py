@@ -18,13 +18,13 @@ from gpusieve.hints import (
     Time,
 )
 from gpusieve.inputs.options import check_integer
-from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample
 from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
 from gpusieve.plans.sampler import Sampler
+from gpusieve.procedures.limits import check_fit, check_paths
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, World, check_scheme
 from gpusieve.schemes.interface import (
@@ -84,10 +84,8 @@ def simulate(
     layers = -(-length // max(sample.row_count for sample in series.samples))
     with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
         shape = len(series.names), run.n_resamples, length
-        remedy = (
-            "Ask for fewer replicates, or pass your statistic to bootstrap, which keeps no paths."
-        )
-        check_fits_in_memory(8 * shape[0] * shape[1] * shape[2], remedy)
+        check_fit(series, scheme)
+        check_paths(series, length, run.n_resamples)
 
         def fit(sample: Sample) -> tuple[World, list[Note]]:
             process = fit_process(scheme, sample, run)

@@ -21,12 +21,12 @@ from gpusieve.hints import (
     Time,
 )
 from gpusieve.inputs.options import check_choice
-from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import Gaps, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.distribution import Kept
 from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.limits import check_fit, check_rows
 from gpusieve.procedures.trend import resample_noise
 from gpusieve.results.testing import TestResult
 from gpusieve.running.run import Run
@@ -179,7 +179,8 @@ def trend_test(
     check_scheme(scheme)
     series, times = _read(data, nan_policy, axis, time, "trend_test", "always")
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
-        check_fits_in_memory(24 * run.n_resamples, "Ask for fewer replicates.")
+        check_fit(series, scheme)
+        check_rows(series, 3, run.n_resamples, "replicates")
         [sample], first = series.samples, np.zeros(1, np.int64)
         values = sample.values[0]
         line, parabola = (smooth(Polynomial(k), sample, times, first) for k in (1, 2))
@@ -226,7 +227,7 @@ def _test_departure(
         return result, notes_on(scheme, sample, process)
 
     with run:
-        check_fits_in_memory(8 * run.n_resamples, "Ask for fewer replicates.")
+        check_rows(series, 1, run.n_resamples, "replicates")
         return for_one_series(series, work)
 
 

@@ -23,13 +23,13 @@ from gpusieve.hints import (
     TrendMethod,
 )
 from gpusieve.inputs.options import check_choice, check_level, check_method
-from gpusieve.inputs.ram import check_fits_in_memory
 from gpusieve.inputs.reading import observed_spans, read_one_series
 from gpusieve.inputs.reports import Note, for_one_series
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.limits import check_fit, check_trend
 from gpusieve.results.bands import TrendResult, band
 from gpusieve.results.history import History
 from gpusieve.results.models import ModelTable
@@ -43,7 +43,7 @@ from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.times.points import read_points
 from gpusieve.trends.base import Smoother, Smoothing
-from gpusieve.trends.interface import smooth
+from gpusieve.trends.interface import reach_of, smooth
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.noise import basis_for_pattern, restored_noise
 
@@ -118,9 +118,8 @@ def trend(
     labels = times.labels(frozen(positions))
 
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
-        check_fits_in_memory(
-            16 * len(positions) * run.n_resamples, "Ask for fewer points or replicates."
-        )
+        check_fit(series, scheme)
+        check_trend(series, len(positions), reach_of(smoother, sample.length), run.n_resamples)
         smoothing = smooth(smoother, sample, times, places, by_pilot)
         maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[places]}
         if smoothing.coefficients is not None:  # least squares has no bias on its own curves

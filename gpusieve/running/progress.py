@@ -13,8 +13,16 @@ class Progress:
         self._delay = {True: 0.0, "auto": DELAY, False: float("inf")}[show]
         self._start = time.monotonic()
         self._bar: Any = None
+        self._timer: threading.Timer | None = None
         self._announced = self._queued = self._done = 0
         self._lock = threading.Lock()
+
+    def watch(self) -> None:
+        """Let the bar appear on time even while the data are still being fitted."""
+        if self._delay < float("inf"):
+            self._timer = threading.Timer(self._delay, self.advance, [0])
+            self._timer.daemon = True
+            self._timer.start()
 
     def announce(self, replicates: int) -> None:
         """Say ahead how much a call will run over all its plans, where that is known."""
@@ -49,6 +57,8 @@ class Progress:
 
     def close(self) -> None:
         """For good, though threads that were interrupted may still report."""
+        if self._timer is not None:
+            self._timer.cancel()
         with self._lock:
             if self._bar is not None:
                 self._bar.close()

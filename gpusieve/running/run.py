@@ -45,9 +45,10 @@ class Run:
         self.dtype = _check_dtype(dtype)
         if not isinstance(progress, bool | np.bool_):
             check_choice("progress", progress, ["auto"], "True or False")
-        steps = math.inf
-        if data is not None and not data.on_gpu:
-            steps = self.n_resamples * layers * sum(sample.values.size for sample in data.samples)
+        self._values = 0 if data is None else sum(sample.values.size for sample in data.samples)
+        steps = (
+            math.inf if data is None or data.on_gpu else self.n_resamples * layers * self._values
+        )
         self.backend = choose_backend(backend, steps)
         self.threads = backends.host_threads(self.backend)
         self.progress = Progress(progress)
@@ -55,6 +56,8 @@ class Run:
         self.key = key_from(self.seed)
 
     def __enter__(self) -> "Run":
+        if self._values > _BLOCK_VALUES:
+            self.progress.watch()
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -53,8 +53,18 @@ class LinearMap:
             blocks.append(WeightedSums(weights, first))
         return LinearMap(tuple(blocks), self.mixing)
 
-    def variance_rows(self) -> Iterator[Floats]:
-        """Weights, a few rows at a time, from whose sums' variances `variances` has the map's."""
+    def variance_forms(self, last_lag: int) -> Floats:
+        """Weights on autocovariances, from whose sums `variances` has the map's."""
+        if last_lag not in self._forms:
+            forms = [variance_forms(rows[None], last_lag) for rows in self._variance_rows()]
+            self._forms[last_lag] = np.concatenate(forms, axis=1)
+        return self._forms[last_lag]
+
+    @cached_property
+    def _forms(self) -> dict[int, Floats]:
+        return {}
+
+    def _variance_rows(self) -> Iterator[Floats]:
         if self.mixing is None:
             yield from (block.weights[0] for block in self.blocks)
             return
@@ -120,10 +130,7 @@ class SmoothedNoise(Statistic):
         return (self.smoother(level) - self.bias)[None]
 
     def standard_error_reduction(self, world: World) -> Reduction:
-        forms = [
-            variance_forms(rows[None], horizon(world)) for rows in self.smoother.variance_rows()
-        ]
-        return refit(world, np.concatenate(forms, axis=1))
+        return refit(world, self.smoother.variance_forms(horizon(world)))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         strength = MEAN + PER_CURVE * (1 if world.basis is None else world.basis.shape[1])

@@ -27,6 +27,9 @@ class Smoother(ABC):
         """The smoother for the sample's steps, where it was given for the user's rows."""
         return self
 
+    def _reach(self, length: int) -> int:
+        return 0
+
     @abstractmethod
     def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
         """`values` has NaN at gaps."""

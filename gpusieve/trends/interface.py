@@ -14,3 +14,8 @@ def smooth(
 ) -> Smoothing:
     """The smoother on one series, with its curve at these of the sample's steps."""
     return smoother._placed(sample, times)._apply(sample.values[0], at, by_pilot)
+
+
+def reach_of(smoother: Smoother, length: int) -> int:
+    """About the most weights that the smoother holds for each point."""
+    return smoother._reach(length)

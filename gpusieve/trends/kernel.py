@@ -25,6 +25,7 @@ LEAST_LENGTH = 20
 _LEAST_POINTS = 3
 _WIDEST = 0.3  # of the bandwidths tried
 _UNDERSMOOTHING = 0.6
+_MOST_BINS = 1 << 15  # the narrowest window tried still holds about a hundred of them
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,10 @@ class Kernel(Smoother):
             bandwidth=float(bandwidth),
         )
 
+    def _reach(self, length: int) -> int:
+        widest = _UNDERSMOOTHING * _WIDEST if isinstance(self.bandwidth, str) else self.bandwidth
+        return min(length, int(2 * _SHAPES[self.kernel][1] * widest * length))
+
     def _window(self, bandwidth: float, length: int) -> Floats:
         shape, reach = _SHAPES[self.kernel]
         radius = reach * bandwidth * length
@@ -150,6 +155,7 @@ class Kernel(Smoother):
             np.geomspace(min(max(8 / n, 0.002), _WIDEST), _WIDEST, 20),
             [],
         )
+        binned = _bin_means(values, max(1, n // _MOST_BINS))
         for bandwidth in candidates:
             window = self._window(bandwidth, n)
             shared = (
@@ -158,7 +164,7 @@ class Kernel(Smoother):
                 / window.sum()
             )
             risks.append(
-                np.nanmean(((values - self._smooth(values, bandwidth, 1)) / scale) ** 2)
+                np.nanmean(((binned - self._smooth(binned, bandwidth, 1)) / scale) ** 2)
                 + 2 * shared
             )
         # Every point, in a gap too, needs two neighbours well inside its window.
@@ -173,3 +179,10 @@ class Kernel(Smoother):
                 needed / (_SHAPES[self.kernel][1] * n),
             ),
         )
+
+
+def _bin_means(values: Floats, width: int) -> Floats:
+    """They leave out only a part of the squared error that no bandwidth changes."""
+    bins = values[: len(values) // width * width].reshape(-1, width)
+    counts = np.count_nonzero(~np.isnan(bins), axis=1)
+    return np.nansum(bins, axis=1) / np.where(counts, counts, np.nan)

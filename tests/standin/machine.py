@@ -44,14 +44,12 @@ class Machine:
         self.memory = self.reported_memory = memory
         self.current = _Current()
         self.used, self.peak, self.refusals = [0] * devices, 0, 0
-        self.launches, self.calls, self.fetched_bytes = [], set(), 0
+        self.launches, self.calls, self.uploads = [], set(), 0
         self._blocks = weakref.WeakValueDictionary()
         self._accounts = threading.RLock()
 
     def record(self, name, arguments, options):
         self.calls.add((name, len(arguments), tuple(options)))
-        if name == "ndarray.get":
-            self.fetched_bytes += arguments[0]._host.nbytes
 
     def allocate(self, shape, dtype=float):
         """Fresh memory holds garbage. A sanitizer watches its ends; otherwise guard bands do."""

@@ -55,6 +55,7 @@ def _modules(machine):
         if isinstance(values, ndarray):
             return machine.apply(np.asarray, values, dtype, order)
         host = np.asarray(values, dtype)
+        machine.uploads += 1
         if host.dtype.kind not in "biufc":
             raise ValueError(f"Unsupported dtype {host.dtype}")
         if order == "K" and host.flags.f_contiguous and not host.flags.c_contiguous:
