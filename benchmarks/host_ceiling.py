@@ -70,5 +70,6 @@ if __name__ == "__main__":
         title = "The host's ceiling" if found is ours else "The other checkout"
         header(title, "call", "replicates", "millions a second", *columns)
         for name, (_, _, count, _) in cases().items():
+            rate = found[name]["rate"] / 1e6
             counts = (f"{found[name][column]:,}" for column in columns)
-            row(name, f"{count:,}", f"{found[name]['rate'] / 1e6:,.3g}", *counts)
+            row(name, f"{count:,}", f"{rate:,.{0 if rate > 100 else 1}f}", *counts)

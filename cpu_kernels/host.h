@@ -80,16 +80,25 @@ inline std::pair<i64, i64> sift(i64 size, const double* values, bool magnitude, 
   auto keep = [&](i64 from, i64 to) {
     for (; from < to; ++from) {
       const double value = kept[inside] = magnitude ? std::fabs(values[from]) : values[from];
-      inside += value >= low && value <= high;
+      inside += (value >= low) & (value <= high);
     }
   };
-  for (; i + 4 * WIDTH<double> <= size; i += 4 * WIDTH<double>) {
-    Mask<double> near = {};
-    UNROLL for (int part = 0; part < 4; ++part) {
-      const V value = V(Mask<double>(load(values + i + part * WIDTH<double>)) & bits);
-      reached -= value >= low, near |= value >= low && value <= high;
+  // Noting the places first, without a branch, spares a misprediction for each of them.
+  constexpr int STEP = 2 * WIDTH<double>, NOTED = 256;
+  while (i + STEP <= size) {
+    i64 places[NOTED];
+    int found = 0;
+    for (const i64 stop = smaller(size, i + STEP * NOTED); i + STEP <= stop; i += STEP) {
+      Mask<double> near = {};
+      UNROLL for (int part = 0; part < 2; ++part) {
+        const V value = V(Mask<double>(load(values + i + part * WIDTH<double>)) & bits);
+        const Mask<double> above = value >= low;
+        reached -= above, near |= above & (value <= high);
+      }
+      places[found] = i;
+      found += any_lane(near);
     }
-    if (any_lane(near)) keep(i, i + 4 * WIDTH<double>);
+    for (int k = 0; k < found; ++k) keep(places[k], places[k] + STEP);
   }
   keep(i, size);
   for (under = i; i < size; ++i) under += !((magnitude ? std::fabs(values[i]) : values[i]) >= low);

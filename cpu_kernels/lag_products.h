@@ -68,9 +68,11 @@ class LagProducts {
  public:
   // `out` is (series, lags + 2, count), with the sums of add_shape last. Each row is divided by
   // its entry in `divisors`, which has lags + 2 for each `divisor_stride`.
-  LagProducts(int lags, Basis<T> basis, i64 divisor_stride, const T* divisors, double* out)
+  LagProducts(int lags, bool with_shape, Basis<T> basis, i64 divisor_stride, const T* divisors,
+              double* out)
       : lags_(lags),
         rows_(lags + 2),
+        with_shape_(with_shape),
         basis_(basis),
         divisor_stride_(divisor_stride),
         divisors_(divisors),
@@ -92,7 +94,7 @@ class LagProducts {
         for (int time = 0; time < tile.size; time += SEGMENT) {
           const int size = smaller(SEGMENT, tile.size - time);
           add_all_products<T>(values + time, size, 0, lags_, totals);
-          add_shape<T>(values + time, size, totals + lags_);
+          if (with_shape_) add_shape<T>(values + time, size, totals + lags_);
         }
         if (!replicates.held())
           std::memmove(values - history(), values + tile.size - history(), history() * sizeof *values);
@@ -125,6 +127,7 @@ class LagProducts {
   }
 
   const int lags_, rows_;
+  const bool with_shape_;
   const Basis<T> basis_;
   const i64 divisor_stride_;
   const T* const divisors_;

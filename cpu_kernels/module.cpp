@@ -84,7 +84,7 @@ PyObject* call_weighted_sums(PyObject*, PyObject* arguments) {
 
 // A reduction's arguments: some integers, some arrays, and last its output if it has its own.
 struct Arguments {
-  i64 numbers[4];
+  i64 numbers[5];
   Buffer arrays[4];
 };
 
@@ -96,7 +96,7 @@ bool read_arguments(PyObject* list, std::deque<Arguments>& read) {
     i64* const n = own.numbers;
     Buffer* const a = own.arrays;
     if (!PyArg_ParseTuple(PyList_GetItem(list, item), "OO", &numbers, &arrays) ||
-        !PyArg_ParseTuple(numbers, "|LLLL", n, n + 1, n + 2, n + 3) ||
+        !PyArg_ParseTuple(numbers, "|LLLLL", n, n + 1, n + 2, n + 3, n + 4) ||
         !PyArg_ParseTuple(arrays, "|y*y*y*y*", &a[0].view, &a[1].view, &a[2].view, &a[3].view))
       return false;
   }
@@ -125,7 +125,7 @@ PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
       counters.emplace_back(int(n[0]), a[0].template as<T>(), a[1].template as<double>());
     std::deque<LagProducts<T>> lags;
     for (const auto& [n, a] : read[3])
-      lags.emplace_back(int(n[0]), Basis<T>{int(n[1]), n[2], a[0].template as<T>()}, n[3],
+      lags.emplace_back(int(n[0]), bool(n[4]), Basis<T>{int(n[1]), n[2], a[0].template as<T>()}, n[3],
                         a[1].template as<T>(), a[2].template as<double>());
     Replicates<T> replicates(job, lags.empty() ? 0 : lags[0].history());
     const int held_length = replicates.held() ? replicates.padded_length() : 0;

@@ -12,7 +12,7 @@ import gpusieve as gs
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import estimators
 from gpusieve.inputs import ram
-from gpusieve.intervals import distribution, quantiles
+from gpusieve.intervals import distribution, powers, quantiles
 from gpusieve.running import progress, run
 from gpusieve.trends import kernel
 from tests.helpers import ar_series
@@ -20,7 +20,7 @@ from tests.helpers import ar_series
 
 @pytest.fixture(params=["compiled", "numpy"])
 def either_loops(request, monkeypatch):
-    for module in (ar, distribution, quantiles) * (request.param == "numpy"):
+    for module in (ar, powers, quantiles) * (request.param == "numpy"):
         monkeypatch.setattr(module, "host_loops", lambda: None)
 
 

@@ -79,7 +79,9 @@ class LaneReducer:
         if plan.max_lag >= 0:
             basis, divisors = packed.basis(), packed.own(plan.divisors)
             sizes = plan.max_lag + 1, basis.shape[1], series_stride(basis), series_stride(divisors)
-            lags.append((sizes, (basis, divisors, output(None, plan.max_lag + 3))))
+            lags.append(
+                ((*sizes, plan.reads_shape), (basis, divisors, output(None, plan.max_lag + 3)))
+            )
         self.module.reduce_paths(self._own_source, bands, sums, counts, selections, lags)
         return found
 

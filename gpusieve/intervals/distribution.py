@@ -3,7 +3,6 @@
 Each holds a row of replicates for every series and output, and answers with (series, outputs).
 """
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -11,20 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, ratio
-from gpusieve.extension import host_loops
-from gpusieve.intervals.quantiles import CHUNK, map_pieces, row_blocks, row_quantiles
+from gpusieve.intervals.powers import PowerSums
+from gpusieve.intervals.quantiles import row_quantiles
 from gpusieve.intervals.summary import Summary
 from gpusieve.lazy import cached_property
-
-
-def _sums_and_squares(values: Floats, origins: Floats) -> Floats:
-    """Of the values less their origins, along the last axis, in a new last axis."""
-    if not (loops := host_loops()):
-        z = values - origins[:, :, None]
-        return np.stack([z.sum(axis=2), np.square(z, out=z).sum(axis=2)], axis=2)
-    arrays = *map(np.ascontiguousarray, (values, origins)), np.empty((*origins.shape, 2))
-    loops.sums_and_squares(origins.size, values.shape[2], *arrays)
-    return arrays[2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,40 +37,24 @@ class Kept:
         return self._moments[1]
 
     @cached_property
-    def _moments(self) -> tuple[Floats, Floats]:
+    def _sums(self) -> PowerSums:
         # Measured from the first replicate, equal values have no spread at all.
         origins = self.values[:, :, 0]
         units = np.abs(self.values[:, :, :64] - origins[:, :, None]).max(axis=2)
         units = np.where((units < 1e-100) | (units > 1e100), units + (units == 0), 1)
-        first, second = self._power_sums(origins, units, 1)
+        return PowerSums(self.values, origins, units, 1)
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        sums = self._sums
+        first, second = sums.totals(self.threads)
         shift = first / self.count
         variance = np.maximum(second - first * shift, 0) / (self.count - 1 or np.nan)
-        return origins + units * shift, units * np.sqrt(variance)
+        return sums.origins + sums.units * shift, sums.units * np.sqrt(variance)
 
     def kurtosis(self) -> Floats:
         units = np.where(self.deviation > 0, self.deviation, 1)
-        return self._power_sums(self.mean, units, 2)[1] / self.count
-
-    def _power_sums(self, origins: Floats, units: Floats, power: int) -> Floats:
-        """Sums of z and of z^2, for z = ((value - origin) / unit)^power, in bounded memory."""
-        starts = range(0, self.count, CHUNK)
-        sums = np.empty((len(starts), *origins.shape, 2))
-
-        @np.errstate(invalid="ignore")  # infinite replicates are reported elsewhere
-        def work(piece: tuple[tuple[slice, slice], int]) -> None:
-            block, start = piece
-            z, own = self.values[block][:, :, start : start + CHUNK], origins[block]
-            if power > 1 or (units[block] != 1).any():
-                z, own = (
-                    ((z - own[:, :, None]) / units[block][:, :, None]) ** power,
-                    np.zeros(own.shape),
-                )
-            sums[start // CHUNK][block] = _sums_and_squares(z, own)
-
-        pieces = itertools.product(row_blocks(self.values.shape), starts)
-        map_pieces(work, pieces, self.values.size, self.threads)
-        with np.errstate(invalid="ignore"):
-            return np.moveaxis(sums.cumsum(axis=0)[-1], 2, 0)
+        return PowerSums(self.values, self.mean, units, 2).totals(self.threads)[1] / self.count
 
     def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
         """For each of the probabilities, which may differ from row to row. NumPy's default rule."""
@@ -91,7 +64,10 @@ class Kept:
         # A band asks again for the quantiles of the pointwise intervals.
         key, found = (wanted.tobytes(), magnitude), self._last_quantiles
         if (result := found.get(key)) is None:
-            result = np.moveaxis(row_quantiles(self.values, wanted, magnitude, self.threads), 2, 0)
+            beside = None if magnitude else self._sums.add  # pivots need no moments
+            result = np.moveaxis(
+                row_quantiles(self.values, wanted, magnitude, self.threads, beside), 2, 0
+            )
             found.clear()
             found[key] = result
         return result.copy()

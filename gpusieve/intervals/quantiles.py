@@ -10,6 +10,7 @@ import numpy as np
 from gpusieve.arrays import Floats, Integers
 from gpusieve.extension import host_loops
 
+Block = tuple[slice, slice]  # of series and outputs
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
@@ -19,7 +20,7 @@ _MOST_SORTED = 1 << 15
 _MOST_PARTITIONS = 2
 
 
-def row_blocks(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:
+def row_blocks(shape: tuple[int, ...]) -> Iterator[Block]:
     """Cuts (series, outputs, replicates) into blocks of about CHUNK values, or single rows."""
     rows = max(1, CHUNK // shape[2])
     series_step = max(1, rows // shape[1])
@@ -42,16 +43,23 @@ def map_pieces(
 
 
 def row_quantiles(
-    values: Floats, probabilities: Floats, magnitude: bool = False, threads: int = 1
+    values: Floats,
+    probabilities: Floats,
+    magnitude: bool = False,
+    threads: int = 1,
+    beside: Callable[[Block, int], None] | None = None,
 ) -> Floats:
-    """Quantiles along the last axis of `values`, or of their magnitudes."""
+    """Quantiles along the last axis of `values`, or of their magnitudes.
+
+    `beside` is told the start of each chunk of a long row that has just been read.
+    """
     count = values.shape[2]
     places = probabilities * (count - 1)
     ranks = np.stack([np.floor(places), np.ceil(places)], axis=3).astype(np.int64)
     pairs = np.empty(ranks.shape)
     by_rows = values[:, :, 0].size >= 4 * threads  # or else threads share each row
 
-    def sort(block: tuple[slice, slice]) -> None:
+    def sort(block: Block) -> None:
         ordered = np.abs(values[block]) if magnitude else values[block].copy()
         wanted = ranks[block].reshape(-1, *ranks.shape[2:])
         if wanted.shape[1] <= _MOST_PARTITIONS and (wanted == wanted[0]).all():
@@ -65,7 +73,11 @@ def row_quantiles(
         pairs[block] = chosen.reshape(ranks[block].shape)
 
     def select(row: tuple[int, ...]) -> None:
-        pairs[row] = _select(values[row], ranks[row], magnitude, 1 if by_rows else threads)
+        def read(start: int) -> None:
+            if beside is not None:
+                beside((slice(row[0], row[0] + 1), slice(row[1], row[1] + 1)), start)
+
+        pairs[row] = _select(values[row], ranks[row], magnitude, 1 if by_rows else threads, read)
 
     if count <= _MOST_SORTED:
         map_pieces(sort, row_blocks(values.shape), values.size, threads)
@@ -75,14 +87,18 @@ def row_quantiles(
         return pairs[..., 0] + (places - ranks[..., 0]) * (pairs[..., 1] - pairs[..., 0])
 
 
-def _select(row: Floats, ranks: Integers, magnitude: bool, threads: int) -> list[Floats]:
+def _select(
+    row: Floats, ranks: Integers, magnitude: bool, threads: int, read: Callable[[int], None]
+) -> list[Floats]:
     """Replicates are independent, so the first few tell where to look among the rest."""
     size = max(_GLANCE, min(len(row) // 64, 1 << 18))
     glance = np.sort(np.abs(row[:size]) if magnitude else row[:size])
     brackets = [_bracket(glance, pair[0] / len(row)) for pair in ranks]
 
     def sift(start: int) -> list[tuple[int, Floats]]:
-        return [_sift(row[start : start + CHUNK], magnitude, *ends) for ends in brackets]
+        sifted = [_sift(row[start : start + CHUNK], magnitude, *ends) for ends in brackets]
+        read(start)
+        return sifted
 
     found, sifted = [], map_pieces(sift, range(0, len(row), CHUNK), len(row), threads)
     for pair, (low, high), own in zip(ranks, brackets, zip(*sifted, strict=True), strict=True):

@@ -109,6 +109,11 @@ class Plan:
         return [item for item in self.reductions if isinstance(item, kind)]
 
     @property
+    def reads_shape(self) -> bool:
+        """Whether the mean magnitude and the fourth moment are wanted."""
+        return any(item.products for item in self.of_kind(Refit))
+
+    @property
     def has_paths(self) -> bool:
         return bool(self.of_kind(Paths))
 

@@ -80,7 +80,7 @@ class Refitted(NamedTuple):
     """The rows of a refit, each shaped (series, rows, replicates)."""
 
     variance: Array  # these three are the replicate's own moments
-    mean_magnitude: Array
+    mean_magnitude: Array  # this and the next are None unless the refit has products
     fourth_moment: Array
     innovation_variance: Array
     long_run_variance: Array
@@ -130,9 +130,9 @@ class Refit:
         return sum(self.sizes)
 
     def split(self, moments: Array, rows: Array) -> Refitted:
-        own = moments[:, :1], moments[:, -2:-1], moments[:, -1:]
+        shape = (moments[:, -2:-1], moments[:, -1:]) if self.products else (None, None)
         ends = itertools.pairwise(itertools.accumulate(self.sizes, initial=0))
-        return Refitted(*own, *(rows[:, start:stop] for start, stop in ends))
+        return Refitted(moments[:, :1], *shape, *(rows[:, start:stop] for start, stop in ends))
 
 
 Reduction: TypeAlias = Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | Refit

@@ -169,11 +169,11 @@ def bootstrap(
             parts, replicates = weigh(own, method, diagnosis, run, keep_distribution, given)
             if method == "double":
                 parts = calibrate(parts, own, scheme, process, run, n_inner)
-            notes = notes_on(scheme, sample, process)
+            ends, notes = intervals(parts, None, level), notes_on(scheme, sample, process)
             for part, item in zip(parts, own, strict=True):
                 notes += interval_notes(part, item, diagnosis, level)
             group = group_of(diagnosis, parts, replicates)
-            return (group, intervals(parts, None, level), process.fits), list(dict.fromkeys(notes))
+            return (group, ends, process.fits), list(dict.fromkeys(notes))
 
         serial = runs_user_code(scheme) or any(item.runs_user_code for item in statistics)
         done, flags = run.for_each_sample(series, work, serial)

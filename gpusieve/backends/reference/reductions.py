@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusieve.arrays import Array
 from gpusieve.plans.plan import Batch, Plan
-from gpusieve.plans.reductions import Counts, OrderStatistics, Refit, WeightedSums
+from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
 
 
 class StoredPaths:
@@ -45,7 +45,7 @@ class StoredPaths:
                 rest = rest - self._dot(values, curve)[:, :, None] * curve
         length, shape = rest.shape[2], [0 * rest[..., 0]] * 2
         sums = [self._dot(rest[..., k:], rest[..., : length - k]) for k in range(plan.max_lag + 1)]
-        if plan.of_kind(Refit):  # nothing else reads these
+        if plan.reads_shape:
             squares = rest * rest
             shape = [self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)]
         return self.xp.stack([*sums, *shape], axis=1) / self.batch.own(plan.divisors)
