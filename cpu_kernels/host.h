@@ -2,6 +2,7 @@
 // or several passes over memory. Every instruction set rounds them alike.
 #pragma once
 #include <algorithm>
+#include <vector>
 
 #include "lanes.h"
 
@@ -68,6 +69,30 @@ inline double lag_product(i64 size, const double* values, i64 lag) {
 inline void sum_and_squares(i64 size, const double* values, double origin, double* out) {
   out[0] = sum_terms(size, [&](auto read) { return read(values) - origin; });
   out[1] = sum_terms(size, [&](auto read) { return (read(values) - origin) * (read(values) - origin); });
+}
+
+// The pairs that rise less those that fall, NaN aside. A merge sort counts the falls.
+inline double kendall_sum(i64 size, const double* values) {
+  std::vector<double> sorted;
+  std::copy_if(values, values + size, std::back_inserter(sorted), [](double x) { return x == x; });
+  const i64 present = i64(sorted.size());
+  std::vector<double> merged(present);
+  i64 falls = 0, ties = 0;
+  for (i64 width = 1; width < present; width *= 2, sorted.swap(merged)) {
+    for (i64 start = 0; start < present; start += 2 * width) {
+      const i64 middle = smaller(start + width, present), stop = smaller(middle + width, present);
+      i64 left = start, right = middle, next = start;
+      while (left < middle && right < stop) {
+        const bool fall = sorted[right] < sorted[left];
+        merged[next++] = sorted[fall ? right : left];
+        falls += fall * (middle - left), right += fall, left += !fall;
+      }
+      std::copy(&sorted[0] + left, &sorted[0] + middle, &merged[0] + next);
+      std::copy(&sorted[0] + right, &sorted[0] + stop, &merged[0] + next + (middle - left));
+    }
+  }
+  for (i64 i = 1, run = 0; i < present; ++i) ties += run = sorted[i] == sorted[i - 1] ? run + 1 : 0;
+  return double(present * (present - 1) / 2 - ties - 2 * falls);
 }
 
 // Counts the values, or their magnitudes, under a bracket, and copies those inside it to `kept`.

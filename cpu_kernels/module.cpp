@@ -7,6 +7,7 @@
 
 #include "lanes.h"
 // The reductions come after lanes.h.
+#include "concordance.h"
 #include "counts.h"
 #include "host.h"
 #include "lag_products.h"
@@ -106,13 +107,13 @@ bool read_arguments(PyObject* list, std::deque<Arguments>& read) {
 // All the reductions that read paths, on one making of them. Where there are lag products, the
 // first bands are those of the levels.
 PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
-  PyObject *source, *lists[4];
+  PyObject *source, *lists[5];
   Buffer sums;
-  std::deque<Arguments> read[4];
-  if (!PyArg_ParseTuple(arguments, "OOw*OOO", &source, lists, &sums.view, lists + 1, lists + 2,
-                        lists + 3))
+  std::deque<Arguments> read[5];
+  if (!PyArg_ParseTuple(arguments, "OOw*OOOO", &source, lists, &sums.view, lists + 1, lists + 2,
+                        lists + 3, lists + 4))
     return nullptr;
-  for (int kind = 0; kind < 4; ++kind)
+  for (int kind = 0; kind < 5; ++kind)
     if (!read_arguments(lists[kind], read[kind])) return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     using T = decltype(zero);
@@ -135,12 +136,17 @@ PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
                                int(n[1]), a[2].template as<T>()};
       selectors.emplace_back(wanted, job.series_count, held_length, a[3].template as<double>());
     }
+    std::deque<Concordance<T>> concordances;
+    for (const auto& [n, a] : read[4])
+      concordances.emplace_back(int(job.table->length), held_length, a[0].template as<int>(),
+                                a[1].template as<double>());
 
     for_each_set(job, [&](i64 index, i64 offset) {
       replicates.choose(index, offset);
       summer.reduce(replicates);
       for (auto& counter : counters) counter.reduce(replicates);
       for (auto& selector : selectors) selector.reduce(replicates);
+      for (auto& pairs : concordances) pairs.reduce(replicates);
       for (auto& products : lags) products.reduce(replicates, summer.totals());
     });
   });
@@ -207,6 +213,16 @@ PyObject* call_sums_and_squares(PyObject*, PyObject* arguments) {
   });
 }
 
+PyObject* call_kendall_sums(PyObject*, PyObject* arguments) {
+  i64 rows, size;
+  Buffer values, out;
+  if (!PyArg_ParseTuple(arguments, "LLy*w*", &rows, &size, &values.view, &out.view)) return nullptr;
+  return without_gil([&] {
+    for (i64 row = 0; row < rows; ++row)
+      out.as<double>()[row] = kendall_sum(size, values.as<double>() + row * size);
+  });
+}
+
 PyObject* call_sift(PyObject*, PyObject* arguments) {
   Buffer values, kept;
   int magnitude;
@@ -240,6 +256,7 @@ PyMethodDef methods[] = {{"write_paths", call_write_paths, METH_VARARGS, nullptr
                          {"take_off_predictions", call_take_off_predictions, METH_VARARGS, nullptr},
                          {"lag_products", call_lag_products, METH_VARARGS, nullptr},
                          {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
+                         {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
                          {"sift", call_sift, METH_VARARGS, nullptr},
                          {"wider_instruction_sets", wider_instruction_sets, METH_NOARGS, nullptr},
                          {}};

@@ -12,6 +12,8 @@ class RoughPath {
  public:
   explicit RoughPath(int size) : size_(size), values_(allocate<float>(size)) {}
 
+  const Vector<float>* values() const { return values_.get(); }
+
   template <class T>
   void copy(const Tile<T>& tile) {
     using Part = typename VectorOf<float, 4 * WIDTH<T>>::type;

@@ -24,14 +24,17 @@ class Replicate {
         observed_(observed + series.observed_offset),
         stored_(chunk_column(states, ORDER < 0 ? state_rows : 0, gridDim.x * blockDim.x)) {}
 
+  __device__ __forceinline__ void blank(int time, Real* values, Real filler) const {
+    const u32 present = observed_[u32(time) / GROUP];
+    if (present == 0xFFu) return;
+    UNROLL for (int i = 0; i < GROUP; ++i) values[i] = present >> i & 1 ? values[i] : filler;
+  }
+
   // As below, with `filler` at gaps and past the end.
   template <class Visit>
   __device__ __forceinline__ void walk(int from, int to, Real filler, Visit visit) {
     walk(from, to, [&](int time, Real* values) {
-      const u32 present = observed_[u32(time) / GROUP];
-      if (present != 0xFFu) {
-        UNROLL for (int i = 0; i < GROUP; ++i) values[i] = present >> i & 1 ? values[i] : filler;
-      }
+      blank(time, values, filler);
       visit(time, values);
     });
   }

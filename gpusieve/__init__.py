@@ -23,8 +23,9 @@ from gpusieve.procedures.forecast import forecast
 from gpusieve.procedures.memory_parameter import memory_parameter
 from gpusieve.procedures.order import select_order
 from gpusieve.procedures.simulate import simulate
-from gpusieve.procedures.testing import linearity_test, normality_test, trend_test
+from gpusieve.procedures.testing import linearity_test, normality_test
 from gpusieve.procedures.trend import trend
+from gpusieve.procedures.trend_test import trend_test
 from gpusieve.results.bands import ForecastResult, TrendResult
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.interval import ConfidenceInterval
@@ -32,6 +33,7 @@ from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels
 from gpusieve.results.order import OrderSelection
 from gpusieve.results.testing import TestResult
+from gpusieve.results.trend_test import TrendTestResult
 from gpusieve.schemes.blocks import Blocks
 from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.sieve import Sieve
@@ -70,6 +72,7 @@ __all__ = [
     "SieveWarning",
     "TestResult",
     "TrendResult",
+    "TrendTestResult",
     "UnstableModelError",
     "bootstrap",
     "datasets",

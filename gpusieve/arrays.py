@@ -22,9 +22,17 @@ def ratio(numerator: Array, denominator: Array, xp: Namespace = np) -> Array:
     return numerator / xp.where(denominator == 0, np.inf, denominator)
 
 
-def rows_of(array: Array, series: slice) -> Array:
+def rows_of(array: Array, series: Any) -> Array:
     """The rows for some series, of an array that has a row for each or one row for all."""
     return array if array.shape[0] == 1 else array[series]
+
+
+def equal_rows(keys: Array) -> list[Integers]:
+    """The numbers of the rows, in groups that have equal keys."""
+    if (keys == keys[:1]).all():
+        return [np.arange(len(keys))]
+    groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    return np.split(groups.argsort(kind="stable"), np.bincount(groups).cumsum()[:-1])
 
 
 def frozen(array: Array) -> Array:

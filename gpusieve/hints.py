@@ -29,8 +29,11 @@ Points: TypeAlias = (
 )
 Rng: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
 Figure: TypeAlias = float | NDArray[np.float64]  # a float for one series and a scalar statistic
+# What is a float for one series, and an array for many; a checker may take it for a float.
+EachFloat: TypeAlias = float | Any
 Words: TypeAlias = str | NDArray[np.object_]
 
+Adjustment: TypeAlias = Literal["fdr", "family-wise"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 BackendName: TypeAlias = Literal["auto", "cuda", "cpu", "numpy"]
 BlockKind: TypeAlias = Literal["moving", "circular", "stationary"]
@@ -47,6 +50,10 @@ Noise: TypeAlias = Literal["auto", "pilot"]
 OrderName: TypeAlias = Literal[Criterion, "bootstrap", "log-squared"]
 PrecisionName: TypeAlias = Literal["float64", "float32"]
 StatisticName: TypeAlias = Literal["mean", "median", "var", "std"]
+TimeUnit: TypeAlias = Literal[
+    "second", "minute", "hour", "day", "week", "month", "year", "decade", "century"
+]
+TrendStatistic: TypeAlias = Literal["slope", "mann-kendall"]
 TrendMethod: TypeAlias = Literal["auto", "basic", "percentile", "normal", "studentized"]
 Method: TypeAlias = Literal[TrendMethod, "influence", "double"]
 

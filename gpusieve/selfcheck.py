@@ -5,7 +5,7 @@ It also times the backends, for reports from machines that we lack.
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -59,20 +59,31 @@ def _figures(result: gs.BootstrapResult) -> np.ndarray:
     return np.concatenate([summary, result.bootstrap_distribution], axis=-1)
 
 
+def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
+    for name, data, statistic, options in _cases():
+        yield (
+            name,
+            lambda **given: _figures(gs.bootstrap(**given)),
+            options | {"data": data, "statistic": statistic},
+        )
+    field = {"data": gs.datasets.sunspots()[:280].reshape(40, 7), "statistic": "mann-kendall"}
+    yield "a field's trends", lambda **given: gs.trend_test(**given).null_distribution, field
+
+
 def check(backend: Any = "auto") -> bool:
     """Print a line for each case, and return whether all agree."""
     backend = choose_backend(backend)
     print(f"\nComparing {backend.name} with the NumPy reference:")
     passed = True
-    for name, data, statistic, options in _cases():
+    for name, figures, options in _runs():
         shared = {"n_resamples": 150, "rng": 1, "progress": False} | options
         try:
-            found = _figures(gs.bootstrap(data, statistic, backend=backend, **shared))
+            found = figures(backend=backend, **shared)
         except gs.BackendError as refusal:
             print(f"  FAIL  {name:<20} {refusal}", flush=True)
             passed = False
             continue
-        expected = _figures(gs.bootstrap(data, statistic, backend="numpy", **shared))
+        expected = figures(backend="numpy", **shared)
         error = np.max(np.abs(found - expected) / np.abs(expected).max(axis=-1, keepdims=True))
         agrees = bool(error <= TOLERANCES[options.get("dtype", "float64")])
         print(

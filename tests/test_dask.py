@@ -3,9 +3,11 @@
 import threading
 import time
 
+import dask.array
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+import xarray as xr
+from distributed import Client, LocalCluster, get_worker
 
 import gpusieve as gs
 from tests.helpers import ar_series
@@ -58,3 +60,22 @@ def test_a_gpu_gets_larger_tasks_than_a_core(client, monkeypatch):
             backend = gs.Dask(client, worker_backend=name)
             gs.bootstrap(gs.datasets.nile(), method="basic", n_resamples=50, backend=backend)
     assert sizes[1] > 100 * sizes[0]
+
+
+@pytest.mark.parametrize("statistic", ["slope", "mann-kendall"])
+def test_a_lazy_field_is_read_and_tested_on_the_workers(client, statistic):
+    values = ar_series([0.4], (4, 3, 50))
+
+    def read(block):
+        get_worker()  # it raises anywhere else
+        return block
+
+    lazy = dask.array.from_array(values, (1, 3, 25)).map_blocks(read, meta=values[:0, :0, :0])
+    options = {"statistic": statistic, "n_resamples": 99, "rng": 1}
+    expected = gs.trend_test(values, axis=2, **options).to_frame().to_numpy()
+    for data in (
+        xr.DataArray(lazy, dims=("lat", "lon", "time")),
+        xr.DataArray(values, dims=("lat", "lon", "time")),
+    ):
+        found = gs.trend_test(data, backend=gs.Dask(client), **options)
+        np.testing.assert_array_equal(found.to_frame(), expected)

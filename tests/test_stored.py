@@ -17,12 +17,14 @@ from tests.stored import QUICK, make_parts, make_results, readings
 pytestmark = pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
 FILES = {
     number: pickle.loads(lzma.decompress((DATA / f"format-{number}.pickle.xz").read_bytes()))
-    for number in range(1, records.FORMAT + 1)
+    for number in range(1, 3)
 }
 
 
 def assert_same_readings(result, expected):
     found = readings(result)
+    if "flags" in found and "flags" not in expected:  # only a bootstrap had them before format 3
+        assert found.pop("flags") == {}
     assert found.keys() == expected.keys()
     for name, value in expected.items():
         if isinstance(value, np.ndarray) and value.dtype.kind == "f":
@@ -93,7 +95,7 @@ def test_a_pickle_names_only_public_classes_and_loses_nothing(results):
         expected = readings(result)
         assert_same_readings(Watcher(io.BytesIO(pickle.dumps(result))).load(), expected)
     own = {(module, name) for module, name in named if module.startswith("gpusieve")}
-    assert len(own) == 8
+    assert len(own) == 9
     assert own <= {("gpusieve", name) for name in gs.__all__}
 
 

@@ -2,9 +2,9 @@
 
 import itertools
 import pickle
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
@@ -14,11 +14,14 @@ from gpusieve.backends.selection import check_backend, choose_backend
 from gpusieve.errors import BackendError
 from gpusieve.foreign import is_instance
 from gpusieve.hints import BackendName
+from gpusieve.inputs.fields import Chunk
 from gpusieve.intervals.summary import Bins, Summary, Tally
 from gpusieve.plans.plan import Plan, Span
 
 if TYPE_CHECKING:
     from distributed import Client
+
+Piece = TypeVar("Piece")
 
 _TASK_WORK = 100_000_000_000  # a few seconds of one core
 _TASK_BYTES = 1 << 26
@@ -89,26 +92,47 @@ class Dask(Backend):
         limit: int,
         more: Callable[[Span], tuple[Any, ...]],
     ) -> Iterator[tuple[Span, Any]]:
+        # Asking a worker also waits for the first one of a cluster that starts empty.
+        cores = self.client.submit(_cores_worth, _Wrapped(self.worker_backend), pure=False)
+        spans = whole.split(self._task_size(plan, whole, limit, cores.result()))
+        return self._run(
+            task, plan, spans, lambda span: [_Wrapped((span, self.worker_backend, *more(span)))]
+        )
+
+    def _map_chunks(
+        self, job: Callable[..., Any], chunks: Sequence[Chunk]
+    ) -> Generator[tuple[Chunk, Any], None, None]:
+        def arguments(chunk: Chunk) -> list[Any]:
+            lazy = hasattr(chunk.source, "compute")
+            source = self.client.compute(chunk.source) if lazy else _Wrapped(chunk.source)
+            return [source, _Wrapped((chunk.positions, self.worker_backend))]
+
+        yield from self._run(_on_chunk, job, iter(chunks), arguments)
+
+    def _run(
+        self,
+        task: Callable[..., Any],
+        common: Any,
+        pieces: Iterator[Piece],
+        arguments: Callable[[Piece], list[Any]],
+    ) -> Iterator[tuple[Piece, Any]]:
+        """A task for each piece, with only a few in the cluster at a time."""
         from distributed import as_completed
 
-        running: dict[Any, Span] = {}
-        shared_plan, completed = self._share(plan), as_completed(loop=self.client.loop)
+        running: dict[Any, Piece] = {}
+        shared, completed = self._share(common), as_completed(loop=self.client.loop)
         try:
-            # Asking a worker also waits for the first one of a cluster that starts empty.
-            cores = self.client.submit(_cores_worth, _Wrapped(self.worker_backend), pure=False)
-            spans = whole.split(self._task_size(plan, whole, limit, cores.result()))
             while True:
-                for span in itertools.islice(spans, max(0, 2 * self._threads() - len(running))):
-                    arguments = _Wrapped((span, self.worker_backend, *more(span)))
-                    future = self.client.submit(task, shared_plan, arguments, pure=False)
-                    running[future] = span
+                for piece in itertools.islice(pieces, max(0, 2 * self._threads() - len(running))):
+                    future = self.client.submit(task, shared, *arguments(piece), pure=False)
+                    running[future] = piece
                     completed.add(future)
                 if not running:
                     return
                 future = next(completed)
                 yield running.pop(future), future.result()
         finally:
-            self.client.cancel([*running, shared_plan])
+            self.client.cancel([*running, shared])
 
     def _threads(self) -> int:
         return max(_LEAST_THREADS, sum(self.client.nthreads().values()))
@@ -121,16 +145,16 @@ class Dask(Backend):
         # Nothing is known of what a user's function costs, so its run is always spread.
         return min(limit, share if plan.serial else max(share, least), most + 16)
 
-    def _share(self, plan: Plan) -> Any:
+    def _share(self, common: Any) -> Any:
         """As tasks, which unlike scattered data are made again if their worker dies."""
         import cloudpickle
 
-        data = cloudpickle.dumps(plan)
+        data = cloudpickle.dumps(common)
         pieces = [
             self.client.submit(_unwrap, _Wrapped(data[k : k + _PIECE_BYTES]), pure=False)
             for k in range(0, len(data), _PIECE_BYTES)
         ]
-        return self.client.submit(_joined_plan, *pieces, pure=False)
+        return self.client.submit(_joined, *pieces, pure=False)
 
 
 class _Wrapped:
@@ -144,7 +168,7 @@ def _unwrap(wrapped: _Wrapped) -> Any:
     return wrapped.value
 
 
-def _joined_plan(*pieces: bytes) -> Plan:
+def _joined(*pieces: bytes) -> Any:
     return pickle.loads(b"".join(pieces))
 
 
@@ -170,3 +194,10 @@ def _summarise(plan: Plan, arguments: _Wrapped) -> Summary:
     for _ in _on_worker(choice)._summarise(plan, span, tally):
         pass
     return tally.summary()
+
+
+def _on_chunk(job: Callable[..., Any], source: Any, arguments: _Wrapped) -> Any:
+    positions, choice = arguments.value
+    return job(
+        source.value if isinstance(source, _Wrapped) else source, positions, _on_worker(choice)
+    )

@@ -4,11 +4,14 @@ Backends are public, so their own methods are private, and only this package cal
 """
 
 import contextlib
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, Integers
 from gpusieve.backends.base import Backend, LocalBackend
+from gpusieve.backends.dask import Dask
+from gpusieve.inputs.fields import Chunk
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
 
@@ -32,6 +35,14 @@ def summarise(
 ) -> contextlib.closing[Generator[Span, None, None]]:
     """Likewise, the spans as they are folded into the tally."""
     return contextlib.closing(backend._summarise(_precise_enough(plan), whole, tally))
+
+
+def map_chunks(
+    cluster: Backend, job: Callable[[Any, Integers, Backend], Any], chunks: Sequence[Chunk]
+) -> contextlib.closing[Generator[tuple[Chunk, Any], None, None]]:
+    """Each chunk with the outcome of the job on its source and positions, as workers finish."""
+    assert isinstance(cluster, Dask)
+    return contextlib.closing(cluster._map_chunks(job, chunks))
 
 
 def divided(backend: Backend, ways: int) -> Backend | None:

@@ -1,5 +1,6 @@
 """The reductions of one span on a processor, fused with the making of its replicates."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,13 @@ from gpusieve.backends.brackets import Brackets, find_brackets
 from gpusieve.backends.packing import Packed, series_stride
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Span
-from gpusieve.plans.reductions import Counts, OrderStatistics, Reduction, WeightedSums
+from gpusieve.plans.reductions import (
+    Autocovariances,
+    Concordance,
+    Counts,
+    OrderStatistics,
+    WeightedSums,
+)
 
 _MOST_SELECTIONS = 4  # from a long path; each costs about a fifth of a sort
 _SORTED_VALUES = 1 << 16  # at a time, so that they stay in the cache
@@ -39,8 +46,11 @@ class LaneReducer:
     def counts(self, reduction: Counts) -> Floats:
         return self._on_paths[reduction]
 
+    def concordance(self) -> Floats:
+        return self._on_paths[Concordance]
+
     def autocovariances(self) -> Floats:
-        return self._on_paths[None]
+        return self._on_paths[Autocovariances]
 
     @property
     def _held(self) -> bool:
@@ -52,15 +62,13 @@ class LaneReducer:
         return [item for item in wanted if self._held or item.ranks.shape[1] <= _MOST_SELECTIONS]
 
     @cached_property
-    def _on_paths(self) -> dict[Reduction | None, Floats]:
-        """All that the kernels reduce from one making of the paths. None has the lag products."""
+    def _on_paths(self) -> dict[Hashable, Floats]:
+        """All that the kernels reduce from one making of the paths."""
         packed, plan = self.packed, self.packed.plan
         sums = self._output(sum(block.rows for block in plan.sums))
-        found: dict[Reduction | None, Floats] = {
-            block: sums[:, rows] for block, rows in plan.sums.items()
-        }
+        found: dict[Hashable, Floats] = {block: sums[:, rows] for block, rows in plan.sums.items()}
 
-        def output(key: Reduction | None, rows: int) -> Floats:
+        def output(key: Hashable, rows: int) -> Floats:
             return found.setdefault(key, self._output(rows))
 
         bands, counts, selections, lags = [], [], [], []
@@ -80,9 +88,15 @@ class LaneReducer:
             basis, divisors = packed.basis(), packed.own(plan.divisors)
             sizes = plan.max_lag + 1, basis.shape[1], series_stride(basis), series_stride(divisors)
             lags.append(
-                ((*sizes, plan.reads_shape), (basis, divisors, output(None, plan.max_lag + 3)))
+                (
+                    (*sizes, plan.reads_shape),
+                    (basis, divisors, output(Autocovariances, plan.max_lag + 3)),
+                )
             )
-        self.module.reduce_paths(self._own_source, bands, sums, counts, selections, lags)
+        pairs = (
+            [((), (packed.present, output(Concordance, 1)))] if plan.of_kind(Concordance) else []
+        )
+        self.module.reduce_paths(self._own_source, bands, sums, counts, selections, lags, pairs)
         return found
 
     def _brackets(self, reduction: OrderStatistics) -> Brackets:

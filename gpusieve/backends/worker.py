@@ -13,6 +13,7 @@ from gpusieve.plans.integration import integrate
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import (
     Autocovariances,
+    Concordance,
     Counts,
     OrderStatistics,
     Paths,
@@ -28,6 +29,7 @@ class Reducer(Protocol):
     def weighted_sums(self, reduction: WeightedSums) -> Array: ...
     def order_statistics(self, reduction: OrderStatistics) -> Array: ...
     def counts(self, reduction: Counts) -> Array: ...
+    def concordance(self) -> Array: ...
     def autocovariances(self) -> Array:
         """To the plan's last lag; then the mean magnitude and the fourth moment."""
 
@@ -87,6 +89,8 @@ class Worker(ABC):
                     reduced.append(reducer.order_statistics(reduction))
                 case Counts():
                     reduced.append(reducer.counts(reduction))
+                case Concordance():
+                    reduced.append(reducer.concordance())
                 case Autocovariances():
                     reduced.append(autocovariances[:, : reduction.rows])
                 case Refit():

@@ -23,13 +23,16 @@ FORECAST = 5  # most of a forecast's error is the future's own, which needs none
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
 LEAST_WORTH = 6
 # In a trend test, noise that seems worth fewer than this is more likely what is left of the trend.
-LEAST_WORTH_IN_TEST = 14
+_LEAST_WORTH_IN_TEST = 10
 
 
-def widening(
-    inverse_worth: Array, strength: Array, xp: Namespace = np, least_worth: float = LEAST_WORTH
-) -> Array:
-    return 1 + strength * xp.minimum(inverse_worth, 1 / least_worth)
+def widening(inverse_worth: Array, strength: Array, xp: Namespace = np) -> Array:
+    return 1 + strength * xp.minimum(inverse_worth, 1 / LEAST_WORTH)
+
+
+def trend_widening(inverse_worth: Array, xp: Namespace = np) -> Array:
+    """Squared, it spares mildly persistent cells the power that a field's adjustment needs."""
+    return 1 + (MEAN * xp.minimum(inverse_worth, 1 / _LEAST_WORTH_IN_TEST)) ** 2
 
 
 def mean_error(inverse_worth: Array, xp: Namespace = np, strength: float = MEAN) -> Array:

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import frozen
-from gpusieve.formats import first
+from gpusieve.formats import first, second
 from gpusieve.inputs.grid import Coordinate, Dimension, Grid
 from gpusieve.intervals.distribution import Kept, Summarised
 from gpusieve.intervals.estimate import BootstrapEstimate, Calibration
 from gpusieve.intervals.influence import InfluenceEstimate, Ranks
+from gpusieve.intervals.ladder import Ladder
 from gpusieve.intervals.scales import Scale
 from gpusieve.intervals.summary import Bins, Summary
 from gpusieve.results.history import History
@@ -24,9 +25,12 @@ from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.models import ModelTable
 
-FORMAT = 2
+FORMAT = 3
 # Each takes a result's class name and its fields in one format, and gives them in the next.
-_MIGRATIONS: dict[int, Callable[[str, dict[str, Any]], dict[str, Any]]] = {1: first.migrate}
+_MIGRATIONS: dict[int, Callable[[str, dict[str, Any]], dict[str, Any]]] = {
+    1: first.migrate,
+    2: second.migrate,
+}
 _CLASSES: dict[str, Any] = {
     "bins": Bins,
     "calibration": Calibration,
@@ -38,6 +42,7 @@ _CLASSES: dict[str, Any] = {
     "history": History,
     "influence estimate": InfluenceEstimate,
     "kept": Kept,
+    "ladder": Ladder,
     "layout": Layout,
     "models": ModelTable,
     "ranks": Ranks,

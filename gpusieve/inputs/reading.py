@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -23,27 +23,49 @@ from gpusieve.times.axis import TimeAxis
 Gaps = Literal["omit", "always", "never"]
 
 
-def read_data(
-    data: Any, nan_policy: str, axis: Any, time: Any, gaps: Gaps = "omit", trim: bool = True
-) -> Data:
-    """With `trim`, series that have NaN only at their ends lose those."""
-    omit = check_choice("nan_policy", nan_policy, get_args(NanPolicy)) == "omit"
+class Rules(NamedTuple):
+    nan_policy: str
+    gaps: Gaps = "omit"
+    trim: bool = True  # series that have NaN only at their ends lose those
+    skip_empty: bool = False  # among many series, those that are all NaN need no policy
+
+    @property
+    def omit(self) -> bool:
+        return check_choice("nan_policy", self.nan_policy, get_args(NanPolicy)) == "omit"
+
+
+def read_data(data: Any, axis: Any, time: Any, rules: Rules) -> Data:
     tables, grid = _read_tables(data, axis, time)
     if not any(table.values.size for table in tables):
         raise ValueError("data is empty: it has no values")
-    shared = tables[0].times if len(tables) == 1 else None
-    result = Data((), grid, shared, on_gpu=is_instance(data, "cupy", "ndarray"))
-    if axis is None and shared and shared.counts_rows:
+    shared = (
+        tables[0].times
+        if all(table.times.equals(tables[0].times) for table in tables[1:])
+        else None
+    )
+    if axis is None and len(tables) == 1 and tables[0].times.counts_rows:
         _warn_if_transposed(*tables[0].values.shape)
+    firsts = np.cumsum([0, *(len(table.values) for table in tables)])
+    rows = [
+        (values, times, first + np.arange(len(values)))
+        for (values, times, _), first in zip(tables, firsts, strict=False)
+    ]
+    return read_rows(
+        Data((), grid, shared, on_gpu=is_instance(data, "cupy", "ndarray")), rows, rules
+    )
 
-    place = gaps == "always" or (omit and gaps == "omit")
-    groups, remarks, first = defaultdict(list), [], 0
-    for values, times, _ in tables:
-        positions, first = np.arange(first, first + len(values)), first + len(values)
-        _check_values(result, values, positions, times, omit)
+
+def read_rows(
+    outline: Data, tables: Sequence[tuple[Floats, TimeAxis, Integers]], rules: Rules
+) -> Data:
+    """Each table has values in order of time, their times, and their positions in the outline."""
+    omit, groups, remarks = rules.omit, defaultdict(list), []
+    place = rules.gaps == "always" or (omit and rules.gaps == "omit")
+    for values, times, positions in tables:
+        _check_values(outline, values, positions, times, rules)
         if complaint := times.complaint(place, omit):
             remarks += [(position, complaint) for position in positions.tolist()]
-        for sample in _samples(values, positions, times, place, trim and omit):
+        for sample in _samples(values, positions, times, place, rules.trim and omit):
             groups[sample.length, _identity(sample.placement)].append(sample)
     samples = tuple(map(_joined, groups.values()))
     for sample in (sample for sample in samples if sample.length):
@@ -53,26 +75,27 @@ def read_data(
                 'code. If it is one, replace it by NaN and pass nan_policy="omit"'
             )
             remarks.append((int(sample.positions[row]), text))
-    return replace(result, samples=samples, remarks=remarks)
+    return replace(outline, samples=samples, remarks=remarks)
 
 
-def read_one_series(
-    data: Any,
-    nan_policy: str,
-    axis: Any,
-    time: Any,
-    call: str,
-    gaps: Gaps = "omit",
-    trim: bool = True,
-) -> tuple[Data, TimeAxis]:
-    result = read_data(data, nan_policy, axis, time, gaps, trim)
-    if len(result.names) > 1 or result.times is None:
-        shown = ", ".join(map(repr, result.names[:4])) + ", ..." * (len(result.names) > 4)
+def read_series(data: Any, axis: Any, time: Any, rules: Rules) -> Data:
+    """For calls that pass over empty series, and give a list of one the result of that one."""
+    found = read_data(data, axis, time, rules._replace(skip_empty=True))
+    if len(found.names) == 1:
+        return replace(found, grid=found.grid.single())
+    samples = [sample.take(sample.present > 0) for sample in found.samples if sample.present.any()]
+    if not samples:
+        raise ValueError("data has only missing values")
+    return replace(found, samples=tuple(samples))
+
+
+def shared_times(data: Data, call: str) -> TimeAxis:
+    if data.times is None:
         raise ValueError(
-            f"{call} takes one series; data holds {len(result.names):,}: {shown}. "
-            "If one of them is the time, name it with time="
+            f"{call} needs series that share their times, and these differ in length or in their "
+            'labels. Put them in one frame, as pandas.DataFrame does, and pass nan_policy="omit"'
         )
-    return replace(result, grid=result.grid.single()), result.times
+    return data.times
 
 
 def _read_tables(data: Any, axis: Any, time: Any) -> tuple[list[Table], Grid]:
@@ -182,13 +205,15 @@ def _joined(samples: Sequence[Sample]) -> Sample:
 
 
 def _check_values(
-    data: Data, values: Floats, positions: Integers, times: TimeAxis, omit: bool
+    data: Data, values: Floats, positions: Integers, times: TimeAxis, rules: Rules
 ) -> None:
     if values.shape[1] > MAX_LENGTH:
         raise ValueError(
             f"a series may have at most {MAX_LENGTH:,} points; got {values.shape[1]:,}"
         )
-    bad = np.isinf(values) if omit else ~np.isfinite(values)
+    bad = np.isinf(values) if rules.omit else ~np.isfinite(values)
+    if rules.skip_empty and len(data.names) > 1 and bad.any():
+        bad &= ~np.isnan(values).all(axis=1, keepdims=True)
     if not bad.any():
         return
     series, row = divmod(int(bad.argmax()), values.shape[1])

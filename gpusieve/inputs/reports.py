@@ -1,12 +1,13 @@
 """Keeps one series' trouble from spoiling the others, and tells the user once."""
 
+import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Array
+from gpusieve.arrays import Array, Integers
 from gpusieve.errors import DataWarning, SieveWarning, warn
 from gpusieve.inputs.series import Data, Sample
 
@@ -40,6 +41,38 @@ def refuse(rows: Array, error: ValueError | Callable[[int], ValueError]) -> None
         raise BrokenSeriesError({row: error(row) if callable(error) else error for row in broken})
 
 
+@contextlib.contextmanager
+def among(rows: Integers) -> Iterator[None]:
+    """For work on these rows of a sample alone, so that its refusals name the right ones."""
+    try:
+        yield
+    except BrokenSeriesError as broken:
+        raise BrokenSeriesError({int(rows[k]): item for k, item in broken.errors.items()}) from None
+
+
+@contextlib.contextmanager
+def alone() -> Iterator[None]:
+    """Where there are no other series to go on with, so that a refusal is its plain error."""
+    try:
+        yield
+    except BrokenSeriesError as broken:
+        raise broken.errors[min(broken.errors)] from None
+
+
+def work_around(
+    sample: Sample, work: Callable[[Sample], tuple[Outcome, Iterable[Note]]]
+) -> tuple[tuple[Sample, Outcome, Iterable[Note]] | None, dict[int, ValueError]]:
+    """The work on the series that allow it, if any do, and by position the others' errors."""
+    errors: dict[int, ValueError] = {}
+    while len(sample.positions):
+        try:
+            return (sample, *work(sample)), errors
+        except BrokenSeriesError as broken:
+            errors |= {int(sample.positions[row]): item for row, item in broken.errors.items()}
+            sample = sample.take(np.delete(np.arange(len(sample.positions)), [*broken.errors]))
+    return None, errors
+
+
 def for_each_sample(
     data: Data,
     work: Callable[[Sample], tuple[Outcome, Iterable[Note]]],
@@ -50,42 +83,33 @@ def for_each_sample(
     Returns the outcomes, and by name what was flagged about any series. If no series is left,
     the first error is raised.
     """
-    done = []
-    errors: dict[int, ValueError] = {}
-    remarks: dict[tuple[type[SieveWarning], str], list[int]] = defaultdict(list)
-    for position, text in data.remarks:
-        remarks[DataWarning, text].append(position)
-
-    def attempt(sample: Sample) -> tuple[Sample, Outcome, Iterable[Note]] | None:
-        while len(sample.positions):
-            try:
-                return sample, *work(sample)
-            except BrokenSeriesError as broken:
-                errors.update({sample.positions[row]: item for row, item in broken.errors.items()})
-                sample = sample.take(np.delete(np.arange(len(sample.positions)), [*broken.errors]))
-        return None
-
-    for sample, outcome, notes in filter(None, each(attempt, data.samples)):
-        done.append((sample, outcome))
-        for note in notes:
-            remarks[note.category, note.text].append(sample.positions[note.row])
+    done, errors = [], dict[int, ValueError]()
+    notes = [Note(position, DataWarning, text) for position, text in data.remarks]
+    for finished, failed in each(lambda sample: work_around(sample, work), data.samples):
+        errors |= failed
+        if finished is not None:
+            sample, outcome, own = finished
+            done.append((sample, outcome))
+            notes += [note._replace(row=sample.positions[note.row]) for note in own]
     if not done:
         raise errors[min(errors)] from None
     for position, error in sorted(errors.items()):
-        remarks[DataWarning, f"was left out, and its results are NaN: {error}"].append(position)
+        notes.append(Note(position, DataWarning, f"was left out, and its results are NaN: {error}"))
+    return done, report(data, notes)
 
+
+def report(data: Data, notes: Iterable[Note]) -> dict[Hashable, str]:
+    """Warn once of each text, and return them by name. The notes' rows are positions."""
+    remarks: dict[tuple[type[SieveWarning], str], list[int]] = defaultdict(list)
+    for position, category, text in notes:
+        remarks[category, text].append(position)
     flags: dict[Hashable, str] = {}
     for (category, text), positions in remarks.items():
         warn(f"{_list_names(data, positions)} {text}", category)
         for position in positions:
             name = data.names[position]
             flags[name] = f"{flags[name]}; {text}" if name in flags else text
-    return done, flags
-
-
-def for_one_series(data: Data, work: Callable[[Sample], tuple[Outcome, Iterable[Note]]]) -> Outcome:
-    [(_, outcome)], _ = for_each_sample(data, work)
-    return outcome
+    return flags
 
 
 def _list_names(data: Data, positions: list[int], shown: int = 5) -> str:

@@ -1,12 +1,13 @@
 """Checked series, grouped by length."""
 
-from collections.abc import Hashable, Sequence
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers, equal_rows
 from gpusieve.inputs.grid import Grid
 from gpusieve.lazy import cached_property
 from gpusieve.times.axis import TimeAxis
@@ -61,6 +62,21 @@ class Sample:
     def take(self, rows: Any) -> "Sample":
         return replace(self, values=self.values[rows], positions=self.positions[rows])
 
+    def in_blocks(self, most_values: int) -> list["Sample"]:
+        """Of about equal size."""
+        count = len(self.positions)
+        pieces = -(-count // max(1, most_values // max(1, self.length)))
+        step = -(-count // pieces)
+        return [self.take(slice(k, k + step)) for k in range(0, count, step)]
+
+    def by_gaps(self) -> list["Sample"]:
+        """The series of each have the same gaps."""
+        return (
+            [self]
+            if self.observed is None
+            else [*map(self.take, equal_rows(np.packbits(self.observed, axis=1)))]
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Data:
@@ -80,12 +96,9 @@ class Data:
     def many(self) -> bool:
         return bool(self.grid.dims)
 
-    def in_blocks(self, most_values: int) -> "Data":
-        """With samples of about equal size in place of those that have too many values."""
-        blocks = []
-        for sample in self.samples:
-            count = len(sample.positions)
-            pieces = -(-count // max(1, most_values // max(1, sample.length)))
-            step = -(-count // pieces)
-            blocks += [sample.take(slice(k, k + step)) for k in range(0, count, step)]
-        return replace(self, samples=tuple(blocks))
+    @property
+    def size(self) -> int:
+        return sum(sample.values.size for sample in self.samples)
+
+    def split(self, pieces: Callable[[Sample], Iterable[Sample]]) -> "Data":
+        return replace(self, samples=tuple(itertools.chain(*map(pieces, self.samples))))

@@ -19,7 +19,8 @@ def missing_value_codes(values: Floats) -> dict[int, float]:
     for extreme, sign in ((np.fmax, 1), (np.fmin, -1)):
         ends = extreme.reduce(values, axis=1)
         counts = np.count_nonzero(values == ends[:, None], axis=1)
-        rows = np.flatnonzero(counts > 1)
+        dry = (ends == 0) & (2 * counts > values.shape[1])  # as a desert's rain is
+        rows = np.flatnonzero((counts > 1) & ~dry)
         rest = np.where(values[rows] == ends[rows, None], np.nan, sign * values[rows])
         nearest, farthest = np.fmax.reduce(rest, axis=1), np.fmin.reduce(rest, axis=1)
         gaps, ranges = sign * ends[rows] / 2 - nearest / 2, nearest / 2 - farthest / 2

@@ -44,7 +44,8 @@ def take_apart(
     With `guess`, a column of numbers is the time if its name and its values say so.
     """
     if is_instance(data, "xarray", "DataArray"):
-        return _read_labelled_array(data, axis, time, name)
+        number, labels, grid = labelled_layout(data, axis, time, name)
+        return as_rows(to_floats(data.to_numpy(), name), number), labels, grid
     native = isinstance(data, Mapping) or is_instance(data, "pandas", "DataFrame")
     frame = data if native else as_narwhals(data)
     if native or hasattr(frame, "columns"):
@@ -103,7 +104,7 @@ def _axis_number(axis: Any, dims: Sequence[Sequence[Hashable]]) -> int:
     return number % len(dims)
 
 
-def _as_rows(values: Floats, axis: int) -> Floats:
+def as_rows(values: Floats, axis: int) -> Floats:
     moved = np.moveaxis(values, axis, -1)
     return moved.reshape(int(np.prod(moved.shape[:-1])), moved.shape[-1])
 
@@ -125,7 +126,7 @@ def _read_array(data: Any, axis: Any, time: Any, name: str) -> tuple[Floats, Lab
         ("series",) if len(dims) == 1 else dims, tuple(map(range, sizes)), name=_name_of(data)
     )
     labels = given_times(time, index, ()) if time is not None else index_times(index, name)
-    return _as_rows(values, number), labels, grid
+    return as_rows(values, number), labels, grid
 
 
 def _read_frame(
@@ -162,9 +163,8 @@ def _is_plain_number(dtype: Any) -> bool:
     return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
 
 
-def _read_labelled_array(
-    data: Any, axis: Any, time: Any, name: str
-) -> tuple[Floats, Labels | None, Grid]:
+def labelled_layout(data: Any, axis: Any, time: Any, name: str) -> tuple[int, Labels | None, Grid]:
+    """A DataArray's axis of time, its times and its grid. Its values are not read."""
     if not data.ndim:
         raise ValueError(f"{name} must have one or more dimensions; got a single number")
     if isinstance(time, str):
@@ -191,7 +191,7 @@ def _read_labelled_array(
         if dim not in item.dims and not (key in dims and data.get_index(key).nlevels > 1)
     }
     grid = Grid(dims, tuple(data.get_index(key).tolist() for key in dims), coords, _name_of(data))
-    return _as_rows(to_floats(data.to_numpy(), name), number), labels, grid
+    return number, labels, grid
 
 
 def _dates_along(coordinate: Any, dim: Hashable) -> bool:

@@ -40,7 +40,7 @@ def intervals(
     return ends
 
 
-class _Box(NamedTuple):
+class Box(NamedTuple):
     """A root's pointwise limits, and how far each replicate strays, in their half-widths."""
 
     middles: Floats
@@ -48,30 +48,49 @@ class _Box(NamedTuple):
     excess: Floats  # (series, replicates), over all the outputs
 
     @classmethod
-    def of(cls, part: BootstrapEstimate, method: str, level: Level, series_count: int) -> "_Box":
+    def of(cls, part: BootstrapEstimate, method: str, level: Level, series_count: int) -> "Box":
         """The part's rows may be the outputs of fewer series, one after another."""
-        root, offset = part.root(method)
-        if not isinstance(root, Kept):
-            raise ValueError(
-                "a simultaneous band needs whole replicates; run again with keep_distribution=True"
-            )
         shape = Level(max(level.confidence, 0.5))  # limits that give a middle and a width
-        middles, halves = _box(part.limits(method, shape, calibrated=False), root)
+        box = cls.about(
+            part, method, part.limits(method, shape, calibrated=False), level, series_count
+        )
+        if method != "double":
+            return box
+        return cls(*_box(part.limits(method, shape), _kept_root(part, method)), box.excess)
+
+    @classmethod
+    def about(
+        cls,
+        part: BootstrapEstimate,
+        method: str,
+        limits: Floats,
+        level: Level,
+        series_count: int = 0,
+    ) -> "Box":
+        root, series_count = _kept_root(part, method), series_count or len(part.estimate)
+        middles, halves = _box(limits, root)
         # A low end comes from the root's upper limit, except by the percentile method.
         upward = (level.alternative == "greater") != (method == "percentile")
         excess = _excess(
             root.values.reshape(series_count, -1, root.count),
-            (middles + offset).reshape(series_count, -1),
+            (middles + part.root(method)[1]).reshape(series_count, -1),
             ratio(1.0, halves).reshape(series_count, -1),
             0 if level.alternative == "two-sided" else 1 if upward else -1,
         )
-        if method == "double":
-            middles, halves = _box(part.limits(method, shape), root)
         return cls(middles, halves, excess)
 
     def limits(self, factors: Floats) -> Floats:
         reach = np.repeat(factors, len(self.halves) // len(factors))[:, None] * self.halves
         return np.stack([self.middles - reach, self.middles + reach])
+
+
+def _kept_root(part: BootstrapEstimate, method: str) -> Kept:
+    root = part.root(method)[0]
+    if not isinstance(root, Kept):
+        raise ValueError(
+            "a simultaneous band needs whole replicates; run again with keep_distribution=True"
+        )
+    return root
 
 
 def _band(parts: Sequence[BootstrapEstimate], method: str | None, level: Level) -> list[Floats]:
@@ -81,12 +100,12 @@ def _band(parts: Sequence[BootstrapEstimate], method: str | None, level: Level) 
     intervals, which join theirs, keep the factor that the replicates alone would give.
     """
     count = len(parts[0].estimate)
-    boxes = [_Box.of(part, method or part.method, level, count) for part in parts]
+    boxes = [Box.of(part, method or part.method, level, count) for part in parts]
     excesses, influenced = [box.excess for box in boxes], {}
     factors = plain = _factors(excesses, level)
     for k, part in enumerate(parts):
         if isinstance(part, InfluenceEstimate) and method in (None, "influence"):
-            box = _Box.of(part.means, "studentized", level, len(part.rows))
+            box = Box.of(part.means, "studentized", level, len(part.rows))
             influenced[k], excesses[k] = box, excesses[k].copy()
             excesses[k][part.rows] = box.excess
     if influenced:

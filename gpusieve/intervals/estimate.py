@@ -113,6 +113,17 @@ class BootstrapEstimate:
             limits = limits + slack * root.quantile_error(limits)
         return np.where(np.isnan(self.values.mean), np.nan, limits - offset)
 
+    def two_sided_limits(self, confidences: Floats) -> Floats:
+        """The same for the run's own method at several levels, from one sorting."""
+        method, (root, offset) = self.method, self.root(self.method)
+        if method == "normal":
+            return np.stack([self.limits(method, Level(confidence)) for confidence in confidences])
+        if self.is_symmetric(method, Level(0.5)):
+            reaches = root.quantiles(list(confidences), magnitude=True)
+            return np.stack([-reaches, reaches], axis=1)
+        tails = (1 - confidences) / 2
+        return np.stack(np.split(root.quantiles([*tails, *(1 - tails)]) - offset, 2), axis=1)
+
     def ends(self, method: str, limits: Floats) -> Floats:
         """The interval's low and high ends, stacked."""
         if method == "percentile":

@@ -10,7 +10,14 @@ import numpy as np
 from gpusieve.arrays import Array, Floats, Namespace, rows_of
 from gpusieve.fitting.autoregression import divisors
 from gpusieve.lazy import cached_property
-from gpusieve.plans.reductions import Autocovariances, Paths, Reduction, Refit, WeightedSums
+from gpusieve.plans.reductions import (
+    Autocovariances,
+    Concordance,
+    Paths,
+    Reduction,
+    Refit,
+    WeightedSums,
+)
 from gpusieve.plans.sampler import Sampler
 
 Kind = TypeVar("Kind")
@@ -136,6 +143,8 @@ class Plan:
         for item in self.reductions:
             if isinstance(item, Refit):
                 work += item.max_lag**2 + item.horizon * item.rows
+            elif isinstance(item, Concordance):
+                work += 2 * sampler.length**2
             elif not isinstance(item, Paths | Autocovariances | WeightedSums):
                 work += 8 * steps * item.rows
         return work + sum(block.weights[0].size for block in self.sums)

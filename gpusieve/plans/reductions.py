@@ -66,6 +66,14 @@ class Counts:
 
 
 @dataclass(frozen=True, eq=False)
+class Concordance:
+    """Kendall's S against time: the observed pairs that rise, less those that fall."""
+
+    MAX_LENGTH = 2048  # it visits every pair
+    rows = 1
+
+
+@dataclass(frozen=True, eq=False)
 class Autocovariances:
     """Lags 0 to max_lag, about the replicate's own mean or its fit on the plan's basis."""
 
@@ -135,4 +143,6 @@ class Refit:
         return Refitted(moments[:, :1], *shape, *(rows[:, start:stop] for start, stop in ends))
 
 
-Reduction: TypeAlias = Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | Refit
+Reduction: TypeAlias = (
+    Paths | WeightedSums | OrderStatistics | Counts | Concordance | Autocovariances | Refit
+)

@@ -29,7 +29,7 @@ from gpusieve.inputs.options import (
     check_method,
     check_numbers,
 )
-from gpusieve.inputs.reading import read_data
+from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.bands import intervals
@@ -146,7 +146,7 @@ def bootstrap(
     check_method(method, get_args(Method))
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
-    series = read_data(data, nan_policy, axis, time, gaps_under(check_scheme(scheme)))
+    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme))))
     statistics = resolve_statistics(statistic, series)
     _check_method(method, statistics, keep_distribution, n_resamples)
     count = check_integer("n_resamples", n_resamples, 1)

@@ -8,7 +8,7 @@ from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import Estimator
 from gpusieve.hints import Axis, NanPolicy, OneSeries, Order, Rng, SeriesData, Time
-from gpusieve.inputs.reading import read_data
+from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
 from gpusieve.inputs.series import Sample
 from gpusieve.procedures.limits import check_fit
@@ -98,7 +98,7 @@ def fit(
     array([0.505])
     """
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
-    series = read_data(data, nan_policy, axis, time)
+    series = read_data(data, axis, time, Rules(nan_policy))
     check_fit(series, scheme)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
     run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False, series)

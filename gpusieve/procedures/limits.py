@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from gpusieve.inputs.ram import check_fits_in_memory
-from gpusieve.inputs.reports import BrokenSeriesError
+from gpusieve.inputs.reports import alone
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.summary import summary_bytes, tally_bytes
 from gpusieve.schemes.base import Scheme
@@ -56,15 +56,20 @@ def check_rows(data: Data, rows: int, n_resamples: int, fewer: str) -> None:
     check_fits_in_memory(8 * len(data.names) * rows * n_resamples, f"Ask for fewer {fewer}.")
 
 
+def check_field(data: Data, n_resamples: int) -> None:
+    """A trend test keeps a few figures for each series, and a few for each replicate."""
+    check_fits_in_memory(200 * len(data.names) + 64 * n_resamples, "Ask for fewer replicates.")
+
+
 def check_paths(data: Data, length: int, n_resamples: int) -> None:
     fewer = "replicates, or pass your statistic to bootstrap, which keeps no paths"
     check_rows(data, length, n_resamples, fewer)
 
 
-def check_trend(data: Data, points: int, weights: int, n_resamples: int) -> None:
-    """The smoother has this many weights for each point."""
-    size = 8 * points * (weights + 2 * len(data.names) * n_resamples)
-    check_fits_in_memory(size, "Ask for fewer points with at=, or fewer replicates.")
+def check_curves(data: Data, points: int, weights: int, n_resamples: int, fewer: str) -> None:
+    """For bands at so many points, each of which takes so many weights."""
+    size = 8 * points * (weights + 2 * n_resamples + 12 * len(data.names))
+    check_fits_in_memory(size, f"Ask for fewer {fewer} or replicates.")
 
 
 def check_fit(data: Data, scheme: Scheme) -> None:
@@ -88,7 +93,5 @@ def _check_length(statistic: Statistic, data: Data) -> None:
     """Series that are too short are left out later, unless all are."""
     longest = max(data.samples, key=lambda sample: sample.length)
     if statistic.least_length > longest.length:
-        try:
+        with alone():
             statistic.check(longest)
-        except BrokenSeriesError as broken:
-            raise broken.errors[0] from None

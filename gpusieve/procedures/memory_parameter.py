@@ -8,7 +8,7 @@ from gpusieve.fitting.memory_estimators import MEMORY_METHODS, estimate_memory, 
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.hints import Axis, Figure, MemoryMethod, SeriesData, Time
 from gpusieve.inputs.options import check_choice
-from gpusieve.inputs.reading import read_data
+from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, refuse
 from gpusieve.inputs.series import Sample
 
@@ -44,7 +44,7 @@ def memory_parameter(
     0.39
     """
     check_choice("method", method, MEMORY_METHODS)
-    series = read_data(data, "omit", axis, time, gaps="never")
+    series = read_data(data, axis, time, Rules("omit", "never"))
 
     def work(sample: Sample) -> tuple[Floats, list[Note]]:
         refuse(*memory_problem(sample))

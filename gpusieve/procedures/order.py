@@ -1,6 +1,10 @@
 """Bootstrap order selection."""
 
-from gpusieve.arrays import frozen
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.robust import Estimator
@@ -14,14 +18,17 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
-from gpusieve.inputs.reading import read_one_series
-from gpusieve.inputs.reports import Note, for_one_series
+from gpusieve.inputs.reading import Rules, read_series
+from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.procedures.limits import check_fit
-from gpusieve.results.models import ModelTable
+from gpusieve.results.layout import by_series
+from gpusieve.results.models import ModelTable, models_of
 from gpusieve.results.order import OrderSelection
 from gpusieve.running.run import Run
+from gpusieve.schemes.bootstrap_order import OrderCriteria
 from gpusieve.schemes.interface import (
+    runs_user_code,
     select_orders,
 )
 from gpusieve.schemes.sieve import Sieve
@@ -49,7 +56,7 @@ def select_order(
     Parameters
     ----------
     data, axis, time
-        One series, as for `bootstrap`.
+        As for `bootstrap`.
     max_order, estimator
         As for `fit`. If the fit of the highest order is unstable or does not converge, Burg's
         takes its place, with a warning.
@@ -66,22 +73,32 @@ def select_order(
     10
     """
     scheme = Sieve("bootstrap", max_order, estimator)
-    series, _ = read_one_series(data, nan_policy, axis, time, "select_order")
+    series = read_series(data, axis, time, Rules(nan_policy))
     check_fit(series, scheme)
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
+        run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
 
-        def work(sample: Sample) -> tuple[OrderSelection, list[Note]]:
-            fits, [criterion] = select_orders(scheme, sample, run)
-            result = OrderSelection(
-                order=int(fits.orders[0]),
-                criterion=frozen(criterion.total),
-                penalty=frozen(criterion.penalty),
-                model=ModelTable.of(fits).model(0),
-                n_failed=criterion.n_failed,
-                backend=run.backend.name,
-                seed=run.seed,
-                _grid=series.grid,
-            )
-            return result, fits.notes + assumption_notes(sample, fits.scaling, fits)
+        def work(sample: Sample) -> tuple[tuple[ModelTable, OrderCriteria], list[Note]]:
+            fits, criteria = select_orders(scheme, sample, run)
+            notes = fits.notes + assumption_notes(sample, fits.scaling, fits)
+            return (ModelTable.of(fits), criteria), notes
 
-        return for_one_series(series, work)
+        done, flags = run.for_each_sample(series, work, runs_user_code(scheme))
+    grid, (tables, criteria) = series.grid, zip(*(outcome for _, outcome in done), strict=True)
+    positions = [table.positions for table in tables]
+
+    def counts(arrays: list[Floats], left_out: int) -> Any:
+        found = np.nan_to_num(by_series(grid, positions, arrays), nan=left_out).astype(np.int64)
+        return frozen(found) if series.many else int(found)
+
+    return OrderSelection(
+        order=counts([table.orders for table in tables], -1),
+        criterion=by_series(grid, positions, [item.totals for item in criteria]),
+        penalty=by_series(grid, positions, [item.penalties for item in criteria]),
+        model=models_of(grid, tables),
+        n_failed=counts([item.failures for item in criteria], 0),
+        backend=run.backend.name,
+        seed=run.seed,
+        flags=flags,
+        _grid=grid,
+    )

@@ -18,7 +18,7 @@ from gpusieve.hints import (
     Time,
 )
 from gpusieve.inputs.options import check_integer
-from gpusieve.inputs.reading import read_data
+from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample
 from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.plans.plan import Batch, Plan
@@ -75,7 +75,7 @@ def simulate(
     array([[1096., 1180., 1034.,  821.],
            [1021., 1046.,  828.,  916.]])
     """
-    series = read_data(data, nan_policy, axis, time, gaps_under(check_scheme(scheme)))
+    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme))))
     counts = {sample.row_count for sample in series.samples}
     if length is None and len(counts) > 1:
         raise ValueError("length must be given for series of different lengths; got None")

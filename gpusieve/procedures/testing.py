@@ -1,16 +1,14 @@
-"""Tests whose null distributions come from the sieve."""
+"""Tests of linearity and normality, whose null distributions come from the sieve."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, get_args
 
 import numpy as np
 
-from gpusieve.arrays import Floats, frozen
+from gpusieve.arrays import Floats, Integers, equal_rows
 from gpusieve.backends.base import Backend
+from gpusieve.fitting.fits import default_fit
 from gpusieve.fitting.robust import complete_times
 from gpusieve.hints import (
-    Alternative,
     Axis,
     BackendName,
     NanPolicy,
@@ -20,31 +18,24 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
-from gpusieve.inputs.options import check_choice
-from gpusieve.inputs.reading import Gaps, read_one_series
-from gpusieve.inputs.reports import Note, for_one_series
+from gpusieve.inputs.reading import Rules, read_series
+from gpusieve.inputs.reports import Note, among, refuse
 from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.distribution import Kept
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.limits import check_fit, check_rows
-from gpusieve.procedures.trend import resample_noise
+from gpusieve.procedures.limits import check_rows
+from gpusieve.results.layout import in_order, shaped
 from gpusieve.results.testing import TestResult
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import (
     fit_sieve,
     notes_on,
 )
-from gpusieve.schemes.sieve import Sieve, SieveProcess
+from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality
-from gpusieve.statistics.smoothing import TestedSlope
-from gpusieve.times.axis import TimeAxis
-from gpusieve.trends.interface import smooth
-from gpusieve.trends.noise import basis_for_pattern, restored_noise
-from gpusieve.trends.regression import Polynomial
 
-_LEAST_LENGTH = 10
+LEAST_POINTS = 10
+_Statistics = list[tuple[Integers, Statistic]]  # each with the rows that it serves
 
 
 def linearity_test(
@@ -67,7 +58,7 @@ def linearity_test(
     Parameters
     ----------
     data, axis, time
-        One series, as for `bootstrap`.
+        As for `bootstrap`.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -80,19 +71,23 @@ def linearity_test(
     >>> gs.linearity_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue < 0.05
     True
     """
-
-    def statistic(sample: Sample, process: SieveProcess) -> Statistic:
-        order = max(int(process.fits.orders[0]), LAGS)
-        times = complete_times(~np.isnan(sample.values[0]), order)
-        if len(times) < _LEAST_LENGTH - LAGS:
-            raise ValueError(
-                f"linearity_test needs more gapless runs of {order + 1} points; got {len(times)}"
-            )
-        return Nonlinearity(order, times)
-
-    series, _ = _read(data, nan_policy, axis, time, "linearity_test")
+    series = read_series(data, axis, time, Rules(nan_policy))
     run = Run(n_resamples, rng, backend, dtype, progress, series)
-    return _test_departure("linearity", series, Sieve(innovations="smoothed"), statistic, run)
+    return _test_departure("linearity", series, Sieve(innovations="smoothed"), _nonlinearities, run)
+
+
+def _nonlinearities(sample: Sample) -> _Statistics:
+    """Series share one where they have the same order and gaps."""
+    orders, known = np.maximum(default_fit(sample).orders, LAGS), ~np.isnan(sample.values)
+    found: _Statistics = []
+    for rows in equal_rows(np.column_stack([orders, np.packbits(known, axis=1)])):
+        order = int(orders[rows[0]])
+        times = complete_times(known[rows[0]], order)
+        text = f"linearity_test needs more gapless runs of {order + 1} points; got {len(times)}"
+        with among(rows):
+            refuse(np.full(len(rows), len(times) < LEAST_POINTS - LAGS), ValueError(text))
+        found.append((rows, Nonlinearity(order, times)))
+    return found
 
 
 def normality_test(
@@ -115,7 +110,7 @@ def normality_test(
     Parameters
     ----------
     data, axis, time
-        One series, as for `bootstrap`.
+        As for `bootstrap`.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -128,120 +123,61 @@ def normality_test(
     >>> gs.normality_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue
     0.001
     """
-    series, _ = _read(data, nan_policy, axis, time, "normality_test")
+    series = read_series(data, axis, time, Rules(nan_policy))
     run = Run(n_resamples, rng, backend, dtype, progress, series)
     return _test_departure(
-        "normality", series, Sieve(innovations="gaussian"), lambda *_: NonNormality(), run
+        "normality", series, Sieve(innovations="gaussian"), _non_normalities, run
     )
 
 
-def trend_test(
-    data: SeriesData,
-    *,
-    alternative: Alternative = "two-sided",
-    scheme: Scheme = Sieve(),
-    axis: Axis = None,
-    time: Time = None,
-    n_resamples: int = 9999,
-    rng: Rng = None,
-    backend: BackendName | Backend = "auto",
-    dtype: Precision = "float64",
-    nan_policy: NanPolicy = "raise",
-    progress: ShowProgress = "auto",
-) -> TestResult:
-    """Test that a correlated series has no trend, against a rise or a fall.
-
-    The statistic is the least-squares slope over its standard error, as in `trend`. The noise
-    is fitted after a parabola is taken off, and more curves if a smooth pattern is left, so a true
-    trend does not weaken the test even if it is curved.
-
-    Parameters
-    ----------
-    data, axis, time
-        One series, as for `bootstrap`.
-    alternative : {"two-sided", "less", "greater"}
-        "greater" is a rise.
-    scheme : Sieve, FractionalSieve or Blocks
-        How the noise is resampled.
-    n_resamples, rng, backend, dtype, nan_policy, progress
-        As for `bootstrap`.
-
-    Returns
-    -------
-    TestResult
-
-    Examples
-    --------
-    >>> gs.trend_test(gs.datasets.nile(), alternative="less", rng=1).pvalue < 0.05
-    True
-    """
-    check_choice("alternative", alternative, get_args(Alternative))
-    check_scheme(scheme)
-    series, times = _read(data, nan_policy, axis, time, "trend_test", "always")
-    with Run(n_resamples, rng, backend, dtype, progress, series) as run:
-        check_fit(series, scheme)
-        check_rows(series, 3, run.n_resamples, "replicates")
-        [sample], first = series.samples, np.zeros(1, np.int64)
-        values = sample.values[0]
-        line, parabola = (smooth(Polynomial(k), sample, times, first) for k in (1, 2))
-        assert line.coefficients is not None
-        slope = replace(line.coefficients, mixing=np.asarray(line.coefficients.mixing)[1:])
-        richer = basis_for_pattern(values, parabola.basis, restored_noise(values, parabola.basis))
-        curves = parabola if richer is None else replace(parabola, basis=richer)
-        _, [part] = resample_noise(
-            series, curves, [TestedSlope(slope, np.zeros(1))], scheme, False, "studentized", run
-        )
-    assert part.studentizer is not None
-    assert isinstance(part.pivots, Kept)
-    estimate, error = part.estimate[0, 0], part.studentizer[0, 0]
-    rise = abs(estimate) * len(values) > 1e-13 * np.nanmax(np.abs(values))
-    noiseless = np.copysign(np.inf, estimate) if rise else 0
-    statistic = estimate / error if error else noiseless
-    return _result("no trend", statistic, part.pivots.values[0, 0], alternative, series, run)
+def _non_normalities(sample: Sample) -> _Statistics:
+    return [(rows, NonNormality()) for rows in equal_rows(sample.present)]
 
 
-def _read(
-    data: SeriesData, nan_policy: NanPolicy, axis: Axis, time: Time, call: str, gaps: Gaps = "omit"
-) -> tuple[Data, TimeAxis]:
-    series, times = read_one_series(data, nan_policy, axis, time, call, gaps)
-    sample = series.samples[0]
-    if sample.present[0] < _LEAST_LENGTH:
-        raise ValueError(f"{call} needs at least {_LEAST_LENGTH} points; got {sample.present[0]}")
-    if np.nanmin(sample.values) == np.nanmax(sample.values):
-        raise ValueError(f"{call} needs a series that varies; got a constant")
-    return series, times
+def check_testable(sample: Sample, call: str) -> None:
+    refuse(
+        sample.present < LEAST_POINTS,
+        lambda row: ValueError(
+            f"{call} needs at least {LEAST_POINTS} points; got {sample.present[row]}"
+        ),
+    )
+    constant = np.fmin.reduce(sample.values, axis=1) == np.fmax.reduce(sample.values, axis=1)
+    refuse(constant, ValueError(f"{call} needs a series that varies; got a constant"))
 
 
 def _test_departure(
-    null: str,
-    series: Data,
-    scheme: Sieve,
-    statistic: Callable[[Sample, SieveProcess], Statistic],
-    run: Run,
+    null: str, series: Data, scheme: Sieve, statistics: Callable[[Sample], _Statistics], run: Run
 ) -> TestResult:
-    def work(sample: Sample) -> tuple[TestResult, list[Note]]:
-        process = fit_sieve(scheme, sample, run)
-        [part], replicates = gather([statistic(sample, process)], ["basic"], sample, process, run)
-        assert replicates is not None
-        result = _result(null, part.estimate[0, 0], replicates[0, 0], "greater", series, run)
-        return result, notes_on(scheme, sample, process)
+    def work(sample: Sample) -> tuple[Floats, list[Note]]:
+        """Each series' statistic, and then its replicates."""
+        check_testable(sample, f"{null}_test")
+        found, notes = np.empty((len(sample.positions), 1 + run.n_resamples)), []
+        for rows, statistic in statistics(sample):
+            own = sample.take(rows)
+            with among(rows):
+                process = fit_sieve(scheme, own, run)
+                [part], replicates = gather([statistic], ["basic"], own, process, run)
+            assert replicates is not None
+            found[rows] = np.hstack([part.estimate, replicates[:, 0]])
+            notes += [note._replace(row=rows[note.row]) for note in notes_on(scheme, own, process)]
+        return found, notes
 
     with run:
-        check_rows(series, 1, run.n_resamples, "replicates")
-        return for_one_series(series, work)
-
-
-def _result(
-    null: str, statistic: float, replicates: Floats, alternative: str, series: Data, run: Run
-) -> TestResult:
-    turn: Any = {"two-sided": np.abs, "less": np.negative, "greater": np.positive}[alternative]
-    as_extreme = int(np.count_nonzero(turn(replicates) >= turn(statistic)))
+        check_rows(series, 2, run.n_resamples, "replicates")
+        run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
+        done, flags = run.for_each_sample(series, work, serial=False)
+    found = in_order(
+        [item.positions for item, _ in done], [rows for _, rows in done], len(series.names)
+    )
+    observed, replicates, shape = found[:, 0], found[:, 1:], series.grid.shape
+    pvalues = (1 + (replicates >= observed[:, None]).sum(axis=1)) / (run.n_resamples + 1)
     return TestResult(
-        statistic=float(statistic),
-        pvalue=(1 + as_extreme) / (len(replicates) + 1),
-        null_distribution=frozen(replicates),
+        statistic=shaped(observed, shape),
+        pvalue=shaped(np.where(np.isnan(observed), np.nan, pvalues), shape),
+        null_distribution=shaped(replicates, (*shape, -1)),
         null_hypothesis=null,
         backend=run.backend.name,
         seed=run.seed,
+        flags=flags,
         _grid=series.grid,
     )

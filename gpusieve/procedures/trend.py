@@ -1,14 +1,12 @@
 """Confidence bands for a trend (Bühlmann, 1996)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
-from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -22,32 +20,30 @@ from gpusieve.hints import (
     Time,
     TrendMethod,
 )
+from gpusieve.inputs.grid import Grid
 from gpusieve.inputs.options import check_choice, check_level, check_method
-from gpusieve.inputs.reading import observed_spans, read_one_series
-from gpusieve.inputs.reports import Note, for_one_series
-from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
-from gpusieve.procedures.diagnosis import Diagnosis
-from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.limits import check_fit, check_trend
-from gpusieve.results.bands import TrendResult, band
+from gpusieve.inputs.reading import Rules, read_series, shared_times
+from gpusieve.inputs.reports import Note, among
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.estimate import Level
+from gpusieve.procedures.curves import Curves, band_fields
+from gpusieve.procedures.limits import check_curves, check_fit
+from gpusieve.procedures.noise import resample_noise
+from gpusieve.results.bands import TrendResult
 from gpusieve.results.history import History
-from gpusieve.results.models import ModelTable
+from gpusieve.results.interval import Band
+from gpusieve.results.layout import by_series
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Process, Scheme, World, check_scheme
+from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import (
-    fit_process,
-    takes_gaps,
+    runs_user_code,
 )
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.times.points import read_points
-from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.base import Smoother
 from gpusieve.trends.interface import reach_of, smooth
 from gpusieve.trends.kernel import Kernel
-from gpusieve.trends.noise import basis_for_pattern, restored_noise
-
-_POINTS_A_LAG = 4  # for each curve of the basis
 
 
 def trend(
@@ -75,7 +71,8 @@ def trend(
     Parameters
     ----------
     data, axis, time
-        One series, as for `bootstrap`. Absent rows become gaps in their true places.
+        As for `bootstrap`; many series must share their times, and run together where they have
+        the same gaps. Absent rows become gaps in their true places.
     smoother : Kernel, Polynomial, Harmonic or Regression
     at : array_like, optional
         Where to estimate: positions from 0, or labels of the index, such as dates. By default
@@ -112,93 +109,76 @@ def trend(
         raise TypeError(
             f"smoother must be a Kernel, Polynomial, Harmonic or Regression; got {smoother!r}"
         )
-    series, times = read_one_series(data, nan_policy, axis, time, "trend", "always", trim=False)
-    [sample], positions = series.samples, read_points(times, at, at_labels, at_positions)
+    series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
+    times = shared_times(series, "trend")
+    positions = read_points(times, at, at_labels, at_positions)
     places = positions if times.places is None else times.places[positions]
     labels = times.labels(frozen(positions))
 
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fit(series, scheme)
-        check_trend(series, len(positions), reach_of(smoother, sample.length), run.n_resamples)
-        smoothing = smooth(smoother, sample, times, places, by_pilot)
-        maps = {smoothing.curve: smoothing.curve(smoothing.pilot) - smoothing.pilot[places]}
-        if smoothing.coefficients is not None:  # least squares has no bias on its own curves
-            maps = {item: np.zeros(item.size) for item in (smoothing.curve, smoothing.coefficients)}
-        statistics = [SmoothedNoise(item, bias) for item, bias in maps.items()]
-        process, (curve, *rest) = resample_noise(
-            series, smoothing, statistics, scheme, by_pilot, method, run
+        reach = reach_of(smoother, series.samples[0].length)
+        check_curves(series, len(positions), reach, run.n_resamples, "points with at=,")
+        run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
+
+        def work(sample: Sample) -> tuple[list[_Piece], list[Note]]:
+            pieces, notes = [], []
+            for smoothing in smooth(smoother, sample, times, places, by_pilot):
+                own, maps = sample.take(smoothing.rows), [smoothing.curve, smoothing.coefficients]
+                # Least squares has no bias on its own curves.
+                bias = (
+                    0.0
+                    if maps[1]
+                    else smoothing.curve(smoothing.pilot) - smoothing.pilot[:, places]
+                )
+                statistics = [SmoothedNoise(item, bias) for item in maps if item is not None]
+                with among(smoothing.rows):
+                    fits, parts, more = resample_noise(
+                        own, smoothing, statistics, scheme, by_pilot, method, run
+                    )
+                notes += [note._replace(row=smoothing.rows[note.row]) for note in more]
+                curves = Curves.of(parts[0], own.positions, fits, series, level)
+                coefficients = [
+                    np.stack([part.estimate, *part.interval(None, level)], axis=1)
+                    for part in parts[1:]
+                ]
+                pieces.append(
+                    _Piece(curves, coefficients, smoothing.coefficient_labels, smoothing.bandwidth)
+                )
+            return pieces, notes
+
+        alike = series.split(Sample.by_gaps)
+        done, flags = run.for_each_sample(
+            alike, work, runs_user_code(scheme), kept=2 * len(positions)
         )
     level.warn_if_too_few(run.n_resamples)
+    pieces = [piece for _, own in done for piece in own]
     return TrendResult(
         at=labels,
         positions=frozen(positions),
-        **band(curve, level),
-        coefficients=frozen(rest[0].estimate[0]) if rest else None,
-        coefficient_interval=band(rest[0], level)["pointwise"] if rest else None,
-        coefficient_labels=smoothing.coefficient_labels,
-        bandwidth=smoothing.bandwidth,
-        model=None if process.fits is None else ModelTable.of(process.fits).model(0),
-        backend=run.backend.name,
-        seed=run.seed,
-        _grid=series.grid,
-        _history=History.of(sample, times, labels, positions),
+        **band_fields([piece.curves for piece in pieces], series, level, run, flags),
+        **_smoother_fields(pieces, series.grid),
+        method=method,
+        _history=History.of(series, times, labels, positions),
     )
 
 
-def resample_noise(
-    series: Data,
-    smoothing: Smoothing,
-    statistics: Sequence[SmoothedNoise],
-    scheme: Scheme,
-    by_pilot: bool,
-    method: str,
-    run: Run,
-) -> tuple[Process, list[BootstrapEstimate]]:
-    """The bootstrap estimate of each linear map of the series."""
-
-    def work(sample: Sample) -> tuple[tuple[Process, list[BootstrapEstimate]], list[Note]]:
-        # The noise has no steps before the first value or after the last, nor any that the scheme
-        # cannot take as gaps.
-        steps = np.flatnonzero((sample.rows >= 0) | takes_gaps(scheme))
-        steps = steps[slice(*observed_spans(sample.values[:, steps])[0])]
-        values, basis = sample.values[0, steps], smoothing.basis.take(steps, axis=1)
-        if by_pilot:
-            residuals = values - smoothing.pilot[steps]
-            if smoothing.edge and takes_gaps(scheme):
-                residuals[: smoothing.edge] = residuals[-smoothing.edge :] = np.nan
-            noise = Sample(residuals[None], sample.positions)
-        else:
-            noise = Sample(restored_noise(values, basis)[None], sample.positions)
-        process = fit_process(scheme, noise, run)
-        if not by_pilot or smoothing.coefficients is not None:  # refits then detrend as we did
-            process = replace(process, world=_detrending(process.world, basis))
-
-        own = [replace(item, smoother=item.smoother.on_steps(steps)) for item in statistics]
-        parts, _ = gather(own, [method] * len(own), noise, process, run)
-        diagnosis = Diagnosis(noise, process)
-        parts = [
-            replace(diagnosis.with_allowance(part, item), estimate=item.smoother(values)[None])
-            for part, item in zip(parts, own, strict=True)
-        ]
-        patterned = (
-            smoothing.coefficients is not None
-            and not by_pilot
-            and basis_for_pattern(values, basis, noise.values[0]) is not None
-        )
-        notes = trend_noise_notes(noise, process.scaling, process.fits, patterned)
-        return (process, parts), process.notes + notes
-
-    return for_one_series(series, work)
+class _Piece(NamedTuple):
+    curves: Curves
+    coefficients: list[Floats]  # none, or (series, 3, coefficients): estimates and their ends
+    labels: tuple[str, ...]
+    bandwidth: float | None
 
 
-def _detrending(world: World, basis: Floats) -> World:
-    """A world whose refits project the basis out first.
-
-    That leaves a hole in the spectrum. A refit of high order would model the hole and find almost
-    no noise, so its order is kept too low to resolve one.
-    """
-    highest = max(1, int(world.sampler.present[0]) // (_POINTS_A_LAG * len(basis)))
-    factors = world.refit_factors[:, : highest + 1].copy()
-    if np.isinf(factors).all():  # a fixed order above the limit
-        factors[:, -1] = 1
-    return replace(world, basis=basis[None], refit_factors=factors)
+def _smoother_fields(pieces: Sequence[_Piece], grid: Grid) -> dict[str, Any]:
+    positions = [piece.curves.positions for piece in pieces]
+    fields = dict.fromkeys(["coefficients", "coefficient_interval", "bandwidth"], None) | {
+        "coefficient_labels": pieces[0].labels
+    }
+    if not pieces[0].coefficients:
+        widths = [np.full(len(piece.curves.positions), piece.bandwidth) for piece in pieces]
+        return fields | {"bandwidth": by_series(grid, positions, widths)}
+    estimates, *ends = np.moveaxis(
+        by_series(grid, positions, [piece.coefficients[0] for piece in pieces]), -2, 0
+    )
+    return fields | {"coefficients": estimates, "coefficient_interval": Band(*ends)}

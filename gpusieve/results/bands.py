@@ -1,16 +1,19 @@
 """The results of `trend` and `forecast`."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.hints import EachFloat
 from gpusieve.inputs.grid import Dimension, Grid
-from gpusieve.intervals.bands import intervals
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.inputs.options import check_flag, check_level
+from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.ladder import Ladder
 from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Table, describe_run
+from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
 from gpusieve.results.history import History
 from gpusieve.results.interval import Band
@@ -18,20 +21,10 @@ from gpusieve.results.model import ARModel
 from gpusieve.results.stored import Stored, public
 
 
-def band(part: BootstrapEstimate, level: Level) -> dict[str, Any]:
-    """The fields that both results take from the estimate of their curve."""
-    pointwise, simultaneous = (
-        Band(*frozen(intervals([part], None, level, together)[:, 0])) for together in (False, True)
-    )
-    return {
-        "estimate": frozen(part.estimate[0]),
-        "standard_error": frozen(part.values.deviation[0]),
-        "pointwise": pointwise,
-        "simultaneous": simultaneous,
-        "confidence_level": level.confidence,
-        "method": part.method,
-        "n_resamples": part.values.count,
-    }
+def band_of(ladder: Ladder, grid: Grid, confidence: float, simultaneous: bool, log: bool) -> Band:
+    ends = np.moveaxis(ladder.ends(confidence, simultaneous), 1, 0).reshape(2, *grid.shape, -1)
+    with np.errstate(over="ignore"):
+        return Band(*frozen(np.exp(ends) if log else ends))
 
 
 if TYPE_CHECKING:
@@ -50,17 +43,50 @@ class _Bands(Stored, Displayed):
     simultaneous: Band
     confidence_level: float
     method: str
-    model: ARModel | None
+    model: ARModel | Any  # for many series, ARModels; None for blocks
     n_resamples: int
     backend: str
     seed: int
+    flags: dict[Hashable, str]
     _grid: Grid
     _history: History
+    _ladder: Ladder | None
 
     _subject = ""
 
+    def interval(
+        self, confidence_level: float | None = None, *, simultaneous: bool = False
+    ) -> Band:
+        """A band at another level, from the same replicates.
+
+        It is exact at the usual levels, such as 0.8 or 0.99, and interpolated between them.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            By default the run's own.
+        simultaneous : bool
+            Whether it holds at all the points together.
+
+        Examples
+        --------
+        >>> result = gs.forecast(gs.datasets.nile(), 3, rng=1)
+        >>> bool(np.all(result.interval(0.8).low > result.pointwise.low))
+        True
+        """
+        check_flag("simultaneous", simultaneous)
+        if confidence_level is None or check_level(confidence_level) == self.confidence_level:
+            return self.simultaneous if simultaneous else self.pointwise
+        if self._ladder is None:
+            raise ValueError(
+                "this result holds its own level only, since it is very large or from an early "
+                f"release; run it again with confidence_level={confidence_level}, rng={self.seed}"
+            )
+        Level(confidence_level).warn_if_too_few(self.n_resamples)
+        return band_of(self._ladder, self._grid, confidence_level, simultaneous, False)
+
     def to_frame(self) -> "pandas.DataFrame":
-        """The estimate and both bands as a pandas DataFrame, indexed by `at`.
+        """The estimate and both bands as a pandas DataFrame, indexed by series and `at`.
 
         Examples
         --------
@@ -68,7 +94,7 @@ class _Bands(Stored, Displayed):
         ['estimate', 'pointwise_low', 'pointwise_high', 'simultaneous_low', 'simultaneous_high']
         """
         name = getattr(self.at, "name", self._history.time_name)
-        return Figures(self._columns(), own=[Dimension(name, self.at)]).to_frame()
+        return Figures(self._columns(), self._grid, [Dimension(name, self.at)]).to_frame()
 
     def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the standard error and the data's coordinates.
@@ -84,19 +110,22 @@ class _Bands(Stored, Displayed):
             confidence_level=self.confidence_level, method=self.method, seed=self.seed
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
         """Draw the data, the estimate and both bands.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
+        series : optional
+            The name of the series to draw; by default the first that has a result.
 
         Examples
         --------
         >>> ax = gs.trend(gs.datasets.nile(), rng=1).plot()
         """
-        return plots.plot_bands(self, plots.axes(ax))
+        row = plots.one_series(self._grid, series, self.estimate[..., 0])
+        return plots.plot_bands(self, row, plots.axes(ax))
 
     def _columns(self) -> dict[str, Floats]:
         bands = {"pointwise": self.pointwise, "simultaneous": self.simultaneous}
@@ -113,7 +142,15 @@ class _Bands(Stored, Displayed):
 
     def _table(self) -> Table:
         footer = describe_run(self.n_resamples, self.backend, self.seed)
-        return Table(self._title(), self.at, self._columns(), self._remarks() + footer)
+        if not self._grid.dims:
+            return Table(self._title(), self.at, self._columns(), self._remarks() + footer)
+        columns = {name: np.ravel(values) for name, values in self._columns().items()}
+        return Table(
+            self._title(),
+            Pairs(self._grid.names, self.at),
+            columns,
+            footer + describe_flags(self.flags),
+        )
 
     def _remarks(self) -> str:
         return "" if self.model is None else f"AR({self.model.order}), "
@@ -122,7 +159,7 @@ class _Bands(Stored, Displayed):
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TrendResult(_Bands):
-    """What `trend` found.
+    """What `trend` found. For many series the figures have their shape in front.
 
     Attributes
     ----------
@@ -138,9 +175,9 @@ class TrendResult(_Bands):
         For each coefficient alone.
     bandwidth : float or None
         Of a `Kernel`.
-    model : ARModel or None
+    model : ARModel, ARModels or None
         The model of the noise.
-    confidence_level, method, n_resamples, backend, seed
+    confidence_level, method, n_resamples, backend, seed, flags
         As for `BootstrapResult`.
 
     Examples
@@ -153,7 +190,7 @@ class TrendResult(_Bands):
     coefficients: Floats | None
     coefficient_interval: Band | None
     coefficient_labels: tuple[str, ...]
-    bandwidth: float | None
+    bandwidth: EachFloat | None
 
     _subject = "trend"
 
@@ -172,7 +209,7 @@ class TrendResult(_Bands):
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ForecastResult(_Bands):
-    """What `forecast` found.
+    """What `forecast` found. For many series the figures have their shape in front.
 
     Attributes
     ----------
@@ -182,7 +219,7 @@ class ForecastResult(_Bands):
         The model's forecast, and the standard deviation of its error.
     pointwise, simultaneous : ConfidenceInterval
         Bands for each future value alone, and for the whole path.
-    model, confidence_level, method, n_resamples, backend, seed
+    model, confidence_level, method, n_resamples, backend, seed, flags
         As for `BootstrapResult`.
 
     Examples

@@ -15,7 +15,7 @@ from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.lazy import cached_property
 from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
-from gpusieve.results.display import Displayed, Table, describe_run
+from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Layout, LengthGroup
@@ -279,11 +279,11 @@ class BootstrapResult(Stored, Displayed):
         return f"{100 * self.confidence_level:g}%{sided} intervals ({self.method})"
 
     def _table(self) -> Table:
-        labels: Sequence[Any] = self.labels
+        labels: Any = self.labels
         footer = describe_run(self.n_resamples, self.backend, self.seed)
         if self._layout.many:
-            labels = [(name, label) for name in self.names for label in self.labels]
-            footer += f"; {len(self.flags):,} series flagged, see .flags" * bool(self.flags)
+            labels = Pairs(self.names, self.labels)
+            footer += describe_flags(self.flags)
         elif isinstance(self.model, ARModel):
             footer = f"AR({self.model.order}), {footer}"
         lines = describe_choices([group.parts for group in self._groups]) * self._automatic

@@ -56,12 +56,7 @@ def plot_bootstrap(result: Any, ax: Any, output: Any, series: Any) -> Any:
 
 
 def _chosen(name: str, wanted: Any, choices: Sequence[Any]) -> list[int]:
-    if wanted is None:
-        return list(range(len(choices)))
-    if wanted not in choices:
-        shown = f"{list(choices[:10])}{'...' * (len(choices) > 10)}"
-        raise ValueError(f"{name} must be one of {shown}; got {wanted!r}")
-    return [choices.index(wanted)]
+    return list(range(len(choices))) if wanted is None else [plots.choose(name, wanted, choices)]
 
 
 def _histogram(values: Distribution, place: tuple[int, int]) -> tuple[Floats, Floats]:

@@ -52,8 +52,28 @@ class Table:
         table = (
             f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
         )
-        footer = "<br>".join(map(escape, self.footer.splitlines()))
-        return f"<div><b>{escape(self.title)}</b>{table}<small>{footer}</small></div>"
+        title, footer = (
+            "<br>".join(map(escape, text.splitlines())) for text in (self.title, self.footer)
+        )
+        return f"<div><b>{title}</b>{table}<small>{footer}</small></div>"
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Labels for each outer one with each inner one, made only as they are shown."""
+
+    outer: Any
+    inner: Any
+
+    def __len__(self) -> int:
+        return len(self.outer) * len(self.inner)
+
+    def __getitem__(self, row: int) -> tuple[Any, Any]:
+        return self.outer[row // len(self.inner)], self.inner[row % len(self.inner)]
+
+
+def describe_flags(flags: Mapping[Any, str]) -> str:
+    return f"; {len(flags):,} series flagged, see .flags" if flags else ""
 
 
 def describe_run(n_resamples: int, backend: str, seed: int) -> str:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, Times
-from gpusieve.inputs.series import Sample
+from gpusieve.inputs.series import Data
+from gpusieve.results.layout import by_series
 from gpusieve.times.axis import TimeAxis
 
 
@@ -17,11 +18,15 @@ class History(NamedTuple):
     time_name: Hashable  # None where the data had no times
 
     @classmethod
-    def of(cls, sample: Sample, times: TimeAxis, labels: Any, positions: Integers) -> "History":
+    def of(cls, data: Data, times: TimeAxis, labels: Any, positions: Integers) -> "History":
         """`labels` are those of the points, if they have any."""
-        rows = np.maximum.accumulate(sample.rows)
+        samples, rows = data.samples, np.maximum.accumulate(data.samples[0].rows)
+        values = by_series(
+            data.grid,
+            [item.positions for item in samples],
+            [item.values.copy() for item in samples],
+        )
         known = None if labels is None else times.for_plots()
         if known is None:
-            return cls(sample.values[0].copy(), rows, positions, None)
-        at = np.asarray(times.for_plots(labels))
-        return cls(sample.values[0].copy(), known[rows], at, times.name or "time")
+            return cls(values, rows, positions, None)
+        return cls(values, known[rows], np.asarray(times.for_plots(labels)), times.name or "time")

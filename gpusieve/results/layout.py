@@ -13,6 +13,27 @@ from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.results.interval import ConfidenceInterval
 
 
+def in_order(positions: Sequence[Integers], arrays: Sequence[Floats], count: int) -> Floats:
+    """Put the rows in the order of the series, with NaN for any left out and after short rows."""
+    if len(arrays[0]) == count:
+        return arrays[0]
+    whole = np.full((count, *np.max([array.shape for array in arrays], axis=0)[1:]), np.nan)
+    for rows, array in zip(positions, arrays, strict=True):
+        place: tuple[Any, ...] = rows, *map(slice, array.shape[1:])
+        whole[place] = array
+    return whole
+
+
+def shaped(values: Floats, shape: tuple[int, ...]) -> Any:
+    """Read-only, or a float if it has no dimensions."""
+    return frozen(values.reshape(shape)) if shape else values.item()
+
+
+def by_series(grid: Grid, positions: Sequence[Integers], arrays: Sequence[Floats]) -> Any:
+    whole = in_order(positions, arrays, len(grid.names))
+    return shaped(whole, grid.shape + whole.shape[1:])
+
+
 @dataclass(frozen=True, eq=False)
 class LengthGroup:
     """What is kept of the run on the series of one length."""
@@ -62,14 +83,8 @@ class Layout:
         arrays: Sequence[Floats],
         shape: tuple[int, ...] | None = None,
     ) -> Any:
-        """Put the groups' rows in the order of the series, with NaN for any left out."""
-        whole = arrays[0]
-        if len(whole) < len(self.names):
-            whole = np.full((len(self.names), *whole.shape[1:]), np.nan)
-            for group, array in zip(groups, arrays, strict=True):
-                whole[group.positions] = array
-        shaped = whole.reshape(self.shape if shape is None else shape)
-        return frozen(shaped) if shaped.ndim else float(shaped)
+        whole = in_order([group.positions for group in groups], arrays, len(self.names))
+        return shaped(whole, self.shape if shape is None else shape)
 
     def interval(self, groups: Sequence[LengthGroup], ends: Sequence[Floats]) -> ConfidenceInterval:
         return ConfidenceInterval(

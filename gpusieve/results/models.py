@@ -133,3 +133,9 @@ class ARModels(Stored, Sequence[ARModel | None]):
 
     def __repr__(self) -> str:
         return f"<models of {len(self):,} series>"
+
+
+def models_of(grid: Grid, tables: Sequence[ModelTable]) -> ARModel | ARModels | None:
+    if not tables:
+        return None
+    return ARModels(grid, tables) if grid.dims else tables[0].model(0)

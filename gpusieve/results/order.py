@@ -1,12 +1,15 @@
 """The result of `select_order`."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.inputs.grid import Dimension, Grid
 from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Table
+from gpusieve.results.display import Displayed, Table, describe_flags
 from gpusieve.results.export import Figures
 from gpusieve.results.model import ARModel
 from gpusieve.results.stored import Stored, public
@@ -20,12 +23,12 @@ if TYPE_CHECKING:
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OrderSelection(Stored, Displayed):
-    """What `select_order` found.
+    """What `select_order` found. For many series the figures have their shape in front.
 
     Attributes
     ----------
     order : int
-        Where the criterion is least.
+        Where the criterion is least; -1 for a series that was left out.
     criterion : numpy.ndarray
         The estimated prediction error at orders 0, 1, ..., as a share of the series' variance.
     penalty : numpy.ndarray
@@ -36,6 +39,8 @@ class OrderSelection(Stored, Displayed):
         Refits that were unstable or did not converge, and were left out.
     backend : str
     seed : int
+    flags : dict
+        As for `BootstrapResult`.
 
     Examples
     --------
@@ -44,13 +49,14 @@ class OrderSelection(Stored, Displayed):
     (3, (5,))
     """
 
-    order: int
+    order: int | Any
     criterion: Floats
     penalty: Floats
-    model: ARModel
-    n_failed: int
+    model: ARModel | Any  # for many series, ARModels
+    n_failed: int | Any
     backend: str
     seed: int
+    flags: dict[Hashable, str]
     _grid: Grid
 
     def to_frame(self) -> "pandas.DataFrame":
@@ -71,27 +77,44 @@ class OrderSelection(Stored, Displayed):
         >>> gs.select_order(gs.datasets.nile(), max_order=4).to_xarray().criterion.dims
         ('order',)
         """
-        return self._figures().to_xarray(chosen_order=self.order, seed=self.seed)
+        found = self._figures().to_xarray(seed=self.seed)
+        if not self._grid.dims:
+            return found.assign_attrs(chosen_order=self.order)
+        return found.assign(chosen_order=(self._grid.dims, np.array(self.order)))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
         """Draw the criterion by order.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
+        series : optional
+            The name of the series to draw; by default the first that has a result.
 
         Examples
         --------
         >>> ax = gs.select_order(gs.datasets.sunspots(), rng=1).plot()
         """
-        return plots.plot_criterion(self, plots.axes(ax))
+        row = plots.one_series(self._grid, series, self.penalty[..., 0])
+        models: Any = self.model if self._grid.dims else [self.model]
+        model = models[row]
+        shape, title = (len(self._grid.names), -1), f"Bootstrap order selection ({model.estimator})"
+        criterion, penalty = (item.reshape(shape)[row] for item in (self.criterion, self.penalty))
+        tried = ~np.isnan(criterion)
+        return plots.plot_criterion(
+            plots.axes(ax), criterion[tried], penalty[tried], model.order, title
+        )
 
     def _figures(self) -> Figures:
         columns = {"criterion": self.criterion, "penalty": self.penalty}
-        return Figures(columns, self._grid, [Dimension("order", range(len(self.criterion)))])
+        return Figures(columns, self._grid, [Dimension("order", range(self.criterion.shape[-1]))])
 
     def _table(self) -> Table:
+        if self._grid.dims:
+            columns = {"order": np.ravel(self.order), "failed refits": np.ravel(self.n_failed)}
+            footer = f"on {self.backend}, seed {self.seed}{describe_flags(self.flags)}"
+            return Table("Orders by the bootstrap", self._grid.names, columns, footer)
         title = f"Order {self.order}, by the bootstrap with {self.model.estimator}"
         footer = f"{self.n_failed} failed refits, on {self.backend}, seed {self.seed}"
         return Table(title, range(len(self.criterion)), self._figures().columns, footer, "order")

@@ -1,11 +1,13 @@
 """The results' plots. matplotlib is imported only when one is drawn."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Floats, ratio
 from gpusieve.fitting.autoregression import lag_products
+from gpusieve.inputs.grid import Grid
 from gpusieve.results.display import import_extra
 
 MAIN, CONTRAST, QUIET = "C0", "C3", "0.45"
@@ -18,16 +20,32 @@ def axes(ax: Any) -> Any:
     return pyplot.subplots(figsize=(7.5, 4), layout="constrained")[1]
 
 
-def _finish(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:
+def choose(name: str, wanted: Any, choices: Sequence[Any]) -> int:
+    if wanted not in choices:
+        shown = f"{list(choices[:10])}{'...' * (len(choices) > 10)}"
+        raise ValueError(f"{name} must be one of {shown}; got {wanted!r}")
+    return choices.index(wanted)
+
+
+def one_series(grid: Grid, wanted: Any, figures: Any) -> int:
+    """The row of the series of this name, or else of the first whose figure is not NaN."""
+    known = ~np.isnan(np.ravel(figures))
+    row = int(known.argmax()) if wanted is None else choose("series", wanted, grid.names)
+    if not known[row]:
+        raise ValueError(f"series {grid.names[row]!r} was left out, so there is nothing to draw")
+    return row
+
+
+def labelled(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:
     # Users' names are text: a pair of dollar signs must not start a formula.
-    ax.set(
-        **{
-            key: str(text).replace("$", r"\$")
-            for key, text in [("title", title), ("xlabel", xlabel), ("ylabel", ylabel)]
-        }
-    )
-    ax.legend(fontsize="small", framealpha=0.85)
+    texts = {"title": title, "xlabel": xlabel, "ylabel": ylabel}
+    ax.set(**{key: str(text).replace("$", r"\$") for key, text in texts.items()})
     return ax
+
+
+def _finish(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:
+    ax.legend(fontsize="small", framealpha=0.85)
+    return labelled(ax, title, xlabel, ylabel)
 
 
 def _whole_ticks(ax: Any) -> None:
@@ -111,52 +129,49 @@ def plot_intervals(
     return _finish(ax, title, xlabel, ylabel)
 
 
-def plot_bands(result: Any, ax: Any) -> Any:
-    values, times, at, time_name = result._history
+def plot_bands(result: Any, row: int, ax: Any) -> Any:
+    (values, times, at, time_name), grid = result._history, result._grid
     shown = slice(-max(100, 5 * len(at)), None) if result._subject == "forecast" else slice(None)
     order = np.argsort(result.positions)
-    ax.plot(times[shown], values[shown], color=QUIET, linewidth=0.8, label="data")
-    _draw_bands(
-        ax, at[order], np.array(result.pointwise)[:, order], np.array(result.simultaneous)[:, order]
-    )
+
+    def own(figures: Any) -> Floats:
+        return np.reshape(figures, (-1, len(grid.names), len(at)))[:, row, order]
+
+    data = values.reshape(len(grid.names), -1)[row]
+    ax.plot(times[shown], data[shown], color=QUIET, linewidth=0.8, label="data")
+    _draw_bands(ax, at[order], own(result.pointwise), own(result.simultaneous))
+    marker = "o" if len(at) < 5 else None
     ax.plot(
         at[order],
-        result.estimate[order],
+        own(result.estimate)[0],
         color=MAIN,
         linewidth=2,
-        marker="o" if len(at) < 5 else None,
+        marker=marker,
         label=result._subject,
     )
-    return _finish(ax, result._title(), time_name or "position", result._grid.name or "value")
-
-
-def plot_test(result: Any, ax: Any) -> Any:
-    counts, edges = np.histogram(result.null_distribution, bins=60)
-    title = f"Null hypothesis of {result.null_hypothesis}: p = {result.pvalue:.3g}"
-    return plot_distribution(
-        ax, edges, counts / counts.sum(), {"observed": result.statistic}, None, title, "statistic"
-    )
-
-
-def plot_criterion(result: Any, ax: Any) -> Any:
-    unexplained = result.criterion - result.penalty
-    ax.plot(result.criterion, "o-", color=MAIN, markersize=4, label="criterion")
-    ax.plot(unexplained, ":", color=QUIET, label="without the penalty")
-    ax.axvline(result.order, color=CONTRAST, label=f"order {result.order}")
-    # The lowest orders are often so bad that they would flatten the rest.
-    span = result.criterion[result.order :].max() - unexplained.min()
-    if span > 0:
-        ax.set_ylim(
-            unexplained.min() - 0.1 * span,
-            min(unexplained.min() + 3 * span, result.criterion.max() + 0.1 * span),
-        )
-    _whole_ticks(ax)
+    name = grid.names[row] if grid.dims else grid.name
     return _finish(
-        ax,
-        f"Bootstrap order selection ({result.model.estimator})",
-        "order",
-        "prediction error / variance",
+        ax, result._title(), time_name or "position", "value" if name in (None, 0) else name
     )
+
+
+def plot_test(ax: Any, replicates: Floats, statistic: float, title: str) -> Any:
+    counts, edges = np.histogram(replicates, bins=60)
+    marks = {"observed": statistic}
+    return plot_distribution(ax, edges, counts / counts.sum(), marks, None, title, "statistic")
+
+
+def plot_criterion(ax: Any, criterion: Floats, penalty: Floats, order: int, title: str) -> Any:
+    unexplained = criterion - penalty
+    ax.plot(criterion, "o-", color=MAIN, markersize=4, label="criterion")
+    ax.plot(unexplained, ":", color=QUIET, label="without the penalty")
+    ax.axvline(order, color=CONTRAST, label=f"order {order}")
+    # The lowest orders are often so bad that they would flatten the rest.
+    least = unexplained.min()
+    if (span := criterion[order:].max() - least) > 0:
+        ax.set_ylim(least - 0.1 * span, min(least + 3 * span, criterion.max() + 0.1 * span))
+    _whole_ticks(ax)
+    return _finish(ax, title, "order", "prediction error / variance")
 
 
 def plot_prewhitening(model: Any, ax: Any) -> Any:

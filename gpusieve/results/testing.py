@@ -1,12 +1,16 @@
 """The result of a test."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from gpusieve.arrays import Floats
+from gpusieve.hints import EachFloat
 from gpusieve.inputs.grid import Grid
 from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Table, describe_run
+from gpusieve.results.display import Displayed, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
 from gpusieve.results.stored import Stored, public
 
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TestResult(Stored, Displayed):
-    """What a test found.
+    """What a test found. For many series the figures have their shape in front.
 
     Attributes
     ----------
@@ -30,6 +34,8 @@ class TestResult(Stored, Displayed):
         The statistic of each replicate.
     null_hypothesis, backend : str
     seed : int
+    flags : dict
+        As for `BootstrapResult`.
 
     Examples
     --------
@@ -37,12 +43,13 @@ class TestResult(Stored, Displayed):
     (99,)
     """
 
-    statistic: float
-    pvalue: float
+    statistic: EachFloat
+    pvalue: EachFloat
     null_distribution: Floats
     null_hypothesis: str
     backend: str
     seed: int
+    flags: dict[Hashable, str]
     _grid: Grid
 
     __test__ = False  # its name would make pytest collect it from users' test files
@@ -52,7 +59,7 @@ class TestResult(Stored, Displayed):
 
         Examples
         --------
-        >>> list(gs.trend_test(gs.datasets.nile()).to_frame().columns)
+        >>> list(gs.normality_test(gs.datasets.nile()).to_frame().columns)
         ['statistic', 'pvalue']
         """
         return self._figures().to_frame()
@@ -65,26 +72,40 @@ class TestResult(Stored, Displayed):
         >>> float(gs.normality_test(gs.datasets.sunspots(), n_resamples=99).to_xarray().pvalue)
         0.01
         """
-        return self._figures().to_xarray(null_hypothesis=self.null_hypothesis, seed=self.seed)
+        return self._figures().to_xarray(**self._attributes())
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
         """Draw the null distribution and the statistic.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
+        series : optional
+            The name of the series to draw; by default the first that has a result.
 
         Examples
         --------
-        >>> ax = gs.trend_test(gs.datasets.nile(), rng=1).plot()
+        >>> ax = gs.normality_test(gs.datasets.nile(), rng=1).plot()
         """
-        return plots.plot_test(self, plots.axes(ax))
+        row = plots.one_series(self._grid, series, self.pvalue)
+        replicates = self.null_distribution.reshape(len(self._grid.names), -1)[row]
+        title = f"Null hypothesis of {self.null_hypothesis}: p = {np.ravel(self.pvalue)[row]:.3g}"
+        title = f"{self._grid.names[row]}. {title}" if self._grid.dims else title
+        return plots.plot_test(plots.axes(ax), replicates, np.ravel(self.statistic)[row], title)
 
     def _figures(self) -> Figures:
-        return Figures({"statistic": [self.statistic], "pvalue": [self.pvalue]}, self._grid)
+        return Figures(
+            {"statistic": np.ravel(self.statistic), "pvalue": np.ravel(self.pvalue)}, self._grid
+        )
+
+    def _attributes(self) -> dict[str, Any]:
+        return {"null_hypothesis": self.null_hypothesis, "seed": self.seed}
 
     def _table(self) -> Table:
         columns = self._figures().columns
-        footer = describe_run(len(self.null_distribution), self.backend, self.seed)
-        return Table("Sieve bootstrap test", [self.null_hypothesis], columns, footer, "null")
+        footer = describe_run(self.null_distribution.shape[-1], self.backend, self.seed)
+        if not self._grid.dims:
+            return Table("Sieve bootstrap test", [self.null_hypothesis], columns, footer, "null")
+        title = f"Sieve bootstrap tests of {self.null_hypothesis}, each alone"
+        return Table(title, self._grid.names, columns, footer + describe_flags(self.flags))

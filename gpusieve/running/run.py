@@ -2,16 +2,19 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, Integers
 from gpusieve.backends import interface as backends
+from gpusieve.backends.base import Backend
 from gpusieve.backends.selection import choose_backend
 from gpusieve.hints import PrecisionName
+from gpusieve.inputs.fields import Chunk, Field, in_pieces
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.reports import Note, Outcome, for_each_sample
 from gpusieve.inputs.series import Data, Sample
@@ -22,7 +25,9 @@ from gpusieve.running.progress import Progress
 
 _PILOT_REPLICATES = 1024
 _LEAST_TALLY_BYTES, _MOST_TALLY_BYTES = 1 << 23, 1 << 30
-_FEW_REPLICATES = 10_000  # with more, the host's work on a series is negligible
+_FEW_REPLICATES = 10_000
+_MOST_KEPT = 1 << 22
+_TASK_STEPS = 1 << 27  # about a second of a core
 _BLOCK_VALUES = 1 << 18
 _MOST_WAYS = 4  # more would only queue for the interpreter
 
@@ -37,7 +42,7 @@ class Run:
         backend: Any,
         dtype: Any,
         progress: bool | str,
-        data: Data | None = None,
+        data: Data | Field | None = None,
         layers: int = 1,
     ) -> None:
         """`data` and `layers`, the paths that each replicate takes, give the size of the job."""
@@ -45,7 +50,7 @@ class Run:
         self.dtype = _check_dtype(dtype)
         if not isinstance(progress, bool | np.bool_):
             check_choice("progress", progress, ["auto"], "True or False")
-        self._values = 0 if data is None else sum(sample.values.size for sample in data.samples)
+        self._values = 0 if data is None else data.size
         steps = (
             math.inf if data is None or data.on_gpu else self.n_resamples * layers * self._values
         )
@@ -91,28 +96,64 @@ class Run:
             summaries.append(tally.summary())
         return Summary.stacked(summaries)
 
-    def for_each_sample(
-        self, data: Data, work: Callable[[Sample], tuple[Outcome, Iterable[Note]]], serial: bool
-    ) -> tuple[list[tuple[Sample, Outcome]], dict[Hashable, str]]:
-        """As in `inputs.reports`, but with small runs side by side unless they must be `serial`.
+    @contextlib.contextmanager
+    def in_blocks(
+        self, data: Data, serial: bool, kept: int = 0
+    ) -> Iterator[tuple[Data, Callable[..., Iterable[Any]]]]:
+        """The data in blocks that fit the cache, and a `map` that runs small ones side by side.
 
-        One's fit then overlaps another's replicates. Many series go in blocks that fit the cache.
+        One's fit then overlaps another's replicates. Blocks are smaller if they have many values to
+        be `kept` for each replicate, which their work then lets go.
         """
-        whole, few = self.backend, self.n_resamples <= _FEW_REPLICATES
-        if serial or not few or backends.divided(whole, 1) is None:
-            return for_each_sample(data, work)
-        blocks = data.in_blocks(_BLOCK_VALUES)
+        whole, most_kept = self.backend, _MOST_KEPT // max(1, kept * self.n_resamples)
+        # With many replicates the host's work is negligible, and a cluster wants whole jobs.
+        shared = not serial and self.n_resamples <= _FEW_REPLICATES and backends.divided(whole, 1)
+        most = _BLOCK_VALUES if shared else data.size
+        blocks = data.split(
+            lambda own: own.in_blocks(min(most, most_kept * own.length) if kept else most)
+        )
         sizes = [sample.values.size for sample in blocks.samples]
         ways = min(self.threads, _MOST_WAYS, sum(sizes) // (2 * max(*sizes, 1)))
-        if ways < 2 or max(sizes) > _BLOCK_VALUES:
-            return for_each_sample(blocks, work)
+        if not shared or ways < 2 or max(sizes) > _BLOCK_VALUES:
+            yield blocks, map
+            return
         threads, pool = self.threads, ThreadPoolExecutor(ways, thread_name_prefix="gpusieve")
         self.backend, self.threads = backends.divided(whole, ways) or whole, threads // ways
         try:
-            return for_each_sample(blocks, work, pool.map)
+            yield blocks, pool.map
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             self.backend, self.threads = whole, threads
+
+    def for_each_sample(
+        self,
+        data: Data,
+        work: Callable[[Sample], tuple[Outcome, Iterable[Note]]],
+        serial: bool,
+        kept: int = 0,
+    ) -> tuple[list[tuple[Sample, Outcome]], dict[Hashable, str]]:
+        with self.in_blocks(data, serial, kept) as (blocks, each):
+            return for_each_sample(blocks, work, each)
+
+    def map_chunks(
+        self,
+        job: Callable[[Any, Integers, "Run"], Outcome],
+        chunks: Sequence[Chunk],
+        counted: bool = True,
+    ) -> Iterator[Outcome]:
+        """On a cluster each chunk is read and worked on by one of its workers, in any order."""
+        if backends.divided(self.backend, 1):
+            for source, positions in chunks:
+                yield job(
+                    source.compute() if hasattr(source, "compute") else source, positions, self
+                )
+            return
+        remote = _OnWorker(job, self.n_resamples, self.seed, self.dtype)
+        pieces = in_pieces(chunks, max(1, _TASK_STEPS // self.n_resamples))
+        with backends.map_chunks(self.backend, remote, pieces) as outcomes:
+            for chunk, outcome in outcomes:
+                yield outcome
+                self.progress.advance(len(chunk.positions) * self.n_resamples * counted)
 
     def _follow(
         self, whole: Span, running: contextlib.closing[Generator[Span, None, None]]
@@ -121,6 +162,19 @@ class Run:
         with running as spans:
             for span in spans:
                 self.progress.advance(span.size)
+
+
+@dataclass(frozen=True)
+class _OnWorker:
+    job: Callable[[Any, Integers, Run], Any]
+    n_resamples: int
+    seed: int
+    dtype: str
+
+    def __call__(self, source: Any, positions: Integers, backend: Backend) -> Any:
+        return self.job(
+            source, positions, Run(self.n_resamples, self.seed, backend, self.dtype, False)
+        )
 
 
 def _check_dtype(dtype: Any) -> str:

@@ -5,86 +5,94 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import toeplitz
 
-from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.arrays import Array, Flags, Floats, Integers, ratio
 from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.estimators import burg_partials
 from gpusieve.fitting.robust import Estimator, MEstimator, complete_times, m_estimate
-from gpusieve.inputs.reports import Note
+from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
-from gpusieve.plans.sampler import Purpose
+from gpusieve.plans.sampler import Purpose, Sampler
 from gpusieve.plans.user_code import DeviceFirst
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import World, fixed_refit
 
 _FAILURES_TOLERATED = 0.1
+_MOST_REFIT_VALUES = 1 << 20
 
 
-class OrderCriterion(NamedTuple):
-    """Over orders 0 to the highest, as shares of the series' variance."""
+class OrderCriteria(NamedTuple):
+    """(series, orders from 0), as shares of the series' variance; NaN past a series' highest."""
 
     unexplained: Floats
-    penalty: Floats
-    n_failed: int  # refits that were unstable or did not converge, and were left out
+    penalties: Floats
+    failures: Integers  # refits that were unstable or did not converge, and were left out
 
     @property
-    def total(self) -> Floats:
-        return self.unexplained + self.penalty
+    def totals(self) -> Floats:
+        return self.unexplained + self.penalties
 
 
-def order_criterion(
-    world: World, row: int, estimator: Estimator, run: Run, n_resamples: int
-) -> tuple[OrderCriterion, list[Note]]:
+def order_criteria(
+    world: World, estimator: Estimator, run: Run, n_resamples: int
+) -> tuple[OrderCriteria, list[Note]]:
     """`world` holds the fits of the highest order, which the replicates are drawn from."""
-    sampler = replace(world.sampler.take(slice(row, row + 1)), purpose=Purpose.ORDER)
-    highest = int(sampler.orders[0])
-    partials = ar.step_down(sampler.model(0)[None])
-    unexplained = ar.unexplained_shares(partials)[0]
-    if highest == 0:
-        return OrderCriterion(unexplained, np.zeros(1), 0), []
-    correlations = toeplitz(ar.model_autocovariances(partials, unexplained[-1:], highest - 1)[0])
+    sampler = replace(world.sampler, purpose=Purpose.ORDER)
+    partials, orders = ar.step_down(sampler.coefficients), np.arange(sampler.orders.max() + 1)
+    unexplained, failures = ar.unexplained_shares(partials), np.zeros(len(sampler), np.int64)
+    correlations = ar.model_autocovariances(partials, unexplained[:, -1], orders[-1])
+    penalties = 2 * unexplained * orders / sampler.length  # where every refit fails
+    # Other estimators' own iterations outweigh what a batch of series would save.
+    step = (
+        max(1, _MOST_REFIT_VALUES // (len(orders) * n_resamples))
+        if estimator == "yule-walker"
+        else 1
+    )
+    for own in (slice(first, first + step) for first in range(0, len(sampler), step)):
+        if highest := int(sampler.orders[own].max()):
+            refits = _refitted(
+                sampler.take(own), float(world.scales[own.start]), estimator, run, n_resamples
+            )
+            stable = ar.is_stable(refits)
+            failures[own] = n_resamples - stable.sum(axis=1)
+            losses = _mean_losses(refits, stable, partials[own, :highest], correlations[own])
+            charged = penalties[own, 1 : highest + 1]
+            charged[:] = np.where(stable.any(axis=1, keepdims=True), 2 * losses, charged)
+    penalties[orders > sampler.orders[:, None]] = np.nan
+    text = "had over a tenth of its refits unstable or unconverged; the order rests on the rest"
+    notes = notes_where(failures > _FAILURES_TOLERATED * n_resamples, FitWarning, text)
+    return OrderCriteria(unexplained, penalties, failures), notes
 
+
+def _refitted(sampler: Sampler, scale: float, estimator: Estimator, run: Run, count: int) -> Floats:
+    """The replicates' partial autocorrelations, as (series, lags, replicates)."""
+    highest = int(sampler.orders.max())
     if estimator == "yule-walker":
         refit = fixed_refit(sampler.orders)
-        plan = Plan(sampler, (refit,), _refitted_partials, highest, run.dtype)
-    else:
-        observed = (
-            np.ones(sampler.length, bool) if sampler.observed is None else sampler.observed[0]
-        )
-        finish = _Refitter(
-            estimator, highest, complete_times(observed, highest), float(world.scales[row])
-        )
-        serial = isinstance(estimator, MEstimator)
-        plan = Plan(
-            sampler, (Paths(),), finish, highest, run.dtype, serial=serial, path_copies=highest + 40
-        )
-    refits = run.collect(plan, n_resamples)[0].T
-    refits = refits if estimator == "yule-walker" else ar.step_down(refits)
-    refits = refits[ar.is_stable(refits)]
-
-    notes, n_failed = [], n_resamples - len(refits)
-    if n_failed > _FAILURES_TOLERATED * n_resamples:
-        text = "had over a tenth of its refits unstable or unconverged; the order rests on the rest"
-        notes.append(Note(row, FitWarning, text))
-    penalty = 2 * unexplained * np.arange(highest + 1) / sampler.length
-    if len(refits):
-        penalty[1:] = 2 * _mean_losses(refits, partials, correlations)
-    return OrderCriterion(unexplained, penalty, n_failed), notes
+        return run.collect(Plan(sampler, (refit,), _refitted_partials, highest, run.dtype), count)
+    observed = np.ones(sampler.length, bool) if sampler.observed is None else sampler.observed[0]
+    finish = _Refitter(estimator, highest, complete_times(observed, highest), scale)
+    serial = isinstance(estimator, MEstimator)
+    plan = Plan(
+        sampler, (Paths(),), finish, highest, run.dtype, serial=serial, path_copies=highest + 40
+    )
+    return ar.step_down(run.collect(plan, count)[0].T).T[None]
 
 
-def _mean_losses(refits: Floats, truth: Floats, correlations: Floats) -> Floats:
-    """At each order from 1, what the refits' errors add to the prediction variance."""
-    # With lags first, each step of Durbin's recursion works on whole rows. The truth is column 0.
-    coefficients = np.ascontiguousarray(np.concatenate([truth, refits]).T)
-    losses = np.empty(len(coefficients))
-    for k in range(len(losses)):
-        coefficients[:k] -= coefficients[k] * coefficients[:k][::-1]
-        misses = coefficients[: k + 1] - coefficients[: k + 1, :1]
-        losses[k] = (misses @ misses.T * correlations[: k + 1, : k + 1]).sum() / len(refits)
-    return losses
+def _mean_losses(refits: Floats, stable: Flags, truth: Floats, correlations: Floats) -> Floats:
+    """At each order from 1, what the stable refits' errors add to the prediction variance."""
+    # Each step of Durbin's recursion works on whole rows. The truth is column 0.
+    first, losses = truth[:, :, None], np.empty(truth.shape)
+    coefficients = np.concatenate([first, np.where(stable[:, None], refits, first)], axis=2)
+    for k in range(truth.shape[1]):
+        coefficients[:, :k] -= coefficients[:, k, None] * coefficients[:, :k][:, ::-1]
+        misses, lags = coefficients[:, : k + 1] - coefficients[:, : k + 1, :1], np.arange(k + 1)
+        losses[:, k] = (misses @ misses.mT * correlations[:, abs(lags - lags[:, None])]).sum(
+            axis=(1, 2)
+        )
+    return ratio(losses, stable.sum(axis=1, keepdims=True))
 
 
 def _refitted_partials(batch: Batch, reduced: Sequence[Array]) -> Array:

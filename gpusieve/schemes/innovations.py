@@ -31,11 +31,11 @@ def innovation_pools(fits: Fits, innovations: str, bandwidth: float | str) -> Po
             variances,
         )
     if innovations == "wild":
-        placed = _fill_from_neighbours(fits.residuals)
-        # Mirrored, so that the burn-in before time 0 has the variance of the series' start.
-        pools = np.concatenate([placed, placed[:, ::-1]], axis=1)
-        sizes = np.full(count, pools.shape[1])
-        return Pools(Draw.WILD, pools, sizes, np.zeros(count), np.square(placed).mean(axis=1))
+        placed = fill_from_neighbours(fits.residuals)
+        sizes = np.full(count, 2 * placed.shape[1])
+        return Pools(
+            Draw.WILD, mirrored(placed), sizes, np.zeros(count), np.square(placed).mean(axis=1)
+        )
 
     known = ~np.isnan(fits.residuals)
     sizes, pools = known.sum(axis=1), np.zeros(known.shape)
@@ -57,14 +57,21 @@ def silverman_bandwidths(residuals: Floats, variances: Floats, sizes: Integers) 
     return 0.9 * np.minimum(np.sqrt(variances), np.where(robust > 0, robust, np.inf)) * sizes**-0.2
 
 
-def _fill_from_neighbours(residuals: Floats) -> Floats:
+def mirrored(residuals: Floats) -> Floats:
+    """A wild pool: the burn-in before time 0 then has the variance of the series' start."""
+    return np.concatenate([residuals, residuals[:, ::-1]], axis=1)
+
+
+def fill_from_neighbours(residuals: Floats) -> Floats:
     """Give each time without a residual one of the next that follow, each used once per run."""
-    placed = residuals.copy()
-    for row in placed:
-        missing = np.isnan(row)
-        holes, known = np.flatnonzero(missing), row[~missing]
-        before = holes - np.arange(len(holes))  # how many residuals precede each hole
-        into_run = np.arange(len(holes)) - np.searchsorted(before, before)
-        places = (before + into_run) % (2 * len(known))
-        row[holes] = known[np.minimum(places, 2 * len(known) - 1 - places)]
+    missing, placed = np.isnan(residuals), residuals.copy()
+    rows, holes = np.nonzero(missing)
+    counts = residuals.shape[1] - missing.sum(axis=1)
+    before = holes - (np.arange(len(rows)) - np.searchsorted(rows, rows))  # residuals before a hole
+    runs = rows * (residuals.shape[1] + 1) + before
+    places = (before + np.arange(len(runs)) - np.searchsorted(runs, runs)) % (2 * counts[rows])
+    firsts = (counts.cumsum() - counts)[rows]
+    placed[missing] = residuals[~missing][
+        firsts + np.minimum(places, 2 * counts[rows] - 1 - places)
+    ]
     return placed

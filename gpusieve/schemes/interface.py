@@ -10,7 +10,7 @@ from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Influence, Process, Scheme
-from gpusieve.schemes.bootstrap_order import OrderCriterion
+from gpusieve.schemes.bootstrap_order import OrderCriteria
 from gpusieve.schemes.sieve import Sieve, SieveProcess
 
 
@@ -55,5 +55,5 @@ def fit_models(sieve: Sieve, sample: Sample, run: Run) -> Fits:
     return sieve._fit_models(sample, run)
 
 
-def select_orders(sieve: Sieve, sample: Sample, run: Run) -> tuple[Fits, list[OrderCriterion]]:
+def select_orders(sieve: Sieve, sample: Sample, run: Run) -> tuple[Fits, OrderCriteria]:
     return sieve._select_orders(sample, run, run.n_resamples)

@@ -21,7 +21,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.plans.sampler import GROUP, Draw, Sampler
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme, World, chosen_again, kept_at
-from gpusieve.schemes.bootstrap_order import OrderCriterion, order_criterion
+from gpusieve.schemes.bootstrap_order import OrderCriteria, order_criteria
 from gpusieve.schemes.innovations import INNOVATIONS, innovation_pools
 
 _MOST_BURN_IN = 2**28
@@ -102,19 +102,12 @@ class Sieve(Scheme):
 
     def _select_orders(
         self, sample: Sample, run: Run, n_resamples: int
-    ) -> tuple[Fits, list[OrderCriterion]]:
+    ) -> tuple[Fits, OrderCriteria]:
         highest = fit_highest(sample, self.max_order, self.estimator)
         world = Sieve()._process(highest, run.key).world
-        criteria, totals, notes = (
-            [],
-            highest.criterion.copy(),
-            highest.notes + _precision_notes(world, run),
-        )
-        for row in range(len(totals)):
-            criterion, more = order_criterion(world, row, self.estimator, run, n_resamples)
-            totals[row, : len(criterion.total)] = criterion.total
-            criteria.append(criterion)
-            notes += more
+        criteria, notes = order_criteria(world, self.estimator, run, n_resamples)
+        notes = highest.notes + _precision_notes(world, run) + notes
+        totals = np.nan_to_num(criteria.totals, nan=np.inf)
         orders = totals.argmin(axis=1)
         coefficients = coefficients_of(highest.partials, orders)
         return replace(

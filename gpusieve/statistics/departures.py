@@ -32,7 +32,7 @@ class Nonlinearity(_Departure):
     name = "nonlinearity"
 
     def reductions(self, world: World) -> tuple[Reduction, ...]:
-        return Paths(), fixed_refit(np.array([self.order]))
+        return Paths(), fixed_refit(np.full(len(world.sampler), self.order))
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         xp, (paths, fit) = batch.xp, reduced

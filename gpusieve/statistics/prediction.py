@@ -21,27 +21,28 @@ from gpusieve.statistics.base import Statistic, inverse_worth
 
 
 def continue_series(
-    history: Floats, coefficients: Array, shocks: Array, xp: Namespace = np
+    history: Array, unknown: Sequence[int], coefficients: Array, shocks: Array, xp: Namespace = np
 ) -> Array:
-    """Fill each NaN of `history` by the recursion, with the next shock.
+    """Fill the unknown steps of `history` by the recursion, each with the next shock.
 
-    Coefficients and shocks have lags and steps along their first axis, and many paths along the
-    second.
+    Steps and lags run along axis 1, between series and paths.
     """
-    order, unknown = len(coefficients), np.flatnonzero(np.isnan(history))
-    values = xp.zeros((order + len(history), shocks.shape[1]))
-    values[order:] = xp.asarray(np.nan_to_num(history)[:, None])
-    backwards = coefficients[::-1]
-    for step, time in enumerate(unknown.tolist()):
-        values[order + time] = shocks[step] + (backwards * values[time : time + order]).sum(axis=0)
-    return values[order:]
+    order, steps = coefficients.shape[1], history.shape[1]
+    values = xp.zeros((len(shocks), order + steps, shocks.shape[2]))
+    values[:, order:] = history
+    backwards = coefficients[:, ::-1]
+    for step, time in enumerate(unknown):
+        past = (backwards * values[:, time : time + order]).sum(axis=1)
+        values[:, order + time] = shocks[:, step] + past
+    return values[:, order:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ForecastError(Statistic):
-    history: Floats  # scaled; from the last gapless stretch to the horizon, NaN where unknown
+    history: Floats  # (series, steps), scaled: the last values, then zeros to the horizon
+    unknown: tuple[int, ...]  # the steps that have no value, in every series
     horizon: int
-    mean: float  # of the data, which `history` is measured from
+    levels: Floats  # the data's means in the world's scaled units; `history` is measured from them
 
     name = "forecast"
     steps_through_outputs = True
@@ -51,21 +52,16 @@ class ForecastError(Statistic):
     def axis(self) -> Dimension:
         return Dimension("step", range(1, self.horizon + 1))
 
-    @property
-    def unknown(self) -> int:
-        return int(np.isnan(self.history).sum())
-
     def reductions(self, world: World) -> tuple[Reduction, ...]:
-        sampler, blocks = world.sampler, []
-        whitening = np.r_[-sampler.model(0)[::-1], 1]
-        for first in range(0, self.unknown, WeightedSums.MAX_ROWS):
-            rows = min(WeightedSums.MAX_ROWS, self.unknown - first)
-            weights = np.stack([np.pad(whitening, (row, rows - 1 - row)) for row in range(rows)])
-            blocks.append(
-                WeightedSums(
-                    weights[None], sampler.length - self.unknown + first - len(whitening) + 1
-                )
-            )
+        sampler, blocks, count = world.sampler, [], len(self.unknown)
+        whitening = np.column_stack([-sampler.coefficients[:, ::-1], np.ones(len(sampler))])
+        width = whitening.shape[1]
+        for first in range(0, count, WeightedSums.MAX_ROWS):
+            rows = min(WeightedSums.MAX_ROWS, count - first)
+            weights = np.zeros((len(sampler), rows, width + rows - 1))
+            for row in range(rows):
+                weights[:, row, row : row + width] = whitening
+            blocks.append(WeightedSums(weights, sampler.length - count + first - width + 1))
         return self.standard_error_reduction(world), sampler.mean, *blocks
 
     def standard_error_reduction(self, world: World) -> Reduction:
@@ -74,24 +70,26 @@ class ForecastError(Statistic):
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         xp, (fit, means, *innovations) = batch.xp, reduced
+        models, history = world.sampler.coefficients, batch.own(self.history)
         # At order 0 the draws are the data's values, which are not centred.
-        level = float((self.mean - world.locations[0]) / world.scales[0])
-        model = world.sampler.model(0)
-        shocks = xp.concatenate(innovations, axis=1)[0] - (1 - float(model.sum())) * level
-        future = continue_series(self.history, xp.asarray(model[:, None]), shocks, xp)
-        # A refit forecasts about its own mean, which is to say with an intercept.
-        coefficients = fit.coefficients[0]
-        intercepts = (1 - coefficients.sum(axis=0)) * (means[0] - level)
-        guesses = continue_series(self.history, coefficients, intercepts + 0 * shocks, xp)
-        return world.spreads(batch, (guesses - future)[None, -self.horizon :])
+        shocks = xp.concatenate(innovations, axis=1) - batch.own(
+            (1 - models.sum(axis=1)) * self.levels
+        )
+        future = continue_series(history, self.unknown, batch.own(models), shocks, xp)
+        # A refit forecasts about its own mean.
+        misses = means - batch.own(self.levels)
+        guesses = misses + continue_series(
+            history - misses, self.unknown, fit.coefficients, 0 * shocks, xp
+        )
+        return world.spreads(batch, (guesses - future)[:, -self.horizon :])
 
     def centres(self, process: Process) -> Floats:
-        return np.zeros((1, self.horizon))
+        return np.zeros((len(self.history), self.horizon))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        xp, impulse = batch.xp, batch.xp.zeros(values.shape[1:])
-        impulse[0] = 1
-        responses = continue_series(np.full(self.horizon, np.nan), fit.coefficients[0], impulse, xp)
-        variances = fit.innovation_variance * xp.cumsum(responses**2, axis=0)[None]
+        xp, impulse = batch.xp, batch.xp.zeros(values.shape)
+        impulse[:, 0] = 1
+        responses = continue_series(impulse, range(self.horizon), fit.coefficients, impulse, xp)
+        variances = fit.innovation_variance * xp.cumsum(responses**2, axis=1)
         factors = widening(inverse_worth(batch, world, fit), FORECAST, xp)
         return world.spreads(batch, xp.sqrt(variances)) * factors

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
-from gpusieve.fitting.widening import LEAST_WORTH, LEAST_WORTH_IN_TEST, MEAN, PER_CURVE, widening
+from gpusieve.fitting.widening import MEAN, PER_CURVE, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
@@ -30,17 +30,12 @@ class LinearMap:
         return sum(block.rows for block in self.blocks) if self.mixing is None else len(self.mixing)
 
     def __call__(self, values: Floats) -> Floats:
-        """Gaps have no weight."""
-        filled = np.nan_to_num(values)
-        sums = np.concatenate(
-            [
-                np.einsum(
-                    "rt,t->r", block.weights[0], filled[block.start :][: block.weights.shape[2]]
-                )
-                for block in self.blocks
-            ]
+        """From (series, time) to (series, outputs). Gaps have no weight."""
+        filled = np.nan_to_num(values)[:, None]
+        sums = np.hstack(
+            [np.vecdot(item.weights, filled[:, :, item.start : item.stop]) for item in self.blocks]
         )
-        return sums if self.mixing is None else self.mixing @ sums
+        return sums if self.mixing is None else np.vecdot(self.mixing, sums[:, None])
 
     def on_steps(self, steps: Integers) -> "LinearMap":
         """The map of the series at only these steps. The others must have no weight."""
@@ -105,10 +100,9 @@ class SmoothedNoise(Statistic):
     """Less its centre, this is a replicate's estimate minus the trend of the bootstrap's world."""
 
     smoother: LinearMap
-    bias: Floats  # of the smoother on that trend
+    bias: Floats | float  # of the smoother on that trend
 
     name = "trend"
-    least_worth = LEAST_WORTH
 
     @property
     def axis(self) -> Dimension:
@@ -123,24 +117,15 @@ class SmoothedNoise(Statistic):
         return sums if mixing is None else _mixed(batch, mixing, sums)
 
     def centres(self, process: Process) -> Floats:
-        world = process.world
-        level = np.broadcast_to(
-            process.expected_path()[0] - world.locations[0], world.sampler.length
-        )
-        return (self.smoother(level) - self.bias)[None]
+        offsets = process.expected_path() - process.world.locations[:, None]
+        shape = len(offsets), process.world.sampler.length
+        return self.smoother(np.broadcast_to(offsets, shape)) - self.bias
 
     def standard_error_reduction(self, world: World) -> Reduction:
         return refit(world, self.smoother.variance_forms(horizon(world)))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         strength = MEAN + PER_CURVE * (1 if world.basis is None else world.basis.shape[1])
-        factors = widening(inverse_worth(batch, world, fit), strength, batch.xp, self.least_worth)
+        factors = widening(inverse_worth(batch, world, fit), strength, batch.xp)
         variances = self.smoother.variances(batch, fit.forms)
         return world.spreads(batch, factors) * batch.xp.sqrt(batch.xp.abs(variances))
-
-
-class TestedSlope(SmoothedNoise):
-    least_worth = LEAST_WORTH_IN_TEST
-
-    def slow_shares(self) -> float:
-        return 1.0

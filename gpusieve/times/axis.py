@@ -11,7 +11,7 @@ from gpusieve.times.reading import names_time
 from gpusieve.times.spacing import Spacing
 from gpusieve.times.stamps import Dates, Numbers, Periods, Stamps
 
-_YEARS = range(500, 2501)
+YEARS = range(500, 2501)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class TimeAxis:
                 "drop the duplicates"
             )
         if is_index and isinstance(stamps, Numbers) and times.dtype.kind == "i":
-            years = int(times[0]) in _YEARS and int(times[-1]) in _YEARS
+            years = int(times[0]) in YEARS and int(times[-1]) in YEARS
             if not (falling and (years or names_time(stamps.name))):
                 position = int(np.argmax(times[1:] < times[:-1])) + 1
                 raise ValueError(
@@ -76,6 +76,13 @@ class TimeAxis:
             return self.stamps is None
         plain = isinstance(self.stamps, Numbers) and self.order is None
         return plain and np.array_equal(self.stamps.times, np.arange(self.length))
+
+    def equals(self, other: "TimeAxis") -> bool:
+        if self.stamps is None or other.stamps is None:
+            return self.length == other.length and self.stamps is other.stamps
+        return self.stamps.kind == other.stamps.kind and np.array_equal(
+            _keys(self.stamps), _keys(other.stamps)
+        )
 
     def complaint(self, gaps_placed: bool, gaps_expected: bool) -> str | None:
         """What the user should know about the spacing, to follow the name of the series."""

@@ -11,11 +11,12 @@ from gpusieve.times.axis import TimeAxis
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Smoothing:
-    """A smoother applied to one series."""
+    """A smoother applied to some series that have the same gaps."""
 
+    rows: Integers  # which they are
     curve: LinearMap  # from the series to the trend at the chosen points
-    pilot: Floats  # the trend of the bootstrap's world, at every time
-    basis: Floats  # orthonormal curves that span the trend; the noise is measured beside them
+    pilot: Floats  # the trend of the bootstrap's world, (rows, time)
+    basis: Floats  # (1, curves, time): orthonormal ones that span the trend
     edge: int = 0  # points at each end where the pilot is not to be trusted
     coefficients: LinearMap | None = None
     coefficient_labels: tuple[str, ...] = ()
@@ -31,5 +32,5 @@ class Smoother(ABC):
         return 0
 
     @abstractmethod
-    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
-        """`values` has NaN at gaps."""
+    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:
+        """`values` is (series, time), with NaN at the gaps that they share."""

@@ -4,6 +4,7 @@ Smoothers are public, so their own methods are private, and only this package ca
 """
 
 from gpusieve.arrays import Integers
+from gpusieve.inputs.reports import BrokenSeriesError
 from gpusieve.inputs.series import Sample
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
@@ -11,9 +12,13 @@ from gpusieve.trends.base import Smoother, Smoothing
 
 def smooth(
     smoother: Smoother, sample: Sample, times: TimeAxis, at: Integers, by_pilot: bool = False
-) -> Smoothing:
-    """The smoother on one series, with its curve at these of the sample's steps."""
-    return smoother._placed(sample, times)._apply(sample.values[0], at, by_pilot)
+) -> list[Smoothing]:
+    """The smoother on series with the same gaps, with its curve at these of the sample's steps."""
+    placed = smoother._placed(sample, times)
+    try:
+        return placed._apply(sample.values, at, by_pilot)
+    except ValueError as error:  # it comes of their gaps, which other series may not have
+        raise BrokenSeriesError(dict.fromkeys(range(len(sample.values)), error)) from None
 
 
 def reach_of(smoother: Smoother, length: int) -> int:

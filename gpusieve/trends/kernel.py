@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import next_fast_len
 
-from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers, equal_rows
 from gpusieve.fitting.fits import Fits
 from gpusieve.hints import Auto, KernelShape
 from gpusieve.inputs.options import check_between, check_choice, check_integer, is_auto
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.trends.base import Smoother, Smoothing
-from gpusieve.trends.noise import fit_noise, noise_spectrum, restored_noise, smooth_basis
+from gpusieve.trends.noise import fit_noise, noise_spectra, restored_noise, smooth_basis
 
 # Each shape on [0, 1], and the reach that puts its quartiles at a quarter of the bandwidth.
 _SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
@@ -64,33 +64,41 @@ class Kernel(Smoother):
             if not is_auto(name, value, "a number") and check_between(name, value, 0) > 1:
                 raise ValueError(f"{name} is a fraction of the sample, so at most 1; got {value}")
 
-    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
-        n, observed = len(values), ~np.isnan(values)
+    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:
+        observed = ~np.isnan(values[:1])
         if observed.sum() < LEAST_LENGTH:
             raise ValueError(
                 f"a kernel trend needs at least {LEAST_LENGTH} points; got {observed.sum()}"
             )
         if isinstance(self.bandwidth, str):
             basis = smooth_basis(observed, None)
-            bandwidth = self._choose_bandwidth(values, at, fit_noise(restored_noise(values, basis)))
-        else:
-            basis, bandwidth = smooth_basis(observed, self.bandwidth), self.bandwidth
-        wide = (
-            bandwidth ** (5 / 9) if isinstance(self.pilot_bandwidth, str) else self.pilot_bandwidth
-        )
-        if len(self._window(wide, n)) < _LEAST_POINTS:
-            raise ValueError(
-                f"pilot_bandwidth={wide:g} holds too few points, under {_LEAST_POINTS}; widen it"
+            bandwidths = self._choose_bandwidths(
+                values, at, fit_noise(restored_noise(values, basis))
             )
-        # A local linear pilot keeps its slope at the ends, and so shows the smoother's bias there.
-        pilot = self._smooth(values, wide, self.degree if by_pilot else 1)
-        return Smoothing(
-            curve=self._weights(observed, at, bandwidth),
-            pilot=pilot,
-            basis=basis,
-            edge=int(min(wide, 0.25) * n),
-            bandwidth=float(bandwidth),
-        )
+        else:
+            basis, bandwidths = (
+                smooth_basis(observed, self.bandwidth),
+                np.full(len(values), self.bandwidth),
+            )
+        smoothings, n = [], values.shape[1]
+        for rows in equal_rows(bandwidths):
+            bandwidth = float(bandwidths[rows[0]])
+            wide = (
+                bandwidth ** (5 / 9)
+                if isinstance(self.pilot_bandwidth, str)
+                else self.pilot_bandwidth
+            )
+            if len(self._window(wide, n)) < _LEAST_POINTS:
+                raise ValueError(f"pilot_bandwidth={wide:g} holds too few points; widen it")
+            # A local linear pilot keeps its slope at the ends, and so shows the bias there.
+            pilot = self._smooth(values[rows], wide, self.degree if by_pilot else 1)
+            curve, edge = self._weights(observed[0], at, bandwidth), int(min(wide, 0.25) * n)
+            smoothings.append(
+                Smoothing(
+                    rows=rows, curve=curve, pilot=pilot, basis=basis, edge=edge, bandwidth=bandwidth
+                )
+            )
+        return smoothings
 
     def _reach(self, length: int) -> int:
         widest = _UNDERSMOOTHING * _WIDEST if isinstance(self.bandwidth, str) else self.bandwidth
@@ -104,14 +112,15 @@ class Kernel(Smoother):
 
     def _smooth(self, values: Floats, bandwidth: float, degree: int) -> Floats:
         """The estimate at every time, by FFT."""
-        n, window = len(values), self._window(bandwidth, len(values))
+        n, window = values.shape[1], self._window(bandwidth, values.shape[1])
         half, size = len(window) // 2, next_fast_len(n + len(window), real=True)
-        level, offsets = np.nanmean(values), np.linspace(1, -1, len(window))
-        data = np.fft.rfft([~np.isnan(values), np.nan_to_num(values - level)], size)
+        level, offsets = np.nanmean(values, axis=1, keepdims=True), np.linspace(1, -1, len(window))
+        data = np.fft.rfft(np.vstack([~np.isnan(values[0]), np.nan_to_num(values - level)]), size)
 
-        def moments(power: int) -> Floats:
-            sums = np.fft.irfft(data * np.fft.rfft(window * offsets**power, size), size)
-            return sums[:, half : half + n]
+        def moments(power: int) -> tuple[Floats, Floats]:
+            own = data[: 1 if power == 2 else None]
+            sums = np.fft.irfft(own * np.fft.rfft(window * offsets**power, size), size)
+            return sums[0, half : half + n], sums[1:, half : half + n]
 
         (s0, t0), (s1, t1), (s2, _) = map(moments, range(3))
         constant, determinant = t0 / np.maximum(s0, 1e-9), s0 * s2 - s1**2
@@ -144,45 +153,29 @@ class Kernel(Smoother):
             blocks.append(WeightedSums(weights[None], int(start)))
         return LinearMap(tuple(blocks))
 
-    def _choose_bandwidth(self, values: Floats, at: Integers, noise: Fits) -> float:
-        n, present = len(values), np.flatnonzero(~np.isnan(values))
-        size = next_fast_len(2 * n, real=True)
-        scale, autocovariances = (
-            noise.scaling.scales[0],
-            np.fft.irfft(noise_spectrum(noise, size), size),
-        )
-        candidates, risks = (
-            np.geomspace(min(max(8 / n, 0.002), _WIDEST), _WIDEST, 20),
-            [],
-        )
-        binned = _bin_means(values, max(1, n // _MOST_BINS))
+    def _choose_bandwidths(self, values: Floats, at: Integers, noise: Fits) -> Floats:
+        n, present = values.shape[1], np.flatnonzero(~np.isnan(values[0]))
+        size, scales = next_fast_len(2 * n, real=True), noise.scaling.scales[:, None]
+        autocovariances = np.fft.irfft(noise_spectra(noise, size), size)
+        candidates = np.geomspace(min(max(8 / n, 0.002), _WIDEST), _WIDEST, 20)
+        binned, risks = _bin_means(values, max(1, n // _MOST_BINS)), []
         for bandwidth in candidates:
             window = self._window(bandwidth, n)
-            shared = (
-                autocovariances[np.abs(np.arange(len(window)) - len(window) // 2)]
-                @ window
-                / window.sum()
-            )
-            risks.append(
-                np.nanmean(((binned - self._smooth(binned, bandwidth, 1)) / scale) ** 2)
-                + 2 * shared
-            )
+            lags = np.abs(np.arange(len(window)) - len(window) // 2)
+            shared = np.vecdot(autocovariances.take(lags, axis=1), window) / window.sum()
+            misses = (binned - self._smooth(binned, bandwidth, 1)) / scales
+            risks.append(np.nanmean(misses**2, axis=1) + 2 * shared)
         # Every point, in a gap too, needs two neighbours well inside its window.
         near = np.clip(
             np.searchsorted(present, at)[:, None] + np.arange(-2, 2), 0, len(present) - 1
         )
         needed = 1.5 * (np.sort(np.abs(present[near] - at[:, None]), axis=1)[:, 2].max() + 1)
-        return min(
-            1,
-            max(
-                _UNDERSMOOTHING * candidates[np.argmin(risks)],
-                needed / (_SHAPES[self.kernel][1] * n),
-            ),
-        )
+        chosen = _UNDERSMOOTHING * candidates[np.argmin(risks, axis=0)]
+        return np.clip(chosen, needed / (_SHAPES[self.kernel][1] * n), 1)
 
 
 def _bin_means(values: Floats, width: int) -> Floats:
     """They leave out only a part of the squared error that no bandwidth changes."""
-    bins = values[: len(values) // width * width].reshape(-1, width)
-    counts = np.count_nonzero(~np.isnan(bins), axis=1)
-    return np.nansum(bins, axis=1) / np.where(counts, counts, np.nan)
+    bins = values[:, : values.shape[1] // width * width].reshape(len(values), -1, width)
+    counts = np.count_nonzero(~np.isnan(bins), axis=2)
+    return np.nansum(bins, axis=2) / np.where(counts, counts, np.nan)

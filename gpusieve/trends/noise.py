@@ -3,81 +3,141 @@
 Taking a trend off also takes the noise's own slow part, which is just the part that a band's
 width depends on. Here the trend is removed by projection on a few smooth curves, so exactly
 those coordinates are lost, and each is put back at the size that the fitted model expects.
+
+Values are (series, time). Bases are (series or 1, curves, time): orthonormal, and zero at gaps.
 """
 
-import numpy as np
-from scipy.fft import next_fast_len
+from dataclasses import replace
 
-from gpusieve.arrays import Flags, Floats
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+
+from gpusieve.arrays import Flags, Floats, Integers, ratio, rows_of
 from gpusieve.fitting.fits import Fits, default_fit
 from gpusieve.fitting.persistence import long_run_variances, variance_inflation
 from gpusieve.inputs.series import Sample
+from gpusieve.schemes.base import Process
 
 _ROUNDS = 3
 _MOST_BASIS_VALUES = 1 << 22
 _LEAST_INFLATION = 3  # noise that is less persistent hides no pattern
+_POINTS_A_LAG = 4  # for each curve of the basis
+
+
+def orthonormal(curves: Floats, observed: Flags) -> tuple[Floats, Floats]:
+    """A basis for (curves, time) over each row of `observed`, and the triangles of their QR."""
+    bases, triangles = np.linalg.qr(curves.T * observed[:, :, None])
+    return np.ascontiguousarray(bases.transpose(0, 2, 1)) * observed[:, None], triangles
+
+
+def coordinates(values: Floats, basis: Floats) -> Floats:
+    return np.vecdot(basis, np.nan_to_num(values)[:, None])
+
+
+def combined(weights: Floats, curves: Floats) -> Floats:
+    """Term by term, since a matrix product's rounding depends on the other series."""
+    total = weights[:, :1] * curves[:, 0]
+    for k in range(1, curves.shape[1]):
+        total += weights[:, k, None] * curves[:, k]
+    return total
 
 
 def smooth_basis(observed: Flags, bandwidth: float | None) -> Floats:
     """A quadratic and the slowest cosines, made orthonormal over the observed points.
 
     They are enough to hold what the smoother passes, and use up at most an eighth of the data.
+    Series with fewer points have zeros for their last curves.
     """
-    n, present = len(observed), int(observed.sum())
-    wanted = max(1.5 * present ** (1 / 3), 0.6 / (bandwidth or 1))
-    count = round(min(wanted, present / 8, 64, max(8, _MOST_BASIS_VALUES / n)))
+    n, present = observed.shape[1], observed.sum(axis=1)
+    wanted = np.maximum(1.5 * present ** (1 / 3), 0.6 / (bandwidth or 1))
+    counts = np.rint(
+        np.minimum(wanted, present / 8).clip(1, min(64, max(8, _MOST_BASIS_VALUES / n)))
+    )
     times = (np.arange(n) + 0.5) / n
-    curves = np.empty((count, n))
-    for k, curve in enumerate(curves):
-        curve[:] = (times**k if k < 3 else np.cos(np.pi * (k - 2) * times)) * observed
-    return np.ascontiguousarray(np.linalg.qr(curves.T)[0].T) * observed
+    curves = np.stack(
+        [times**k if k < 3 else np.cos(np.pi * (k - 2) * times) for k in range(int(counts.max()))]
+    )
+    basis = np.zeros((len(observed), *curves.shape))
+    for count in np.unique(counts).astype(int):
+        basis[counts == count, :count] = orthonormal(curves[:count], observed[counts == count])[0]
+    return basis
 
 
-def noise_spectrum(fits: Fits, size: int) -> Floats:
-    """Of the first series' model, in scaled units, on the grid of an FFT."""
-    transfer = np.fft.rfft(np.r_[1, -fits.coefficients[0]], size)
-    return fits.innovation_variances[0] / np.abs(transfer) ** 2
+def curve_counts(basis: Floats) -> Integers:
+    return np.count_nonzero(basis.any(axis=2), axis=1)
+
+
+def noise_spectra(fits: Fits, size: int) -> Floats:
+    """Of the models, in scaled units, on the grid of an FFT."""
+    transfers = rfft(np.column_stack([np.ones(len(fits.orders)), -fits.coefficients]), size)
+    return fits.innovation_variances[:, None] / (transfers.real**2 + transfers.imag**2)
 
 
 def fit_noise(noise: Floats, max_order: int | None = None) -> Fits:
-    return default_fit(Sample(noise[None], np.zeros(1, np.int64)), max_order)
+    return default_fit(Sample(noise, np.arange(len(noise))), max_order)
 
 
 def restored_noise(values: Floats, basis: Floats) -> Floats:
     """The noise with its lost coordinates put back, in the manner of EM."""
-    residuals = values - (basis @ np.nan_to_num(values)) @ basis
-    if np.nanmax(np.abs(residuals)) <= 1e-13 * np.nanmax(np.abs(values)):
-        residuals = residuals * 0  # the trend fits to rounding error
-    size = next_fast_len(2 * len(values), real=True)
-    powers = np.stack([np.abs(np.fft.rfft(curve, size)) ** 2 for curve in basis])
-    powers /= powers.sum(axis=1, keepdims=True)
+    residuals = values - combined(coordinates(values, basis), basis)
+    largest = [np.fmax.reduce(np.abs(item), axis=1, keepdims=True) for item in (residuals, values)]
+    residuals *= largest[0] > 1e-13 * largest[1]  # or else the trend fits to rounding error
+    size = next_fast_len(2 * values.shape[1], real=True)
+    powers = np.stack([np.abs(rfft(basis[:, k], size)) ** 2 for k in range(basis.shape[1])], axis=1)
+    powers = ratio(powers, powers.sum(axis=2, keepdims=True))
     # Rudin and Shapiro's signs spread the restored part evenly over time.
-    signs = np.array([(-1) ** (k & k >> 1).bit_count() for k in range(len(basis))])
+    signs = np.array([(-1) ** (k & k >> 1).bit_count() for k in range(basis.shape[1])])
 
     noise = residuals
     # A low order goes first: a free one would model the hole in the spectrum.
     for max_order in [1] * _ROUNDS + [None] * _ROUNDS:
         fits = fit_noise(noise, max_order)
-        sizes = fits.scaling.scales[0] * np.sqrt(powers @ noise_spectrum(fits, size))
-        noise = residuals + (signs * sizes) @ basis
+        variances = np.vecdot(powers, noise_spectra(fits, size)[:, None])
+        noise = residuals + combined(
+            signs * fits.scaling.scales[:, None] * np.sqrt(variances), basis
+        )
     return noise
 
 
-def basis_for_pattern(values: Floats, basis: Floats, noise: Floats) -> Floats | None:
-    """The basis with more smooth curves, if the noise beside it is mostly a smooth pattern."""
-    fits, observed = fit_noise(noise), ~np.isnan(values)
-    if variance_inflation(fits)[0] < _LEAST_INFLATION:
-        return None
-    curves = smooth_basis(observed, None)
-    _, sizes, more = np.linalg.svd(curves - curves @ basis.T @ basis, full_matrices=False)
-    richer = np.concatenate([basis, more[sizes > 1e-6] * observed])
-    if not len(basis) < len(richer) <= observed.sum() / 4:
-        return None
+def find_patterns(values: Floats, basis: Floats, noise: Floats) -> tuple[Integers, Floats, Floats]:
+    """The series whose noise is mostly a smooth pattern, their bases with more curves for it, and
+    the noise beside those."""
+    fits = fit_noise(noise)
+    rows = np.flatnonzero(variance_inflation(fits) >= _LEAST_INFLATION)
+    if not len(rows):
+        return rows, basis, noise
+    observed, basis = ~np.isnan(values[rows[: None if len(basis) > 1 else 1]]), rows_of(basis, rows)
+    curves, present = smooth_basis(observed, None), observed.sum(axis=1)
+    _, sizes, more = np.linalg.svd(curves - curves @ basis.mT @ basis, full_matrices=False)
+    more *= (sizes > 1e-6)[:, :, None] * observed[:, None]
+    richer = np.concatenate([basis, more[:, : curve_counts(more).max()]], axis=1)
+    counts = curve_counts(richer)
+    usable = np.broadcast_to((basis.shape[1] < counts) & (counts <= present / 4), len(rows))
+    if not usable.any():
+        return rows[usable], basis, noise
+    rows, richer, present = rows[usable], rows_of(richer, usable), rows_of(present, usable)
+    beside = restored_noise(values[rows], richer)
     # AR(1) noise with coefficient 0.8 exceeds this ratio in about one series in a hundred.
-    clear = 2.3 + 130 / observed.sum()
-    beside = _long_run_deviation(fit_noise(restored_noise(values, richer)))
-    return richer if _long_run_deviation(fits) > clear * beside else None
+    clear = _long_run_deviations(fits)[rows] > (2.3 + 130 / present) * _long_run_deviations(
+        fit_noise(beside)
+    )
+    return rows[clear], rows_of(richer, clear), beside[clear]
 
 
-def _long_run_deviation(fits: Fits) -> float:
-    return float(fits.scaling.scales[0] * np.sqrt(long_run_variances(fits)[0]))
+def _long_run_deviations(fits: Fits) -> Floats:
+    return fits.scaling.scales * np.sqrt(long_run_variances(fits))
+
+
+def detrending(process: Process, basis: Floats, most_order: Integers | None = None) -> Process:
+    """A process whose refits project the basis out first.
+
+    That leaves a hole in the spectrum. A refit of high order would model the hole and find almost
+    no noise, so its order is kept too low to resolve one.
+    """
+    world = process.world
+    highest = np.clip(world.sampler.present // (_POINTS_A_LAG * curve_counts(basis)), 1, most_order)
+    factors = world.refit_factors[:, : highest.max() + 1]
+    factors = np.where(np.arange(factors.shape[1]) <= highest[:, None], factors, np.inf)
+    beyond = np.flatnonzero(np.isinf(factors).all(axis=1))  # a fixed order above the limit
+    factors[beyond, highest[beyond]] = 1
+    return replace(process, world=replace(world, basis=basis, refit_factors=factors))

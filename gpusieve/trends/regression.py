@@ -17,6 +17,7 @@ from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.design import Design
+from gpusieve.trends.noise import combined, orthonormal
 
 _SPARE_POINTS = 3
 
@@ -26,33 +27,35 @@ class _LeastSquares(Smoother):
     def _columns(self, length: int) -> dict[str, Floats]:
         """The design, by the coefficients' labels."""
 
-    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> Smoothing:
-        columns, observed = self._columns(len(values)), ~np.isnan(values)
-        design, least = np.column_stack([*columns.values()]), len(columns) + _SPARE_POINTS
+    def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:
+        columns, observed = self._columns(values.shape[1]), ~np.isnan(values[:1])
+        design, least = np.stack([*columns.values()]), len(columns) + _SPARE_POINTS
         if observed.sum() < least:
             raise ValueError(
                 f"{len(columns)} coefficients need at least {least} points; got {observed.sum()}"
             )
-        sizes = np.maximum(np.abs(design).max(axis=0), 1e-300)
-        basis, triangle = np.linalg.qr(design / sizes * observed[:, None])
+        sizes = np.maximum(np.abs(design).max(axis=1, keepdims=True), 1e-300)
+        basis, [triangle] = orthonormal(design / sizes, observed)
         dependent = np.abs(np.diag(triangle)) < 1e-9
         if dependent.any():
             raise ValueError(
                 f"the design is rank-deficient: column {[*columns][dependent.argmax()]!r} is zero "
                 "or a combination of those before it, over the observed points; leave it out"
             )
-        basis = np.ascontiguousarray(basis.T) * observed
-        blocks = WeightedSums.in_blocks(basis[None])
-        coefficients = LinearMap(
-            blocks, solve_triangular(triangle, np.eye(len(sizes))) / sizes[:, None]
+        blocks, mixing = (
+            WeightedSums.in_blocks(basis),
+            solve_triangular(triangle, np.eye(len(sizes))) / sizes,
         )
-        return Smoothing(
-            curve=LinearMap(blocks, design[at] @ np.asarray(coefficients.mixing)),
-            pilot=design @ coefficients(values),
+        coefficients = LinearMap(blocks, mixing)
+        smoothing = Smoothing(
+            rows=np.arange(len(values)),
+            curve=LinearMap(blocks, design.T[at] @ mixing),
+            pilot=combined(coefficients(values), design[None]),
             basis=basis,
             coefficients=coefficients,
             coefficient_labels=tuple(columns),
         )
+        return [smoothing]
 
 
 @dataclass(frozen=True)

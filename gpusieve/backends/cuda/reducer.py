@@ -46,6 +46,12 @@ class DeviceReducer:
             self.walker.walk("count_below", first_point, reduction.rows, thresholds, parts)
         return self._add_chunks(parts)
 
+    def concordance(self) -> Array:
+        span, columns = self.span, self._columns(np.nan)
+        grid, sums = (blocks(span.count), 1, span.series_count), self._parts(1)[:, 0]
+        self.walker.launch("concordance", grid, span.count, columns.shape[1], columns, sums)
+        return sums
+
     def autocovariances(self) -> Array:
         packed, width, upload = self.packed, self.walker.variant.lags, self.walker.upload
         lags, basis, divisors = (
@@ -83,15 +89,19 @@ class DeviceReducer:
     @cached_property
     def _sums_of_columns(self) -> Array:
         packed, span, length = self.packed, self.span, self.packed.padded_length
-        columns = self.cupy.empty((span.series_count, length, span.count), packed.dtype)
-        self.walker.walk("write_columns", length, columns)
-        bands, weights = packed.bands()
+        columns, (bands, weights) = self._columns(0), packed.bands()
         parts = self._parts(sum(block.rows for block in packed.plan.sums))
         grid = blocks(span.count) * len(bands), packed.chunks, span.series_count
         sizes = span.count, length, len(bands), parts.shape[2]
         arrays = map(self.walker.upload, (packed.table, bands, weights))
         self.walker.launch("sum_bands", grid, *sizes, *arrays, columns, parts)
         return self._add_chunks(parts)
+
+    def _columns(self, filler: float) -> Array:
+        span, length = self.span, self.packed.padded_length
+        columns = self.cupy.empty((span.series_count, length, span.count), self.packed.dtype)
+        self.walker.walk("write_columns", length, filler, columns)
+        return columns
 
     def _parts(self, rows: int) -> Array:
         return self.cupy.empty((self.span.series_count, self.packed.chunks, rows, self.span.count))

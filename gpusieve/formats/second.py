@@ -1,0 +1,15 @@
+"""Format 2, in which only `bootstrap` and `fit` took many series."""
+
+from typing import Any
+
+_ADDED: dict[str, dict[str, Any]] = {
+    "TrendResult": {"_ladder": None},
+    "ForecastResult": {"_ladder": None},
+    "TestResult": {},
+    "OrderSelection": {},
+}
+
+
+def migrate(result: str, old: dict[str, Any]) -> dict[str, Any]:
+    """To format 3."""
+    return old | {"flags": {}} | _ADDED[result] if result in _ADDED else old

@@ -1,0 +1,91 @@
+"""Data that may be too large to hold: chunks of series, each read when its turn comes."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Integers
+from gpusieve.foreign import is_instance
+from gpusieve.inputs.conversion import to_floats
+from gpusieve.inputs.reading import Rules, read_data, read_rows
+from gpusieve.inputs.series import Data, Sample
+from gpusieve.inputs.tables import as_rows, labelled_layout, time_axis
+from gpusieve.times.axis import TimeAxis
+
+_MOST_CHUNK_BYTES = 1 << 26
+
+
+class Chunk(NamedTuple):
+    source: Any  # samples, or a Dask array with time last
+    positions: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    outline: Data  # without samples
+    size: int
+    rules: Rules
+
+    @property
+    def on_gpu(self) -> bool:
+        return self.outline.on_gpu
+
+    def read(self, source: Any, positions: Integers) -> Data:
+        """`source` is that of a chunk, computed if it was lazy."""
+        if isinstance(source, tuple):
+            return replace(self.outline, samples=source, remarks=())
+        times = self.outline.times
+        assert times is not None
+        rows = times.in_order(as_rows(to_floats(source, "data"), -1).T).T
+        return read_rows(self.outline, [(rows, times, positions)], self.rules)
+
+
+def read_field(data: Any, axis: Any, time: Any, rules: Rules) -> tuple[Field, Sequence[Chunk]]:
+    """One series is trimmed, but many keep their common steps."""
+    rules = rules._replace(trim=False)
+    if is_instance(data, "xarray", "DataArray") and is_instance(data.data, "dask.array", "Array"):
+        number, labels, grid = labelled_layout(data, axis, time, "data")
+        if math.prod(grid.shape) > 1 and data.size:
+            length = data.shape[number]
+            times = TimeAxis(length) if labels is None else time_axis(np.zeros((1, length)), labels)
+            return Field(Data((), grid, times), data.size, rules), _chunks_of(data.data, number)
+    whole = read_data(data, axis, time, rules)
+    if not whole.many:
+        whole = read_data(data, axis, time, rules._replace(trim=True))
+    return Field(replace(whole, samples=()), whole.size, rules), [_chunk(whole.samples)]
+
+
+def in_pieces(chunks: Sequence[Chunk], most_values: int) -> Sequence[Chunk]:
+    """With samples cut up, to be spread over a cluster."""
+    if not isinstance(chunks[0].source, tuple):
+        return chunks
+    pieces = (sample.in_blocks(most_values) for sample in chunks[0].source)
+    return [_chunk((block,)) for block in itertools.chain(*pieces)]
+
+
+def _chunk(samples: tuple[Sample, ...]) -> Chunk:
+    return Chunk(samples, np.concatenate([sample.positions for sample in samples]))
+
+
+def _chunks_of(array: Any, axis: int) -> list[Chunk]:
+    """Each has whole series, and otherwise the data's own extent unless that is too large."""
+    moved, last = np.moveaxis(array, axis, -1), array.ndim - 1
+    whole: Any = moved.rechunk({last: -1})
+    if 8 * math.prod(whole.chunksize) > _MOST_CHUNK_BYTES:
+        sizes = dict.fromkeys(range(last), "auto") | {last: -1}
+        whole = whole.rechunk(sizes, block_size_limit=_MOST_CHUNK_BYTES * whole.itemsize // 8)
+    positions = np.arange(math.prod(whole.shape[:-1])).reshape(whole.shape[:-1])
+    edges = [np.cumsum([0, *sizes]) for sizes in whole.chunks[:-1]]
+    return [
+        Chunk(
+            whole.blocks[index],
+            positions[
+                tuple(slice(*own[k : k + 2]) for own, k in zip(edges, index, strict=True))
+            ].ravel(),
+        )
+        for index in np.ndindex(whole.numblocks[:-1])
+    ]

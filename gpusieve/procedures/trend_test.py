@@ -1,0 +1,242 @@
+"""The test for a trend, in one series or in every cell of a field."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from gpusieve.arrays import Floats, frozen
+from gpusieve.backends.base import Backend
+from gpusieve.errors import DataWarning, NonStationaryWarning, warn
+from gpusieve.hints import (
+    Adjustment,
+    Alternative,
+    Axis,
+    BackendName,
+    NanPolicy,
+    Precision,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+    TimeUnit,
+    TrendStatistic,
+)
+from gpusieve.inputs.fields import Chunk, read_field
+from gpusieve.inputs.options import check_choice, check_level
+from gpusieve.inputs.reading import Rules
+from gpusieve.inputs.reports import Note, alone, report
+from gpusieve.inputs.series import Data
+from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.multiple import false_discovery_rates, turned
+from gpusieve.procedures.cells import Cells, CellTest, Findings, SenEnds
+from gpusieve.procedures.limits import check_field, check_fit
+from gpusieve.procedures.testing import check_testable
+from gpusieve.results.interval import ConfidenceInterval
+from gpusieve.results.layout import shaped
+from gpusieve.results.trend_test import TrendTestResult
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Scheme, check_scheme
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.schemes.together import check_can_share
+from gpusieve.times.rates import steps_per
+
+_LEAST_WORTH = 10  # where most cells' noise is worth fewer points, the adjustments fail
+
+
+def trend_test(
+    data: SeriesData,
+    *,
+    statistic: TrendStatistic = "slope",
+    alternative: Alternative = "two-sided",
+    scheme: Scheme | None = None,
+    per: TimeUnit | None = None,
+    confidence_level: float = 0.95,
+    adjust: Adjustment = "fdr",
+    axis: Axis = None,
+    time: Time = None,
+    n_resamples: int = 9999,
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
+) -> TrendTestResult:
+    """Test correlated series for a rise or a fall: one series, or every cell of a grid.
+
+    The noise is fitted after a parabola is taken off, and more curves if a smooth pattern is left,
+    so a true trend does not weaken the test even if it is curved.
+
+    Parameters
+    ----------
+    data, axis, time
+        As for `bootstrap`. Series that are all NaN, as on a land mask, are passed over. A
+        DataArray that Dask backs is read a chunk at a time.
+    statistic : {"slope", "mann-kendall"}
+        The least-squares slope; or Kendall's S with Sen's slope, which resist outliers.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" is a rise.
+    scheme : Sieve, FractionalSieve or Blocks, optional
+        How the noise is resampled. By default ``Sieve()``, with wild innovations for many series.
+        Many series draw from the same times, which keeps their dependence.
+    per : str, optional
+        The slope's unit of time, from "second" to "century". By default, one step.
+    confidence_level : float
+        Of each slope's interval. One minus it is the level at which tables and maps mark trends.
+    adjust : {"fdr", "family-wise"}
+        What `adjusted_pvalue` controls: the expected share of false trends among those found, or
+        the chance of finding any false one.
+    n_resamples, rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`. With many series 999 replicates are plenty, since they pool them.
+
+    Returns
+    -------
+    TrendTestResult
+
+    Notes
+    -----
+    Each statistic is divided by the slope's standard error under a refit of low order. A cell's
+    p-value comes from the pivots of all cells pooled, and the family-wise one from each
+    replicate's largest pivot.
+
+    References
+    ----------
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate. JRSS B 57, 289-300.
+
+    Sen, P. K. (1968). Estimates of the regression coefficient based on Kendall's tau. JASA 63,
+    1379-1389.
+
+    Examples
+    --------
+    >>> result = gs.trend_test(gs.datasets.nile(), time=range(1871, 1971), per="decade", rng=1)
+    >>> round(result.slope), result.pvalue < 0.05
+    (-27, True)
+    """
+    by_ranks = check_choice("statistic", statistic, get_args(TrendStatistic)) != "slope"
+    level = Level(
+        check_level(confidence_level),
+        check_choice("alternative", alternative, get_args(Alternative)),
+    )
+    check_choice("adjust", adjust, get_args(Adjustment))
+    field, chunks = read_field(data, axis, time, Rules(nan_policy, "always", skip_empty=True))
+    outline = field.outline
+    steps = (
+        1.0
+        if per is None
+        else steps_per(outline.times, check_choice("per", per, get_args(TimeUnit), "None"))
+    )
+    scheme = _checked_scheme(scheme, outline, chunks)
+
+    with Run(n_resamples, rng, backend, dtype, progress, field) as run:
+        check_field(outline, run.n_resamples)
+        run.progress.announce(len(outline.names) * run.n_resamples)
+        test = CellTest(field, scheme, by_ranks, alternative)
+        found = test.nothing(run)
+        for more in run.map_chunks(test, chunks):
+            found.add(more)
+        cells = _in_place(found, outline)
+        reaches = found.null.limit(level.confidence) * cells.spreads
+        ends = cells.slopes + np.outer([-1, 1], reaches)
+        if by_ranks:
+            for pieces in run.map_chunks(SenEnds(field, scheme, reaches), chunks, counted=False):
+                for positions, own in pieces:
+                    ends[:, positions] = own
+    if alternative != "two-sided":
+        ends[int(alternative == "greater")] += np.inf if alternative == "greater" else -np.inf
+    flags = _report(found, cells, outline)
+    if not outline.many:
+        level.warn_if_too_few(run.n_resamples)
+
+    tested, (pvalues, adjusted) = (
+        ~np.isnan(cells.statistics),
+        np.full((2, len(cells.slopes)), np.nan),
+    )
+    scores = turned(cells.statistics[tested], alternative)
+    pvalues[tested], family = found.null.pvalues(scores), found.null.family_pvalues(scores)
+    adjusted[tested] = (
+        false_discovery_rates(pvalues[tested])
+        if adjust == "fdr" and outline.many
+        else np.maximum(family, pvalues[tested])
+    )
+
+    def figure(values: Floats) -> Any:
+        return shaped(values, outline.grid.shape)
+
+    return TrendTestResult(
+        statistic=figure(cells.statistics),
+        pvalue=figure(pvalues),
+        null_distribution=frozen(found.null.maxima if found.pivots is None else found.pivots),
+        null_hypothesis="no trend",
+        backend=run.backend.name,
+        seed=run.seed,
+        flags=flags,
+        _grid=outline.grid,
+        slope=figure(steps * cells.slopes),
+        slope_interval=ConfidenceInterval(*map(figure, steps * ends)),
+        tau=figure(cells.taus) if by_ranks else None,
+        adjusted_pvalue=figure(adjusted),
+        field_pvalue=float(family.min()),
+        adjust=adjust,
+        per=per,
+        confidence_level=level.confidence,
+        alternative=alternative,
+    )
+
+
+def _checked_scheme(scheme: Scheme | None, outline: Data, chunks: Sequence[Chunk]) -> Scheme:
+    default = Sieve(innovations="wild" if outline.many else "empirical")
+    scheme = default if scheme is None else check_scheme(scheme)
+    if outline.many:
+        check_can_share(scheme)
+    if isinstance(chunks[0].source, tuple):
+        whole = replace(outline, samples=chunks[0].source)
+        check_fit(whole, scheme)
+        if not outline.many:
+            with alone():
+                check_testable(whole.samples[0], "trend_test")
+    return scheme
+
+
+def _in_place(found: Findings, outline: Data) -> Cells:
+    """With a row for every series, and NaN where one has no test."""
+    if not found.cells:
+        reason = found.untested[min(found.untested)] if found.untested else "has no values"
+        raise (
+            reason
+            if isinstance(reason, ValueError)
+            else ValueError(f"no series can be tested: the first {reason}")
+        )
+    figures = np.full((len(Cells._fields) - 1, len(outline.names)), np.nan)
+    for positions, *own in found.cells:
+        figures[:, positions] = own
+    return Cells(np.arange(len(outline.names)), *figures)
+
+
+def _report(found: Findings, cells: Cells, outline: Data) -> dict[Hashable, str]:
+    """However many series have no test, that costs one warning."""
+    remarks = [
+        (k, text) for k, text in [*outline.remarks, *found.remarks] if not np.isnan(cells.slopes[k])
+    ]
+    flags = report(outline, [Note(k, DataWarning, text) for k, text in remarks] + found.notes)
+    reasons = {
+        k: item if isinstance(item, str) else f"cannot be fitted ({item})"
+        for k, item in sorted(found.untested.items())
+    }
+    if reasons:
+        counts = "; ".join(
+            f"{text} ({count:,})" for text, count in Counter(reasons.values()).most_common(4)
+        )
+        warn(
+            f"{len(reasons):,} of {len(outline.names):,} series have no test, and are left out of "
+            f"the adjustment; see .flags. Such a series {counts}",
+            DataWarning,
+        )
+    if outline.many and np.nanmedian(cells.worths) < _LEAST_WORTH:
+        warn(
+            f"Most series have noise that is worth under {_LEAST_WORTH} independent points, as "
+            "near a unit root. Tests then have little power, and more false trends than they claim",
+            NonStationaryWarning,
+        )
+    return flags | {outline.names[k]: f"has no test: it {text}" for k, text in reasons.items()}

@@ -1,0 +1,47 @@
+"""How many of the data's steps make a year, a day or another unit."""
+
+import numpy as np
+
+from gpusieve.times.axis import YEARS, TimeAxis
+from gpusieve.times.stamps import ModelDates, Numbers
+
+_YEAR = 365.2425 * 86400
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
+_YEARS = {"month": 1 / 12, "year": 1, "decade": 10, "century": 100}
+
+
+def steps_per(times: TimeAxis | None, unit: str) -> float:
+    steps = 0 if times is None else times.length - 1 if times.places is None else times.places[-1]
+    span = None if times is None or not steps else _span(times, in_years=unit in _YEARS)
+    if span is None:
+        raise ValueError(
+            f"per={unit!r} needs dates, durations or years that all the series share; pass them "
+            "with time=, or leave out per to get the slope per step"
+        )
+    return float(steps * (_YEARS | _SECONDS)[unit] / span)
+
+
+def _span(times: TimeAxis, in_years: bool) -> float | None:
+    """From the first row to the last, in years or in seconds."""
+    stamps, year = times.stamps, 1 if in_years else _YEAR
+    if stamps is None or stamps.kind == "labels":
+        return None
+    if isinstance(stamps, Numbers) and stamps.times.dtype.kind != "m":
+        named = "year" in str(stamps.name).lower()
+        years = named or all(int(time) in YEARS for time in stamps.times[[0, -1]])
+        return float(stamps.times[-1] - stamps.times[0]) * year if years else None
+    moments = stamps.times if stamps.times.dtype.kind in "mM" else np.asarray(stamps.for_plots())
+    monthly = np.diff(moments).min() > np.timedelta64(20, "D")
+    if isinstance(stamps, ModelDates) and in_years:  # their years may have 360 days
+        first, last = stamps.for_plots()[[0, -1]]
+        return round(12 * (last - first)) / 12 if monthly else float(last - first)
+    seconds = float((moments[-1] - moments[0]) / np.timedelta64(1, "s"))
+    if in_years and monthly and moments.dtype.kind == "M" and _on_months(moments):
+        return round(12 * seconds / _YEAR) / 12
+    return seconds / _YEAR * year
+
+
+def _on_months(dates: np.ndarray) -> bool:
+    """Whether each step is a whole number of months, to within a few days."""
+    months = (dates - dates[0]) / np.timedelta64(1, "s") * 12 / _YEAR
+    return bool(np.abs(months - np.rint(months)).max() < 0.2)
