@@ -89,7 +89,9 @@ class Replicates {
  private:
   __attribute__((noinline)) void make(Draws<T>& draws, int from, int to, Vector<T>* out) {
     const i64 order = series_->order;
-    if (order == 0)
+    if (series_->mean_offset != 0)
+      make_in_season(draws, from, to, out);
+    else if (order == 0)
       make_in_registers<0>(draws, from, to, out);
     else if (order <= 2)
       make_in_registers<2>(draws, from, to, out);
@@ -98,7 +100,19 @@ class Replicates {
     else if (order <= 8)
       make_in_registers<8>(draws, from, to, out);
     else
-      make_in_groups(draws, from, to, out);
+      make_in_registers<0>(draws, from, to, out), recurse_in_groups(to - from, out);
+  }
+
+  void make_in_season(Draws<T>& draws, int from, int to, Vector<T>* out) {
+    const T* const deviations = job_.pools + series_->deviation_offset + from;
+    make_in_registers<0>(draws, from, to, out);
+    for (int part = 0; part < PARTS<T>; ++part)
+      for (int step = 0; step < to - from; ++step) out[part * stride_ + step] *= deviations[step];
+    recurse_in_groups(to - from, out);
+    if (from < 0) return;
+    const T* const means = job_.pools + series_->mean_offset + from;
+    for (int part = 0; part < PARTS<T>; ++part)
+      for (int step = 0; step < to - from; ++step) out[part * stride_ + step] += means[step];
   }
 
   template <int Order>
@@ -124,11 +138,10 @@ class Replicates {
         state_[part * state_rows_ + j] = state[part][j];
   }
 
-  void make_in_groups(Draws<T>& draws, int from, int to, Vector<T>* out) {
-    make_in_registers<0>(draws, from, to, out);
+  void recurse_in_groups(int size, Vector<T>* out) {
     const Broadcasting<T> coefficients = {job_.coefficients + series_->coefficient_offset};
     const int order = int(series_->order + GROUP - 1) / GROUP * GROUP;
-    for (int step = 0; step < to - from; step += GROUP) {
+    for (int step = 0; step < size; step += GROUP) {
       for (int part = 0; part < PARTS<T>; ++part) {
         Vector<T>* const group = out + part * stride_ + step;
         Vector<T> values[GROUP];

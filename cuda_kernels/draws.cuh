@@ -1,4 +1,4 @@
-// The innovations of one replicate. ANY_DRAW=0 compiles the plain resampling alone.
+// The innovations of one replicate. ANY_DRAW=0 compiles the plain resampling alone, with no season.
 #pragma once
 #include "stream.cuh"
 #include "task.cuh"

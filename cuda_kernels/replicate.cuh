@@ -20,6 +20,7 @@ class Replicate {
                        const Real* coefficients, const u8* observed, Real* states)
       : series(table[blockIdx.z]),
         draws_(series, pools, first + replicate_index()),
+        pools_(pools),
         coefficients_(coefficients + series.coefficient_offset),
         observed_(observed + series.observed_offset),
         stored_(chunk_column(states, ORDER < 0 ? state_rows : 0, gridDim.x * blockDim.x)) {}
@@ -50,18 +51,26 @@ class Replicate {
     if (ORDER < 0)
       for (int j = 0; j < padded_order + GROUP; ++j) stored_[j] = 0;
 
+    const bool seasonal = ANY_DRAW && series.mean_offset != 0;
     draws_.walk(entry_point(series, from - series.memory), to, [&](int time, Real* values) {
+      if (seasonal) {
+        UNROLL for (int i = 0; i < GROUP; ++i) values[i] *= pools_[series.deviation_offset + time + i];
+      }
       if (ORDER < 0) recurse_group(values, stored_, coefficients_, padded_order);
       if (ORDER > 0) {
         UNROLL for (int i = 0; i < GROUP; ++i) values[i] = recurse_step<HELD>(values[i], state, held);
       }
-      if (time >= from) visit(time, values);
+      if (time < from) return;
+      if (seasonal) {
+        UNROLL for (int i = 0; i < GROUP; ++i) values[i] += pools_[series.mean_offset + time + i];
+      }
+      visit(time, values);
     });
   }
 
  private:
   Draws draws_;
-  const Real* coefficients_;
+  const Real *pools_, *coefficients_;
   const u8* observed_;
   Strided<Real> stored_;
 };

@@ -23,6 +23,8 @@ struct Series {
   i64 pool_offset;
   i64 coefficient_offset;
   i64 observed_offset;
+  i64 deviation_offset;  // among the pools, that of time 0 in the innovations' seasonal factors
+  i64 mean_offset;       // and in the seasonal means; both are 0 without a season
   double spread;
 };
 

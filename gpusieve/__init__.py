@@ -13,6 +13,7 @@ from gpusieve.errors import (
     NonStationaryWarning,
     OutputTooLargeError,
     ReplicateWarning,
+    SeasonWarning,
     SieveWarning,
     UnstableModelError,
 )
@@ -22,6 +23,7 @@ from gpusieve.procedures.fit import fit
 from gpusieve.procedures.forecast import forecast
 from gpusieve.procedures.memory_parameter import memory_parameter
 from gpusieve.procedures.order import select_order
+from gpusieve.procedures.regress import regress
 from gpusieve.procedures.simulate import simulate
 from gpusieve.procedures.testing import linearity_test, normality_test
 from gpusieve.procedures.trend import trend
@@ -32,6 +34,7 @@ from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels
 from gpusieve.results.order import OrderSelection
+from gpusieve.results.regression import RegressionResult
 from gpusieve.results.testing import TestResult
 from gpusieve.results.trend_test import TrendTestResult
 from gpusieve.schemes.blocks import Blocks
@@ -67,7 +70,9 @@ __all__ = [
     "OutputTooLargeError",
     "Polynomial",
     "Regression",
+    "RegressionResult",
     "ReplicateWarning",
+    "SeasonWarning",
     "Sieve",
     "SieveWarning",
     "TestResult",
@@ -81,6 +86,7 @@ __all__ = [
     "linearity_test",
     "memory_parameter",
     "normality_test",
+    "regress",
     "select_order",
     "show_backends",
     "simulate",

@@ -27,6 +27,19 @@ def rows_of(array: Array, series: Any) -> Array:
     return array if array.shape[0] == 1 else array[series]
 
 
+def combined(weights: Floats, curves: Floats) -> Floats:
+    """(series, k) with (series or 1, k, time), term by term, so that no series affects another."""
+    total = weights[:, :1] * curves[:, 0]
+    for k in range(1, curves.shape[1]):
+        total += weights[:, k, None] * curves[:, k]
+    return total
+
+
+def row_dots(left: Array, right: Array, xp: Namespace) -> Array:
+    """Not a matrix product, whose rounding depends on the number of replicates."""
+    return np.vecdot(left, right) if xp is np else (left * right).sum(axis=2)
+
+
 def equal_rows(keys: Array) -> list[Integers]:
     """The numbers of the rows, in groups that have equal keys."""
     if (keys == keys[:1]).all():

@@ -83,6 +83,16 @@ class LongMemoryWarning(SieveWarning):
     """
 
 
+class SeasonWarning(SieveWarning):
+    """A series has a fixed cycle that no ``Sieve(season=)`` accounts for. It names the period.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("error", category=gs.SeasonWarning)
+    """
+
+
 class FitWarning(SieveWarning):
     """A fit is unstable or did not converge, or is too ill-conditioned for float32.
 

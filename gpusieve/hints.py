@@ -19,6 +19,13 @@ class DataFrame(Protocol):
     def columns(self) -> Any: ...
 
 
+class Periodic(Protocol):
+    """A `Harmonic`, or a sum of them."""
+
+    @property
+    def terms(self) -> Sequence[Any]: ...
+
+
 SeriesData: TypeAlias = SupportsArray | DataFrame | Sequence[Any] | Mapping[Any, Any]
 Vector: TypeAlias = np.ndarray[tuple[int], np.dtype[np.float64]]
 OneSeries: TypeAlias = Sequence[float] | np.ndarray[tuple[int], np.dtype[Any]]
@@ -49,6 +56,7 @@ NanPolicy: TypeAlias = Literal["raise", "omit"]
 Noise: TypeAlias = Literal["auto", "pilot"]
 OrderName: TypeAlias = Literal[Criterion, "bootstrap", "log-squared"]
 PrecisionName: TypeAlias = Literal["float64", "float32"]
+RegressionEstimator: TypeAlias = Literal["least-squares", "gls"]
 StatisticName: TypeAlias = Literal["mean", "median", "var", "std"]
 TimeUnit: TypeAlias = Literal[
     "second", "minute", "hour", "day", "week", "month", "year", "decade", "century"

@@ -66,6 +66,12 @@ def make_results():
         "plain trend": gs.trend(gappy, at=[3, 50], **omit),
         "forecast": gs.forecast(dated, 3, **QUICK),
         "plain forecast": gs.forecast(x, 3, **QUICK),
+        "many trends": gs.trend(frame, gs.Polynomial(1) + gs.Harmonic(11), at=[0, 70], **omit),
+        "many forecasts": gs.forecast(frame + 1, 3, log=True, scheme=gs.Sieve(season=4), **omit),
+        "many orders": gs.select_order(frame, **omit),
+        "many tests": gs.normality_test(frame, **omit),
+        "field": gs.trend_test(np.resize(x, (60, 2, 3)), statistic="mann-kendall", **QUICK),
+        "regression": gs.regress(dated, {"rise": np.arange(60.0)}, estimator="gls", **QUICK),
         "order": gs.select_order(x, **QUICK),
         **{
             test.__name__: test(x, **QUICK)
@@ -96,10 +102,13 @@ def readings(result):
     names = """estimate center standard_error bias confidence_interval bootstrap_distribution
         monte_carlo_error quantile_error block_length memory_parameter labels names flags seed at
         positions pointwise simultaneous coefficients coefficient_interval bandwidth residuals mean
-        innovation_variance criterion penalty pvalue null_distribution method"""
+        innovation_variance criterion penalty pvalue null_distribution method slope slope_interval
+        tau adjusted_pvalue field_pvalue"""
     values = {name: getattr(result, name, None) for name in names.split()}
     found |= {name: np.array(value) for name, value in values.items() if value is not None}
     found |= {("model", key): v for key, v in readings(getattr(result, "model", None)).items()}
+    if getattr(result, "_ladder", None):
+        found["60% band"] = np.array(result.interval(0.6, simultaneous=True))
     if isinstance(result, gs.BootstrapResult):
         found["80%"] = np.array(result.interval(0.8))
         found["basic bound"] = np.array(result.interval(method="basic", alternative="greater"))

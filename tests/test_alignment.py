@@ -23,7 +23,7 @@ def test_whole_numbers_that_are_positions_and_labels_can_be_told_apart():
         ({"at": [1], "at_labels": [900]}, "only one"),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
-            gs.trend(data, line, **options)
+            gs.trend(data, gs.Kernel(), **options)
 
 
 X = pd.Series(ar_series([0], 123, seed=1), CLOCKS["months"], name="x")

@@ -208,6 +208,7 @@ def test_short_series_shrink_the_order_limit(length, estimator):
     assert np.isfinite(result.confidence_interval).all()
 
 
+@pytest.mark.filterwarnings("ignore::gpusieve.SeasonWarning")
 @pytest.mark.parametrize("estimator", ["yule-walker", "burg"])
 def test_a_noiseless_sine_is_stable(estimator):
     data = np.sin(2 * np.pi * np.arange(300) / 16)

@@ -91,6 +91,7 @@ def test_wild_residuals_keep_their_place(sunspots):
         assert set(signs.round(6)) == {-1, 1}
 
 
+@pytest.mark.filterwarnings("ignore::gpusieve.SeasonWarning")
 def test_smoothed_innovations_are_continuous_with_the_residuals_variance():
     scheme = gs.Sieve(order=0, innovations="smoothed", bandwidth=0.2)
     values = gs.simulate(np.tile([-1.0, 1.0], 50), scheme=scheme, n_resamples=2000, rng=1)

@@ -87,15 +87,7 @@ def test_log_periodogram_equals_rs_fracdiff():
         gs.memory_parameter(load(), method="log-periodogram")
         for load in (gs.datasets.nile, gs.datasets.sunspots, gs.datasets.lake_huron)
     ]
-    np.testing.assert_allclose(
-        found,
-        [
-            0.3896247455,
-            0.3713125508,
-            0.4362424054,
-        ],
-        atol=1e-8,
-    )
+    np.testing.assert_allclose(found, [0.3896247455, 0.3713125508, 0.4362424054], atol=1e-8)
 
 
 def test_iterative_estimates_minimise_their_objectives():

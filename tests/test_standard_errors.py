@@ -169,7 +169,10 @@ def test_a_forecast_is_studentized_by_its_own_refit():
         x = np.array(past)
         guess = x.mean() + acf(x, nlags=1)[1] * (DATA[-1] - x.mean())
         pivots.append((guess - (last + a * (DATA[-1] - x[-1]))) / error(x))
-    expected = level + a * (DATA[-1] - level) - error(DATA) * np.quantile(pivots, [0.975, 0.025])
+    # The data's own end effects give way to those that the model expects.
+    own = result.model.innovation_variance * (1 + 2 * a**2 / (1 - a**2) / N)
+    spread = error(DATA) * np.sqrt(own / (DATA.var() * (1 - a**2)))
+    expected = level + a * (DATA[-1] - level) - spread * np.quantile(pivots, [0.975, 0.025])
     np.testing.assert_allclose(np.ravel(result.pointwise), expected, rtol=1e-6)
 
 

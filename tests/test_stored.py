@@ -25,6 +25,8 @@ def assert_same_readings(result, expected):
     found = readings(result)
     if "flags" in found and "flags" not in expected:  # only a bootstrap had them before format 3
         assert found.pop("flags") == {}
+    if found["text"].startswith("Slope") and not expected["text"].startswith("Slope"):
+        found["text"] = found["text"].partition("\n")[2]  # a line now prints its slope first
     assert found.keys() == expected.keys()
     for name, value in expected.items():
         if isinstance(value, np.ndarray) and value.dtype.kind == "f":
@@ -46,7 +48,7 @@ def test_stored_results_open_whole(number, name):
 
 def test_results_stored_with_their_printed_form_by_the_first_release_open():
     for result, text in pickle.loads((DATA / "results-0.1.pickle").read_bytes()):
-        assert repr(result) == text
+        assert repr(result) == text or repr(result).partition("\n")[2] == text
 
 
 @pytest.mark.parametrize("number", FILES)
@@ -95,7 +97,7 @@ def test_a_pickle_names_only_public_classes_and_loses_nothing(results):
         expected = readings(result)
         assert_same_readings(Watcher(io.BytesIO(pickle.dumps(result))).load(), expected)
     own = {(module, name) for module, name in named if module.startswith("gpusieve")}
-    assert len(own) == 9
+    assert len(own) == 10
     assert own <= {("gpusieve", name) for name in gs.__all__}
 
 

@@ -11,9 +11,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.plans.seeds import key_from
 from gpusieve.procedures.simulate import paths_plan
 from gpusieve.running.run import Run
-from gpusieve.schemes.interface import (
-    fit_process,
-)
+from gpusieve.schemes.interface import fit_process
 
 
 def run_philox(counter, key):

@@ -23,6 +23,8 @@ gs.simulate(np.ones((9, 2)), scheme=gs.Sieve(order=2, estimator="burg"), rng=Non
 order: int = gs.fit(nile).order
 end: float = gs.trend(nile, gs.Kernel(0.1), at=[0, 5]).pointwise.low[0]
 pvalue: float = gs.trend_test(nile, scheme=gs.Blocks(kind="circular")).pvalue
+gs.trend(nile, gs.Polynomial(1) + gs.Harmonic(12), scheme=gs.Sieve(season=gs.Harmonic(7.5, 2)))
+gs.regress(nile, {"x": nile}, estimator="gls").test("x").pvalue + 1
 gs.bootstrap(nile, method="studentised")  # "method"
 gs.bootstrap(nile, "meen")  # Argument 2
 gs.bootstrap(3.0)  # Argument 1

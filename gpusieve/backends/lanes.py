@@ -34,7 +34,8 @@ class LaneReducer:
 
     def weighted_sums(self, reduction: WeightedSums) -> Floats:
         plan = self.packed.plan
-        if len(plan.sums) > 1 or plan.max_lag >= 0 or plan.of_kind(Counts) or self._selected:
+        made_anyway = plan.max_lag >= 0 or plan.of_kind(Counts) or self._selected
+        if made_anyway or len(plan.sums) > 1 or plan.sampler.seasons:
             return self._on_paths[reduction]
         out, weights = self._output(reduction.rows), self.packed.innovation_weights(reduction)
         self.module.weighted_sums(self._own_source, reduction.rows, *weights, out)

@@ -21,7 +21,8 @@ SERIES = np.dtype(
     + [(name, "i8") for name in ("position", "purpose", "draw", "length", "burn_in", "memory")]
     + [(name, "i8") for name in ("chunk", "order", "pool_size", "block_starts", "block_length")]
     + [(name, "i8") for name in ("restart_threshold", "pool_offset", "coefficient_offset")]
-    + [("observed_offset", "i8"), ("spread", "f8")]
+    + [(name, "i8") for name in ("observed_offset", "deviation_offset", "mean_offset")]
+    + [("spread", "f8")]
 )
 LEAST_CHUNK = 2048
 _MOST_CHUNKS = 65535  # a grid's limit
@@ -38,7 +39,12 @@ class Packed:
         self.max_order = int(sampler.orders.max())
         self.padded_length = round_up(sampler.length, GROUP)
         self.present = sampler.present.astype(np.int32)
-        self.pools = np.ascontiguousarray(sampler.pools, self.dtype)
+        pools = sampler.pools
+        if sampler.seasons is not None:
+            times = np.arange(-sampler.burn_in.max(), self.padded_length)
+            means = sampler.seasons.means(times[-self.padded_length :])
+            pools = np.hstack([pools, sampler.seasons.deviations(times), means])
+        self.pools = np.ascontiguousarray(pools, self.dtype)
         width = round_up(max(self.max_order, _HELD_ORDER), GROUP) + GROUP
         self.coefficients = np.zeros((len(sampler), width), self.dtype)
         self.coefficients[:, : self.max_order] = sampler.coefficients[:, : self.max_order]
@@ -125,6 +131,7 @@ class Packed:
         sampler, rows = self.sampler, np.arange(len(self.sampler))
         table = np.empty(len(sampler), SERIES)
         chunk = np.maximum(max(LEAST_CHUNK, sampler.length // _MOST_CHUNKS + 1), 8 * self.memory)
+        ends, seasonal = (rows + 1) * self.pools.shape[1], sampler.seasons is not None
         columns = {
             "key": sampler.key,
             "replicate_offset": sampler.replicate_offsets,
@@ -143,6 +150,8 @@ class Packed:
             "pool_offset": rows * self.pools.shape[1],
             "coefficient_offset": rows * self.coefficients.shape[1],
             "observed_offset": rows * series_stride(self.observed),
+            "deviation_offset": seasonal * (ends - 2 * self.padded_length),
+            "mean_offset": seasonal * (ends - self.padded_length),
             "spread": sampler.spreads,
         }
         for name, column in columns.items():

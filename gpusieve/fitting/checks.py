@@ -33,7 +33,10 @@ class Doubt(IntFlag):
 
 def doubts_about(fits: Fits, sample: Sample) -> Integers:
     """A sum of `Doubt` for each series. The fits may be those of the sample's differences."""
-    residuals, counts = np.nan_to_num(fits.residuals), (~np.isnan(fits.residuals)).sum(axis=1)
+    residuals, counts = (
+        np.nan_to_num(fits.level_residuals),
+        (~np.isnan(fits.level_residuals)).sum(axis=1),
+    )
     standard = ratio(residuals, np.sqrt(fits.innovation_variances)[:, None])
     squares = standard * standard
     skewness = (squares * standard).sum(axis=1) / counts
@@ -49,9 +52,9 @@ def doubts_about(fits: Fits, sample: Sample) -> Integers:
 def _are_dependent(fits: Fits) -> Flags:
     """Whether residuals' sizes cluster or follow the last level, or they can still be predicted."""
     # Cubed ranks stress the large residuals, which are the ones that cluster.
-    sizes, ranks = _ranks(np.abs(fits.residuals), power=3), _ranks(fits.residuals)
+    sizes, ranks = _ranks(np.abs(fits.level_residuals), power=3), _ranks(fits.level_residuals)
     levels, known = _ranks(fits.sample.values), ~np.isnan(fits.sample.values)
-    root = np.sqrt((~np.isnan(fits.residuals)).sum(axis=1))
+    root = np.sqrt((~np.isnan(fits.level_residuals)).sum(axis=1))
 
     def score(values: Floats) -> Floats:
         correlations = ar.lag_products(values, len(_LAG_WEIGHTS))[:, 1:]

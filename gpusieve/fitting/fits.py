@@ -33,6 +33,7 @@ class Fits:
     criterion: Floats  # in the data's units; infinite at orders that were not allowed
     notes: list[Note] = field(default_factory=list)
     by_burg: Flags | None = None  # series whose gaps spoilt their Yule-Walker fit
+    deviations: Floats | None = None  # of the innovations at each time, where they have a season
 
     @cached_property
     def partials(self) -> Floats:
@@ -50,6 +51,14 @@ class Fits:
         known = ~np.isnan(residuals)
         residuals -= np.where(known, residuals, 0).sum(1, keepdims=True) / known.sum(1)[:, None]
         return residuals
+
+    @cached_property
+    def level_residuals(self) -> Floats:
+        """With any seasonal variance divided out."""
+        if self.deviations is None:
+            return self.residuals
+        levelled = self.residuals / self.deviations
+        return levelled - np.nanmean(levelled, axis=1, keepdims=True)
 
     @cached_property
     def innovation_variances(self) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 _ADDED: dict[str, dict[str, Any]] = {
     "TrendResult": {"_ladder": None},
-    "ForecastResult": {"_ladder": None},
+    "ForecastResult": {"_ladder": None, "differences": 0, "log": False},
     "TestResult": {},
     "OrderSelection": {},
 }

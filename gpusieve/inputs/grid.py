@@ -55,3 +55,12 @@ class Grid:
 
 
 ONE_SERIES = Grid()
+
+
+def distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """With a number after each name that came before."""
+    found: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name} ({number})" for number in itertools.count(2))
+        found[next(item for item in itertools.chain([name], numbered) if item not in found)] = None
+    return tuple(found)

@@ -19,15 +19,15 @@ def missing_value_codes(values: Floats) -> dict[int, float]:
     for extreme, sign in ((np.fmax, 1), (np.fmin, -1)):
         ends = extreme.reduce(values, axis=1)
         counts = np.count_nonzero(values == ends[:, None], axis=1)
-        dry = (ends == 0) & (2 * counts > values.shape[1])  # as a desert's rain is
-        rows = np.flatnonzero((counts > 1) & ~dry)
+        rows = np.flatnonzero(counts > 1)
         rest = np.where(values[rows] == ends[rows, None], np.nan, sign * values[rows])
         nearest, farthest = np.fmax.reduce(rest, axis=1), np.fmin.reduce(rest, axis=1)
         gaps, ranges = sign * ends[rows] / 2 - nearest / 2, nearest / 2 - farthest / 2
         for k in np.flatnonzero((ranges > 0) & (gaps > _FAR_FOR_A_CODE * ranges)):
             end = float(ends[rows[k]])
             written_as_code = abs(end) >= 9.9 and re.fullmatch(_CODE, f"{end:.7g}")
-            if written_as_code or gaps[k] / _FAR > ranges[k]:
+            usual = 3 * counts[rows[k]] > values.shape[1]  # as zero is in a desert's rain
+            if written_as_code or (gaps[k] / _FAR > ranges[k] and not usual):
                 found[int(rows[k])] = end
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.autoregression import ordered_sum, step_down, unexplained_shares
+from gpusieve.fitting.seasons import Seasons
 from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import WeightedSums
 
@@ -59,6 +60,7 @@ class Sampler:
     block_lengths: Floats
     block_starts: Integers  # how many places a block may start at
     memory_parameters: Floats | None = None  # paths are integrated by these
+    seasons: Seasons | None = None  # they scale the innovations, and are added to the paths
     observed: Flags | None = None
     purpose: Purpose = Purpose.REPLICATES
 
@@ -89,7 +91,7 @@ class Sampler:
         rows: dict[str, Any] = {
             name: value[series] for name, value in values.items() if isinstance(value, np.ndarray)
         }
-        return replace(self, **rows)
+        return replace(self, **rows, seasons=self.seasons and self.seasons.take(series))
 
     def model(self, row: int) -> Floats:
         return self.coefficients[row, : self.orders[row]]
@@ -121,7 +123,7 @@ class Sampler:
     @property
     def is_plain(self) -> bool:
         """Whether paths are resampled residuals run through the recursion, and no more."""
-        return self.draw == Draw.EMPIRICAL and self.memory_parameters is None
+        return self.draw == Draw.EMPIRICAL and self.memory_parameters is None and not self.seasons
 
     @property
     def restart_thresholds(self) -> Integers:

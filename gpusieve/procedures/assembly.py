@@ -5,11 +5,11 @@ from typing import Any
 
 from gpusieve.arrays import Floats
 from gpusieve.fitting.fits import Fits
+from gpusieve.inputs.grid import distinct
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.results.bootstrap import BootstrapResult
-from gpusieve.results.display import distinct
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.models import ARModels, ModelTable
 from gpusieve.results.reasons import choices

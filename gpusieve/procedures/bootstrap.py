@@ -40,15 +40,12 @@ from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import fit_for
 from gpusieve.procedures.limits import check_bootstrap, check_fit
 from gpusieve.procedures.methods import interval_notes, weigh
+from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import (
-    gaps_under,
-    notes_on,
-    runs_user_code,
-)
+from gpusieve.schemes.interface import gaps_under, notes_on, runs_user_code
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.resolve import StatisticLike, resolve_statistics
@@ -170,6 +167,7 @@ def bootstrap(
             if method == "double":
                 parts = calibrate(parts, own, scheme, process, run, n_inner)
             ends, notes = intervals(parts, None, level), notes_on(scheme, sample, process)
+            notes += process_season_notes(sample, process, series.times)
             for part, item in zip(parts, own, strict=True):
                 notes += interval_notes(part, item, diagnosis, level)
             group = group_of(diagnosis, parts, replicates)

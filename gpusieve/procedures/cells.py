@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, combined, ratio
 from gpusieve.fitting import kendall
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.fitting.persistence import variance_inflation
+from gpusieve.fitting.seasons import Cycle, weights_of, whitened
 from gpusieve.inputs.fields import Field
 from gpusieve.inputs.reports import Note, work_around
 from gpusieve.inputs.series import Sample
@@ -17,16 +18,19 @@ from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.multiple import PooledNull, turned
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
+from gpusieve.procedures.seasons import beside_the_season, season_notes
 from gpusieve.procedures.testing import LEAST_POINTS
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
-from gpusieve.schemes.interface import fit_process, runs_user_code, takes_gaps
+from gpusieve.schemes.interface import cycle_of, fit_process, runs_user_code, takes_gaps
 from gpusieve.schemes.together import sharing_draws
 from gpusieve.statistics.slopes import Kendall, Slope
 from gpusieve.trends.noise import detrending, find_patterns, orthonormal, restored_noise
 
 # A higher order costs a short series much of its power; a long one needs it to be pivotal.
 _POINTS_A_LAG = 50
+# A false pattern in one cell in a hundred would be a false trend in most fields.
+_FIELD_CAUTION = 2.5
 _FENCE = 0.5  # beyond the outer deciles, in their range; 2.6 standard deviations of a normal
 
 
@@ -47,6 +51,7 @@ class Findings:
     cells: list[Cells] = field(default_factory=list)
     untested: dict[int, ValueError | str] = field(default_factory=dict)  # by position
     remarks: list[tuple[int, str]] = field(default_factory=list)  # from reading
+    seasons: list[str | None] = field(default_factory=list)  # the warnings of some series
     notes: list[Note] = field(default_factory=list)  # these two are kept for one series alone
     pivots: Floats | None = None
 
@@ -55,6 +60,7 @@ class Findings:
         self.cells += other.cells
         self.untested |= other.untested
         self.remarks += other.remarks
+        self.seasons += other.seasons
         self.notes += other.notes
         self.pivots = self.pivots if other.pivots is None else other.pivots
 
@@ -107,13 +113,14 @@ class CellTest:
         observed = np.ones((1, sample.length), bool) if sample.observed is None else sample.observed
         shares = (times - times[0]) / (times[-1] - times[0])
         basis = orthonormal(shares ** np.arange(3)[:, None], observed)[0]
-        line = (
-            times - (times * observed).sum(axis=1)[:, None] / observed.sum(axis=1)[:, None]
-        ) * observed
-        lengths = np.sqrt(np.vecdot(line, line))
-        line = (line / lengths[:, None])[:, None]
-
-        values, taus = sample.values, np.full(len(sample.values), np.nan)
+        cycle, level = cycle_of(self.scheme), np.nanmean(sample.values, axis=1, keepdims=True)
+        line, lengths = _line(times, observed, cycle)
+        if cycle is not None:
+            basis = np.concatenate(
+                [basis, whitened(cycle.waves(times), observed, basis)[0]], axis=1
+            )
+        values, taus = less_season(sample.values, times, cycle), np.full(len(level), np.nan)
+        self._look_for_seasons(Sample(values, sample.positions), found := self.nothing(run))
         if self.by_ranks:
             slopes, sums = kendall.sen_slopes(values, times), kendall.kendall_sums(values)
             (tied, lost), pairs = kendall.tie_sums(values), kendall.pair_counts(values)
@@ -121,12 +128,11 @@ class CellTest:
             estimates, taus = sums, sums / np.sqrt(pairs * (pairs - tied))
             values = _without_outliers(values, slopes[:, None] * times)
         else:
-            level = np.nanmean(values, axis=1, keepdims=True)
             estimates = slopes = np.vecdot(line[:, 0], np.nan_to_num(values - level)) / lengths
             units = 1 / lengths
 
-        found, (errors, worths) = self.nothing(run), np.empty((2, len(values)))
-        for rows, own_basis, noise in _noises(values, basis):
+        errors, worths = np.empty((2, len(values)))
+        for rows, own_basis, noise in _noises(values, basis, self.field.outline.many):
             statistic = (Kendall if self.by_ranks else Slope)(
                 line if len(line) == 1 else line[rows]
             )
@@ -143,13 +149,23 @@ class CellTest:
         )
         return found
 
+    def _look_for_seasons(self, sample: Sample, found: Findings) -> None:
+        """In a few hundred of a field's cells."""
+        looked = sample.take(sample.positions % (len(self.field.outline.names) // 300 + 1) == 0)
+        if len(looked.positions):
+            notes = season_notes(looked, self.field.outline.times)
+            found.seasons += [None] * (len(looked.positions) - len(notes)) + [
+                note.text for note in notes
+            ]
+
     def _resample(
         self, noise: Sample, basis: Floats, statistic: Slope, run: Run, found: Findings
     ) -> tuple[Floats, Floats]:
         """Adds the pivots to `found`. Returns the standard errors, and the noise's worth."""
         process = fit_process(self.scheme, noise, run)
-        diagnosis = Diagnosis(noise, detrending(process, basis))
-        process = detrending(process, basis, np.maximum(noise.present // _POINTS_A_LAG, 1))
+        waves = 0 if (cycle := cycle_of(self.scheme)) is None else len(cycle.waves([0]))
+        diagnosis = Diagnosis(beside_the_season(noise, process), detrending(process, basis, waves))
+        process = detrending(process, basis, waves, np.maximum(noise.present // _POINTS_A_LAG, 1))
         process = _with_a_lag(sharing_draws(process) if self.field.outline.many else process)
         [part], _ = gather([statistic], ["studentized"], noise, process, run)
         part = diagnosis.with_allowance(part, statistic)
@@ -179,7 +195,9 @@ class SenEnds:
                 block.take(~np.isnan(self.reaches[block.positions])), self.scheme
             )
             return sample.positions, kendall.sen_ends(
-                sample.values, times, self.reaches[sample.positions]
+                less_season(sample.values, times, cycle_of(self.scheme)),
+                times,
+                self.reaches[sample.positions],
             )
 
         with run.in_blocks(self.field.read(source, positions), serial=False) as (blocks, each):
@@ -190,6 +208,29 @@ def on_steps(sample: Sample, scheme: Scheme) -> tuple[Sample, Floats]:
     """Without the absent rows, unless the scheme takes them as gaps; and the times in steps."""
     steps = np.flatnonzero((sample.rows >= 0) | takes_gaps(scheme))
     return Sample(sample.values.take(steps, axis=1), sample.positions), steps.astype(float)
+
+
+def _line(times: Floats, observed: Flags, cycle: Cycle | None) -> tuple[Floats, Floats]:
+    """What the times add to a level and a season, with length 1; and the length that it had."""
+    counts = observed.sum(axis=1, keepdims=True)
+    line = (times - (times * observed).sum(axis=1, keepdims=True) / counts) * observed
+    if cycle is not None:
+        basis = whitened(cycle.curves(times), observed)[0]
+        line -= combined(np.vecdot(basis, line[:, None]), basis)
+    lengths = np.sqrt(np.vecdot(line, line))
+    return (line / lengths[:, None])[:, None], lengths
+
+
+def less_season(values: Floats, times: Floats, cycle: Cycle | None) -> Floats:
+    """The season is fitted beside a line."""
+    if cycle is None or not len(values):
+        return values
+    observed = ~np.isnan(values) if np.isnan(values).any() else np.ones((1, len(times)), bool)
+    waves, line = (
+        cycle.waves(times),
+        orthonormal((times / times[-1]) ** np.arange(2)[:, None], observed)[0],
+    )
+    return values - combined(weights_of(values, *whitened(waves, observed, line)), waves[None])
 
 
 def _differing_from_mode(values: Floats) -> Integers:
@@ -212,10 +253,12 @@ def _without_outliers(values: Floats, lines: Floats) -> Floats:
     return lines + np.clip(residuals, low - reach, high + reach)
 
 
-def _noises(values: Floats, basis: Floats) -> Iterator[tuple[Flags | Integers, Floats, Floats]]:
+def _noises(
+    values: Floats, basis: Floats, many: bool
+) -> Iterator[tuple[Flags | Integers, Floats, Floats]]:
     """Rows, their basis and their noise: beside the parabola, or more curves for a pattern."""
     noise, plain = restored_noise(values, basis), np.ones(len(values), bool)
-    patterned, richer, beside = find_patterns(values, basis, noise)
+    patterned, richer, beside = find_patterns(values, basis, noise, _FIELD_CAUTION if many else 1)
     plain[patterned] = False
     if plain.any():
         yield plain, basis if len(basis) == 1 else basis[plain], noise[plain]

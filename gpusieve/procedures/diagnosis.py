@@ -8,11 +8,7 @@ from gpusieve.arrays import Floats, Integers, ratio
 from gpusieve.fitting import fractional
 from gpusieve.fitting.checks import Doubt, doubts_about
 from gpusieve.fitting.fits import Fits, default_fit
-from gpusieve.fitting.persistence import (
-    effective_sample_sizes,
-    long_run_variances,
-    slow_allowances,
-)
+from gpusieve.fitting.persistence import effective_sample_sizes, long_run_variances, slow_allowances
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.lazy import cached_property
@@ -55,7 +51,8 @@ class Diagnosis:
     @cached_property
     def _allowances(self) -> Floats:
         """They are for what an order's criterion misses, so a fixed order gets none."""
-        world, sample = self.process.world, self.sample
+        world = self.process.world
+        sample = self.sample if world.sampler.seasons is None else self.fits.sample
         chosen = np.isfinite(world.refit_factors).sum(axis=1) > 1
         if world.sampler.memory_parameters is not None or not chosen.any():
             return np.ones(len(chosen))

@@ -18,9 +18,7 @@ from gpusieve.procedures.estimation import find_centres, fit_for, is_studentized
 from gpusieve.procedures.simulate import paths_plan
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
-from gpusieve.schemes.interface import (
-    second_layer,
-)
+from gpusieve.schemes.interface import second_layer
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.planning import PlannedStatistic, plan_for, row_slices
 

@@ -17,12 +17,10 @@ from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.plans.sampler import Purpose
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
-from gpusieve.schemes.interface import (
-    fit_process,
-)
+from gpusieve.schemes.interface import fit_process
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
-from gpusieve.statistics.planning import PlannedStatistic, plan_for, row_slices
+from gpusieve.statistics.planning import PlannedStatistic, plan_for, reads_moments, row_slices
 
 _MOST_CENTRE_VALUES = 1 << 23  # bounds the memory that long paths' statistics take
 
@@ -86,6 +84,11 @@ def gather(
     given_centres: Sequence[Floats] | None = None,
 ) -> tuple[list[BootstrapEstimate], Floats | None]:
     """Each statistic's bootstrap estimate, and all their replicates joined, if those are kept."""
+    kinds = [reads_moments(statistic, process.world) for statistic in statistics]
+    if any(kinds) and not all(kinds):  # they need other lag products, so each runs alone
+        given = [None] * len(kinds) if given_centres is None else [[item] for item in given_centres]
+        each = zip(statistics, methods, given, strict=True)
+        return [gather([s], [m], sample, process, run, keep, c)[0][0] for s, m, c in each], None
     planned = [
         PlannedStatistic(statistic, is_studentized(statistic, method))
         for statistic, method in zip(statistics, methods, strict=True)

@@ -15,9 +15,7 @@ from gpusieve.procedures.limits import check_fit
 from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels, ModelTable
 from gpusieve.running.run import Run
-from gpusieve.schemes.interface import (
-    fit_models,
-)
+from gpusieve.schemes.interface import fit_models
 from gpusieve.schemes.sieve import Sieve
 
 

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Integers
+from gpusieve.arrays import equal_rows
 from gpusieve.backends.base import Backend
+from gpusieve.errors import DataWarning, LongMemoryWarning, NonStationaryWarning
 from gpusieve.hints import (
+    Auto,
     Axis,
     BackendName,
     NanPolicy,
@@ -16,30 +18,30 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
-from gpusieve.inputs.options import check_integer, check_level
+from gpusieve.inputs.options import check_flag, check_integer, check_level, is_auto
 from gpusieve.inputs.reading import Rules, observed_spans, read_series, shared_times
-from gpusieve.inputs.reports import Note
+from gpusieve.inputs.reports import Note, among, notes_where, refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.curves import Curves, band_fields
-from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.limits import check_curves, check_fit
+from gpusieve.procedures.prediction import needed_differences, predict
+from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.results.bands import ForecastResult
 from gpusieve.results.history import History
+from gpusieve.results.layout import counts_by_series
 from gpusieve.running.run import Run
-from gpusieve.schemes.interface import (
-    fit_sieve,
-    notes_on,
-    runs_user_code,
-)
-from gpusieve.schemes.sieve import Sieve, SieveProcess
-from gpusieve.statistics.prediction import ForecastError, continue_series
+from gpusieve.schemes.base import Process
+from gpusieve.schemes.interface import cycle_of, notes_on, runs_user_code
+from gpusieve.schemes.sieve import Sieve
 
 
 def forecast(
     data: SeriesData,
     horizon: int,
     *,
+    differences: int | Auto = "auto",
+    log: bool = False,
     scheme: Sieve = Sieve(),
     confidence_level: float = 0.95,
     axis: Axis = None,
@@ -63,14 +65,24 @@ def forecast(
         the same gaps.
     horizon : int
         The number of steps ahead.
+    differences : {"auto", 0, 1, 2}
+        Forecast the series' steps, whose mean is its drift, and add them up. "auto" does so unless
+        the series is clearly stationary. The result says what was taken.
+    log : bool
+        Forecast the logarithm, which suits growth by a share. The estimate is then a median.
     scheme : Sieve
-        With any innovations but wild ones.
+        With any innovations but wild ones. Its season is that of the differences.
     confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
     Returns
     -------
     ForecastResult
+
+    References
+    ----------
+    Pan, L. and Politis, D. N. (2016). Bootstrap prediction intervals for linear, nonlinear and
+    nonparametric autoregressions. Journal of Statistical Planning and Inference 177, 1-27.
 
     Examples
     --------
@@ -81,6 +93,9 @@ def forecast(
         Level(check_level(confidence_level)),
         check_integer("horizon", horizon, 1, 2**20),
     )
+    log, fixed = check_flag("log", log), not is_auto("differences", differences, "0, 1 or 2")
+    if fixed:
+        check_integer("differences", differences, 0, 2)
     if not isinstance(scheme, Sieve):
         raise TypeError(
             f"scheme must be a Sieve, since a forecast runs its recursion; got {scheme!r}"
@@ -99,21 +114,54 @@ def forecast(
         check_curves(series, horizon, 0, run.n_resamples, "steps")
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
 
-        def work(sample: Sample) -> tuple[Curves, list[Note]]:
-            part, process = _forecast(sample, horizon, scheme, run)
-            curves = Curves.of(part, sample.positions, process.fits, series, level)
-            return curves, notes_on(scheme, sample, process)
+        def work(given: Sample) -> tuple[list[tuple[Curves, int]], list[Note]]:
+            sample, pieces, notes = _logarithms(given) if log else given, [], []
+            counts = (
+                np.full(len(sample.values), differences)
+                if fixed
+                else needed_differences(sample, cycle_of(scheme))
+            )
+            for rows in equal_rows(counts):
+                own, count = sample.take(rows), int(counts[rows[0]])
+                with among(rows):
+                    part, steps, process = predict(own, count, horizon, scheme, run)
+                pieces.append((Curves.of(part, own.positions, process.fits, series, level), count))
+                more = _model_notes(scheme, steps, process, count) + process_season_notes(
+                    steps, process, times
+                )
+                more += [] if log else _sign_notes(own, pieces[-1][0], level)
+                notes += [note._replace(row=rows[note.row]) for note in more]
+            return pieces, notes
 
         alike = series.split(_from_first_values)
         done, flags = run.for_each_sample(alike, work, runs_user_code(scheme), kept=2 * horizon)
     level.warn_if_too_few(run.n_resamples)
+    curves, counts = zip(*(piece for _, pieces in done for piece in pieces), strict=True)
+    taken = [
+        np.full(len(item.positions), count) for item, count in zip(curves, counts, strict=True)
+    ]
     return ForecastResult(
         at=positions.copy() if labels is None else labels,
         positions=positions,
-        **band_fields([curves for _, curves in done], series, level, run, flags),
+        **band_fields(curves, series, level, run, flags, log),
         method="studentized",
+        differences=counts_by_series(series.grid, [item.positions for item in curves], taken, -1),
+        log=log,
         _history=History.of(series, times, labels, positions),
     )
+
+
+def _model_notes(scheme: Sieve, steps: Sample, process: Process, differences: int) -> list[Note]:
+    """The usual remedies for a series that drifts do not apply to a forecast."""
+    drifting = "looks non-stationary, so its forecast falls back to a level that it does not have; "
+    drifting += (
+        "pass log=True if it grows by a share" if differences else 'pass differences="auto" or 1'
+    )
+    return [
+        note._replace(text=drifting) if note.category is NonStationaryWarning else note
+        for note in notes_on(scheme, steps, process)
+        if note.category is not LongMemoryWarning or not differences
+    ]
 
 
 def _from_first_values(sample: Sample) -> list[Sample]:
@@ -124,35 +172,15 @@ def _from_first_values(sample: Sample) -> list[Sample]:
     ]
 
 
-def _unknown_steps(sample: Sample, reaches: Integers) -> Flags:
-    """The gaps after each series' last stretch that is longer than its reach."""
-    gaps, times = np.isnan(sample.values), np.arange(sample.length)
-    stretches = times - np.maximum.accumulate(np.where(gaps, times, -1), axis=1)
-    last = np.where(stretches > reaches[:, None], times, -1).max(axis=1, keepdims=True)
-    return gaps & (times > last)
-
-
-def _forecast(
-    sample: Sample, horizon: int, scheme: Sieve, run: Run
-) -> tuple[BootstrapEstimate, SieveProcess]:
-    process = fit_sieve(scheme, sample, run)
-    world, scaling = process.world, process.scaling
-    reaches = np.where(np.isfinite(world.refit_factors), np.arange(world.refit_factors.shape[1]), 0)
-    gaps = np.flatnonzero(_unknown_steps(sample, reaches.max(axis=1)).any(axis=0))
-    start = max(0, gaps.min(initial=sample.length) - reaches.max())
-    history = np.pad(scaling.filled(sample)[:, start:], [(0, 0), (0, horizon)])
-    unknown = tuple((np.r_[gaps, sample.length + np.arange(horizon)] - start).tolist())
-    statistic = ForecastError(
-        history, unknown, horizon, (scaling.means - world.locations) / world.scales
+def _logarithms(sample: Sample) -> Sample:
+    least = np.fmin.reduce(sample.values, axis=1)
+    refuse(
+        least <= 0, lambda row: ValueError(f"log=True needs positive values; got {least[row]:g}")
     )
+    return replace(sample, values=np.log(sample.values))
 
-    padding = [(0, 0), (0, len(unknown))]
-    padded = Sample(np.pad(sample.values, padding, constant_values=np.nan), sample.positions)
-    extended = process.with_sampler(length=padded.length, observed=padded.observed)
-    [part], _ = gather([statistic], ["studentized"], padded, extended, run)
-    models, shocks = (
-        world.sampler.coefficients[:, :, None],
-        np.zeros((len(history), len(unknown), 1)),
-    )
-    paths = continue_series(history[:, :, None], unknown, models, shocks)[:, -horizon:, 0]
-    return replace(part, estimate=scaling.means[:, None] + scaling.scales[:, None] * paths), process
+
+def _sign_notes(sample: Sample, curves: Curves, level: Level) -> list[Note]:
+    below = (curves.ladder.ends(level.confidence, False)[:, 0] < 0).any(axis=1)
+    text = "is positive, but its band goes below zero; log=True keeps it positive"
+    return notes_where(below & ~(sample.values <= 0).any(axis=1), DataWarning, text)

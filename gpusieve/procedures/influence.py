@@ -19,11 +19,9 @@ from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.limits import check_can_keep
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Process
+from gpusieve.schemes.base import Process, Scheme
 from gpusieve.schemes.fractional import FractionalSieve
-from gpusieve.schemes.interface import (
-    fit_process,
-)
+from gpusieve.schemes.interface import fit_process
 from gpusieve.schemes.sieve import AlignedSieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.distribution import Quantile
@@ -69,7 +67,9 @@ def run_influence(
     if keep:
         check_can_keep(16 * len(rows) * outputs * run.n_resamples)
     scale = Scale("arcsine" if statistic.influence_suffices else "log")
-    long_memory = process.world.sampler.memory_parameters is not None
+    sampler = process.world.sampler
+    season = None if sampler.seasons is None else sampler.seasons.cycle
+    scheme = AlignedSieve(season=season) if sampler.memory_parameters is None else FractionalSieve()
 
     # Whole series go together where they fit, and otherwise a few outputs of one.
     batch = max(1, _BATCH_VALUES // sample.length)
@@ -79,7 +79,7 @@ def run_influence(
         own = sample.take(rows[first : first + step])
         remaining = statistic.influence(own, Scaling.of(own))
         while terms := list(itertools.islice(remaining, batch)):
-            means.append(_run_means(terms, own.positions, scale, long_memory, run, keep))
+            means.append(_run_means(terms, own.positions, scale, scheme, run, keep))
             each = [(item.units, item.linked, ~item.varies, item.undefined) for item in terms]
             facts.append([_by_series(fact, len(own.positions)) for fact in zip(*each, strict=True)])
     tables = (np.concatenate(fact).reshape(-1, outputs) for fact in zip(*facts, strict=True))
@@ -92,17 +92,11 @@ def _by_series(values: Sequence[np.ndarray | float], count: int) -> np.ndarray:
 
 
 def _run_means(
-    terms: Sequence[Terms],
-    positions: Integers,
-    scale: Scale,
-    long_memory: bool,
-    run: Run,
-    keep: bool,
+    terms: Sequence[Terms], positions: Integers, scale: Scale, scheme: Scheme, run: Run, keep: bool
 ) -> BootstrapEstimate:
     values = np.stack([item.values for item in terms], axis=1)
     # The outputs of a series share its stream, which keeps them correlated for bands.
     sample = Sample(values.reshape(-1, values.shape[2]), np.repeat(positions, len(terms)))
-    scheme = FractionalSieve() if long_memory else AlignedSieve()
     process = fit_process(scheme, sample, run).with_sampler(purpose=Purpose.INFLUENCE)
     linked = _by_series([item.linked for item in terms], len(positions))[:, None]
     statistic = MeanOfTerms(scale._replace(linked=linked))

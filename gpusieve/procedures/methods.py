@@ -71,12 +71,7 @@ class _Prepared:
 
 
 def _prepare(
-    statistic: Statistic,
-    asked: str,
-    needs_centre: bool,
-    diagnosis: Diagnosis,
-    run: Run,
-    keep: bool,
+    statistic: Statistic, asked: str, needs_centre: bool, diagnosis: Diagnosis, run: Run, keep: bool
 ) -> _Prepared:
     sample, process = diagnosis.sample, diagnosis.process
     method = statistic.best_method(process.world) if asked == "auto" else asked

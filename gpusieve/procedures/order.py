@@ -1,10 +1,5 @@
 """Bootstrap order selection."""
 
-from typing import Any
-
-import numpy as np
-
-from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.robust import Estimator
@@ -22,15 +17,12 @@ from gpusieve.inputs.reading import Rules, read_series
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.procedures.limits import check_fit
-from gpusieve.results.layout import by_series
+from gpusieve.results.layout import by_series, counts_by_series
 from gpusieve.results.models import ModelTable, models_of
 from gpusieve.results.order import OrderSelection
 from gpusieve.running.run import Run
 from gpusieve.schemes.bootstrap_order import OrderCriteria
-from gpusieve.schemes.interface import (
-    runs_user_code,
-    select_orders,
-)
+from gpusieve.schemes.interface import runs_user_code, select_orders
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -87,16 +79,12 @@ def select_order(
     grid, (tables, criteria) = series.grid, zip(*(outcome for _, outcome in done), strict=True)
     positions = [table.positions for table in tables]
 
-    def counts(arrays: list[Floats], left_out: int) -> Any:
-        found = np.nan_to_num(by_series(grid, positions, arrays), nan=left_out).astype(np.int64)
-        return frozen(found) if series.many else int(found)
-
     return OrderSelection(
-        order=counts([table.orders for table in tables], -1),
+        order=counts_by_series(grid, positions, [table.orders for table in tables], -1),
         criterion=by_series(grid, positions, [item.totals for item in criteria]),
         penalty=by_series(grid, positions, [item.penalties for item in criteria]),
         model=models_of(grid, tables),
-        n_failed=counts([item.failures for item in criteria], 0),
+        n_failed=counts_by_series(grid, positions, [item.failures for item in criteria], 0),
         backend=run.backend.name,
         seed=run.seed,
         flags=flags,

@@ -25,13 +25,10 @@ from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
 from gpusieve.plans.sampler import Sampler
 from gpusieve.procedures.limits import check_fit, check_paths
+from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, World, check_scheme
-from gpusieve.schemes.interface import (
-    fit_process,
-    gaps_under,
-    notes_on,
-)
+from gpusieve.schemes.interface import fit_process, gaps_under, notes_on
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -89,7 +86,8 @@ def simulate(
 
         def fit(sample: Sample) -> tuple[World, list[Note]]:
             process = fit_process(scheme, sample, run)
-            return process.world, notes_on(scheme, sample, process)
+            cycles = process_season_notes(sample, process, series.times)
+            return process.world, notes_on(scheme, sample, process) + cycles
 
         worlds, _ = for_each_sample(series, fit)
         whole = (sample for sample, _ in worlds if sample.placement is None)

@@ -26,10 +26,7 @@ from gpusieve.procedures.limits import check_rows
 from gpusieve.results.layout import in_order, shaped
 from gpusieve.results.testing import TestResult
 from gpusieve.running.run import Run
-from gpusieve.schemes.interface import (
-    fit_sieve,
-    notes_on,
-)
+from gpusieve.schemes.interface import fit_process, notes_on
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality
@@ -155,7 +152,7 @@ def _test_departure(
         for rows, statistic in statistics(sample):
             own = sample.take(rows)
             with among(rows):
-                process = fit_sieve(scheme, own, run)
+                process = fit_process(scheme, own, run)
                 [part], replicates = gather([statistic], ["basic"], own, process, run)
             assert replicates is not None
             found[rows] = np.hstack([part.estimate, replicates[:, 0]])

@@ -35,14 +35,12 @@ from gpusieve.results.interval import Band
 from gpusieve.results.layout import by_series
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import (
-    runs_user_code,
-)
+from gpusieve.schemes.interface import cycle_of, runs_user_code
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.times.points import read_points
 from gpusieve.trends.base import Smoother
-from gpusieve.trends.interface import reach_of, smooth
+from gpusieve.trends.interface import extrapolates, reach_of, smooth
 from gpusieve.trends.kernel import Kernel
 
 
@@ -74,10 +72,12 @@ def trend(
         As for `bootstrap`; many series must share their times, and run together where they have
         the same gaps. Absent rows become gaps in their true places.
     smoother : Kernel, Polynomial, Harmonic or Regression
+        All but the first add, as in ``Polynomial(1) + Harmonic(12)``.
     at : array_like, optional
         Where to estimate: positions from 0, or labels of the index, such as dates. By default
         every point, or 200 evenly spread ones where there are more than 512. Whole numbers are
-        positions if they all can be. Positions count the data's rows, in order of time.
+        positions if they all can be. Positions count the data's rows, in order of time. A
+        regression smoother's points may lie beyond the sample.
     at_labels, at_positions : array_like, optional
         The same, with only the one meaning.
     noise : {"auto", "pilot"}
@@ -88,7 +88,8 @@ def trend(
         "auto" is "studentized", which detrends and refits every replicate; with
         ``noise="pilot"`` it is "basic", as in the paper.
     scheme, confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
-        As for `bootstrap`. The scheme resamples the noise.
+        As for `bootstrap`. The scheme resamples the noise; its season is estimated with the trend,
+        and is no part of it.
 
     Returns
     -------
@@ -111,9 +112,8 @@ def trend(
         )
     series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
     times = shared_times(series, "trend")
-    positions = read_points(times, at, at_labels, at_positions)
-    places = positions if times.places is None else times.places[positions]
-    labels = times.labels(frozen(positions))
+    positions = read_points(times, at, at_labels, at_positions, extrapolates(smoother))
+    places, labels = times.places_of(positions), times.labels(frozen(positions))
 
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fit(series, scheme)
@@ -123,7 +123,7 @@ def trend(
 
         def work(sample: Sample) -> tuple[list[_Piece], list[Note]]:
             pieces, notes = [], []
-            for smoothing in smooth(smoother, sample, times, places, by_pilot):
+            for smoothing in smooth(smoother, sample, times, places, by_pilot, cycle_of(scheme)):
                 own, maps = sample.take(smoothing.rows), [smoothing.curve, smoothing.coefficients]
                 # Least squares has no bias on its own curves.
                 bias = (
@@ -131,10 +131,16 @@ def trend(
                     if maps[1]
                     else smoothing.curve(smoothing.pilot) - smoothing.pilot[:, places]
                 )
-                statistics = [SmoothedNoise(item, bias) for item in maps if item is not None]
+                statistics = [
+                    SmoothedNoise(
+                        item, bias, smoothing.slow_curves if maps[1] or not by_pilot else 1
+                    )
+                    for item in maps
+                    if item is not None
+                ]
                 with among(smoothing.rows):
                     fits, parts, more = resample_noise(
-                        own, smoothing, statistics, scheme, by_pilot, method, run
+                        own, times, smoothing, statistics, scheme, run, method, by_pilot
                     )
                 notes += [note._replace(row=smoothing.rows[note.row]) for note in more]
                 curves = Curves.of(parts[0], own.positions, fits, series, level)

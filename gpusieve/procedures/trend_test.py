@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
-from gpusieve.errors import DataWarning, NonStationaryWarning, warn
+from gpusieve.errors import DataWarning, NonStationaryWarning, SeasonWarning, warn
 from gpusieve.hints import (
     Adjustment,
     Alternative,
@@ -43,7 +43,8 @@ from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.together import check_can_share
 from gpusieve.times.rates import steps_per
 
-_LEAST_WORTH = 10  # where most cells' noise is worth fewer points, the adjustments fail
+_SEASONAL_SHARE = 0.1  # fewer cells with a cycle may be false alarms
+_LEAST_WORTH = 13  # where most cells' noise is worth fewer points, the adjustments fail
 
 
 def trend_test(
@@ -232,6 +233,12 @@ def _report(found: Findings, cells: Cells, outline: Data) -> dict[Hashable, str]
             f"{len(reasons):,} of {len(outline.names):,} series have no test, and are left out of "
             f"the adjustment; see .flags. Such a series {counts}",
             DataWarning,
+        )
+    texts = Counter(sorted(filter(None, found.seasons)))
+    if texts.total() > _SEASONAL_SHARE * len(found.seasons) + outline.many:
+        warn(
+            f"{'Many a' if outline.many else 'The'} series {texts.most_common(1)[0][0]}",
+            SeasonWarning,
         )
     if outline.many and np.nanmedian(cells.worths) < _LEAST_WORTH:
         warn(

@@ -1,7 +1,7 @@
 """The results of `trend` and `forecast`."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -83,7 +83,9 @@ class _Bands(Stored, Displayed):
                 f"release; run it again with confidence_level={confidence_level}, rng={self.seed}"
             )
         Level(confidence_level).warn_if_too_few(self.n_resamples)
-        return band_of(self._ladder, self._grid, confidence_level, simultaneous, False)
+        return band_of(
+            self._ladder, self._grid, confidence_level, simultaneous, getattr(self, "log", False)
+        )
 
     def to_frame(self) -> "pandas.DataFrame":
         """The estimate and both bands as a pandas DataFrame, indexed by series and `at`.
@@ -152,6 +154,10 @@ class _Bands(Stored, Displayed):
             footer + describe_flags(self.flags),
         )
 
+    def _fan(self) -> dict[float, Band]:
+        """Narrower bands to draw, by their levels."""
+        return {}
+
     def _remarks(self) -> str:
         return "" if self.model is None else f"AR({self.model.order}), "
 
@@ -194,6 +200,37 @@ class TrendResult(_Bands):
 
     _subject = "trend"
 
+    def to_frame(self, coefficients: bool = False) -> "pandas.DataFrame":
+        """The estimate and both bands as a pandas DataFrame, or a regression's `coefficients`.
+
+        Examples
+        --------
+        >>> gs.trend(gs.datasets.nile(), gs.Polynomial(1)).to_frame(coefficients=True).shape
+        (2, 3)
+        """
+        if not check_flag("coefficients", coefficients):
+            return super().to_frame()
+        if self.coefficient_interval is None:
+            raise ValueError("a Kernel trend has no coefficients; Polynomial and the like do")
+        columns = {"coefficient": self.coefficients} | self.coefficient_interval._asdict()
+        return Figures(
+            columns, self._grid, [Dimension("curve", self.coefficient_labels)]
+        ).to_frame()
+
+    def _table(self) -> Table:
+        table, labels = super()._table(), self.coefficient_labels
+        if (
+            self._grid.dims
+            or "t^2" in labels
+            or not ("slope" in labels and self.coefficient_interval)
+        ):
+            return table
+        figures = np.array([self.coefficients, *self.coefficient_interval])[
+            :, labels.index("slope")
+        ]
+        first = "Slope {:.4g} per step, from {:.4g} to {:.4g}".format(*figures)
+        return replace(table, title=f"{first} at {100 * self.confidence_level:g}%\n{table.title}")
+
     def _remarks(self) -> str:
         if self.coefficients is None or self.coefficient_interval is None:
             return f"bandwidth {self.bandwidth:.3g}, {super()._remarks()}"
@@ -219,6 +256,9 @@ class ForecastResult(_Bands):
         The model's forecast, and the standard deviation of its error.
     pointwise, simultaneous : ConfidenceInterval
         Bands for each future value alone, and for the whole path.
+    differences : int or numpy.ndarray
+        How many were taken; -1 for a series that was left out.
+    log : bool
     model, confidence_level, method, n_resamples, backend, seed, flags
         As for `BootstrapResult`.
 
@@ -228,4 +268,16 @@ class ForecastResult(_Bands):
     array([100, 101, 102])
     """
 
+    differences: int | Any
+    log: bool
+
     _subject = "forecast"
+
+    def _remarks(self) -> str:
+        steps = ["", "first differences", "second differences"][self.differences]
+        subject = " of ".join(filter(None, [steps, "logarithms" * self.log]))
+        return f"AR({self.model.order}) on {subject}, " if subject else super()._remarks()
+
+    def _fan(self) -> dict[float, Band]:
+        inner = [level for level in (0.8, 0.5) if level < self.confidence_level and self._ladder]
+        return {level: self.interval(level) for level in inner}

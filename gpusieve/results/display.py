@@ -1,8 +1,7 @@
 """Short tables for terminals and notebooks."""
 
 import importlib
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -78,15 +77,6 @@ def describe_flags(flags: Mapping[Any, str]) -> str:
 
 def describe_run(n_resamples: int, backend: str, seed: int) -> str:
     return f"{n_resamples:,} replicates on {backend}, seed {seed}"
-
-
-def distinct(names: Sequence[str]) -> tuple[str, ...]:
-    """With a number after each name that came before."""
-    found: dict[str, None] = {}
-    for name in names:
-        numbered = (f"{name} ({number})" for number in itertools.count(2))
-        found[next(item for item in itertools.chain([name], numbered) if item not in found)] = None
-    return tuple(found)
 
 
 def _label(label: Any) -> str:

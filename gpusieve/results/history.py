@@ -26,7 +26,8 @@ class History(NamedTuple):
             [item.positions for item in samples],
             [item.values.copy() for item in samples],
         )
-        known = None if labels is None else times.for_plots()
+        continued = positions.max() < times.length or times.following(1) is not None
+        known = times.for_plots() if labels is not None and continued else None
         if known is None:
             return cls(values, rows, positions, None)
         return cls(values, known[rows], np.asarray(times.for_plots(labels)), times.name or "time")

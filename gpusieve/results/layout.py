@@ -34,6 +34,13 @@ def by_series(grid: Grid, positions: Sequence[Integers], arrays: Sequence[Floats
     return shaped(whole, grid.shape + whole.shape[1:])
 
 
+def counts_by_series(
+    grid: Grid, positions: Sequence[Integers], arrays: Sequence[Any], left_out: int
+) -> Any:
+    found = np.nan_to_num(by_series(grid, positions, arrays), nan=left_out).astype(np.int64)
+    return frozen(found) if grid.dims else int(found)
+
+
 @dataclass(frozen=True, eq=False)
 class LengthGroup:
     """What is kept of the run on the series of one length."""

@@ -44,7 +44,7 @@ def labelled(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:
 
 
 def _finish(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:
-    ax.legend(fontsize="small", framealpha=0.85)
+    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
     return labelled(ax, title, xlabel, ylabel)
 
 
@@ -138,8 +138,12 @@ def plot_bands(result: Any, row: int, ax: Any) -> Any:
         return np.reshape(figures, (-1, len(grid.names), len(at)))[:, row, order]
 
     data = values.reshape(len(grid.names), -1)[row]
-    ax.plot(times[shown], data[shown], color=QUIET, linewidth=0.8, label="data")
+    ax.plot(times[shown], data[shown], color="0.65", linewidth=0.8, zorder=0.5, label="data")
     _draw_bands(ax, at[order], own(result.pointwise), own(result.simultaneous))
+    for level, pair in result._fan().items():
+        ax.fill_between(
+            at[order], *own(pair), color=MAIN, alpha=0.3, linewidth=0, label=f"{level:.0%}"
+        )
     marker = "o" if len(at) < 5 else None
     ax.plot(
         at[order],

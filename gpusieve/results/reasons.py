@@ -9,9 +9,9 @@ import numpy as np
 from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.checks import Doubt
 from gpusieve.hints import Words
+from gpusieve.inputs.grid import distinct
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.intervals.influence import InfluenceEstimate
-from gpusieve.results.display import distinct
 from gpusieve.results.layout import Layout, LengthGroup
 
 _NOTABLE_WIDENING = 1.1

@@ -97,13 +97,7 @@ class TrendTestResult(TestResult):
             return super().plot(ax)
         if len(grid.dims) > 1:
             return maps.plot_map(
-                plots.axes(ax),
-                grid,
-                self.slope,
-                self.significant,
-                series,
-                self._verdict(),
-                label,
+                plots.axes(ax), grid, self.slope, self.significant, series, self._verdict(), label
             )
         ends, title = np.array(self.slope_interval), self._verdict()
         return plots.plot_intervals(

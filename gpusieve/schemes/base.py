@@ -12,6 +12,7 @@ from gpusieve.fitting.criteria import OrderRule, penalties
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
@@ -74,9 +75,10 @@ class Process:
         return max(16, n_resamples // (8 * stretch)), stretch * length
 
     def with_sampler(self, **changes: Any) -> "Process":
-        return replace(
-            self, world=replace(self.world, sampler=replace(self.world.sampler, **changes))
-        )
+        """Paths of another length lose the basis."""
+        sampler = replace(self.world.sampler, **changes)
+        basis = self.world.basis if sampler.length == self.world.sampler.length else None
+        return replace(self, world=replace(self.world, sampler=sampler, basis=basis))
 
 
 class Scheme(ABC):
@@ -92,6 +94,9 @@ class Scheme(ABC):
     def _fit_for(self, sample: Sample, run: Run, influence: Influence) -> Process:
         """As `_fit`, for statistics that have these influence series."""
         return self._fit(sample, run)
+
+    def _cycle(self) -> Cycle | None:
+        return None
 
     def _for_replicates(self, process: Process, row: int) -> "Scheme":
         """The scheme that a second layer fits to the replicates of one series."""

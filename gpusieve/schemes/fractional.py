@@ -106,6 +106,7 @@ class FractionalSieve(Scheme):
         short = self._sieve()._fit(
             Sample(differenced * scaling.scales[:, None], sample.positions), run
         )
+        assert isinstance(short, SieveProcess)
 
         # The paths are integrated, so they must have mean zero and the data's own scale.
         world, gain = short.world, short.world.scales / scaling.scales
@@ -136,4 +137,5 @@ class FractionalSieve(Scheme):
         return constant_notes(process.scaling)
 
     def _for_replicates(self, process: Process, row: int) -> "FractionalSieve":
-        return FractionalSieve(self.d, **vars(self._sieve()._for_replicates(process, row)))
+        sieve = self._sieve()._for_replicates(process, row)
+        return replace(self, **{name: getattr(sieve, name) for name in ("order", "estimator")})

@@ -39,11 +39,11 @@ def innovation_pools(fits: Fits, innovations: str, bandwidth: float | str) -> Po
 
     known = ~np.isnan(fits.residuals)
     sizes, pools = known.sum(axis=1), np.zeros(known.shape)
-    pools[np.arange(known.shape[1], dtype=np.int32) < sizes[:, None]] = fits.residuals[known]
+    pools[np.arange(known.shape[1], dtype=np.int32) < sizes[:, None]] = fits.level_residuals[known]
     if innovations == "empirical":
         return Pools(Draw.EMPIRICAL, pools, sizes, np.zeros(count), variances)
     if isinstance(bandwidth, str):
-        spreads = silverman_bandwidths(fits.residuals, variances, sizes)
+        spreads = silverman_bandwidths(fits.level_residuals, variances, sizes)
     else:
         spreads = bandwidth / fits.scaling.scales
     shrink = np.sqrt(ratio(variances, variances + spreads**2))

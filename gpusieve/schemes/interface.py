@@ -5,13 +5,14 @@ Schemes are public, so their own methods are private, and only this package call
 
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import MEstimator
+from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reading import Gaps
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Influence, Process, Scheme
 from gpusieve.schemes.bootstrap_order import OrderCriteria
-from gpusieve.schemes.sieve import Sieve, SieveProcess
+from gpusieve.schemes.sieve import Sieve
 
 
 def takes_gaps(scheme: Scheme) -> bool:
@@ -20,6 +21,10 @@ def takes_gaps(scheme: Scheme) -> bool:
 
 def runs_user_code(scheme: Scheme) -> bool:
     return isinstance(getattr(scheme, "estimator", None), MEstimator)
+
+
+def cycle_of(scheme: Scheme) -> Cycle | None:
+    return scheme._cycle()
 
 
 def gaps_under(scheme: Scheme) -> Gaps:
@@ -44,10 +49,6 @@ def notes_on(scheme: Scheme, sample: Sample, process: Process) -> list[Note]:
 def second_layer(scheme: Scheme, process: Process, row: int) -> Scheme:
     """The scheme that the double bootstrap fits to the replicates of one series."""
     return scheme._for_replicates(process, row)
-
-
-def fit_sieve(sieve: Sieve, sample: Sample, run: Run) -> SieveProcess:
-    return sieve._fit(sample, run)
 
 
 def fit_models(sieve: Sieve, sample: Sample, run: Run) -> Fits:

@@ -1,6 +1,7 @@
 """The sieve bootstrap of Bühlmann (1997), with its smoothed, wild and Gaussian forms."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits, coefficients_of, fit_highest, fit_sample
 from gpusieve.fitting.long_memory import has_long_memory
 from gpusieve.fitting.robust import Estimator, check_estimator
-from gpusieve.hints import Auto, Innovations, Order
+from gpusieve.fitting.seasons import Cycle
+from gpusieve.hints import Auto, Innovations, Order, Periodic
 from gpusieve.inputs.options import check_between, check_choice, check_flag, check_integer, is_auto
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
@@ -23,6 +25,7 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme, World, chosen_again, kept_at
 from gpusieve.schemes.bootstrap_order import OrderCriteria, order_criteria
 from gpusieve.schemes.innovations import INNOVATIONS, innovation_pools
+from gpusieve.schemes.seasonal import seasonal_process
 
 _MOST_BURN_IN = 2**28
 _ORDER_REPLICATES = 499  # for order="bootstrap"
@@ -57,6 +60,10 @@ class Sieve(Scheme):
         Silverman's rule.
     bias_correction : bool
         Remove the coefficients' small-sample bias, as far as the model stays stable.
+    season : float or Harmonic, optional
+        A period in steps. Each of its steps gets its own mean and, up to a period of 12, its own
+        variance. Periods that are fractional or over 53 get six harmonics; a `Harmonic`, or a sum
+        of them, sets the number. Standard errors estimate the season again in each replicate.
 
     Examples
     --------
@@ -72,6 +79,7 @@ class Sieve(Scheme):
     burn_in: int | Auto = "auto"
     bandwidth: float | Auto = "auto"
     bias_correction: bool = False
+    season: float | Periodic | None = None
 
     _takes_gaps = True
 
@@ -80,6 +88,7 @@ class Sieve(Scheme):
         check_estimator(self.estimator)
         check_choice("innovations", self.innovations, INNOVATIONS)
         check_flag("bias_correction", self.bias_correction)
+        self._cycle()
         if not is_auto("burn_in", self.burn_in, "an integer"):
             check_integer("burn_in", self.burn_in, 0, _MOST_BURN_IN)
         if not is_auto("bandwidth", self.bandwidth, "a number"):
@@ -89,9 +98,19 @@ class Sieve(Scheme):
                     f'bandwidth needs innovations="smoothed"; got {self.innovations!r}'
                 )
 
-    def _fit(self, sample: Sample, run: Run) -> SieveProcess:
-        process = self._process(self._fit_models(sample, run), run.key)
+    def _cycle(self) -> Cycle | None:
+        return None if self.season is None else Cycle.of(self.season)
+
+    def _fit(self, sample: Sample, run: Run) -> Process:
+        fit, resample = partial(self._fit_models, run=run), partial(self._process, key=run.key)
+        if (cycle := self._cycle()) is None:
+            process: Process = resample(fit(sample))
+        else:
+            process = seasonal_process(sample, cycle, self._draws_in_place(), fit, resample)
         return replace(process, notes=process.notes + _precision_notes(process.world, run))
+
+    def _draws_in_place(self) -> bool:
+        return self.innovations == "wild"
 
     def _fit_models(self, sample: Sample, run: Run) -> Fits:
         if self.order == "bootstrap":
@@ -124,7 +143,7 @@ class Sieve(Scheme):
             fits, self.innovations, self.bandwidth
         )
         locations = scaling.means
-        if draw == Draw.EMPIRICAL and not fits.orders.all():
+        if draw == Draw.EMPIRICAL and not fits.orders.all() and self.season is None:
             # Order 0 is the ordinary bootstrap, whose replicates are the very values of the data.
             locations = np.where(fits.orders == 0, scaling.exact_locations, locations)
             pools = _with_data_at_order_zero(pools, fits, locations)
@@ -168,7 +187,7 @@ class Sieve(Scheme):
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         assert process.fits is not None
-        notes = assumption_notes(sample, process.scaling, process.fits)
+        notes = assumption_notes(process.fits.sample, process.fits.scaling, process.fits)
         long = has_long_memory(process.fits)
         long[[note.row for note in notes]] = False
         text = (
@@ -195,6 +214,10 @@ def _precision_notes(world: World, run: Run) -> list[Note]:
 
 class AlignedSieve(Sieve):
     """Pools a residual for every time, so that series with one stream draw from the same times."""
+
+    def _draws_in_place(self) -> bool:
+        """Its pools mix the seasons' variances, which leaves that of a mean as it is."""
+        return True
 
     def _process(self, fits: Fits, key: int) -> SieveProcess:
         process, start = super()._process(fits, key), int(fits.orders.max())

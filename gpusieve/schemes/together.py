@@ -32,7 +32,9 @@ def sharing_draws(process: Process) -> Process:
     sampler = replace(world.sampler, positions=np.zeros(len(world.sampler), np.int64))
     if fits is None:
         return replace(process, world=replace(world, sampler=sampler))
-    residuals = _residuals_at_all_times(fits)
+    residuals = _residuals_at_all_times(fits) * (fits.scaling.scales / world.scales)[:, None]
+    if fits.deviations is not None and sampler.draw != Draw.WILD:
+        residuals /= fits.deviations
     pools = (
         mirrored(residuals)
         if sampler.draw == Draw.WILD
@@ -44,7 +46,7 @@ def sharing_draws(process: Process) -> Process:
         pool_sizes=np.full(len(pools), pools.shape[1]),
         burn_in=round_up(sampler.burn_in, _BURN_IN_STEP),
     )
-    return replace(process, world=replace(world, sampler=sampler, locations=fits.scaling.means))
+    return replace(process, world=replace(world, sampler=sampler, locations=process.scaling.means))
 
 
 def _residuals_at_all_times(fits: Fits) -> Floats:

@@ -29,6 +29,7 @@ class Statistic(ABC):
     """
 
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
+    is_moment: ClassVar[bool] = False  # made from autocovariances about the mean
     runs_user_code: ClassVar[bool] = False
     steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow
     # The doubts under which method="auto" calls on the influence series.
@@ -102,7 +103,7 @@ class Statistic(ABC):
         """The process's own value, (series, outputs); None to have it taken from long paths."""
         return None
 
-    def standard_error_reduction(self, world: World) -> Reduction:
+    def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
         """What the standard errors are made from: usually a refit."""
         return refit(world)
 

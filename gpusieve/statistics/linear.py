@@ -19,9 +19,15 @@ from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Paths, Reduction, Refitted, WeightedSums
+from gpusieve.plans.reductions import Paths, Reduction, WeightedSums
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
+from gpusieve.statistics.seasonal import (
+    has_seasonal_variance,
+    variance_curves,
+    variance_shares,
+    with_paths,
+)
 
 _SLOW_COSINES = 8  # those on which a slow component lies
 # A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
@@ -40,7 +46,10 @@ class Mean(Statistic):
         return world.levels(batch, reduced[0])
 
     def centres(self, process: Process) -> Floats:
-        return process.expected_path().mean(axis=1, keepdims=True)
+        path = process.expected_path()
+        if path.shape[1] == 1 or process.world.sampler.observed is None:
+            return path.mean(axis=1, keepdims=True)
+        return np.vecdot(process.world.sampler.mean.weights, path[:, None])
 
     def best_method(self, world: World) -> str:
         return "studentized"
@@ -125,11 +134,20 @@ class Linear(Statistic):
         weights = self._unit_weights(process.world)
         return (weights * process.expected_path()[:, None, :]).sum(axis=2) * self._units
 
-    def standard_error_reduction(self, world: World) -> Reduction:
-        return refit(world, variance_forms(self._unit_weights(world), horizon(world)))
+    def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
+        return with_paths(
+            world, refit(world, variance_forms(self._unit_weights(world), horizon(world)))
+        )
 
-    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
         units = batch.own(world.scales) * batch.own(self._units[None])
+        if has_seasonal_variance(world):
+            (fit, paths), squares = fit, self._unit_weights(world) ** 2
+            curves = variance_curves(world, np.arange(world.sampler.length))
+            averages = ratio(
+                np.vecdot(curves[:, None], squares[:, None]), squares.sum(axis=2)[:, None]
+            )
+            units = units * batch.xp.sqrt(variance_shares(batch, world, paths, averages))
         factors = widening(inverse_worth(batch, world, fit), MEAN, batch.xp)
         return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * factors
 

@@ -32,6 +32,8 @@ from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
 class _Moments(Statistic):
     max_lag: int = 0
 
+    is_moment = True
+
     @property
     def axis(self) -> Dimension | None:
         return Dimension("lag", range(self.max_lag + 1))

@@ -2,10 +2,11 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.plans.plan import Batch, Plan
+from gpusieve.plans.reductions import Reduction
 from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic
 
@@ -28,11 +29,12 @@ class PlannedStatistic:
 
 
 def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> Plan:
-    groups = [
-        item.statistic.reductions(world)
-        + ((item.statistic.standard_error_reduction(world),) if item.studentized else ())
-        for item in planned
-    ]
+    if any(reads_moments(item.statistic, world) for item in planned):
+        world = replace(world, basis=None)
+    groups: list[tuple[Reduction, ...]] = []
+    for item in planned:
+        more = item.statistic.standard_error_reduction(world) if item.studentized else ()
+        groups += [item.statistic.reductions(world), more if isinstance(more, tuple) else (more,)]
     return Plan(
         world.sampler,
         tuple(itertools.chain(*groups)),
@@ -43,6 +45,11 @@ def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> P
         serial=any(item.statistic.runs_user_code for item in planned),
         wants_wide_batches=any(item.statistic.steps_through_outputs for item in planned),
     )
+
+
+def reads_moments(statistic: Statistic, world: World) -> bool:
+    """Whether it needs a seasonal replicate's moments about its mean, not about its season."""
+    return statistic.is_moment and world.sampler.seasons is not None
 
 
 def row_slices(planned: Sequence[PlannedStatistic]) -> list[tuple[slice, slice]]:
@@ -61,14 +68,16 @@ class _Finish:
 
     def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
         xp, remaining, rows, more = batch.xp, iter(reduced), [], []
-        for item, size in zip(self.planned, self.sizes, strict=True):
-            statistic, own = item.statistic, list(itertools.islice(remaining, size))
-            fit = own.pop() if item.studentized else None
+        groups = [list(itertools.islice(remaining, size)) for size in self.sizes]
+        for item, own, fit in zip(self.planned, groups[::2], groups[1::2], strict=True):
+            statistic = item.statistic
             values = statistic.values(batch, self.world, own)
             rows.append(values)
             if not item.studentized:
                 continue
-            spreads = statistic.standard_errors(batch, self.world, values, fit)
+            spreads = statistic.standard_errors(
+                batch, self.world, values, fit[0] if len(fit) == 1 else fit
+            )
             if item.centres is None:
                 more.append(xp.broadcast_to(spreads, values.shape))
             else:

@@ -7,17 +7,24 @@ values too, and follows the true model with the innovations of the further steps
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace
+from gpusieve.arrays import Array, Floats, Integers, Namespace
 from gpusieve.fitting.widening import FORECAST, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Reduction, Refit, Refitted, WeightedSums
+from gpusieve.plans.reductions import Reduction, Refit, WeightedSums
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, inverse_worth
+from gpusieve.statistics.seasonal import (
+    has_seasonal_variance,
+    variance_curves,
+    variance_shares,
+    with_paths,
+)
 
 
 def continue_series(
@@ -39,10 +46,20 @@ def continue_series(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ForecastError(Statistic):
-    history: Floats  # (series, steps), scaled: the last values, then zeros to the horizon
-    unknown: tuple[int, ...]  # the steps that have no value, in every series
+    """Arrays have a row for each series or one for all, and are in the world's scaled units."""
+
+    history: Floats  # the last values less their means, then zeros to the horizon
+    unknown: tuple[int, ...]  # the steps of the history that have no value
     horizon: int
-    levels: Floats  # the data's means in the world's scaled units; `history` is measured from them
+    ahead: int  # the last steps, over which differences are added up
+    differences: int
+    offsets: Floats  # what the means leave in each further step's innovation
+    gains: Floats  # from such a step's seasonal deviation to that of the step that it serves
+    means: Floats  # along the history
+    carry: Floats  # (series, levels, steps): a replicate's own means from its levels
+    times: Integers  # of the horizon's steps
+    # A step ahead that has a value, and how much of its error each of the horizon's shares.
+    known: tuple[int, Floats] | None = None
 
     name = "forecast"
     steps_through_outputs = True
@@ -62,34 +79,56 @@ class ForecastError(Statistic):
             for row in range(rows):
                 weights[:, row, row : row + width] = whitening
             blocks.append(WeightedSums(weights, sampler.length - count + first - width + 1))
-        return self.standard_error_reduction(world), sampler.mean, *blocks
+        levels = (sampler.mean,) if world.basis is None else WeightedSums.in_blocks(world.basis)
+        return self._refit(world), *levels, *blocks
 
-    def standard_error_reduction(self, world: World) -> Reduction:
+    def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
+        return with_paths(world, self._refit(world))
+
+    def _refit(self, world: World) -> Refit:
         """The coefficients forecast, so gaps must not shrink them."""
         return Refit(world.refit_factors, with_model=True)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, (fit, means, *innovations) = batch.xp, reduced
-        models, history = world.sampler.coefficients, batch.own(self.history)
-        # At order 0 the draws are the data's values, which are not centred.
-        shocks = xp.concatenate(innovations, axis=1) - batch.own(
-            (1 - models.sum(axis=1)) * self.levels
+        xp, fit, count = batch.xp, reduced[0], self.carry.shape[1]
+        sums, history = xp.concatenate(reduced[1:], axis=1), batch.own(self.history)
+        shocks = (sums[:, count:] - batch.own(self.offsets)) * batch.own(self.gains)
+        future = continue_series(
+            history, self.unknown, batch.own(world.sampler.coefficients), shocks, xp
         )
-        future = continue_series(history, self.unknown, batch.own(models), shocks, xp)
-        # A refit forecasts about its own mean.
-        misses = means - batch.own(self.levels)
+        # A refit forecasts about its own means.
+        misses = -batch.own(self.means)
+        for level in range(count):
+            misses = misses + batch.own(self.carry[:, level]) * sums[:, level, None]
         guesses = misses + continue_series(
             history - misses, self.unknown, fit.coefficients, 0 * shocks, xp
         )
-        return world.spreads(batch, (guesses - future)[:, -self.horizon :])
+        errors = self._added_up((guesses - future)[:, -self.ahead :], xp)
+        seen = (
+            0 if self.known is None else batch.own(self.known[1]) * errors[:, self.known[0], None]
+        )
+        return world.spreads(batch, errors[:, -self.horizon :] - seen)
 
     def centres(self, process: Process) -> Floats:
         return np.zeros((len(self.history), self.horizon))
 
-    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        xp, impulse = batch.xp, batch.xp.zeros(values.shape)
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+        (fit, paths), xp = fit if has_seasonal_variance(world) else (fit, None), batch.xp
+        impulse = xp.zeros(values.shape)
         impulse[:, 0] = 1
         responses = continue_series(impulse, range(self.horizon), fit.coefficients, impulse, xp)
-        variances = fit.innovation_variance * xp.cumsum(responses**2, axis=1)
+        squares = self._added_up(responses, xp) ** 2
+        if paths is None:
+            variances = xp.cumsum(squares, axis=1)
+        else:
+            shares = variance_shares(batch, world, paths, variance_curves(world, self.times)[None])
+            variances = xp.zeros(values.shape)
+            for lag in range(self.horizon):
+                variances[:, lag:] += squares[:, lag, None] * shares[:, : self.horizon - lag]
         factors = widening(inverse_worth(batch, world, fit), FORECAST, xp)
-        return world.spreads(batch, xp.sqrt(variances)) * factors
+        return world.spreads(batch, xp.sqrt(fit.innovation_variance * variances)) * factors
+
+    def _added_up(self, steps: Array, xp: Namespace) -> Array:
+        for _ in range(self.differences):
+            steps = xp.cumsum(steps, axis=1)
+        return steps

@@ -1,7 +1,7 @@
 """A linear smoother as a statistic of the noise."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,17 @@ class LinearMap:
             [np.vecdot(item.weights, filled[:, :, item.start : item.stop]) for item in self.blocks]
         )
         return sums if self.mixing is None else np.vecdot(self.mixing, sums[:, None])
+
+    def less(self, curves: Floats, fit: Floats) -> "LinearMap":
+        """The map of a series less its fit on some curves, whose weights are `fit` times it."""
+        weights = np.zeros((sum(block.rows for block in self.blocks), curves.shape[1]))
+        for block, end in zip(
+            self.blocks, np.cumsum([item.rows for item in self.blocks]), strict=True
+        ):
+            weights[end - block.rows : end, block.start : block.stop] = block.weights[0]
+        return LinearMap(
+            WeightedSums.in_blocks((weights - weights @ curves.T @ fit)[None]), self.mixing
+        )
 
     def on_steps(self, steps: Integers) -> "LinearMap":
         """The map of the series at only these steps. The others must have no weight."""
@@ -101,12 +112,19 @@ class SmoothedNoise(Statistic):
 
     smoother: LinearMap
     bias: Floats | float  # of the smoother on that trend
+    slow_curves: int  # those that detrending removes
 
     name = "trend"
 
     @property
     def axis(self) -> Dimension:
         return Dimension("point", range(self.smoother.size))
+
+    def on_steps(self, steps: Integers) -> "SmoothedNoise":
+        return replace(self, smoother=self.smoother.on_steps(steps))
+
+    def of_data(self, values: Floats) -> Floats:
+        return self.smoother(values)
 
     def reductions(self, world: World) -> tuple[Reduction, ...]:
         return self.smoother.blocks
@@ -125,7 +143,7 @@ class SmoothedNoise(Statistic):
         return refit(world, self.smoother.variance_forms(horizon(world)))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        strength = MEAN + PER_CURVE * (1 if world.basis is None else world.basis.shape[1])
+        strength = MEAN + PER_CURVE * self.slow_curves
         factors = widening(inverse_worth(batch, world, fit), strength, batch.xp)
         variances = self.smoother.variances(batch, fit.forms)
         return world.spreads(batch, factors) * batch.xp.sqrt(batch.xp.abs(variances))

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusieve.arrays import Integers, Times
 from gpusieve.lazy import cached_property
-from gpusieve.times.reading import names_time
+from gpusieve.times.reading import names_time, read_stamps
 from gpusieve.times.spacing import Spacing
 from gpusieve.times.stamps import Dates, Numbers, Periods, Stamps
 
@@ -109,7 +109,18 @@ class TimeAxis:
         )
 
     def labels(self, rows: Integers) -> Any:
-        return rows if self.stamps is None else self.stamps.labels_at(rows)
+        """Rows past the last continue the grid; if there is none, all are given as they are."""
+        if self.stamps is None or rows.max() < self.length:
+            return rows if self.stamps is None else self.stamps.labels_at(rows)
+        later = self.following(int(rows.max()) + 1 - self.length)
+        if later is None:
+            return rows
+        own = self.stamps.labels_at(np.arange(self.length))
+        return (own.append(later) if hasattr(own, "append") else np.concatenate([own, later]))[rows]
+
+    def places_of(self, rows: Integers) -> Integers:
+        last = np.minimum(rows, self.length - 1)
+        return rows if self.places is None else self.places[last] + rows - last
 
     def describe(self, row: int) -> str:
         """A row, by its position in the data as given and by its label."""
@@ -121,6 +132,15 @@ class TimeAxis:
         if self.stamps is None or self._spacing is None:
             return None
         return self.stamps.labels_after(self._spacing, self.length - 1, np.arange(1, count + 1))
+
+    def future(self, count: int) -> "TimeAxis | None":
+        """The axis of those labels."""
+        labels = self.following(count)
+        return (
+            None
+            if labels is None
+            else TimeAxis(count, read_stamps(labels, self.name, "the times", True))
+        )
 
     def for_plots(self, labels: Any = None) -> Times | None:
         return None if self.stamps is None else self.stamps.for_plots(labels)

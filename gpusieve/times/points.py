@@ -1,5 +1,6 @@
 """The rows at which a trend is wanted."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,13 @@ from gpusieve.times.axis import TimeAxis, show
 
 _ALL_POINTS_UP_TO = 512
 _SPREAD_POINTS = 200
+_MOST_FURTHER = 1 << 16
 
 
-def read_points(times: TimeAxis, at: Any, at_labels: Any, at_positions: Any) -> Integers:
+def read_points(
+    times: TimeAxis, at: Any, at_labels: Any, at_positions: Any, beyond: bool
+) -> Integers:
+    """With `beyond`, they may lie after the last row."""
     options = {"at": at, "at_labels": at_labels, "at_positions": at_positions}
     given = [name for name, value in options.items() if value is not None]
     if len(given) > 1:
@@ -35,9 +40,15 @@ def read_points(times: TimeAxis, at: Any, at_labels: Any, at_positions: Any) -> 
             if name == "at":
                 _warn_if_labels_too(times, points)
             return points.astype(np.int64)
-        if name == "at_positions" or not any(
-            len(times.rows_of(p)) for p in points[~valid].tolist()
-        ):
+        labelled = name == "at" and not times.counts_rows
+        if not (labelled and any(len(_rows(times, p, beyond)) for p in points[~valid].tolist())):
+            later = (
+                (points >= 0)
+                & (points < times.length + _MOST_FURTHER)
+                & (points == np.round(points))
+            )
+            if beyond and later.all():
+                return points.astype(np.int64)
             raise ValueError(
                 f"{name} has a point outside the sample or between its steps: {points[~valid][0]}. "
                 f"Positions are the whole numbers from 0 to {times.length - 1}"
@@ -48,7 +59,7 @@ def read_points(times: TimeAxis, at: Any, at_labels: Any, at_positions: Any) -> 
             "pass time=, or give positions"
         )
     labels = points if points.dtype.kind in "mM" else points.tolist()
-    return np.array([_row(times, label, name) for label in labels])
+    return np.array([_row(times, label, name, beyond) for label in labels])
 
 
 def _warn_if_labels_too(times: TimeAxis, points: np.ndarray) -> None:
@@ -68,8 +79,19 @@ def _warn_if_labels_too(times: TimeAxis, points: np.ndarray) -> None:
         )
 
 
-def _row(times: TimeAxis, label: Any, name: str) -> int:
-    rows = times.rows_of(label)
+def _rows(times: TimeAxis, label: Any, beyond: bool) -> Integers:
+    rows, count = times.rows_of(label), 64
+    with contextlib.suppress(OverflowError, ValueError):  # dates end somewhere
+        while (
+            beyond and not len(rows) and count <= _MOST_FURTHER and (future := times.future(count))
+        ):
+            rows, count = times.length + future.rows_of(label), 4 * count
+            rows = rows[: 0 if len(rows) and rows[-1] == times.length + future.length - 1 else None]
+    return rows
+
+
+def _row(times: TimeAxis, label: Any, name: str, beyond: bool) -> int:
+    rows = _rows(times, label, beyond)
     if len(rows) == 1:
         return int(rows[0])
     problem = f"matches {len(rows)} points"

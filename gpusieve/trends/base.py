@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.inputs.series import Sample
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
@@ -17,19 +18,30 @@ class Smoothing:
     curve: LinearMap  # from the series to the trend at the chosen points
     pilot: Floats  # the trend of the bootstrap's world, (rows, time)
     basis: Floats  # (1, curves, time): orthonormal ones that span the trend
+    waves: int = 0  # the basis' last curves, which span a season
     edge: int = 0  # points at each end where the pilot is not to be trusted
     coefficients: LinearMap | None = None
     coefficient_labels: tuple[str, ...] = ()
     bandwidth: float | None = None
 
+    @property
+    def slow_curves(self) -> int:
+        return self.basis.shape[1] - self.waves
+
 
 class Smoother(ABC):
-    def _placed(self, sample: Sample, times: TimeAxis) -> "Smoother":
-        """The smoother for the sample's steps, where it was given for the user's rows."""
+    _extrapolates: ClassVar[bool] = False
+
+    def _placed(self, sample: Sample, times: TimeAxis, further: int) -> "Smoother":
+        """For the sample's steps and some further ones, where it was given for the user's rows."""
         return self
 
     def _reach(self, length: int) -> int:
         return 0
+
+    @abstractmethod
+    def _slow_basis(self, observed: Flags, period: float) -> Floats:
+        """Orthonormal curves for the trend, beside which a season of this period is estimated."""
 
     @abstractmethod
     def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:

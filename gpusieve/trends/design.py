@@ -1,13 +1,14 @@
 """A regression's design, and its alignment with the data."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.foreign import is_instance
+from gpusieve.inputs.conversion import to_floats
 from gpusieve.inputs.labels import Labels
-from gpusieve.inputs.options import check_numbers
 from gpusieve.inputs.series import Sample
 from gpusieve.inputs.tables import take_apart, time_axis
 from gpusieve.times.axis import TimeAxis
@@ -17,36 +18,64 @@ class Design(NamedTuple):
     values: Floats  # (rows as given, columns)
     names: tuple[str, ...]
     labels: Labels | None = None
+    subject: str = "design"  # what errors call it
+    present: Any = None  # once placed, the steps that have a complete row
 
     @classmethod
-    def read(cls, design: Any) -> "Design":
-        if isinstance(design, Design):
-            return design
-        framed, labels = hasattr(design, "columns"), None
+    def read(cls, design: Any, subject: str = "design") -> "Design":
+        framed, labels = hasattr(design, "columns") or isinstance(design, Mapping), None
         names: tuple[str, ...] = ()
         if framed or is_instance(design, "pandas", "Series") or hasattr(design, "dims"):
-            columns, labels, grid = take_apart(design, None, None, "design", guess=False)
-            values, names = frozen(columns.T.copy()), tuple(map(str, grid.names)) * framed
+            columns, labels, grid = take_apart(design, None, None, subject, guess=False)
+            values, names = (
+                frozen(columns.T.copy()),
+                tuple(map(str, grid.names)) * (framed or grid.name is not None),
+            )
         else:
-            values = np.atleast_1d(check_numbers("design", design, max_dimensions=2))
-            values = values.reshape(len(values), -1)
+            values = np.atleast_1d(to_floats(design, subject)).copy()
+            if values.ndim > 2:
+                raise ValueError(
+                    f"{subject} must have at most 2 dimensions; got shape {values.shape}"
+                )
+            values = frozen(values if values.ndim == 2 else values[:, None])
         if not values.size:
-            raise ValueError(f"design must have at least one value; got shape {values.shape}")
+            raise ValueError(f"{subject} must have at least one value; got shape {values.shape}")
         if len(set(names)) != values.shape[1]:
             names = tuple(f"x{k}" for k in range(values.shape[1]))
-        return cls(values, names, labels)
+        return cls(values, names, labels, subject)
 
-    def placed(self, sample: Sample, times: TimeAxis) -> "Design":
-        """With a row for each of the sample's steps."""
-        values = self.values[self._rows_for(times)]
-        faulty = ~np.isfinite(values).all(axis=1)
+    def placed(
+        self, sample: Sample, times: TimeAxis, further: int = 0, gaps: bool = False
+    ) -> "Design":
+        """With a row for each of the sample's steps and some further ones. NaN may be `gaps`."""
+        values = self.values[self._rows_for(times, further)]
+        faulty = (np.isinf(values) if gaps else ~np.isfinite(values)).any(axis=1)
         if faulty.any():
             place = times.describe(int(faulty.argmax()))
-            raise ValueError(f"design must be finite; got NaN or infinity for the data's {place}")
-        placement = sample.placement
-        return Design(values if placement is None else placement.spread(values), self.names)
+            advice = '. For gaps, pass nan_policy="omit"' * (self.subject == "X" and not gaps)
+            raise ValueError(
+                f"{self.subject} must be finite; got NaN or infinity for the data's {place}{advice}"
+            )
+        values = values if sample.placement is None else sample.placement.spread(values)
+        present = (sample.rows >= 0) & ~np.isnan(values).any(axis=1)
+        later = self.values[self._later_rows(times, further)]
+        if not np.isfinite(later).all():
+            raise ValueError(f"{self.subject} must be finite up to the last point asked for")
+        return self._replace(values=np.concatenate([values, later]), labels=None, present=present)
 
-    def _rows_for(self, times: TimeAxis) -> Integers:
+    def _later_rows(self, times: TimeAxis, count: int) -> Integers:
+        if count and self.labels is not None and not times.counts_rows:
+            own, future = time_axis(self.values.T, self.labels, any_order=True), times.future(count)
+            if future is not None and not own.counts_rows:
+                return future.matching_rows(own, self.subject)
+        if count and len(self.values) < times.given_count + count:
+            raise ValueError(
+                f"{self.subject} needs {times.given_count + count} rows to reach the last point "
+                f"asked for; got {len(self.values)}"
+            )
+        return times.given_count + np.arange(count)
+
+    def _rows_for(self, times: TimeAxis, further: int) -> Integers:
         labels = self.labels
         if labels is not None and labels.is_index and times.frame_index is not None:
             index = labels.values
@@ -63,10 +92,12 @@ class Design(NamedTuple):
         if labels is not None and not times.counts_rows:
             own = time_axis(self.values.T, labels, any_order=True)
             if not own.counts_rows:
-                return times.matching_rows(own, "design")
-        if len(self.values) != times.given_count:
+                return times.matching_rows(own, self.subject)
+        if len(self.values) < times.given_count or (
+            len(self.values) > times.given_count and not further
+        ):
             raise ValueError(
-                f"design must have a row for each of the {times.given_count} points; "
+                f"{self.subject} must have a row for each of the {times.given_count} points; "
                 f"got {len(self.values)}"
             )
-        return times.in_order(np.arange(len(self.values)))
+        return times.in_order(np.arange(times.given_count))

@@ -4,19 +4,28 @@ Smoothers are public, so their own methods are private, and only this package ca
 """
 
 from gpusieve.arrays import Integers
+from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reports import BrokenSeriesError
 from gpusieve.inputs.series import Sample
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.seasonal import beside_season
 
 
 def smooth(
-    smoother: Smoother, sample: Sample, times: TimeAxis, at: Integers, by_pilot: bool = False
+    smoother: Smoother,
+    sample: Sample,
+    times: TimeAxis,
+    at: Integers,
+    by_pilot: bool = False,
+    cycle: Cycle | None = None,
 ) -> list[Smoothing]:
     """The smoother on series with the same gaps, with its curve at these of the sample's steps."""
-    placed = smoother._placed(sample, times)
+    placed = smoother._placed(sample, times, max(0, int(at.max()) + 1 - sample.length))
     try:
-        return placed._apply(sample.values, at, by_pilot)
+        if cycle is None:
+            return placed._apply(sample.values, at, by_pilot)
+        return beside_season(placed, sample.values, at, by_pilot, cycle)
     except ValueError as error:  # it comes of their gaps, which other series may not have
         raise BrokenSeriesError(dict.fromkeys(range(len(sample.values)), error)) from None
 
@@ -24,3 +33,7 @@ def smooth(
 def reach_of(smoother: Smoother, length: int) -> int:
     """About the most weights that the smoother holds for each point."""
     return smoother._reach(length)
+
+
+def extrapolates(smoother: Smoother) -> bool:
+    return smoother._extrapolates

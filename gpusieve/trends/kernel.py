@@ -100,6 +100,10 @@ class Kernel(Smoother):
             )
         return smoothings
 
+    def _slow_basis(self, observed: Flags, period: float) -> Floats:
+        """Its cosines stop at half the season's frequency."""
+        return smooth_basis(observed, None, most=2 + observed.shape[1] // period)
+
     def _reach(self, length: int) -> int:
         widest = _UNDERSMOOTHING * _WIDEST if isinstance(self.bandwidth, str) else self.bandwidth
         return min(length, int(2 * _SHAPES[self.kernel][1] * widest * length))

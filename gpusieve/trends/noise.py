@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio, rows_of
+from gpusieve.arrays import Flags, Floats, Integers, combined, ratio, rows_of
 from gpusieve.fitting.fits import Fits, default_fit
 from gpusieve.fitting.persistence import long_run_variances, variance_inflation
 from gpusieve.inputs.series import Sample
@@ -30,19 +30,7 @@ def orthonormal(curves: Floats, observed: Flags) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(bases.transpose(0, 2, 1)) * observed[:, None], triangles
 
 
-def coordinates(values: Floats, basis: Floats) -> Floats:
-    return np.vecdot(basis, np.nan_to_num(values)[:, None])
-
-
-def combined(weights: Floats, curves: Floats) -> Floats:
-    """Term by term, since a matrix product's rounding depends on the other series."""
-    total = weights[:, :1] * curves[:, 0]
-    for k in range(1, curves.shape[1]):
-        total += weights[:, k, None] * curves[:, k]
-    return total
-
-
-def smooth_basis(observed: Flags, bandwidth: float | None) -> Floats:
+def smooth_basis(observed: Flags, bandwidth: float | None, most: float = 64) -> Floats:
     """A quadratic and the slowest cosines, made orthonormal over the observed points.
 
     They are enough to hold what the smoother passes, and use up at most an eighth of the data.
@@ -51,7 +39,7 @@ def smooth_basis(observed: Flags, bandwidth: float | None) -> Floats:
     n, present = observed.shape[1], observed.sum(axis=1)
     wanted = np.maximum(1.5 * present ** (1 / 3), 0.6 / (bandwidth or 1))
     counts = np.rint(
-        np.minimum(wanted, present / 8).clip(1, min(64, max(8, _MOST_BASIS_VALUES / n)))
+        np.minimum(wanted, present / 8).clip(1, min(most, 64, max(8, _MOST_BASIS_VALUES / n)))
     )
     times = (np.arange(n) + 0.5) / n
     curves = np.stack(
@@ -79,7 +67,7 @@ def fit_noise(noise: Floats, max_order: int | None = None) -> Fits:
 
 def restored_noise(values: Floats, basis: Floats) -> Floats:
     """The noise with its lost coordinates put back, in the manner of EM."""
-    residuals = values - combined(coordinates(values, basis), basis)
+    residuals = values - combined(np.vecdot(basis, np.nan_to_num(values)[:, None]), basis)
     largest = [np.fmax.reduce(np.abs(item), axis=1, keepdims=True) for item in (residuals, values)]
     residuals *= largest[0] > 1e-13 * largest[1]  # or else the trend fits to rounding error
     size = next_fast_len(2 * values.shape[1], real=True)
@@ -99,7 +87,9 @@ def restored_noise(values: Floats, basis: Floats) -> Floats:
     return noise
 
 
-def find_patterns(values: Floats, basis: Floats, noise: Floats) -> tuple[Integers, Floats, Floats]:
+def find_patterns(
+    values: Floats, basis: Floats, noise: Floats, caution: float = 1
+) -> tuple[Integers, Floats, Floats]:
     """The series whose noise is mostly a smooth pattern, their bases with more curves for it, and
     the noise beside those."""
     fits = fit_noise(noise)
@@ -118,9 +108,9 @@ def find_patterns(values: Floats, basis: Floats, noise: Floats) -> tuple[Integer
     rows, richer, present = rows[usable], rows_of(richer, usable), rows_of(present, usable)
     beside = restored_noise(values[rows], richer)
     # AR(1) noise with coefficient 0.8 exceeds this ratio in about one series in a hundred.
-    clear = _long_run_deviations(fits)[rows] > (2.3 + 130 / present) * _long_run_deviations(
-        fit_noise(beside)
-    )
+    clear = _long_run_deviations(fits)[rows] > caution * (
+        2.3 + 130 / present
+    ) * _long_run_deviations(fit_noise(beside))
     return rows[clear], rows_of(richer, clear), beside[clear]
 
 
@@ -128,14 +118,20 @@ def _long_run_deviations(fits: Fits) -> Floats:
     return fits.scaling.scales * np.sqrt(long_run_variances(fits))
 
 
-def detrending(process: Process, basis: Floats, most_order: Integers | None = None) -> Process:
+def detrending(
+    process: Process, basis: Floats, waves: int = 0, most_order: Integers | None = None
+) -> Process:
     """A process whose refits project the basis out first.
 
     That leaves a hole in the spectrum. A refit of high order would model the hole and find almost
-    no noise, so its order is kept too low to resolve one.
+    no noise, so its order is kept too low to resolve one. A season's `waves` leave narrow ones.
     """
     world = process.world
-    highest = np.clip(world.sampler.present // (_POINTS_A_LAG * curve_counts(basis)), 1, most_order)
+    highest = np.clip(
+        world.sampler.present // (_POINTS_A_LAG * np.maximum(curve_counts(basis) - waves, 1)),
+        1,
+        most_order,
+    )
     factors = world.refit_factors[:, : highest.max() + 1]
     factors = np.where(np.arange(factors.shape[1]) <= highest[:, None], factors, np.inf)
     beyond = np.flatnonzero(np.isinf(factors).all(axis=1))  # a fixed order above the limit

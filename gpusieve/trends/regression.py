@@ -1,14 +1,15 @@
 """Trends that are a least-squares fit on a few curves."""
 
-from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers, combined
+from gpusieve.fitting.seasons import harmonics, whitened
 from gpusieve.hints import SeriesData
+from gpusieve.inputs.grid import distinct
 from gpusieve.inputs.labels import Labels
 from gpusieve.inputs.options import check_between, check_integer
 from gpusieve.inputs.series import Sample
@@ -17,23 +18,41 @@ from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.design import Design
-from gpusieve.trends.noise import combined, orthonormal
+from gpusieve.trends.noise import orthonormal
 
 _SPARE_POINTS = 3
 
 
 class _LeastSquares(Smoother):
-    @abstractmethod
+    _extrapolates = True
+
     def _columns(self, length: int) -> dict[str, Floats]:
-        """The design, by the coefficients' labels."""
+        """The design, by the coefficients' labels. Some smoothers have one only once placed."""
+        raise NotImplementedError
+
+    @property
+    def terms(self) -> tuple["_LeastSquares", ...]:
+        """The smoothers that this is the sum of."""
+        return (self,)
+
+    def __add__(self, other: "_LeastSquares") -> "Sum":
+        return Sum(self.terms + other.terms) if isinstance(other, _LeastSquares) else NotImplemented
+
+    def _slow_basis(self, observed: Flags, period: float) -> Floats:
+        design = np.stack([*self._columns(observed.shape[1]).values()])
+        return whitened(
+            design / np.maximum(np.abs(design).max(axis=1, keepdims=True), 1e-300), observed
+        )[0]
 
     def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:
-        columns, observed = self._columns(values.shape[1]), ~np.isnan(values[:1])
-        design, least = np.stack([*columns.values()]), len(columns) + _SPARE_POINTS
+        n, observed = values.shape[1], ~np.isnan(values[:1])
+        columns = self._columns(max(n, at.max() + 1))
+        whole, least = np.stack([*columns.values()]), len(columns) + _SPARE_POINTS
         if observed.sum() < least:
             raise ValueError(
                 f"{len(columns)} coefficients need at least {least} points; got {observed.sum()}"
             )
+        design = whole[:, :n]
         sizes = np.maximum(np.abs(design).max(axis=1, keepdims=True), 1e-300)
         basis, [triangle] = orthonormal(design / sizes, observed)
         dependent = np.abs(np.diag(triangle)) < 1e-9
@@ -49,7 +68,7 @@ class _LeastSquares(Smoother):
         coefficients = LinearMap(blocks, mixing)
         smoothing = Smoothing(
             rows=np.arange(len(values)),
-            curve=LinearMap(blocks, design.T[at] @ mixing),
+            curve=LinearMap(blocks, whole.T[at] @ mixing),
             pilot=combined(coefficients(values), design[None]),
             basis=basis,
             coefficients=coefficients,
@@ -58,9 +77,55 @@ class _LeastSquares(Smoother):
         return [smoothing]
 
 
+@dataclass(frozen=True, eq=False)
+class Columns(_LeastSquares):
+    """A design that is already on the sample's steps."""
+
+    columns: dict[str, Floats]
+
+    def _columns(self, length: int) -> dict[str, Floats]:
+        return {name: column[:length] for name, column in self.columns.items()}
+
+
+@dataclass(frozen=True, repr=False)
+class Sum(_LeastSquares):
+    """Several smoothers' curves together. Those that two of them share count once."""
+
+    parts: tuple[_LeastSquares, ...]
+
+    @property
+    def terms(self) -> tuple[_LeastSquares, ...]:
+        return self.parts
+
+    def _placed(self, sample: Sample, times: TimeAxis, further: int) -> Smoother:
+        columns: dict[str, Floats] = {}
+        for part in self.parts:
+            placed = part._placed(sample, times, further)
+            assert isinstance(placed, _LeastSquares)
+            own = placed._columns(sample.length + further)
+            fresh = [
+                name
+                for name in own
+                if not any(np.array_equal(own[name], old) for old in columns.values())
+            ]
+            suffix = (
+                f" of {part.period:g}"
+                if isinstance(part, Harmonic) and columns.keys() & fresh
+                else ""
+            )
+            names = distinct([*columns, *(name + suffix for name in fresh)])[len(columns) :]
+            columns |= {new: own[name] for new, name in zip(names, fresh, strict=True)}
+        return Columns(columns)
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.parts))
+
+
 @dataclass(frozen=True)
 class Polynomial(_LeastSquares):
     """A polynomial in the position 0, 1, ..., n - 1.
+
+    It adds to other regression smoothers, as in ``Polynomial(1) + Harmonic(12)``.
 
     Parameters
     ----------
@@ -114,13 +179,9 @@ class Harmonic(_LeastSquares):
             )
 
     def _columns(self, length: int) -> dict[str, Floats]:
-        columns = {"intercept": np.ones(length)}
-        for k in range(1, self.n_harmonics + 1):
-            angles = 2 * np.pi * k / self.period * np.arange(length)
-            columns[f"cos {k}"] = np.cos(angles)
-            if 2 * k < self.period:
-                columns[f"sin {k}"] = np.sin(angles)
-        return columns
+        names = [f"{wave} {k}" for k in range(1, self.n_harmonics + 1) for wave in ("cos", "sin")]
+        waves = harmonics(self.period, self.n_harmonics, np.arange(length))
+        return {"intercept": np.ones(length)} | dict(zip(names, waves, strict=False))
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +193,8 @@ class Regression(_LeastSquares):
     design : array_like
         Shaped ``(n, k)``, or ``(n,)`` for one column. A data frame's columns name the coefficients.
         A design with its own index or dates is aligned with the data by label, and may have more
-        rows. Any other goes with the data's rows as they were given.
+        rows. Any other goes with the data's rows as they were given. To estimate beyond the
+        sample, give it the later rows too.
 
     Examples
     --------
@@ -161,8 +223,6 @@ class Regression(_LeastSquares):
         design = Design(state["design"], state["_labels"], times and Labels(*times))
         vars(self).update(design=design.values, _read=design)
 
-    def _placed(self, sample: Sample, times: TimeAxis) -> "Regression":
-        return Regression(self._read.placed(sample, times))
-
-    def _columns(self, length: int) -> dict[str, Floats]:
-        return dict(zip(self._read.names, self._read.values.T, strict=True))
+    def _placed(self, sample: Sample, times: TimeAxis, further: int) -> Smoother:
+        design = self._read.placed(sample, times, further)
+        return Columns(dict(zip(design.names, design.values.T, strict=True)))

@@ -18,8 +18,8 @@ _POINTS_A_LAUNCH = 16  # as in counts.cu
 
 
 def stores_columns(plan: Plan) -> bool:
-    """Whether the sums are so many that storing the paths beats drawing again for each block."""
-    return len(plan.sums) > 2
+    """Whether the sums need the paths for their season, or are too many to draw again for."""
+    return len(plan.sums) > (2 if plan.sampler.seasons is None else 0)
 
 
 class DeviceReducer:

@@ -11,7 +11,7 @@ from gpusieve.backends.cuda.kernels import ANY_ORDER, Variant
 from gpusieve.backends.cuda.launch import THREADS, blocks, launch
 from gpusieve.backends.packing import Packed
 from gpusieve.plans.plan import Span
-from gpusieve.plans.sampler import GROUP, Draw
+from gpusieve.plans.sampler import GROUP
 
 _NO_PICKS = np.zeros(1, np.int32)
 
@@ -26,7 +26,7 @@ class Walker:
     @property
     def variant(self) -> Variant:
         packed = self.packed
-        any_draw = packed.sampler.draw != Draw.EMPIRICAL
+        any_draw = not packed.sampler.is_plain
         return Variant.for_order(packed.dtype.name, any_draw, packed.max_order)
 
     def paths(self, filler: float, picks: Array | None = None, most: int = 0) -> Array:

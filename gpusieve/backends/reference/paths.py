@@ -18,7 +18,11 @@ def make_paths(sampler: Sampler, row: int, first: int, count: int) -> Floats:
     position, per_step = int(sampler.positions[row]), _WORDS_PER_STEP.get(sampler.draw, 1)
     words = draw_words(sampler.key, position, int(sampler.purpose), replicates, times, per_step)
     innovations = _innovations(sampler, row, words, np.arange(times.start, times.stop))
-    return autoregress(sampler.model(row), innovations)[:, burn_in:]
+    if sampler.seasons is None:
+        return autoregress(sampler.model(row), innovations)[:, burn_in:]
+    seasons = sampler.seasons.take(slice(row, row + 1))
+    paths = autoregress(sampler.model(row), innovations * seasons.deviations(times))
+    return (paths + seasons.means(times))[:, burn_in:]
 
 
 def _innovations(sampler: Sampler, row: int, words: Words, times: Integers) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpusieve.arrays import Array
+from gpusieve.arrays import Array, row_dots
 from gpusieve.fitting.kendall import sums_by_lag
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
@@ -61,5 +61,4 @@ class StoredPaths:
         return self.xp.where(self.batch.own(observed[:, None, :]), values, filler)
 
     def _dot(self, left: Array, right: Array) -> Array:
-        # Not a matrix product, whose rounding depends on the number of replicates.
-        return np.vecdot(left, right) if self.xp is np else (left * right).sum(axis=2)
+        return row_dots(left, right, self.xp)

@@ -1,0 +1,176 @@
+"""Seasons, growth and regressors. Name the studies to run: alarms, forecasts, seasonal, regress.
+
+`held_out FOLDER` takes co2.csv and air_passengers.csv, as R's datasets give them, from a folder.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from processes import ARMA, HELD_OUT
+from report import coverage, header, row
+from scipy.signal import lfilter
+from scipy.stats import norm
+from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+
+import gpusieve as gs
+
+rng = np.random.default_rng(2028)
+COUNT = 2000
+OPTIONS = {"confidence_level": 0.9, "n_resamples": 399, "rng": rng, "axis": 1, "progress": False}
+warnings.simplefilter("ignore")
+
+
+def alarms():
+    sunspots = tuple(gs.fit(gs.datasets.sunspots()).coefficients)
+    processes = {
+        "white noise": ARMA(),
+        "AR(1) 0.9": ARMA((0.9,)),
+        "AR(1) -0.8": ARMA((-0.8,)),
+        "a random walk": lambda rng, count, length: ARMA()(rng, count, length).cumsum(axis=1),
+        "AR(2) 1.39, -0.69": ARMA((1.39, -0.69)),
+        "the sunspots' AR(9)": ARMA(sunspots),
+        "held out: AR(2), period 7, root 0.95": ARMA((1.185, -0.9025)),
+        "a cycle of 12 steps and 0.7 SD": lambda rng, count, length: (
+            ARMA()(rng, count, length) + 0.7 * np.cos(np.arange(length) * np.pi / 6)
+        ),
+    }
+    cases = [(length, dated) for length in (48, 120, 600) for dated in (False, True)]
+    header("Share with a SeasonWarning", "process", *(f"{n}{' months' * d}" for n, d in cases))
+
+    def share(process, length, dated):
+        months = pd.date_range("1950", periods=length, freq="MS") if dated else None
+        result = gs.bootstrap(
+            process(rng, COUNT, length),
+            method="basic",
+            time=months,
+            nan_policy="omit",
+            **OPTIONS | {"n_resamples": 1},
+        )
+        return sum("a cycle of" in text for text in result.flags.values()) / COUNT
+
+    for name, process in processes.items():
+        row(name, *(f"{share(process, *case):.3f}" for case in cases))
+    worst = (max(share(process, *case) for process in HELD_OUT.values()) for case in cases)
+    row("the worst of the held-out processes", *(f"{value:.3f}" for value in worst))
+
+
+def forecasts():
+    columns = "step 1", "step 12", "step 1's width over the oracle's", "differenced"
+    header("Forecasts from n = 100, nominal 90%", "process", "differences", *columns)
+    walks = {
+        "a walk with drift": ARMA(),
+        "AR(1) 0.5 steps": ARMA((0.5,)),
+        "MA(1) -0.5 steps": ARMA((), (-0.5,)),
+        "MA(1) 0.5 steps": ARMA((), (0.5,)),
+    }
+    cases = [
+        (name, (0.3 + steps(rng, COUNT, 112)).cumsum(axis=1), d)
+        for name, steps in walks.items()
+        for d in (1, "auto")
+    ]
+    cases += [("a walk without drift", ARMA()(rng, COUNT, 112).cumsum(axis=1), "auto")]
+    cases += [
+        (f"AR(1) {a}", ARMA((a,))(rng, COUNT, 112), "auto") for a in (0.5, 0.8, 0.9, 0.95, 0.98)
+    ]
+    cases += [(f"AR(1) {a}", ARMA((a,))(rng, COUNT, 112), 0) for a in (0.95, 0.98)]
+    for name, data, differences in cases:
+        result = gs.forecast(data[:, :100], 12, differences=differences, **OPTIONS)
+        low, high = result.pointwise
+        covers = (coverage(low[:, k], high[:, k], data[:, 100 + k], width=False) for k in (0, 11))
+        width = np.mean(high[:, 0] - low[:, 0]) / (2 * norm.ppf(0.95))
+        row(name, differences, *covers, f"{width:.2f}", f"{np.mean(result.differences > 0):.2f}")
+
+
+def seasonal():
+    columns = "forecasts: the worst and best month", "winter mean", "summer mean", "mean", "slope"
+    header("Monthly, SD from 2 in winter to 0.5 in summer, nominal 90%", "noise, years", *columns)
+    options = OPTIONS | {"scheme": gs.Sieve(season=12)}
+    for name, ar, years in [
+        ("AR(1) 0.5", 0.5, 10),
+        ("AR(1) 0.5", 0.5, 30),
+        ("white", 0, 10),
+        ("AR(1) 0.8", 0.8, 20),
+    ]:
+        n, times = 12 * years, np.arange(-120, 12 * years + 12)
+        wave = np.cos(times * np.pi / 6)
+        innovations = rng.standard_normal((COUNT, len(times))) * 2**wave
+        data, means = (
+            (lfilter([1], [1, -ar], innovations) - 10 * wave)[:, 120:],
+            -10 * wave[120:-12],
+        )
+        low, high = gs.forecast(data[:, :n], 12, **options).pointwise
+        months = ((low <= data[:, n:]) & (data[:, n:] <= high)).mean(axis=0)
+        weights = (
+            np.array([np.isin(np.arange(n) % 12, own) for own in ([11, 0, 1], [5, 6, 7])]) * 4 / n
+        )
+        low, high = gs.bootstrap(
+            data[:, :n], [gs.stats.linear(weights), "mean"], **options
+        ).confidence_interval
+        covers = [
+            coverage(low[:, k], high[:, k], truth, False)
+            for k, truth in enumerate([*weights @ means, 0])
+        ]
+        slopes = gs.trend(data[:, :n], gs.Polynomial(1), at=[0], **options).coefficient_interval
+        row(
+            f"{name}, {years}",
+            f"{months.min():.3f}, {months.max():.3f}",
+            *covers,
+            coverage(*np.array(slopes)[:, :, 1], 0, False),
+        )
+
+
+def regress(designs=100):
+    header(
+        "A slope, n = 100, nominal 90%, with mean widths",
+        "regressor and error",
+        "least squares",
+        "GLS",
+        "Newey-West",
+    )
+    for a, changing in [(a, changing) for a in (0, 0.7, 0.9) for changing in (False, True)]:
+        found = [[], [], []]
+        for x in ARMA((a,))(rng, designs, 100):
+            sizes = np.abs(x) / x.std() + 0.2 if changing else 1
+            innovations = rng.standard_normal((COUNT // designs, 200))
+            innovations[:, 100:] *= sizes
+            errors = lfilter([1], [1, -a], innovations)[:, 100:]
+            for own, estimator in zip(found, ("least-squares", "gls"), strict=False):
+                own += list(
+                    np.array(
+                        gs.regress(errors, x, estimator=estimator, **OPTIONS).confidence_interval
+                    )[:, :, 1].T
+                )
+            fits = (
+                sm.OLS(y, sm.add_constant(x)).fit(cov_type="HAC", cov_kwds={"maxlags": 4})
+                for y in errors
+            )
+            found[2] += [fit.conf_int(0.1)[1] for fit in fits]
+        row(
+            f"AR(1) {a}{', heteroskedastic' * changing}",
+            *(coverage(*np.transpose(own), 0) for own in found),
+        )
+
+
+def held_out(folder):
+    header("RMSE with the last 24 months held out", "series", "gpusieve", "ETS", "SARIMA")
+    for name, log in [("co2", False), ("air_passengers", True)]:
+        past, future = np.split(
+            pd.read_csv(Path(folder, f"{name}.csv")).iloc[:, -1].to_numpy(float), [-24]
+        )
+        there, back = (np.log, np.exp) if log else (np.positive, np.positive)
+        ets = ETSModel(pd.Series(there(past)), trend="add", seasonal="add", seasonal_periods=12)
+        sarima = sm.tsa.SARIMAX(there(past), order=(0, 1, 1), seasonal_order=(0, 1, 1, 12))
+        guesses = [gs.forecast(past, 24, log=log, scheme=gs.Sieve(season=12), rng=1).estimate]
+        guesses += [back(np.asarray(model.fit(disp=False).forecast(24))) for model in (ets, sarima)]
+        row(name, *(f"{np.sqrt(np.mean((guess - future) ** 2)):.3g}" for guess in guesses))
+
+
+if sys.argv[1:2] == ["held_out"]:
+    held_out(sys.argv[2])
+else:
+    for study in sys.argv[1:] or ["alarms", "forecasts", "seasonal", "regress"]:
+        globals()[study]()

@@ -1,0 +1,121 @@
+"""Tells a fixed cycle, such as the seasons, from a drifting one, such as the sunspots'.
+
+A line in the spectrum makes a series a suspect. The line's harmonics, with an autoregression for
+the rest, must then beat an autoregression alone, which has drifting cycles of its own.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.fft import rfft
+from scipy.ndimage import correlate1d
+
+from gpusieve.arrays import Flags, Floats, combined, ratio
+from gpusieve.fitting.autoregression import unexplained_shares
+from gpusieve.fitting.estimators import burg_partials
+from gpusieve.fitting.seasons import whitened
+
+_LEAST_LENGTH = 24
+_LOBE, _WINDOW = 2, 9  # in Fourier frequencies: a line's own, and its surroundings
+# A line's height over its surroundings, and the lead in AIC, where the dates name the period and
+# where it is searched for. benchmarks/seasons.py measures the false alarms that they allow.
+_NAMED_HEIGHT, _NAMED_LEAD = 2.5, 14.0
+_FOUND_HEIGHT, _FOUND_LEAD = 30.0, 22.0
+_MOST_HARMONICS, _MOST_ORDER = 6, 30
+_MOST_VALUES = 1 << 18  # in the test; a longer series has its latest tested
+
+
+def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float]) -> Floats:
+    """For each centred series the period of a fixed cycle, or NaN. `named` ones are tried first."""
+    filled, periods = filled[:, -_MOST_VALUES:], np.full(len(filled), np.nan)
+    n = filled.shape[1]
+    if n < _LEAST_LENGTH:
+        return periods
+    known = np.ones((1, n), bool) if observed is None else observed[:, -n:]
+    taper = np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
+    heights = _heights(filled * taper)
+
+    def test(suspects: Flags, candidates: Floats, least_lead: float, most_order: int) -> None:
+        rows = np.flatnonzero(suspects & np.isnan(periods))
+        if len(rows):
+            leads = _leads(
+                filled[rows], known[rows] if len(known) > 1 else known, candidates[rows], most_order
+            )
+            periods[rows] = np.where(leads > least_lead, candidates[rows], np.nan)
+
+    for period in (period for period in named if 2 <= period <= n / 2):
+        places = np.minimum(np.rint(np.array([1, 2]) * n / period).astype(int), n // 2)
+        # A cycle of the calendar's period is a season even if it drifts: its rival is kept short.
+        suspects, most_order = (
+            heights[:, places].max(axis=1) > _NAMED_HEIGHT,
+            int(np.clip(period / 2, 3, _MOST_ORDER)),
+        )
+        test(suspects, np.full(len(filled), period), _NAMED_LEAD, most_order)
+    lines = heights > _FOUND_HEIGHT
+    if (suspects := lines.any(axis=1) & np.isnan(periods)).any():
+        candidates = np.full(len(filled), np.nan)
+        candidates[suspects] = _refined(filled[suspects] * taper, lines[suspects].argmax(axis=1))
+        test(suspects, candidates, _FOUND_LEAD, _MOST_ORDER)
+    return periods
+
+
+def _heights(tapered: Floats) -> Floats:
+    """The periodogram over the mean of its surroundings; zero for under three cycles."""
+    spectrum = rfft(tapered.astype(np.float32))
+    powers, reach = spectrum.real**2 + spectrum.imag**2, min(_WINDOW, tapered.shape[1] // 4)
+    window = np.abs(np.arange(-reach, reach + 1)) > _LOBE
+    surroundings = correlate1d(powers, window / window.sum(), mode="mirror")
+    heights = ratio(powers, np.maximum(surroundings, 1e-14 * powers.max(axis=1, keepdims=True)))
+    heights[:, :3] = 0
+    return heights
+
+
+def _refined(tapered: Floats, places: np.ndarray) -> Floats:
+    """The period of the peak just after a Fourier frequency; a whole one if that is as near."""
+    n, fineness = tapered.shape[1], 16
+    powers = np.abs(rfft(tapered, fineness * n))
+    near = np.minimum(
+        fineness * (places[:, None] - 1) + np.arange(3 * fineness + 1), powers.shape[1] - 1
+    )
+    peaks = np.take_along_axis(
+        near, np.take_along_axis(powers, near, axis=1).argmax(axis=1)[:, None], axis=1
+    )
+    periods = fineness * n / peaks[:, 0]
+    return np.where(np.abs(n / periods - n / np.rint(periods)) < 0.25, np.rint(periods), periods)
+
+
+def _leads(filled: Floats, observed: Flags, periods: Floats, most_order: int) -> Floats:
+    """In AIC, with the best number of harmonics. A parabola is taken off either way."""
+    n, times = filled.shape[1], np.arange(filled.shape[1])
+    basis = whitened(np.linspace(-1, 1, n) ** np.arange(3)[:, None], observed)[0]
+    rest = filled - combined(np.vecdot(basis, filled[:, None]), basis)
+    # A cycle often grows with the series, so the growth of its steps is divided out.
+    steps = np.abs(np.diff(rest, axis=1, append=rest[:, -2:-1])) * observed
+    line = whitened(np.linspace(-1, 1, n) ** np.arange(2)[:, None], observed)[0]
+    sizes = combined(np.vecdot(line, steps[:, None]), line)
+    rest = ratio(rest, np.maximum(sizes, steps.mean(axis=1, keepdims=True) / 4))
+    alone, with_cycle, taken = _aic(rest, observed, most_order), np.full(len(rest), np.inf), 0
+    for count in (1, 2, _MOST_HARMONICS):
+        multiples = np.arange(basis.shape[1] // 2, count + 1)[:, None]
+        angles = 2 * np.pi * multiples * times / periods[:, None, None]
+        waves = np.concatenate([np.cos(angles), np.sin(angles)], axis=1)
+        waves *= np.tile(2 * multiples <= periods[:, None, None], (1, 2, 1))
+        more = whitened(waves, observed, basis)[0]
+        rest = rest - combined(np.vecdot(more, rest[:, None]), more)
+        basis = np.concatenate(
+            [np.broadcast_to(basis, (len(more), *basis.shape[1:])), more], axis=1
+        )
+        taken = taken + np.count_nonzero(more.any(axis=2), axis=1)
+        with_cycle = np.minimum(with_cycle, _aic(rest, observed, most_order, taken))
+    return alone - with_cycle
+
+
+def _aic(values: Floats, observed: Flags, most_order: int, curves: np.ndarray | int = 0) -> Floats:
+    """Of Burg's best fit, corrected for a small sample."""
+    present = observed.sum(axis=1, keepdims=True)
+    orders = np.arange(min(most_order, values.shape[1] // 5) + 1)
+    partials = burg_partials(np.where(observed, values, np.nan), orders[-1])
+    variances = (values * values).sum(axis=1, keepdims=True) * unexplained_shares(partials)
+    counts = orders + np.reshape(curves, (-1, 1)) + 3
+    penalties = 2 * counts * present / np.maximum(present - counts - 1, 1e-3)
+    return (present * np.log(variances + 1e-26) + penalties).min(axis=1)

@@ -1,0 +1,120 @@
+"""A seasonal mean and a seasonal variance, by least squares on a cycle's curves."""
+
+import numbers
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, combined, ratio, rows_of
+from gpusieve.inputs.options import check_between
+
+_MOST_PHASES = 53  # a longer period has harmonics, not a value for each of its steps
+_HARMONICS, _VARIANCE_HARMONICS = 6, 2
+LEAST_VARIANCE = 0.01  # of the mean one; fitted harmonics could take it below zero
+
+
+@dataclass(frozen=True)
+class Cycle:
+    terms: tuple[tuple[float, int], ...]  # periods in steps, each with its harmonics
+
+    @classmethod
+    def of(cls, season: Any) -> "Cycle":
+        """From a period, a Harmonic, or a sum of those."""
+        if isinstance(season, Cycle):
+            return season
+        if isinstance(season, numbers.Real):
+            period = check_between("season", season, 0)
+            if period < 2:
+                raise ValueError(f"season is a period in steps, so at least 2; got {season}")
+            most = period if period == int(period) <= _MOST_PHASES else _HARMONICS
+            return cls(((period, int(min(period // 2, most))),))
+        terms = getattr(season, "terms", [season])
+        if not all(hasattr(term, "n_harmonics") for term in terms):
+            raise TypeError(f"season must be a period in steps or a Harmonic; got {season!r}")
+        return cls(tuple((float(term.period), term.n_harmonics) for term in terms))
+
+    @property
+    def longest(self) -> float:
+        return max(period for period, _ in self.terms)
+
+    @property
+    def of_variance(self) -> "Cycle":
+        """Every step of a short period has its own variance; a long one's changes smoothly."""
+        return Cycle(
+            tuple(
+                (p, k if p == int(p) <= 12 else min(k, _VARIANCE_HARMONICS)) for p, k in self.terms
+            )
+        )
+
+    def waves(self, times: Any) -> Floats:
+        """(curves, times), each with mean zero over its period."""
+        return np.concatenate([harmonics(period, count, times) for period, count in self.terms])
+
+    def curves(self, times: Any) -> Floats:
+        return np.vstack([np.ones(len(times)), self.waves(times)])
+
+
+def harmonics(period: float, count: int, times: Any) -> Floats:
+    """The cosine and the sine of each. A harmonic of period 2 has no sine."""
+    angles = 2 * np.pi / period * np.outer(np.arange(1, count + 1), np.mod(times, period))
+    waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(2 * count, -1)
+    return waves[: -1 if 2 * count == period else None]
+
+
+def whitened(
+    curves: Floats, observed: Flags, beside: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """An orthonormal basis for what the curves add to `beside`, and the mixing of them that it is.
+
+    Both have a row for each row of `observed`, with zeros for directions that the data lack.
+    """
+    rest = curves * observed[:, None]
+    if beside is not None:
+        rest = rest - rest @ beside.mT @ beside
+    sizes, turns = np.linalg.eigh(rest @ rest.mT)
+    usable = sizes > 1e-8 * observed.shape[1]
+    mixing = (turns * (usable / np.sqrt(np.where(usable, sizes, 1)))[:, None]).mT[:, ::-1]
+    return mixing @ rest * observed[:, None], mixing
+
+
+def weights_of(values: Floats, basis: Floats, mixing: Floats) -> Floats:
+    """Those of the curves in a least-squares fit."""
+    return combined(np.vecdot(basis, np.nan_to_num(values)[:, None]), mixing)
+
+
+@dataclass(frozen=True, eq=False)
+class Seasons:
+    """Arrays have a row for each series, or one for all."""
+
+    cycle: Cycle
+    mean_weights: Floats  # in scaled units
+    variance_weights: Floats | None  # the variance is a share of the mean one
+    variance_fit: Floats | None  # (series, curves, time): those weights from squared residuals
+
+    def take(self, series: Any) -> "Seasons":
+        arrays = {
+            name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **{name: rows_of(value, series) for name, value in arrays.items()})
+
+    def means(self, times: Any) -> Floats:
+        return combined(self.mean_weights, self.cycle.curves(times)[None])
+
+    def deviations(self, times: Any) -> Floats:
+        if self.variance_weights is None:
+            return np.ones((len(self.mean_weights), len(times)))
+        shares = combined(self.variance_weights, self.cycle.of_variance.curves(times)[None])
+        return np.sqrt(np.maximum(shares, LEAST_VARIANCE))
+
+    def with_variance(self, residuals: Floats) -> "Seasons":
+        known, curves = (
+            ~np.isnan(residuals),
+            self.cycle.of_variance.curves(np.arange(residuals.shape[1])),
+        )
+        basis, mixing = whitened(curves, known)
+        squares, fit = np.nan_to_num(residuals) ** 2, mixing.mT @ basis
+        shares = ratio(
+            squares * known.sum(axis=1, keepdims=True), squares.sum(axis=1, keepdims=True)
+        )
+        return replace(self, variance_weights=np.vecdot(fit, shares[:, None]), variance_fit=fit)

@@ -1,0 +1,166 @@
+"""The forecast of series that have the same gaps: difference, fit, continue, and add up again."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.fitting import autoregression as ar
+from gpusieve.fitting.decay import impulse_responses
+from gpusieve.fitting.fits import Fits, default_fit
+from gpusieve.fitting.persistence import variance_inflation
+from gpusieve.fitting.seasons import Cycle, whitened
+from gpusieve.inputs.reports import among, refuse
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.procedures.estimation import gather
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Process
+from gpusieve.schemes.interface import fit_process
+from gpusieve.schemes.seasonal import without_season
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.statistics.prediction import ForecastError, continue_series
+
+# For an AR(1), twice a series' worth in independent points is Dickey and Fuller's statistic. These
+# are near its 2% point for a first difference, and near its median for a second.
+_WALK_WORTHS = 9, 4
+_LEAST_INFLATION = 4  # short noise is worth few points too
+
+
+def needed_differences(sample: Sample, cycle: Cycle | None) -> Integers:
+    counts = np.zeros(len(sample.values), np.int64)
+    for done, most_worth in enumerate(_WALK_WORTHS):
+        rows = np.flatnonzero(counts == done)
+        own = differenced(sample.take(rows), done)
+        if not len(rows) or differenced(own, 1).present[0] < max(own.present[0] / 2, 6):
+            break
+        with among(rows):
+            inflation = variance_inflation(
+                default_fit(own if cycle is None else without_season(own, cycle)[0])
+            )
+        counts[rows] += (own.present < most_worth * inflation) & (inflation > _LEAST_INFLATION)
+    return counts
+
+
+def differenced(sample: Sample, count: int) -> Sample:
+    """Steps that differ only by the rounding of the values are made equal."""
+    if not count:
+        return sample
+    steps = np.diff(sample.values, count)
+    low, high = (
+        extreme.reduce(steps, axis=1, keepdims=True, initial=np.nan)
+        for extreme in (np.fmin, np.fmax)
+    )
+    rounding = high - low < 1e-14 * np.fmax.reduce(np.abs(sample.values), axis=1, keepdims=True)
+    return Sample(np.where(rounding, (low + high) / 2 + 0 * steps, steps), sample.positions)
+
+
+def predict(
+    sample: Sample, differences: int, horizon: int, scheme: Sieve, run: Run
+) -> tuple[BootstrapEstimate, Sample, Process]:
+    """Also the differenced series, and their process."""
+    steps = differenced(sample, differences)
+    error = ValueError(
+        f"differences={differences} leaves under 3 points; it needs neighbours without gaps"
+    )
+    refuse((steps.present < 3) & (differences > 0), error)
+    process = fit_process(scheme, steps, run)
+    assert process.fits is not None
+    # Sums start after the last values that are all there.
+    anchor = int(
+        np.flatnonzero(~np.isnan(differenced(sample, max(differences - 1, 0)).values[0]))[-1]
+    )
+    ahead = horizon + (steps.length - anchor if differences else 0)
+    statistic, path = _error_of(process, steps, horizon, ahead, differences)
+    for lower in reversed(range(differences)):
+        last = np.diff(sample.values[:, anchor : anchor + differences], lower)[:, -1:]
+        path = last + path.cumsum(axis=1)
+    estimate, later = path[:, -horizon:], sample.values[:, anchor + max(differences, 1) :]
+    if not np.isnan(later[0]).all():  # a lone value has no second difference, yet says a lot
+        step = int(np.flatnonzero(~np.isnan(later[0]))[-1])
+        shares = _shared_errors(process.fits, step, ahead)[:, -horizon:]
+        estimate = estimate + shares * (later - path[:, : later.shape[1]])[:, step, None]
+        statistic = replace(statistic, known=(step, shares))
+
+    padding, world = [(0, 0), (0, len(statistic.unknown))], process.world
+    padded = Sample(np.pad(steps.values, padding, constant_values=np.nan), sample.positions)
+    extended = process.with_sampler(length=padded.length, observed=padded.observed)
+    basis = None if world.basis is None else np.pad(world.basis, [(0, 0), *padding])
+    extended = replace(extended, world=replace(extended.world, basis=basis))
+    [part], _ = gather([statistic], ["studentized"], padded, extended, run)
+
+    assert part.studentizer is not None
+    studentizer = part.studentizer * _without_end_effects(process.fits)[:, None]
+    return replace(part, estimate=estimate, studentizer=studentizer), steps, process
+
+
+def _shared_errors(fits: Fits, step: int, ahead: int) -> Floats:
+    """The slope of each step's error on that of one, where second differences are added up."""
+    responses = impulse_responses(fits.coefficients, fits.orders, ahead).cumsum(1).cumsum(1)
+    padded = np.pad(responses, [(0, 0), (step, 0)])
+    products = np.vecdot(sliding_window_view(padded, step + 1, 1), responses[:, None, : step + 1])
+    return products / products[:, step, None]
+
+
+def _error_of(
+    process: Process, sample: Sample, horizon: int, ahead: int, differences: int
+) -> tuple[ForecastError, Floats]:
+    """The statistic, and the model's own last `ahead` values."""
+    world, n, seasons = process.world, sample.length, process.world.sampler.seasons
+    reaches = np.where(np.isfinite(world.refit_factors), np.arange(world.refit_factors.shape[1]), 0)
+    gaps = np.flatnonzero(_unknown_steps(sample, reaches.max(axis=1)).any(axis=0))
+    start = max(0, min(gaps.min(initial=n), n + horizon - ahead) - reaches.max())
+    times, unknown = np.arange(start, n + horizon), np.r_[gaps, n + np.arange(horizon)]
+    # The draws for the unknown steps are those that follow the sample.
+    drawn, order = n + np.arange(len(unknown)), world.sampler.coefficients.shape[1]
+    gains, carry = np.ones((1, 1)), np.ones((1, 1, 1))
+    if seasons is None:  # at order 0 the draws are the data's values, which are not centred
+        levels = ((process.scaling.means - world.locations) / world.scales)[:, None]
+        means, before = (
+            np.repeat(levels, size, axis=1) for size in (len(times), order + len(drawn))
+        )
+    else:
+        means, before = seasons.means(times), seasons.means(np.arange(n - order, drawn[-1] + 1))
+        gains = seasons.deviations(unknown) / seasons.deviations(drawn)
+        mixing = whitened(seasons.cycle.curves(np.arange(n)), ~np.isnan(sample.values[:1]))[1]
+        carry = mixing @ seasons.cycle.curves(times)
+    offsets = ar.residuals_of(before, world.sampler.coefficients, world.sampler.orders)[:, order:]
+
+    scaled = process.scaling.apply(sample.values[:, start:], world.locations)
+    history = np.pad(np.nan_to_num(scaled - means[:, : n - start]), [(0, 0), (0, horizon)])
+    places = tuple((unknown - start).tolist())
+    statistic = ForecastError(
+        history, places, horizon, ahead, differences, offsets, gains, means, carry, times[-horizon:]
+    )
+    models, shocks = (
+        world.sampler.coefficients[:, :, None],
+        np.zeros((len(history), len(places), 1)),
+    )
+    path = means + continue_series(history[:, :, None], places, models, shocks)[:, :, 0]
+    return statistic, world.locations[:, None] + world.scales[:, None] * path[:, -ahead:]
+
+
+def _unknown_steps(sample: Sample, reaches: Integers) -> Flags:
+    """The gaps after each series' last stretch that is longer than its reach."""
+    gaps, times = np.isnan(sample.values), np.arange(sample.length)
+    stretches = times - np.maximum.accumulate(np.where(gaps, times, -1), axis=1)
+    last = np.where(stretches > reaches[:, None], times, -1).max(axis=1, keepdims=True)
+    return gaps & (times > last)
+
+
+def _without_end_effects(fits: Fits) -> Floats:
+    """A factor for the data's studentizer.
+
+    Yule-Walker's variance counts the errors of predicting from, and to, zeros beyond the ends. A
+    persistent series' ends can make those far larger than its replicates' are. So the data get the
+    share that the model expects, not their own.
+    """
+    sample, order = fits.sample, fits.coefficients.shape[1]
+    polynomials = np.column_stack([np.ones(len(fits.orders)), -fits.coefficients])
+    weights = ar.lag_products(polynomials, order) * np.r_[1, np.full(order, 2)]
+    own = ar.lag_products(fits.filled, order) / ar.divisors(sample.observed, sample.length, order)
+    shrunk = 1 - np.arange(order + 1) / sample.present[:, None]
+    expected = ar.model_autocovariances(fits.partials, fits.innovation_variances, order) * shrunk
+    shares = ratio(ar.ordered_sum(weights * expected), ar.ordered_sum(weights * own))
+    return np.sqrt(np.where(shares > 0, shares, 1))

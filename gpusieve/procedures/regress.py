@@ -1,0 +1,215 @@
+"""Regression with errors that are correlated, and whose variance may change."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from gpusieve.arrays import Floats, ratio
+from gpusieve.backends.base import Backend
+from gpusieve.errors import DataWarning
+from gpusieve.hints import (
+    Axis,
+    BackendName,
+    NanPolicy,
+    Precision,
+    RegressionEstimator,
+    Rng,
+    SeriesData,
+    ShowProgress,
+    Time,
+)
+from gpusieve.inputs.options import check_choice, check_flag, check_level
+from gpusieve.inputs.reading import Rules, read_series, shared_times
+from gpusieve.inputs.reports import Note
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.distribution import Kept
+from gpusieve.intervals.estimate import Level
+from gpusieve.procedures.limits import check_fit, check_rows
+from gpusieve.procedures.noise import resample_noise
+from gpusieve.results.interval import Band
+from gpusieve.results.layout import by_series
+from gpusieve.results.models import ModelTable, models_of
+from gpusieve.results.regression import RegressionResult
+from gpusieve.running.run import Run
+from gpusieve.schemes.base import Scheme, check_scheme
+from gpusieve.schemes.interface import cycle_of, runs_user_code
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.statistics.gls import GeneralisedLeastSquares
+from gpusieve.statistics.smoothing import SmoothedNoise
+from gpusieve.trends.design import Design
+from gpusieve.trends.interface import smooth
+from gpusieve.trends.regression import Columns
+
+_MOST_LAG = 12  # at which y is looked for among the regressors
+
+
+def regress(
+    y: SeriesData,
+    X: SeriesData,
+    *,
+    intercept: bool = True,
+    estimator: RegressionEstimator = "least-squares",
+    scheme: Scheme = Sieve(innovations="wild"),
+    confidence_level: float = 0.95,
+    axis: Axis = None,
+    time: Time = None,
+    n_resamples: int = 9999,
+    rng: Rng = None,
+    backend: BackendName | Backend = "auto",
+    dtype: Precision = "float64",
+    nan_policy: NanPolicy = "raise",
+    progress: ShowProgress = "auto",
+) -> RegressionResult:
+    """Regress a series on others, with intervals that allow for correlated errors.
+
+    The regressors must be exogenous: unrelated to the errors at every time, past and future. A
+    lagged y is not, and its interval would hardly ever cover.
+
+    Parameters
+    ----------
+    y, axis, time
+        As the data of `bootstrap`. Many series must share their times, and are each regressed on X.
+    X : array_like
+        Shaped ``(n, k)``, or ``(n,)``. A data frame's columns name the coefficients. If X has its
+        own index or dates, it is aligned with y by label.
+    intercept : bool
+        Add one, unless X has a constant column.
+    estimator : {"least-squares", "gls"}
+        "gls" first quasi-differences by the residuals' lag-1 correlation, also in every replicate.
+        With persistent errors its intervals are much narrower.
+    scheme : Sieve, FractionalSieve or Blocks
+        How the errors are resampled. Wild innovations allow for a changing variance.
+    nan_policy : {"raise", "omit"}
+        "omit" keeps as a gap every time at which y or any regressor is missing.
+    confidence_level, n_resamples, rng, backend, dtype, progress
+        As for `bootstrap`.
+
+    Returns
+    -------
+    RegressionResult
+
+    Notes
+    -----
+    The errors are the residuals, with the part that the regressors took from them put back at the
+    size that their model expects. Each replicate is regressed and refitted in the same way.
+
+    References
+    ----------
+    Prais, S. J. and Winsten, C. B. (1954). Trend estimators and serial correlation. Cowles
+    Commission Discussion Paper 383.
+
+    Examples
+    --------
+    >>> dam = {"after 1898": np.arange(100) >= 28}
+    >>> result = gs.regress(gs.datasets.nile(), dam, rng=1)
+    >>> result.names, result.coefficients.round()
+    (('intercept', 'after 1898'), array([1098., -248.]))
+    """
+    level, scheme = Level(check_level(confidence_level)), check_scheme(scheme)
+    by_gls = check_choice("estimator", estimator, get_args(RegressionEstimator)) == "gls"
+    rules = Rules(nan_policy, "always", trim=False)
+    series = read_series(y, axis, time, rules)
+    times = shared_times(series, "regress")
+    design = Design.read(X, "X").placed(series.samples[0], times, gaps=rules.omit)
+    columns = _columns(design, check_flag("intercept", intercept))
+    missing = np.isnan(design.values).any(axis=1)
+    series = series.split(
+        lambda own: replace(own, values=np.where(missing, np.nan, own.values)).by_gaps()
+    )
+
+    with Run(n_resamples, rng, backend, dtype, progress, series) as run:
+        check_fit(series, scheme)
+        check_rows(series, 2 * len(columns), run.n_resamples, "replicates")
+        run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
+
+        def work(sample: Sample) -> tuple[_Fit, list[Note]]:
+            first = np.zeros(1, np.int64)
+            [smoothing] = smooth(Columns(columns), sample, times, first, cycle=cycle_of(scheme))
+            assert smoothing.coefficients is not None
+            statistic: Any = SmoothedNoise(smoothing.coefficients, 0.0, smoothing.slow_curves)
+            if by_gls:
+                [basis], known = smoothing.basis, ~np.isnan(sample.values[0])
+                statistic = GeneralisedLeastSquares(basis, smoothing.coefficients(basis).T, known)
+            fits, [part], notes = resample_noise(
+                sample, times, smoothing, [statistic], scheme, run, patterns=False
+            )
+            assert isinstance(part.pivots, Kept)
+            assert part.studentizer is not None
+            exact = np.where(np.abs(part.estimate) > 0, np.inf, 0)
+            scores = np.where(part.studentizer > 0, ratio(part.estimate, part.studentizer), exact)
+            figures = [part.estimate, part.standard_error, *part.interval(None, level), scores]
+            models = None if fits is None else ModelTable.of(fits)
+            return _Fit(
+                np.stack(figures, axis=1), part.pivots.values.copy(), models
+            ), notes + _lag_notes(sample, design)
+
+        done, flags = run.for_each_sample(
+            series, work, runs_user_code(scheme), kept=2 * len(columns)
+        )
+    level.warn_if_too_few(run.n_resamples)
+    grid, positions, found = (
+        series.grid,
+        [own.positions for own, _ in done],
+        [item for _, item in done],
+    )
+    figures = by_series(grid, positions, [item.figures for item in found])
+    coefficients, errors, low, high, scores = np.moveaxis(figures, -2, 0)
+    return RegressionResult(
+        names=tuple(columns),
+        coefficients=coefficients,
+        standard_error=errors,
+        confidence_interval=Band(low, high),
+        confidence_level=level.confidence,
+        estimator=estimator,
+        model=models_of(grid, [item.models for item in found if item.models is not None]),
+        n_resamples=run.n_resamples,
+        backend=run.backend.name,
+        seed=run.seed,
+        flags=flags,
+        _grid=grid,
+        _scores=scores,
+        _pivots=by_series(grid, positions, [item.pivots for item in found]),
+    )
+
+
+class _Fit(NamedTuple):
+    figures: Floats  # (series, 5, coefficients)
+    pivots: Floats
+    models: ModelTable | None
+
+
+def _columns(design: Design, intercept: bool) -> dict[str, Floats]:
+    columns = dict(zip(design.names, np.nan_to_num(design.values).T, strict=True))
+    rows = design.values[design.values.any(axis=1) & ~np.isnan(design.values).any(axis=1)]
+    has_constant = (
+        len(rows) == np.count_nonzero(design.present)
+        and (rows == rows[:1]).all(axis=0)[rows[0] != 0].any()
+    )
+    if not intercept or has_constant:
+        return columns
+    if "intercept" in columns:
+        raise ValueError(
+            'X has a column named "intercept" that varies; rename it, or pass intercept=False'
+        )
+    return {"intercept": np.ones(len(design.values))} | columns
+
+
+def _lag_notes(sample: Sample, design: Design) -> list[Note]:
+    notes = []
+    for lag in range(1, min(_MOST_LAG, sample.length // 3) + 1):
+        earlier, later = sample.values[:, :-lag], design.values[lag:].T
+        known = ~np.isnan(earlier[0]) & design.present[lag:]
+        # A trend is like its own past, but its steps are not.
+        steps = [np.diff(item[:, known]) for item in (earlier, later)]
+        if known.sum() < 8:
+            continue
+        steps = [item - item.mean(axis=1, keepdims=True) for item in steps]
+        units = [ratio(item, np.linalg.norm(item, axis=1, keepdims=True)) for item in steps]
+        for row, column in np.argwhere(np.abs(units[0] @ units[1].T) > 1 - 1e-6).tolist():
+            text = (
+                f"is among its own regressors, as {design.names[column]!r} at lag {lag}. That is "
+                "not exogenous: with correlated errors estimates are biased, and intervals miss"
+            )
+            notes.append(Note(row, DataWarning, text))
+    return notes

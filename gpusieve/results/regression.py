@@ -1,0 +1,191 @@
+"""The result of `regress`."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, frozen
+from gpusieve.inputs.grid import Dimension, Grid
+from gpusieve.results import plots
+from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
+from gpusieve.results.export import Figures
+from gpusieve.results.interval import Band
+from gpusieve.results.layout import shaped
+from gpusieve.results.model import ARModel
+from gpusieve.results.stored import Stored, public
+from gpusieve.results.testing import TestResult
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegressionResult(Stored, Displayed):
+    """What `regress` found. For many series the figures have their shape in front.
+
+    Attributes
+    ----------
+    names : tuple of str
+        Of the coefficients.
+    coefficients, standard_error : numpy.ndarray
+    confidence_interval : ConfidenceInterval
+        For each coefficient alone. It is studentized, so wider than two standard errors.
+    model : ARModel, ARModels or None
+        The model of the errors.
+    estimator : str
+    confidence_level, n_resamples, backend, seed, flags
+        As for `BootstrapResult`.
+
+    Examples
+    --------
+    >>> gs.regress(gs.datasets.nile(), np.arange(100) >= 28, rng=1).coefficients.round()
+    array([1098., -248.])
+    """
+
+    names: tuple[str, ...]
+    coefficients: Floats
+    standard_error: Floats
+    confidence_interval: Band
+    confidence_level: float
+    estimator: str
+    model: ARModel | Any
+    n_resamples: int
+    backend: str
+    seed: int
+    flags: dict[Hashable, str]
+    _grid: Grid
+    _scores: Floats  # the coefficients over their studentizers
+    _pivots: Floats
+
+    @property
+    def pvalue(self) -> Floats:
+        """Of the hypothesis that each coefficient alone is zero.
+
+        Examples
+        --------
+        >>> gs.regress(gs.datasets.nile(), np.arange(100) >= 28, rng=1).pvalue < 0.01
+        array([ True,  True])
+        """
+        return frozen(_share_as_large(np.abs(self._pivots), np.abs(self._scores)))
+
+    def test(self, names: str | Sequence[str]) -> TestResult:
+        """Test that some coefficients are all zero, by Wald's statistic on their pivots.
+
+        Parameters
+        ----------
+        names : str or sequence of str
+
+        Examples
+        --------
+        >>> years = np.arange(98)
+        >>> curves = {"year": years, "square": years**2}
+        >>> result = gs.regress(gs.datasets.lake_huron(), curves, rng=1)
+        >>> result.test(["year", "square"]).pvalue < 0.2
+        True
+        """
+        wanted = list(dict.fromkeys([names] if isinstance(names, str) else names))
+        if not wanted:
+            raise ValueError("names must name at least one coefficient; got none")
+        rows = [plots.choose("names", name, self.names) for name in wanted]
+        pivots, scores = np.nan_to_num(self._pivots[..., rows, :]), self._scores[..., rows, None]
+        inverses = np.linalg.pinv(pivots @ pivots.mT / self.n_resamples, hermitian=True)
+        with np.errstate(invalid="ignore"):
+            replicates, observed = (
+                (own * (inverses @ own)).sum(axis=-2) for own in (pivots, scores)
+            )
+        observed = np.where(np.isinf(scores).any(axis=-2), np.inf, observed)[..., 0]
+        return TestResult(
+            statistic=shaped(observed, self._grid.shape),
+            pvalue=shaped(_share_as_large(replicates, observed), self._grid.shape),
+            null_distribution=frozen(replicates),
+            null_hypothesis=" = ".join([*wanted, "0"]),
+            backend=self.backend,
+            seed=self.seed,
+            flags=self.flags,
+            _grid=self._grid,
+        )
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The table of coefficients as a pandas DataFrame.
+
+        Examples
+        --------
+        >>> list(gs.regress(gs.datasets.nile(), np.arange(100) >= 28).to_frame().columns)
+        ['coefficient', 'standard_error', 'low', 'high', 'pvalue']
+        """
+        return self._figures().to_frame()
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The same as an xarray Dataset, with the data's coordinates.
+
+        Examples
+        --------
+        >>> gs.regress(gs.datasets.nile(), np.arange(100) >= 28).to_xarray().pvalue.dims
+        ('regressor',)
+        """
+        return self._figures().to_xarray(
+            confidence_level=self.confidence_level, estimator=self.estimator, seed=self.seed
+        )
+
+    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
+        """Draw the coefficients with their intervals, without the intercept if there are others.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure. It is returned.
+        series : optional
+            The name of the series to draw; by default the first that has a result.
+
+        Examples
+        --------
+        >>> ax = gs.regress(gs.datasets.nile(), np.arange(100) >= 28).plot()
+        """
+        row = plots.one_series(self._grid, series, self.coefficients[..., 0])
+        shown = slice(int(self.names[0] == "intercept" and len(self.names) > 1), None)
+        figures = np.reshape(
+            [self.coefficients, *self.confidence_interval], (3, -1, len(self.names))
+        )[:, row, shown]
+        ax = plots.axes(ax)
+        ax.axvline(0, color=plots.QUIET, linewidth=0.8)
+        return plots.plot_intervals(
+            ax,
+            self.names[shown],
+            figures[0],
+            figures[1:],
+            self._title(),
+            "coefficient",
+            "regressor",
+        )
+
+    def _figures(self) -> Figures:
+        figures = {"coefficient": self.coefficients, "standard_error": self.standard_error}
+        figures |= self.confidence_interval._asdict() | {"pvalue": self.pvalue}
+        columns = {name: np.ravel(values) for name, values in figures.items()}
+        return Figures(columns, self._grid, [Dimension("regressor", self.names)])
+
+    def _title(self) -> str:
+        kind = "GLS" if self.estimator == "gls" else "Least-squares"
+        return f"{kind} coefficients with {100 * self.confidence_level:g}% intervals"
+
+    def _table(self) -> Table:
+        footer = describe_run(self.n_resamples, self.backend, self.seed)
+        if self._grid.dims:
+            return Table(
+                self._title(),
+                Pairs(self._grid.names, self.names),
+                self._figures().columns,
+                footer + describe_flags(self.flags),
+            )
+        errors = "" if self.model is None else f"AR({self.model.order}) errors, "
+        return Table(self._title(), self.names, self._figures().columns, errors + footer)
+
+
+def _share_as_large(replicates: Floats, observed: Floats) -> Floats:
+    counts = np.count_nonzero(replicates >= observed[..., None], axis=-1)
+    return np.where(np.isnan(observed), np.nan, (1 + counts) / (1 + replicates.shape[-1]))

@@ -1,0 +1,76 @@
+"""The sieve beside a season: take it off, fit the rest, and put it back in every replicate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpusieve.arrays import Floats
+from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.seasons import Cycle, Seasons, weights_of, whitened
+from gpusieve.inputs.reports import refuse
+from gpusieve.inputs.series import Sample
+from gpusieve.schemes.base import Process
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeasonalProcess(Process):
+    def expected_path(self) -> Floats:
+        world = self.world
+        assert world.sampler.seasons is not None
+        means = world.sampler.seasons.means(np.arange(world.sampler.length))
+        return world.locations[:, None] + world.scales[:, None] * means
+
+
+def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seasons, Floats]:
+    """The series less their seasonal swing; their own scaling, the means, and the basis."""
+    scaling, times = Scaling.of(sample), np.arange(sample.length)
+    curves = cycle.curves(times)
+    refuse(
+        (sample.present < len(curves) + 8) | (sample.length < 2 * cycle.longest),
+        lambda row: ValueError(
+            f"a season of {cycle.longest:g} steps needs two whole cycles and {len(curves) + 8} "
+            f"observed points; got {sample.present[row]} in {sample.length} steps"
+        ),
+    )
+    observed = np.ones((1, sample.length), bool) if sample.observed is None else sample.observed
+    centred, (basis, mixing) = scaling.apply(sample.values), whitened(curves, observed)
+    seasons = Seasons(cycle, weights_of(centred, basis, mixing), None, None)
+    rest = centred - seasons.means(times)
+    rest *= np.fmax.reduce(np.abs(rest), axis=1, keepdims=True) > 1e-12  # or else it is rounding
+    values = scaling.means[:, None] + scaling.scales[:, None] * rest
+    return replace(sample, values=values), scaling, seasons, basis
+
+
+def seasonal_process(
+    sample: Sample,
+    cycle: Cycle,
+    in_place: bool,
+    fit: Callable[[Sample], Fits],
+    resample: Callable[[Fits], Process],
+) -> Process:
+    """Residuals that are drawn `in_place` keep their season's variance by themselves."""
+    rest, scaling, seasons, basis = without_season(sample, cycle)
+    fits = fit(rest)
+    with_variance = seasons.with_variance(fits.residuals)
+    fits = replace(fits, deviations=with_variance.deviations(np.arange(sample.length)))
+    plain, present = resample(fits), sample.present
+    # The seasonal means took up some of the noise.
+    taken = np.count_nonzero(basis.any(axis=2), axis=1) - 1
+    units = fits.scaling.scales / scaling.scales
+    gains, sampler = units * np.sqrt(present / (present - taken)), plain.world.sampler
+    world = replace(
+        plain.world,
+        sampler=replace(
+            sampler,
+            pools=sampler.pools * gains[:, None],
+            spreads=sampler.spreads * gains,
+            seasons=seasons if in_place else with_variance,
+        ),
+        locations=scaling.means,
+        scales=scaling.scales,
+        variances=plain.world.variances * units**2,
+        basis=basis,
+    )
+    return SeasonalProcess(world=world, scaling=scaling, fits=fits, notes=plain.notes)

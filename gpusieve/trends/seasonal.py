@@ -1,0 +1,31 @@
+"""A smoother beside a season, which is estimated with the trend and is no part of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers, combined
+from gpusieve.fitting.seasons import Cycle, weights_of, whitened
+from gpusieve.trends.base import Smoother, Smoothing
+
+
+def beside_season(
+    smoother: Smoother, values: Floats, at: Integers, by_pilot: bool, cycle: Cycle
+) -> list[Smoothing]:
+    observed, waves = ~np.isnan(values[:1]), cycle.waves(np.arange(values.shape[1]))
+    basis, mixing = whitened(waves, observed, smoother._slow_basis(observed, cycle.longest))
+    adjusted = values - combined(weights_of(values, basis, mixing), waves[None])
+    fit, smoothings = mixing[0].T @ basis[0], []
+    for plain in smoother._apply(adjusted, at, by_pilot):
+        more = whitened(waves, observed, plain.basis)[0]
+        more = more[:, more[0].any(axis=1)]
+        smoothings.append(
+            replace(
+                plain,
+                curve=plain.curve.less(waves * observed, fit),
+                coefficients=plain.coefficients and plain.coefficients.less(waves * observed, fit),
+                basis=np.concatenate([plain.basis, more], axis=1),
+                waves=more.shape[1],
+            )
+        )
+    return smoothings
