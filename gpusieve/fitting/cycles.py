@@ -21,6 +21,7 @@ _LOBE, _WINDOW = 2, 9  # in Fourier frequencies: a line's own, and its surroundi
 # where it is searched for. benchmarks/seasons.py measures the false alarms that they allow.
 _NAMED_HEIGHT, _NAMED_LEAD = 2.5, 14.0
 _FOUND_HEIGHT, _FOUND_LEAD = 30.0, 22.0
+_TOWERING_HEIGHT = 200.0  # drifting cycles hardly reach it, so any lead will do
 _MOST_HARMONICS, _MOST_ORDER = 6, 30
 _MOST_VALUES = 1 << 18  # in the test; a longer series has its latest tested
 
@@ -55,7 +56,9 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
     if (suspects := lines.any(axis=1) & np.isnan(periods)).any():
         candidates = np.full(len(filled), np.nan)
         candidates[suspects] = _refined(filled[suspects] * taper, lines[suspects].argmax(axis=1))
-        test(suspects, candidates, _FOUND_LEAD, _MOST_ORDER)
+        towering = heights.max(axis=1) > _TOWERING_HEIGHT
+        test(suspects & towering, candidates, 0, _MOST_ORDER)
+        test(suspects & ~towering, candidates, _FOUND_LEAD, _MOST_ORDER)
     return periods
 
 
