@@ -49,6 +49,16 @@ class Draws {
     }
   }
 
+  // Likewise, the places that joint columns read.
+  void rows(int from, int to, Words* out) {
+    const Series series = series_;
+    Stream<Words> stream;
+    stream.seed(series, low_, high_, from);
+    Words places = places_;
+    for (int time = from; time < to; ++time) *out++ = places = stream.next_row(series, places, time);
+    places_ = places;
+  }
+
  private:
   static SHARED_CODE void look_up(const T* pool, const Words& places, Step& step) {
     UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = gather(pool, places, part);

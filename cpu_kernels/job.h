@@ -47,9 +47,11 @@ struct Columns {
   }
 };
 
-// Calls work(series index, offset in the range) for each set of lanes.
+// Calls work(series index, offset in the range) for each set of lanes. Joint columns take turns.
 template <class T, class Work>
 void for_each_set(const Job<T>& job, Work work) {
-  for (i64 index = 0; index < job.series_count; ++index)
-    for (i64 offset = 0; offset < job.count; offset += LANES) work(index, offset);
+  const i64 together = job.table->columns ? job.series_count : 1;
+  for (i64 first = 0; first < job.series_count; first += together)
+    for (i64 offset = 0; offset < job.count; offset += LANES)
+      for (i64 index = first; index < first + together; ++index) work(index, offset);
 }

@@ -26,15 +26,15 @@ __attribute__((noinline)) void add_products(const Vector<T>* values, const Vecto
 
 // Takes the lags in passes of about equal width, at most Most, which is what the registers hold.
 template <class T, int Most = VECTOR_BYTES == 64 ? 16 : 10>
-void add_all_products(const Vector<T>* values, int size, int first_lag, int lags,
-                      Vector<T>* totals) {
+void add_all_products(const Vector<T>* values, const Vector<T>* past, int size, int first_lag,
+                      int lags, Vector<T>* totals) {
   while (first_lag < lags) {
     const int left = lags - first_lag, passes = (left + Most - 1) / Most,
               width = (left + passes - 1) / passes;
     if (width == Most)
-      add_products<T, Most>(values, values - first_lag, size, totals + first_lag);
+      add_products<T, Most>(values, past - first_lag, size, totals + first_lag);
     else if constexpr (Most > 1)
-      add_all_products<T, Most - 1>(values, size, first_lag, first_lag + width, totals);
+      add_all_products<T, Most - 1>(values, past, size, first_lag, first_lag + width, totals);
     first_lag += width;
   }
 }
@@ -93,7 +93,7 @@ class LagProducts {
         // Pieces of a long tile stay in the first-level cache through all the passes over lags.
         for (int time = 0; time < tile.size; time += SEGMENT) {
           const int size = smaller(SEGMENT, tile.size - time);
-          add_all_products<T>(values + time, size, 0, lags_, totals);
+          add_all_products<T>(values + time, values + time, size, 0, lags_, totals);
           if (with_shape_) add_shape<T>(values + time, size, totals + lags_);
         }
         if (!replicates.held())

@@ -9,6 +9,7 @@
 // The reductions come after lanes.h.
 #include "concordance.h"
 #include "counts.h"
+#include "cross_products.h"
 #include "host.h"
 #include "lag_products.h"
 #include "order_statistics.h"
@@ -107,13 +108,13 @@ bool read_arguments(PyObject* list, std::deque<Arguments>& read) {
 // All the reductions that read paths, on one making of them. Where there are lag products, the
 // first bands are those of the levels.
 PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
-  PyObject *source, *lists[5];
+  PyObject *source, *lists[6];
   Buffer sums;
-  std::deque<Arguments> read[5];
-  if (!PyArg_ParseTuple(arguments, "OOw*OOOO", &source, lists, &sums.view, lists + 1, lists + 2,
-                        lists + 3, lists + 4))
+  std::deque<Arguments> read[6];
+  if (!PyArg_ParseTuple(arguments, "OOw*OOOOO", &source, lists, &sums.view, lists + 1, lists + 2,
+                        lists + 3, lists + 4, lists + 5))
     return nullptr;
-  for (int kind = 0; kind < 5; ++kind)
+  for (int kind = 0; kind < 6; ++kind)
     if (!read_arguments(lists[kind], read[kind])) return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     using T = decltype(zero);
@@ -140,6 +141,9 @@ PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
     for (const auto& [n, a] : read[4])
       concordances.emplace_back(int(job.table->length), held_length, a[0].template as<int>(),
                                 a[1].template as<double>());
+    std::deque<CrossProducts<T>> crosses;
+    for (const auto& [n, a] : read[5])
+      crosses.emplace_back(*job.table, int(n[0]), a[0].template as<double>());
 
     for_each_set(job, [&](i64 index, i64 offset) {
       replicates.choose(index, offset);
@@ -148,6 +152,7 @@ PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
       for (auto& selector : selectors) selector.reduce(replicates);
       for (auto& pairs : concordances) pairs.reduce(replicates);
       for (auto& products : lags) products.reduce(replicates, summer.totals());
+      for (auto& products : crosses) products.reduce(replicates, summer.totals());
     });
   });
 }

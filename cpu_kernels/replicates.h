@@ -1,6 +1,10 @@
 // The paths of LANES replicates, handed to a reduction a tile at a time. A short path is one
 // tile, made once however often it is read; a long one is made again for every reading.
+// Joint columns are made together, and their parts follow one another.
 #pragma once
+#include <optional>
+
+#include "coupling.h"
 #include "draws.h"
 #include "job.h"
 #include "recursion.cuh"
@@ -28,7 +32,8 @@ class Replicates {
         history_(history),
         // The odd vector keeps the parts out of each other's cache sets.
         stride_(history + (held_ ? larger(padded_length_, SEGMENT) : SEGMENT) + 1),
-        buffer_(allocate<T>(PARTS<T> * stride_)) {
+        buffer_(allocate<T>(larger<i64>(job.table->columns, 1) * PARTS<T> * stride_)) {
+    if (job.table->columns) coupling_.emplace(job);
     for (i64 index = 0; index < job.series_count; ++index)
       state_rows_ = larger(state_rows_, int(job.table[index].order) + 2 * GROUP);
     state_ = allocate<T>(PARTS<T> * state_rows_);
@@ -37,15 +42,16 @@ class Replicates {
   bool held() const { return held_; }
   int padded_length() const { return padded_length_; }
   i64 index() const { return series_ - job_.table; }
-  Columns columns(double* out, i64 rows) const {
-    return Columns(out, index(), rows, job_.count, i64(first_ - job_.first));
+  Columns columns(double* out, i64 rows) const { return columns(out, rows, index()); }
+  Columns columns(double* out, i64 rows, i64 series) const {
+    return Columns(out, series, rows, job_.count, i64(first_ - job_.first));
   }
 
   // Moves on to the replicates from `offset` of one series.
   void choose(i64 index, i64 offset) {
+    made_ = made_ && coupling_ && first_ == job_.first + offset;
     series_ = job_.table + index;
     first_ = job_.first + offset;
-    made_ = false;
   }
 
   // As below, with `filler` at gaps and past the end.
@@ -60,13 +66,15 @@ class Replicates {
   // Calls visit(tile) in order of time. Changes that `visit` makes to a held path stay.
   template <class Visit>
   void read(Visit visit) {
-    Tile<T> tile = {buffer_.get() + history_, stride_, 0, padded_length_};
+    Vector<T>* const start = buffer_.get() + history_;
+    Tile<T> tile = {start + series_->column * PARTS<T> * stride_, stride_, 0, padded_length_};
     if (!made_) {
       Draws<T> draws(*series_, job_.pools, first_);
       std::fill_n(state_.get(), PARTS<T> * state_rows_, Vector<T>{});
+      if (coupling_) coupling_->start_at_rest();
       for (int time = int(-series_->burn_in), stop; time < padded_length_; time = stop) {
         stop = Draws<T>::segment_end(time, padded_length_);
-        make(draws, time, stop, tile.values + (held_ && time > 0 ? time : 0));
+        make(draws, time, stop, start + (held_ && time > 0 ? time : 0));
         if (held_ || time < 0) continue;
         tile.time = time, tile.size = stop - time;
         visit(tile);
@@ -89,7 +97,9 @@ class Replicates {
  private:
   __attribute__((noinline)) void make(Draws<T>& draws, int from, int to, Vector<T>* out) {
     const i64 order = series_->order;
-    if (series_->mean_offset != 0)
+    if (coupling_)
+      coupling_->make(draws, from, to, out, stride_);
+    else if (series_->mean_offset != 0)
       make_in_season(draws, from, to, out);
     else if (order == 0)
       make_in_registers<0>(draws, from, to, out);
@@ -158,6 +168,7 @@ class Replicates {
   const int history_;
   const i64 stride_;
   std::unique_ptr<Vector<T>[]> buffer_, state_;
+  std::optional<Coupling<T>> coupling_;
   int state_rows_ = 0;
   const Series* series_ = nullptr;
   u64 first_ = 0;

@@ -4,11 +4,6 @@
 
 constexpr int BAND_ROWS = 32;
 
-// Rows of (to - from) weights, both ends multiples of GROUP, for each `stride`.
-struct Band {
-  i64 from, to, first_row, rows, offset, stride;
-};
-
 // Blocks along x are (tile of replicates, band). `sums` is (series, chunks, rows, count).
 extern "C" __global__ void sum_bands(int count, int padded_length, int band_count, int rows,
                                      const Series* __restrict__ table, const Band* __restrict__ bands,

@@ -1,16 +1,10 @@
 // The path of one replicate: draws, then the recursion. ORDER is given with -D: from 0 to 32 it
-// pads the model's order and keeps the recursion in registers; -1 takes any order.
+// pads the model's order and keeps the recursion in registers; -1 takes any order, and -2 is for a
+// column of a joint process.
 #pragma once
+#include "coupling.cuh"
 #include "draws.cuh"
 #include "recursion.cuh"
-
-// The leading parameters of every kernel that makes paths. `states` is used where ORDER is -1:
-// `state_rows` values for each thread of the grid.
-#define REPLICATE_PARAMETERS                                                                   \
-  u64 first, int count, int state_rows, const Series *__restrict__ table,                      \
-      const Real *__restrict__ pools, const Real *__restrict__ coefficients,                   \
-      const u8 *__restrict__ observed, Real *__restrict__ states
-#define REPLICATE_ARGUMENTS first, state_rows, table, pools, coefficients, observed, states
 
 class Replicate {
  public:
@@ -21,6 +15,8 @@ class Replicate {
       : series(table[blockIdx.z]),
         draws_(series, pools, first + replicate_index()),
         pools_(pools),
+        number_(first + replicate_index()),
+        state_rows_(state_rows),
         coefficients_(coefficients + series.coefficient_offset),
         observed_(observed + series.observed_offset),
         stored_(chunk_column(states, ORDER < 0 ? state_rows : 0, gridDim.x * blockDim.x)) {}
@@ -43,6 +39,14 @@ class Replicate {
   // Calls visit(time, values) for each group of [from, to).
   template <class Visit>
   __device__ __forceinline__ void walk(int from, int to, Visit visit) {
+#if ORDER == -2
+    Coupling paths(series, pools_, coefficients_, stored_, state_rows_, number_);
+    paths.walk(from, to, [&](int time) {
+      Real values[GROUP];
+      UNROLL for (int i = 0; i < GROUP; ++i) values[i] = paths.at(time + i, int(series.column));
+      visit(time, values);
+    });
+#else
     if (from >= to) return;
     constexpr int HELD = ORDER > 0 ? ORDER : 1;
     Real state[HELD] = {}, held[HELD] = {};
@@ -66,11 +70,15 @@ class Replicate {
       }
       visit(time, values);
     });
+#endif
   }
 
  private:
   Draws draws_;
-  const Real *pools_, *coefficients_;
+  const Real* pools_;
+  const u64 number_;
+  const int state_rows_;
+  const Real* coefficients_;
   const u8* observed_;
   Strided<Real> stored_;
 };

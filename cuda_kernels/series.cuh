@@ -25,8 +25,14 @@ struct Series {
   i64 observed_offset;
   i64 deviation_offset;  // among the pools, that of time 0 in the innovations' seasonal factors
   i64 mean_offset;       // and in the seasonal means; both are 0 without a season
+  i64 columns;           // of the joint process that this is a column of, or 0
+  i64 pool_stride;       // from one such column's pool to the next
+  i64 column;
   double spread;
 };
+
+// The coefficients of joint columns are (blocks, lags from the oldest, columns, COLUMN_BLOCK).
+[[maybe_unused]] constexpr int COLUMN_BLOCK = 4;
 
 // The weights of one series: rows of (to - from) values, both ends multiples of GROUP.
 struct WeightSpan {

@@ -60,4 +60,12 @@ struct Stream {
     if (time == 0) return start;
     return coin <= u32(series.restart_threshold) ? start : following;
   }
+
+  // Likewise the place that all joint columns read. Their wild pools are followed by the negatives.
+  SHARED_CODE Word next_row(const Series& series, Word place, int time) {
+    const u32 size = u32(series.pool_size);
+    if (series.draw == EMPIRICAL) return next_below(size);
+    if (series.draw == WILD) return (next() >> 31) * size + u32(wrap(time, int(size)));
+    return next_place(series, place, time);
+  }
 };

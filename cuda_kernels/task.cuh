@@ -65,3 +65,16 @@ struct Chunk {
     to = int(start + series.chunk < end ? start + series.chunk : end);
   }
 };
+
+// Rows of (to - from) weights, both ends multiples of GROUP, for each `stride`.
+struct Band {
+  i64 from, to, first_row, rows, offset, stride;
+};
+
+// The leading parameters of every kernel that makes paths. `states` is for recursions that do not
+// fit in registers: `state_rows` values for each thread of the grid.
+#define REPLICATE_PARAMETERS                                                                   \
+  u64 first, int count, int state_rows, const Series *__restrict__ table,                      \
+      const Real *__restrict__ pools, const Real *__restrict__ coefficients,                   \
+      const u8 *__restrict__ observed, Real *__restrict__ states
+#define REPLICATE_ARGUMENTS first, state_rows, table, pools, coefficients, observed, states

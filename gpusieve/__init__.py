@@ -37,9 +37,11 @@ from gpusieve.results.order import OrderSelection
 from gpusieve.results.regression import RegressionResult
 from gpusieve.results.testing import TestResult
 from gpusieve.results.trend_test import TrendTestResult
+from gpusieve.results.vector_model import VARModel
 from gpusieve.schemes.blocks import Blocks
 from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.sieve import Sieve
+from gpusieve.schemes.vector import VectorSieve
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.regression import Harmonic, Polynomial, Regression
 
@@ -79,6 +81,8 @@ __all__ = [
     "TrendResult",
     "TrendTestResult",
     "UnstableModelError",
+    "VARModel",
+    "VectorSieve",
     "bootstrap",
     "datasets",
     "fit",

@@ -57,6 +57,7 @@ Noise: TypeAlias = Literal["auto", "pilot"]
 OrderName: TypeAlias = Literal[Criterion, "bootstrap", "log-squared"]
 PrecisionName: TypeAlias = Literal["float64", "float32"]
 RegressionEstimator: TypeAlias = Literal["least-squares", "gls"]
+RowInnovations: TypeAlias = Literal["empirical", "wild"]
 StatisticName: TypeAlias = Literal["mean", "median", "var", "std"]
 TimeUnit: TypeAlias = Literal[
     "second", "minute", "hour", "day", "week", "month", "year", "decade", "century"

@@ -48,6 +48,9 @@ def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
     )
     yield "wild", series, "mean", {"scheme": gs.Sieve(innovations="wild"), "method": "basic"}
     yield "blocks", series, "mean", {"scheme": gs.Blocks(kind="stationary"), "method": "basic"}
+    lags = np.stack([series[2:], series[:-2], np.sqrt(series[1:-1])], axis=1)
+    joint = [gs.stats.cross_correlation(5), "median"]
+    yield "joint columns", lags, joint, {"scheme": gs.VectorSieve(1), "method": "studentized"}
     yield "summaries", series, "mean", {"keep_distribution": False}
 
 

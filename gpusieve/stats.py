@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS
 from gpusieve.hints import MemoryMethod
 from gpusieve.inputs.options import check_choice, check_integer, check_numbers
-from gpusieve.statistics import distribution, moments
+from gpusieve.statistics import distribution, moments, pairs
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.linear import Linear
 from gpusieve.statistics.memory_statistic import MemoryParameter
@@ -14,6 +14,9 @@ __all__ = [
     "ar_coefficients",
     "autocorrelation",
     "autocovariance",
+    "correlation",
+    "covariance",
+    "cross_correlation",
     "ecdf",
     "linear",
     "memory_parameter",
@@ -106,6 +109,54 @@ def ar_coefficients(order: int) -> Statistic:
     array([ 1.05, -0.27])
     """
     return moments.Coefficients(check_integer("order", order, 1))
+
+
+def correlation() -> Statistic:
+    """Pearson's correlation of each pair of columns, under a joint scheme.
+
+    Two columns give a number; more give one for each pair, in the order of `numpy.triu_indices`.
+
+    Examples
+    --------
+    >>> both = {"nile": gs.datasets.nile()[4:], "huron": gs.datasets.lake_huron()[:96]}
+    >>> round(gs.bootstrap(both, gs.stats.correlation(), scheme=gs.VectorSieve()).estimate, 2)
+    0.24
+    """
+    return pairs.Correlation()
+
+
+def covariance() -> Statistic:
+    """The covariance of each pair of columns, with divisor n, laid out as by `correlation`.
+
+    Examples
+    --------
+    >>> both = {"nile": gs.datasets.nile()[4:], "huron": gs.datasets.lake_huron()[:96]}
+    >>> round(gs.bootstrap(both, gs.stats.covariance(), scheme=gs.Blocks(joint=True)).estimate)
+    53
+    """
+    return pairs.Covariance()
+
+
+def cross_correlation(max_lag: int) -> Statistic:
+    """The correlation of the first column at time t + lag with the second at time t, as in R.
+
+    A peak at a positive lag says that the second leads. More than two columns give a row for each
+    pair, in the order of `correlation`.
+
+    Parameters
+    ----------
+    max_lag : int
+        Lags from `-max_lag` to `max_lag` are given.
+
+    Examples
+    --------
+    >>> spots = gs.datasets.sunspots()
+    >>> both, statistic = {"now": spots[:-2], "early": spots[2:]}, gs.stats.cross_correlation(3)
+    >>> result = gs.bootstrap(both, statistic, scheme=gs.Blocks(joint=True), rng=1)
+    >>> result.labels[result.estimate.argmax()]
+    'cross_correlation[2]'
+    """
+    return pairs.CrossCorrelation(check_integer("max_lag", max_lag, 0))
 
 
 def ecdf(points: ArrayLike) -> Statistic:

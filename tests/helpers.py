@@ -1,3 +1,4 @@
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,14 @@ def ar_series(coefficients, shape, seed=0):
     *leading, length = np.atleast_1d(shape)
     noise = np.random.default_rng(seed).standard_normal((*leading, length + 300))
     return lfilter([1], [1, *(-np.atleast_1d(coefficients))], noise)[..., 300:]
+
+
+def linked_columns(count, length, seed=0):
+    """(time, columns). Each follows the one before it, a step later."""
+    values = ar_series([0.5], (count, length + count), seed)
+    for before, own in itertools.pairwise(values):
+        own[1:] += 0.6 * before[:-1]
+    return values[:, count:].T
 
 
 def presidents():

@@ -6,6 +6,7 @@ from cuda.bindings import nvrtc
 
 from gpusieve.backends.cuda.kernels import (
     ANY_ORDER,
+    JOINT,
     OTHER_DRAW_ORDERS,
     PLAIN_ORDERS,
     Variant,
@@ -15,7 +16,7 @@ from gpusieve.backends.cuda.kernels import (
 VARIANTS = [
     Variant(dtype, any_draw, order)
     for dtype in ("float64", "float32")
-    for any_draw, orders in ((False, PLAIN_ORDERS), (True, OTHER_DRAW_ORDERS))
+    for any_draw, orders in ((False, PLAIN_ORDERS), (True, (*OTHER_DRAW_ORDERS, JOINT)))
     for order in (*orders, ANY_ORDER)
 ]
 

@@ -75,7 +75,7 @@ class CPU(LocalBackend):
         limit = min(share, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
         if plan.wants_wide_batches:
             limit = max(limit, min(_WIDE_BATCH, whole.size))
-        limit = round_up(limit, module.LANES)
+        limit = round_up(limit, module.LANES * (whole.series_count if whole.joint else 1))
         limit = min(limit, max(1, _ALL_BATCHES_BYTES // size))  # idle lanes, where paths are huge
         threads = max(
             1, min(threads, _ALL_BATCHES_BYTES // (size * limit), -(-whole.size // limit))

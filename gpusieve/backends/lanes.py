@@ -15,6 +15,7 @@ from gpusieve.plans.reductions import (
     Autocovariances,
     Concordance,
     Counts,
+    CrossCovariances,
     OrderStatistics,
     WeightedSums,
 )
@@ -35,7 +36,7 @@ class LaneReducer:
     def weighted_sums(self, reduction: WeightedSums) -> Floats:
         plan = self.packed.plan
         made_anyway = plan.max_lag >= 0 or plan.of_kind(Counts) or self._selected
-        if made_anyway or len(plan.sums) > 1 or plan.sampler.seasons:
+        if made_anyway or len(plan.sums) > 1 or plan.sampler.seasons or plan.sampler.coupling:
             return self._on_paths[reduction]
         out, weights = self._output(reduction.rows), self.packed.innovation_weights(reduction)
         self.module.weighted_sums(self._own_source, reduction.rows, *weights, out)
@@ -49,6 +50,9 @@ class LaneReducer:
 
     def concordance(self) -> Floats:
         return self._on_paths[Concordance]
+
+    def cross_covariances(self, reduction: CrossCovariances) -> Floats:
+        return self._on_paths[reduction]
 
     def autocovariances(self) -> Floats:
         return self._on_paths[Autocovariances]
@@ -97,7 +101,13 @@ class LaneReducer:
         pairs = (
             [((), (packed.present, output(Concordance, 1)))] if plan.of_kind(Concordance) else []
         )
-        self.module.reduce_paths(self._own_source, bands, sums, counts, selections, lags, pairs)
+        crosses = [
+            ((item.max_lag + 1,), (output(item, item.rows),))
+            for item in plan.of_kind(CrossCovariances)
+        ]
+        self.module.reduce_paths(
+            self._own_source, bands, sums, counts, selections, lags, pairs, crosses
+        )
         return found
 
     def _brackets(self, reduction: OrderStatistics) -> Brackets:
@@ -114,7 +124,7 @@ class LaneReducer:
         places = (ranks[:, :, None] + [0, 1]).reshape(len(ranks), -1)
         out = self._output(reduction.rows)
         step = round_up(_SORTED_VALUES // packed.sampler.length + 1, self.module.LANES)
-        for piece in Span(slice(0, span.series_count), 0, span.count).split(step):
+        for piece in span._replace(series=slice(0, span.series_count), first=0).split(step):
             paths = self._paths(packed.table[piece.series], span.first + piece.first, piece.count)
             paths.sort(axis=2)  # the NaN at gaps go last
             chosen = np.take_along_axis(paths, places[piece.series, None], axis=2)

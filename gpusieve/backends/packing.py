@@ -22,11 +22,13 @@ SERIES = np.dtype(
     + [(name, "i8") for name in ("chunk", "order", "pool_size", "block_starts", "block_length")]
     + [(name, "i8") for name in ("restart_threshold", "pool_offset", "coefficient_offset")]
     + [(name, "i8") for name in ("observed_offset", "deviation_offset", "mean_offset")]
+    + [(name, "i8") for name in ("columns", "pool_stride", "column")]
     + [("spread", "f8")]
 )
 LEAST_CHUNK = 2048
 _MOST_CHUNKS = 65535  # a grid's limit
 _FOLDED_VALUES = 1 << 19
+_COLUMN_BLOCK = 4  # as in cuda_kernels/series.cuh
 _HELD_ORDER = 32  # kernels may read this many coefficients, whatever the order
 
 
@@ -44,10 +46,15 @@ class Packed:
             times = np.arange(-sampler.burn_in.max(), self.padded_length)
             means = sampler.seasons.means(times[-self.padded_length :])
             pools = np.hstack([pools, sampler.seasons.deviations(times), means])
+        if sampler.coupling is not None and sampler.draw == Draw.WILD:
+            pools = np.hstack([pools, -pools])
         self.pools = np.ascontiguousarray(pools, self.dtype)
         width = round_up(max(self.max_order, _HELD_ORDER), GROUP) + GROUP
         self.coefficients = np.zeros((len(sampler), width), self.dtype)
         self.coefficients[:, : self.max_order] = sampler.coefficients[:, : self.max_order]
+        if sampler.coupling is not None:
+            self.max_order = len(sampler.coupling.coefficients)
+            self.coefficients = _in_column_blocks(sampler.coupling.coefficients, self.dtype)
         observed = (
             np.ones((1, sampler.length), bool) if sampler.observed is None else sampler.observed
         )
@@ -132,6 +139,7 @@ class Packed:
         table = np.empty(len(sampler), SERIES)
         chunk = np.maximum(max(LEAST_CHUNK, sampler.length // _MOST_CHUNKS + 1), 8 * self.memory)
         ends, seasonal = (rows + 1) * self.pools.shape[1], sampler.seasons is not None
+        joint = sampler.coupling is not None
         columns = {
             "key": sampler.key,
             "replicate_offset": sampler.replicate_offsets,
@@ -142,21 +150,31 @@ class Packed:
             "burn_in": sampler.burn_in,
             "memory": self.memory,
             "chunk": round_up(chunk, SEGMENT),
-            "order": sampler.orders,
+            "order": self.max_order if joint else sampler.orders,
             "pool_size": sampler.pool_sizes,
             "block_starts": sampler.block_starts,
             "block_length": sampler.block_lengths,
             "restart_threshold": sampler.restart_thresholds,
             "pool_offset": rows * self.pools.shape[1],
-            "coefficient_offset": rows * self.coefficients.shape[1],
+            "coefficient_offset": 0 if joint else rows * self.coefficients.shape[1],
             "observed_offset": rows * series_stride(self.observed),
             "deviation_offset": seasonal * (ends - 2 * self.padded_length),
             "mean_offset": seasonal * (ends - self.padded_length),
+            "columns": joint * len(sampler),
+            "pool_stride": self.pools.shape[1],
+            "column": joint * rows,
             "spread": sampler.spreads,
         }
         for name, column in columns.items():
             table[name] = column
         return table
+
+
+def _in_column_blocks(matrices: Array, dtype: Any) -> Array:
+    order, count = matrices.shape[:2]
+    padded = np.pad(matrices[::-1], [(0, 0), (0, -count % _COLUMN_BLOCK), (0, 0)])
+    blocks = padded.reshape(order, padded.shape[1] // _COLUMN_BLOCK, _COLUMN_BLOCK, count)
+    return np.r_[blocks.transpose(1, 0, 3, 2).ravel(), 0].astype(dtype)  # it is never empty
 
 
 def series_stride(array: Array) -> int:
@@ -183,6 +201,8 @@ def _memory(sampler: Sampler) -> Integers:
         # A stationary block outlasts 50 mean lengths with probability 2e-22.
         lengths = sampler.block_lengths * (1 if sampler.draw == Draw.FIXED_BLOCKS else 50)
         return np.minimum(np.ceil(lengths).astype(np.int64), everything)
+    if sampler.coupling is not None:
+        return np.minimum(sampler.coupling.memory + len(sampler.coupling.coefficients), everything)
     return np.array(
         [memory_steps(sampler.model(row), int(most)) for row, most in enumerate(everything)]
     )

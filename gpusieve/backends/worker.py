@@ -15,6 +15,7 @@ from gpusieve.plans.reductions import (
     Autocovariances,
     Concordance,
     Counts,
+    CrossCovariances,
     OrderStatistics,
     Paths,
     Refit,
@@ -30,6 +31,7 @@ class Reducer(Protocol):
     def order_statistics(self, reduction: OrderStatistics) -> Array: ...
     def counts(self, reduction: Counts) -> Array: ...
     def concordance(self) -> Array: ...
+    def cross_covariances(self, reduction: CrossCovariances) -> Array: ...
     def autocovariances(self) -> Array:
         """To the plan's last lag; then the mean magnitude and the fourth moment."""
 
@@ -63,6 +65,7 @@ class Worker(ABC):
         return Batch(self.xp, series)
 
     def compute(self, span: Span) -> Array:
+        span = self.plan.behind(span)
         return self.finish(self.batch(span.series), self.reducer(span))
 
     def stored(self, span: Span, paths: Array) -> StoredPaths:
@@ -93,6 +96,8 @@ class Worker(ABC):
                     reduced.append(reducer.concordance())
                 case Autocovariances():
                     reduced.append(autocovariances[:, : reduction.rows])
+                case CrossCovariances():
+                    reduced.append(reducer.cross_covariances(reduction))
                 case Refit():
                     fitted = autocovariances
                     if reduction.zero_at_gaps and plan.sampler.observed is not None:

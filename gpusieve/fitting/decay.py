@@ -6,6 +6,7 @@ from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.autoregression import autoregress_each, unexplained_shares
 
 MISSING_VARIANCE = 1e-5  # the share of its variance that a replicate's first value may lack
+MOST_BURN_IN = 2**28
 FORGOTTEN = 1e-14  # a weight on the past that float64 no longer notices
 
 
@@ -40,3 +41,8 @@ def memory_steps(coefficients: Floats, limit: int) -> int:
         if memory < steps * 3 // 4 or steps > limit:
             return min(memory, limit)
         steps *= 2
+
+
+def most_burn_in(length: int) -> int:
+    """Only a root nearer the unit circle than the data can resolve reaches it."""
+    return min(max(1 << 16, 20 * length), MOST_BURN_IN)

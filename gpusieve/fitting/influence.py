@@ -61,6 +61,14 @@ def regression_terms(later: Floats, earlier: Floats, slopes: Floats) -> Floats:
     return centred_terms(products * ratio((~np.isnan(earlier)).sum(axis=1, keepdims=True), totals))
 
 
+def correlation_terms(later: Floats, earlier: Floats) -> Floats:
+    """That of the correlation of two standardised series, likewise raised by leverage."""
+    n, squares = later.shape[1], (later**2 + earlier**2) / 2
+    correlations = np.nansum(later * earlier, axis=1, keepdims=True) / n
+    leverages = np.minimum(squares / n, _MOST_LEVERAGE)
+    return centred_terms((later * earlier - correlations * squares) / (1 - leverages))
+
+
 def partial_terms(centred: Floats, partials: Floats) -> Iterator[Floats]:
     """Each partial autocorrelation is a slope between two kinds of prediction error."""
     forward = backward = centred

@@ -15,6 +15,7 @@ MEAN = 15  # and other weighted sums
 FUNCTION = 12  # less, since its standard error is rougher, which widens its intervals already
 VARIANCE = 20  # and autocovariances: squares understate persistence more
 CORRELATION = 8  # its plain standard error shrinks with persistence, and its bias does not
+PAIR, PAIR_COVARIANCE = 4, 12  # a correlation and a covariance of two series
 SHARE_PER_KURTOSIS = 6  # outliers hide persistence from a linear fit
 PER_CURVE = 8  # added to MEAN for each curve that detrending removes, which hides more of it
 FORECAST = 5  # most of a forecast's error is the future's own, which needs none

@@ -65,7 +65,7 @@ class Scale(NamedTuple):
             return ratio(1.0, values[:, :1])
         if self.link == "log":
             return np.where(True if self.linked is None else self.linked, ratio(1.0, values), 1)
-        return 1.0
+        return ratio(1.0, 1 - values**2) if self.link == "atanh" else 1.0
 
     def _forward(self, values: Array, xp: Namespace) -> Array:
         if self.link == "log":

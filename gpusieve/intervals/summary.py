@@ -116,6 +116,13 @@ class Summary:
         bins = Bins(centres, scales, pieces[0].bins.bits)
         return cls(bins, Occupied(sizes.cumsum(), *held), sums, lowest, highest)
 
+    def take(self, series: slice) -> "Summary":
+        rows = self.lowest.shape[1]
+        starts = self.occupied.starts[series.start * rows : series.stop * rows + 1]
+        held = (item[starts[0] : starts[-1]] for item in self.occupied[1:])
+        figures = self.sums[:, series], self.lowest[series], self.highest[series]
+        return Summary(self.bins.take(series), Occupied(starts - starts[0], *held), *figures)
+
     def histogram(self, series: int, row: int, magnitude: bool) -> tuple[Integers, Integers]:
         """A row's bins in use, as steps from the centre, and the running total of their counts."""
         first = series * self.lowest.shape[1] + row

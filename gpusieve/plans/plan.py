@@ -13,6 +13,7 @@ from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import (
     Autocovariances,
     Concordance,
+    CrossCovariances,
     Paths,
     Reduction,
     Refit,
@@ -29,6 +30,7 @@ class Span(NamedTuple):
     series: slice
     first: int
     count: int  # type: ignore[assignment]
+    joint: bool = False  # its series are made together, so they are never split
 
     @property
     def series_count(self) -> int:
@@ -42,6 +44,10 @@ class Span(NamedTuple):
     def replicates(self) -> slice:
         return slice(self.first, self.first + self.count)
 
+    @property
+    def is_smallest(self) -> bool:
+        return self.count == 1 and (self.joint or self.series_count == 1)
+
     def within(self, whole: "Span") -> tuple[slice, slice, slice]:
         """Where it lies in an output of `whole`."""
         series, first = self.series.start - whole.series.start, self.first - whole.first
@@ -50,10 +56,12 @@ class Span(NamedTuple):
     def split(self, limit: int) -> Iterator["Span"]:
         """Pieces of at most `limit` replicates over all their series, in order."""
         series_step, step = max(1, limit // self.count), min(limit, self.count)
+        if self.joint:
+            series_step, step = self.series_count, max(1, limit // self.series_count)
         for start in range(self.series.start, self.series.stop, series_step):
             series = slice(start, min(start + series_step, self.series.stop))
             for offset in range(0, self.count, step):
-                yield Span(series, self.first + offset, min(step, self.count - offset))
+                yield Span(series, self.first + offset, min(step, self.count - offset), self.joint)
 
 
 class Batch(NamedTuple):
@@ -83,6 +91,21 @@ class Plan:
     serial: bool = False  # `finish` runs a user's code, which gets the caller's thread
     wants_wide_batches: bool = False  # `finish` takes as many steps for few replicates as for many
     path_copies: int = 4  # room that `finish` needs where it works on paths, in paths
+    pooled: bool = False  # `finish` makes the output of one series from all the joint columns
+
+    def span(self, count: int, first: int = 0) -> Span:
+        """That of all the output's series."""
+        series = slice(0, 1 if self.pooled else len(self.sampler))
+        return Span(series, first, count, self.sampler.coupling is not None)
+
+    def behind(self, span: Span) -> Span:
+        """The sampler's series that give a span of the output."""
+        return span._replace(series=slice(0, len(self.sampler))) if span.joint else span
+
+    @property
+    def width(self) -> int:
+        """How many of the sampler's series go into one of the output."""
+        return len(self.sampler) if self.pooled else 1
 
     @cached_property
     def max_lag(self) -> int:
@@ -90,7 +113,7 @@ class Plan:
         lags = (
             item.max_lag for item in self.reductions if isinstance(item, Autocovariances | Refit)
         )
-        return max(lags, default=-1)
+        return max(lags, default=0 if self.of_kind(CrossCovariances) else -1)
 
     @cached_property
     def divisors(self) -> Floats:
@@ -127,10 +150,10 @@ class Plan:
     @cached_property
     def replicate_bytes(self) -> int:
         """The memory that one replicate's reductions and output take, with temporaries."""
-        rows = self.max_lag + 3 + 3 * self.rows
+        rows = self.max_lag + 3
         for item in self.reductions:
             rows += self.path_copies * self.sampler.length if isinstance(item, Paths) else item.rows
-        return 8 * rows
+        return 8 * (rows * self.width + 3 * self.rows)
 
     @cached_property
     def replicate_work(self) -> int:
@@ -138,6 +161,8 @@ class Plan:
         sampler = self.sampler
         steps = sampler.length + int(np.max(sampler.burn_in))
         per_step = 20 + int(sampler.orders.max()) + 60 * (self.has_paths or not sampler.is_plain)
+        if sampler.coupling is not None:
+            per_step += sampler.coupling.coefficients[:, 0].size
         walks = len({type(item) for item in self.reductions})
         work = steps * (per_step * walks + self.max_lag + 1)
         for item in self.reductions:
@@ -147,4 +172,4 @@ class Plan:
                 work += 2 * sampler.length**2
             elif not isinstance(item, Paths | Autocovariances | WeightedSums):
                 work += 8 * steps * item.rows
-        return work + sum(block.weights[0].size for block in self.sums)
+        return self.width * (work + sum(block.weights[0].size for block in self.sums))

@@ -84,6 +84,18 @@ class Autocovariances:
         return self.max_lag + 1
 
 
+@dataclass(frozen=True, eq=False)
+class CrossCovariances:
+    """Of a joint column with each column 0 to max_lag steps earlier; the lags run fastest."""
+
+    columns: int
+    max_lag: int
+
+    @property
+    def rows(self) -> int:
+        return self.columns * (self.max_lag + 1)
+
+
 class Refitted(NamedTuple):
     """The rows of a refit, each shaped (series, rows, replicates)."""
 
@@ -144,5 +156,12 @@ class Refit:
 
 
 Reduction: TypeAlias = (
-    Paths | WeightedSums | OrderStatistics | Counts | Concordance | Autocovariances | Refit
+    Paths
+    | WeightedSums
+    | OrderStatistics
+    | Counts
+    | Concordance
+    | Autocovariances
+    | CrossCovariances
+    | Refit
 )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,14 @@ class Purpose(IntEnum):
     PILOT = 6
 
 
+class Coupling(NamedTuple):
+    """What makes a sampler's series the columns of one process. They all draw the same rows."""
+
+    coefficients: Floats  # (lags, columns, columns), in place of the series' own
+    memory: int = 0  # steps after which the start is forgotten, to rounding error
+    unexplained: float = 1.0  # the least share of a combination's variance that is innovation
+
+
 @dataclass(frozen=True, eq=False)
 class Sampler:
     """Series of one length, in scaled units. Every array has a row for each series."""
@@ -61,6 +69,7 @@ class Sampler:
     block_starts: Integers  # how many places a block may start at
     memory_parameters: Floats | None = None  # paths are integrated by these
     seasons: Seasons | None = None  # they scale the innovations, and are added to the paths
+    coupling: Coupling | None = None
     observed: Flags | None = None
     purpose: Purpose = Purpose.REPLICATES
 
@@ -109,8 +118,12 @@ class Sampler:
         The recursion multiplies each step's rounding error by its gain, and the errors add up
         over its memory, and over the sums along a path.
         """
-        rounding = np.finfo(np.float32).eps * (1 + ordered_sum(np.abs(self.coefficients)))
-        unexplained = unexplained_shares(step_down(self.coefficients))[:, -1]
+        sizes: Floats | float = ordered_sum(np.abs(self.coefficients))
+        unexplained: Floats | float = unexplained_shares(step_down(self.coefficients))[:, -1]
+        if self.coupling is not None:
+            sizes = np.abs(self.coupling.coefficients).sum(axis=(0, 2)).max()
+            unexplained = self.coupling.unexplained
+        rounding = np.finfo(np.float32).eps * (1 + sizes)
         return rounding**2 * np.maximum(self.burn_in, self.length) > 1e-3**2 * unexplained
 
     @cached_property
@@ -123,7 +136,8 @@ class Sampler:
     @property
     def is_plain(self) -> bool:
         """Whether paths are resampled residuals run through the recursion, and no more."""
-        return self.draw == Draw.EMPIRICAL and self.memory_parameters is None and not self.seasons
+        extras = self.memory_parameters is not None or self.seasons or self.coupling
+        return self.draw == Draw.EMPIRICAL and not extras
 
     @property
     def restart_thresholds(self) -> Integers:

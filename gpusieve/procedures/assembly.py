@@ -4,8 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from gpusieve.arrays import Floats
-from gpusieve.fitting.fits import Fits
-from gpusieve.inputs.grid import distinct
+from gpusieve.inputs.grid import ONE_SERIES, distinct
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.diagnosis import Diagnosis
@@ -13,32 +12,54 @@ from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.models import ARModels, ModelTable
 from gpusieve.results.reasons import choices
+from gpusieve.results.vector_model import VARModel, vector_model
+from gpusieve.schemes.base import Process
+from gpusieve.schemes.vector import VectorProcess
 from gpusieve.statistics.base import Statistic
+from gpusieve.statistics.pairs import OfPairs
 
 
 def layout_of(data: Data, statistics: Sequence[Statistic], listed: bool) -> Layout:
-    labels = distinct([label for statistic in statistics for label in statistic.labels])
-    return Layout(data.grid, labels, (len(labels),) if listed else statistics[0].shape)
+    """With a statistic of all the columns they are one series, whose labels name them."""
+    pooled, first = any(item.is_joint for item in statistics), statistics[0]
+    labels = distinct(
+        [
+            prefix + label
+            for item in statistics
+            for prefix in ([f"{name}: " for name in data.names] if pooled > item.is_joint else [""])
+            for label in item.labels
+        ]
+    )
+    shape = (len(labels),) if listed else first.shape
+    pairs = first.pairs if isinstance(first, OfPairs) and len(shape) == 2 else ()
+    return Layout(ONE_SERIES if pooled else data.grid, labels, shape, pairs)
 
 
 def group_of(
     diagnosis: Diagnosis, parts: Sequence[BootstrapEstimate], replicates: Floats | None
 ) -> LengthGroup:
-    sampler = diagnosis.process.world.sampler
+    sampler, sizes = diagnosis.process.world.sampler, diagnosis.effective_sample_sizes
+    count = len(parts[0].estimate)
     return LengthGroup(
-        positions=sampler.positions,
+        positions=diagnosis.sample.positions[:count],
         parts=parts,
-        block_lengths=sampler.block_lengths if sampler.draw.is_blocks else None,
+        block_lengths=sampler.block_lengths[:count] if sampler.draw.is_blocks else None,
         memory_parameters=sampler.memory_parameters,
-        effective_sample_sizes=diagnosis.effective_sample_sizes,
+        effective_sample_sizes=sizes if count == len(sizes) else sizes.min(keepdims=True),
         joined_replicates=replicates,
     )
+
+
+def model_of(process: Process, data: Data) -> ModelTable | VARModel | None:
+    if isinstance(process, VectorProcess):
+        return vector_model(process.fit, process.scaling, data.names)
+    return None if process.fits is None else ModelTable.of(process.fits)
 
 
 def assemble(
     groups: Sequence[LengthGroup],
     ends: Sequence[Floats],
-    all_fits: Sequence[Fits],
+    models: Sequence[ModelTable | VARModel | None],
     layout: Layout,
     level: Level,
     automatic: bool,
@@ -49,7 +70,9 @@ def assemble(
     def figure(value: Callable[[BootstrapEstimate], Floats]) -> Any:
         return layout.arrange(groups, [group.joined(value) for group in groups])
 
-    models = ARModels(layout.grid, [ModelTable.of(fits) for fits in all_fits]) if all_fits else None
+    model: Any = models[0]
+    if tables := [item for item in models if isinstance(item, ModelTable)]:
+        model = ARModels(layout.grid, tables) if layout.many else tables[0].model(0, layout.grid)
     parts = [part for group in groups for part in group.parts]
     made = [choice for part in parts for choice in choices(part, automatic)[0]]
     return BootstrapResult(
@@ -61,7 +84,7 @@ def assemble(
         confidence_level=level.confidence,
         alternative=level.alternative,
         method=", ".join(dict.fromkeys(choice.method for choice in made)),
-        model=models[0] if models and not layout.many else models,
+        model=model,
         n_resamples=groups[0].parts[0].values.count,
         backend=backend,
         seed=seed,

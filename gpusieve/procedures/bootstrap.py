@@ -1,5 +1,6 @@
 """Confidence intervals for statistics of a series."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, get_args
 
@@ -8,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
-from gpusieve.fitting.fits import Fits
 from gpusieve.hints import (
     Alternative,
     Axis,
@@ -30,14 +30,15 @@ from gpusieve.inputs.options import (
     check_numbers,
 )
 from gpusieve.inputs.reading import Rules, read_data
-from gpusieve.inputs.reports import Note
-from gpusieve.inputs.series import Sample
+from gpusieve.inputs.reports import Note, alone
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import Level
-from gpusieve.procedures.assembly import assemble, group_of, layout_of
+from gpusieve.procedures.assembly import assemble, group_of, layout_of, model_of
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import fit_for
+from gpusieve.procedures.joint import Weighed, check_joint, weigh_as_one
 from gpusieve.procedures.limits import check_bootstrap, check_fit
 from gpusieve.procedures.methods import interval_notes, weigh
 from gpusieve.procedures.seasons import process_season_notes
@@ -45,7 +46,7 @@ from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import gaps_under, notes_on, runs_user_code
+from gpusieve.schemes.interface import gaps_under, is_joint, notes_on, runs_user_code
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.resolve import StatisticLike, resolve_statistics
@@ -86,8 +87,9 @@ def bootstrap(
         function. A function with an `axis` parameter gets batches with time last, as CuPy arrays
         on a GPU if it can take them; any other gets one series at a time. It returns a number,
         an array, or a dict or Series of named numbers.
-    scheme : Sieve, FractionalSieve or Blocks
-        How replicates are made.
+    scheme : Sieve, VectorSieve, FractionalSieve or Blocks
+        How replicates are made. Under a joint scheme, `VectorSieve` or ``Blocks(joint=True)``, a
+        function gets all the series, shaped (columns, time).
     confidence_level : float
         Between 0 and 1.
     method : {"auto", "basic", "percentile", "normal", "studentized", "influence", "double"}
@@ -143,45 +145,59 @@ def bootstrap(
     check_method(method, get_args(Method))
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
-    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme))))
-    statistics = resolve_statistics(statistic, series)
-    _check_method(method, statistics, keep_distribution, n_resamples)
+    joint = is_joint(check_scheme(scheme, may_be_joint=True))
+    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(scheme)))
+    if joint:
+        check_joint(series, scheme)
+    statistics = resolve_statistics(statistic, series, joint)
+    _check_method(method, statistics, keep_distribution, n_resamples, joint)
     count = check_integer("n_resamples", n_resamples, 1)
     check_fit(series, scheme)
     check_bootstrap(statistics, series, method, keep_distribution, count, n_inner)
     layout = layout_of(series, statistics, listed=isinstance(statistic, list | tuple))
-    centres = None if center is None else _check_centres(center, layout, statistics)
+    centres = None if center is None else _check_centres(center, layout, statistics, series)
+    pooled = any(item.is_joint for item in statistics)
 
     layers = n_inner + 2 if method == "double" else 1
     with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
-        run.progress.announce(len(series.names) * run.n_resamples * layers)
+        run.progress.announce(len(layout.names) * run.n_resamples * layers)
 
-        def work(sample: Sample) -> tuple[tuple[LengthGroup, Floats, Fits | None], list[Note]]:
+        def weigh_some(
+            own: Sequence[Statistic], diagnosis: Diagnosis, given: Sequence[Floats] | None
+        ) -> Weighed:
+            parts, replicates = weigh(own, method, diagnosis, run, keep_distribution, given)
+            if method == "double":
+                parts = calibrate(parts, own, scheme, diagnosis.process, run, n_inner)
+            notes = (
+                interval_notes(*pair, diagnosis, level) for pair in zip(parts, own, strict=True)
+            )
+            return parts, replicates, list(itertools.chain(*notes))
+
+        def work(sample: Sample) -> tuple[tuple[LengthGroup, Floats, Any], list[Note]]:
             own = [item.placed(sample) for item in statistics]
             for item in own:
                 item.check(sample)
             process = fit_for(own, scheme, sample, run)
             diagnosis = Diagnosis(sample, process)
-            given = None if centres is None else [item[sample.positions] for item in centres]
-            parts, replicates = weigh(own, method, diagnosis, run, keep_distribution, given)
-            if method == "double":
-                parts = calibrate(parts, own, scheme, process, run, n_inner)
-            ends, notes = intervals(parts, None, level), notes_on(scheme, sample, process)
-            notes += process_season_notes(sample, process, series.times)
-            for part, item in zip(parts, own, strict=True):
-                notes += interval_notes(part, item, diagnosis, level)
-            group = group_of(diagnosis, parts, replicates)
-            return (group, ends, process.fits), list(dict.fromkeys(notes))
+            if pooled:
+                parts, replicates, more = weigh_as_one(weigh_some, own, diagnosis, centres, series)
+            else:
+                given = centres and [item[sample.positions] for item in centres]
+                parts, replicates, more = weigh_some(own, diagnosis, given)
+            notes = notes_on(scheme, sample, process)
+            notes += process_season_notes(sample, process, series.times) + more
+            found = group_of(diagnosis, parts, replicates), intervals(parts, None, level)
+            return (*found, model_of(process, series)), list(dict.fromkeys(notes))
 
-        serial = runs_user_code(scheme) or any(item.runs_user_code for item in statistics)
-        done, flags = run.for_each_sample(series, work, serial)
+        serial = joint or runs_user_code(scheme) or any(item.runs_user_code for item in statistics)
+        # No joint column can be left out, so a refusal of one stops the call.
+        done, flags = run.for_each_sample(series, alone()(work) if joint else work, serial)
     level.warn_if_too_few(run.n_resamples)
-    groups, ends, fits = zip(*(outcome for _, outcome in done), strict=True)
-    all_fits = [item for item in fits if item is not None]
+    groups, ends, models = zip(*(outcome for _, outcome in done), strict=True)
     return assemble(
         list(groups),
         ends,
-        all_fits,
+        models,
         layout,
         level,
         method == "auto",
@@ -192,7 +208,7 @@ def bootstrap(
 
 
 def _check_method(
-    method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int
+    method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int, joint: bool
 ) -> None:
     for statistic in statistics:
         if method == "studentized" and not statistic.can_studentize:
@@ -206,12 +222,16 @@ def _check_method(
             'use "auto", "basic", "percentile", "normal" or "double"'
         )
     if method == "double":
+        if joint:
+            raise ValueError('method="double" takes no joint scheme; use "auto" or "studentized"')
         check_integer("n_resamples", n_resamples, 1, MOST_REPLICATES)
         if not keep:
             raise ValueError('method="double" needs keep_distribution=True; got False')
 
 
-def _check_centres(center: Any, layout: Layout, statistics: Sequence[Statistic]) -> list[Floats]:
+def _check_centres(
+    center: Any, layout: Layout, statistics: Sequence[Statistic], data: Data
+) -> list[Floats]:
     """Those of each statistic, shaped (series, outputs)."""
     centres = check_numbers("center", center, max_dimensions=32)
     try:
@@ -220,4 +240,6 @@ def _check_centres(center: Any, layout: Layout, statistics: Sequence[Statistic])
         raise ValueError(
             f"center must have the estimate's shape {layout.shape}; got {centres.shape}"
         ) from None
-    return np.hsplit(centres, np.cumsum([len(item.labels) for item in statistics[:-1]]))
+    copies = len(data.names) // len(layout.names)
+    sizes = [len(item.labels) * (1 if item.is_joint else copies) for item in statistics]
+    return np.hsplit(centres, np.cumsum(sizes[:-1]))

@@ -1,14 +1,20 @@
 """What the data say about how far a fitted process can be trusted."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.fitting import fractional
 from gpusieve.fitting.checks import Doubt, doubts_about
 from gpusieve.fitting.fits import Fits, default_fit
-from gpusieve.fitting.persistence import effective_sample_sizes, long_run_variances, slow_allowances
+from gpusieve.fitting.persistence import (
+    effective_sample_sizes,
+    long_run_variances,
+    slow_allowances,
+    variance_inflation,
+)
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.lazy import cached_property
@@ -29,13 +35,24 @@ class Diagnosis:
         return self.process.fits or default_fit(self.sample)
 
     @property
+    def constant(self) -> Flags:
+        return self._pooled(self.process.scaling.constant, np.logical_and)
+
+    @property
+    def inflation(self) -> Floats:
+        return self._pooled(variance_inflation(self.fits), np.maximum)
+
+    @property
     def is_wild(self) -> bool:
         return self.process.world.sampler.draw == Draw.WILD
 
     @cached_property
     def doubts(self) -> Integers:
         found = doubts_about(self.fits, self.sample) | Doubt.WILD * self.is_wild
-        return np.where(self.process.scaling.constant, 0, found)
+        return self._pooled(np.where(self.process.scaling.constant, 0, found), np.bitwise_or)
+
+    def _pooled(self, figures: Any, join: np.ufunc) -> Any:
+        return figures
 
     @property
     def effective_sample_sizes(self) -> Floats:
@@ -68,7 +85,14 @@ class Diagnosis:
         shares = statistic.slow_shares()
         if part.studentizer is None or not np.any(shares):
             return part
-        factors = np.sqrt(1 + (self._allowances[:, None] - 1) * shares)
+        factors = np.sqrt(1 + (self._pooled(self._allowances, np.minimum)[:, None] - 1) * shares)
         return replace(
             part, studentizer=part.studentizer * factors, plain_studentizer=part.studentizer
         )
+
+
+class JointDiagnosis(Diagnosis):
+    """For statistics of all the columns, which count as one series."""
+
+    def _pooled(self, figures: Any, join: np.ufunc) -> Any:
+        return join.reduce(figures, keepdims=True)

@@ -8,7 +8,6 @@ import numpy as np
 
 from gpusieve.arrays import Array, Flags, Floats, ratio
 from gpusieve.fitting.checks import Doubt
-from gpusieve.fitting.persistence import variance_inflation
 from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.intervals.distribution import Distribution, Kept
 from gpusieve.intervals.scales import Scale
@@ -33,13 +32,13 @@ _CLEAR_INFLATION = 1.5  # below it, persistence changes any spread too little to
 def find_biases(function: Function, sample: Sample, process: Process, run: Run) -> Floats:
     """From long paths and their pieces, with a bias of order 1/n. NaN where it has no meaning."""
     sampler, outputs = process.world.sampler, len(function.labels)
-    pieces = 8 if sampler.length <= 1024 else 4
+    given, pieces = function.arguments(sample), 8 if sampler.length <= 1024 else 4
     if (
         sampler.memory_parameters is not None
         or pieces * sampler.length > MAX_LENGTH
-        or function.try_on(np.tile(sample.values[:1], pieces)) is None
+        or function.try_on(np.tile(given[:1], pieces)) is None
     ):
-        return np.full((len(sampler), outputs), np.nan)
+        return np.full((len(given), outputs), np.nan)
     observed = None if sampler.observed is None else np.tile(sampler.observed, pieces)
     long = process.with_sampler(
         length=pieces * sampler.length, observed=observed, purpose=Purpose.CENTRE
@@ -103,9 +102,11 @@ def _mean_powers(function: Function, spreads: Floats, diagnosis: Diagnosis) -> F
 
     A correlation, for one, is more precise in a persistent series than in the same values shuffled.
     """
-    inflation = variance_inflation(diagnosis.fits)
+    inflation = diagnosis.inflation
     rows, powers = np.flatnonzero(inflation > _CLEAR_INFLATION), np.ones(spreads.shape)
-    shuffled = on_shuffles(function.try_on, diagnosis.sample.values[rows], 64, spreads.shape[1])
+    shuffled = on_shuffles(
+        function.try_on, function.arguments(diagnosis.sample)[rows], 64, spreads.shape[1]
+    )
     with np.errstate(all="ignore"):
         growth = np.log(spreads[rows] / shuffled.std(axis=1))
     # Half a mean's growth counts in full, so that the noise of these few series takes nothing off.
@@ -143,6 +144,14 @@ def _collect(
 ) -> Floats:
     """Shaped (versions, series, outputs, replicates)."""
     rows = versions * len(finish.function.labels)
-    plan = Plan(finish.world.sampler, (Paths(),), finish, rows, run.dtype, serial=True)
+    plan = Plan(
+        finish.world.sampler,
+        (Paths(),),
+        finish,
+        rows,
+        run.dtype,
+        serial=True,
+        pooled=finish.function.is_joint,
+    )
     values = run.collect(plan, min(count, _MOST_VALUES // rows + 16))
     return np.moveaxis(values.reshape(len(values), versions, -1, values.shape[2]), 1, 0)

@@ -77,7 +77,8 @@ def run_influence(
     means, facts = [], []
     for first in range(0, len(rows), step):
         own = sample.take(rows[first : first + step])
-        remaining = statistic.influence(own, Scaling.of(own))
+        source = sample if statistic.is_joint else own
+        remaining = statistic.influence(source, Scaling.of(source))
         while terms := list(itertools.islice(remaining, batch)):
             means.append(_run_means(terms, own.positions, scale, scheme, run, keep))
             each = [(item.units, item.linked, ~item.varies, item.undefined) for item in terms]

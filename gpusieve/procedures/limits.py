@@ -35,7 +35,8 @@ def check_bootstrap(
                 'fewer outputs, or use method="basic"'
             )
     outputs = sum(math.prod(statistic.shape) for statistic in statistics)
-    series, copies = len(data.names), _COPIES.get(method, 1)
+    series = 1 if all(statistic.is_joint for statistic in statistics) else len(data.names)
+    copies = _COPIES.get(method, 1)
     if keep:
         check_can_keep(8 * copies * outputs * series * n_resamples)
     else:

@@ -20,6 +20,7 @@ from gpusieve.running.run import Run
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
 from gpusieve.statistics.moments import Autocovariance
+from gpusieve.statistics.pairs import OfPairs
 
 
 def weigh(
@@ -82,9 +83,9 @@ def _prepare(
             pilot = run_pilot(statistic, biases, diagnosis, run)
             statistic = pilot.function
 
-    wanted = np.full(len(sample.positions), asked == "influence")
+    wanted = np.full(len(diagnosis.constant), asked == "influence")
     if asked == "auto" and statistic.doubts:
-        stuck = False if pilot is None else pilot.stuck & ~process.scaling.constant
+        stuck = False if pilot is None else pilot.stuck & ~diagnosis.constant
         doubts = (diagnosis.doubts | Doubt.STUCK * stuck) & statistic.doubts
         wanted = (doubts > 0) & statistic.has_influence
     if wanted.any():
@@ -102,7 +103,7 @@ def interval_notes(
     part: BootstrapEstimate, statistic: Statistic, diagnosis: Diagnosis, level: Level
 ) -> list[Note]:
     """About intervals that cannot be trusted."""
-    varied, name = ~diagnosis.process.scaling.constant, statistic.name
+    varied, name = ~diagnosis.constant, statistic.name
     text = "has replicates whose statistic is NaN or infinite, so some results are too"
     notes = notes_where(~np.isfinite(part.values.mean).all(axis=1), ReplicateWarning, text)
 
@@ -125,7 +126,7 @@ def interval_notes(
         rows = (mute.all(axis=1) | astray.any(axis=1)) & varied
         notes += notes_where(rows, ReplicateWarning, text)
 
-    of_squares = isinstance(statistic, Autocovariance)
+    of_squares = isinstance(statistic, Autocovariance | OfPairs)
     if diagnosis.is_wild and of_squares and not isinstance(part, InfluenceEstimate):
         text = (
             f"has wild replicates, whose signs leave squares unchanged, so the interval for {name} "

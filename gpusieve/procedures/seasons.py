@@ -15,7 +15,7 @@ from gpusieve.times.rates import steps_per
 
 
 def season_notes(
-    rest: Sample, times: TimeAxis | None, scaling: Scaling | None = None
+    rest: Sample, times: TimeAxis | None, scaling: Scaling | None = None, joint: bool = False
 ) -> list[Note]:
     """`rest` is what is left of some series beside any season and any regression."""
     named: dict[float, str] = {}
@@ -31,8 +31,12 @@ def season_notes(
             row,
             SeasonWarning,
             f"has a cycle of {periods[row]:.5g} steps{named.get(periods[row], '')} that nothing "
-            "accounts for, so intervals are wrong and a trend may follow it; pass "
-            f"scheme=gpusieve.Sieve(season={periods[row]:.5g})",
+            "accounts for, so intervals are wrong and a trend may follow it; "
+            + (
+                "take each column's seasonal means off first"
+                if joint
+                else f"pass scheme=gpusieve.Sieve(season={periods[row]:.5g})"
+            ),
         )
         for row in np.flatnonzero(~np.isnan(periods)).tolist()
     ]
@@ -40,7 +44,8 @@ def season_notes(
 
 def process_season_notes(sample: Sample, process: Process, times: TimeAxis | None) -> list[Note]:
     rest = beside_the_season(sample, process)
-    return season_notes(rest, times, process.scaling if rest is sample else None)
+    joint = process.world.sampler.coupling is not None
+    return season_notes(rest, times, process.scaling if rest is sample else None, joint)
 
 
 def beside_the_season(sample: Sample, process: Process) -> Sample:

@@ -24,11 +24,12 @@ from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
 from gpusieve.plans.sampler import Sampler
+from gpusieve.procedures.joint import check_joint
 from gpusieve.procedures.limits import check_fit, check_paths
 from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, World, check_scheme
-from gpusieve.schemes.interface import fit_process, gaps_under, notes_on
+from gpusieve.schemes.interface import fit_process, gaps_under, is_joint, notes_on
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -64,7 +65,8 @@ def simulate(
     -------
     numpy.ndarray
         float64, shaped ``(n_resamples, length)``, after the dimensions of many series. There is
-        a column for each of the data's rows, in order of time.
+        a column for each of the data's rows, in order of time. Under a joint scheme,
+        ``result[:, b]`` is one replicate of all the series.
 
     Examples
     --------
@@ -72,7 +74,9 @@ def simulate(
     array([[1096., 1180., 1034.,  821.],
            [1021., 1046.,  828.,  916.]])
     """
-    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme))))
+    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme, True))))
+    if is_joint(scheme):
+        check_joint(series, scheme)
     counts = {sample.row_count for sample in series.samples}
     if length is None and len(counts) > 1:
         raise ValueError("length must be given for series of different lengths; got None")

@@ -23,6 +23,7 @@ from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels
 from gpusieve.results.reasons import describe_choices, describe_worth, explain
 from gpusieve.results.stored import Stored, public
+from gpusieve.results.vector_model import VARModel
 
 if TYPE_CHECKING:
     import pandas
@@ -64,7 +65,8 @@ class BootstrapResult(Stored, Displayed):
         The method that ran. Where statistics or series differ in it, they are joined by commas,
         and `methods` has each. "studentized + influence" is the union of the two intervals.
     model : ARModel or None
-        The fitted model; `ARModels` for many series, and None for `Blocks`.
+        The fitted model; `ARModels` for many series, `VARModel` for `VectorSieve`, and None for
+        `Blocks`.
     backend : str
         The name of the backend that ran.
     seed : int
@@ -89,7 +91,7 @@ class BootstrapResult(Stored, Displayed):
     confidence_level: float
     alternative: str
     method: str
-    model: ARModel | ARModels | None
+    model: ARModel | ARModels | VARModel | None
     n_resamples: int
     backend: str
     seed: int
@@ -126,7 +128,7 @@ class BootstrapResult(Stored, Displayed):
 
     @property
     def effective_sample_size(self) -> Figure | None:
-        """How many independent points would give as precise a mean, by the fitted model."""
+        """How many independent points would give as precise a mean; the least, of joint columns."""
         return self._by_series([group.effective_sample_sizes for group in self._groups])
 
     @cached_property
@@ -227,7 +229,9 @@ class BootstrapResult(Stored, Displayed):
         grid, parts = self._layout.grid, self._groups[0].parts
         own = [Dimension("statistic", self.labels)] * bool(self._layout.output_shape)
         if own and len(parts) == 1 and parts[0].axis is not None:
-            own = [parts[0].axis]
+            own = [Dimension("pair", self._layout.pairs)] * bool(self._layout.pairs) + [
+                parts[0].axis
+            ]
         found = Figures(self._columns(), grid, own).to_xarray(
             confidence_level=self.confidence_level, method=self.method, seed=self.seed
         )
@@ -251,7 +255,7 @@ class BootstrapResult(Stored, Displayed):
         output : int or str, optional
             Draw only this output, by position or by label.
         series : optional
-            Draw only the series of this name.
+            Draw only the series of this name; of cross-correlations, this pair, such as "a, b".
 
         Examples
         --------
@@ -284,8 +288,8 @@ class BootstrapResult(Stored, Displayed):
         if self._layout.many:
             labels = Pairs(self.names, self.labels)
             footer += describe_flags(self.flags)
-        elif isinstance(self.model, ARModel):
-            footer = f"AR({self.model.order}), {footer}"
+        if isinstance(self.model, ARModel | VARModel):
+            footer = f"{'V' * isinstance(self.model, VARModel)}AR({self.model.order}), {footer}"
         lines = describe_choices([group.parts for group in self._groups]) * self._automatic
         if self.effective_sample_size is not None:
             lines.append(describe_worth(self.effective_sample_size))

@@ -12,6 +12,8 @@ from gpusieve.results import plots
 
 def plot_bootstrap(result: Any, ax: Any, output: Any, series: Any) -> Any:
     names, labels, title = result.names, result.labels, result._title()
+    if result._layout.pairs and output is None:
+        return _plot_pair(result, ax, series)
     if isinstance(output, int | np.integer) and -len(labels) <= output < len(labels):
         output = labels[output]
     rows, columns = _chosen("series", series, names), _chosen("output", output, labels)
@@ -53,6 +55,19 @@ def plot_bootstrap(result: Any, ax: Any, output: Any, series: Any) -> Any:
     if result.bootstrap_distribution is not None:
         band = np.reshape(result.interval(simultaneous=True), (2, *shape))[:, row]
     return plots.plot_curve(ax, axis.labels, estimate[0], ends[:, 0], band, title, axis.name, name)
+
+
+def _plot_pair(result: Any, ax: Any, wanted: Any) -> Any:
+    """By default the first."""
+    pairs, [part] = result._layout.pairs, result._groups[0].parts
+    row = _chosen("series", wanted, pairs)[0]
+    ends, band = np.array(result.confidence_interval)[:, row], None
+    if result.bootstrap_distribution is not None:
+        band = np.array(result.interval(simultaneous=True))[:, row]
+    title = f"{pairs[row]}: {result._title()}"
+    return plots.plot_curve(
+        ax, part.axis.labels, result.estimate[row], ends, band, title, "lag", part.name
+    )
 
 
 def _chosen(name: str, wanted: Any, choices: Sequence[Any]) -> list[int]:

@@ -71,6 +71,7 @@ class Layout:
     grid: Grid
     labels: tuple[str, ...]
     output_shape: tuple[int, ...]
+    pairs: tuple[str, ...] = ()  # of columns, where the output has a row for each
 
     @property
     def names(self) -> Sequence[Hashable]:

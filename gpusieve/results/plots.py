@@ -220,3 +220,15 @@ def plot_prewhitening(model: Any, ax: Any) -> Any:
     )
     ax.legend(fontsize="small", loc="upper left")
     return ax
+
+
+def plot_residual_correlations(ax: Any, correlations: Floats, count: int, title: str) -> Any:
+    """`correlations` is (lags from 1, columns, columns)."""
+    lags, own = np.arange(1, len(correlations) + 1), np.eye(correlations.shape[1], dtype=bool)
+    reach = 1.96 / np.sqrt(count)
+    ax.axhspan(-reach, reach, color=MAIN, alpha=0.18, linewidth=0, label="white noise, 95%")
+    for label, chosen, color in [("with itself", own, MAIN), ("with another", ~own, CONTRAST)]:
+        values = correlations[:, chosen]
+        ax.plot(lags.repeat(values.shape[1]), values.ravel(), ".", color=color, label=label)
+    _whole_ticks(ax)
+    return _finish(ax, title, "lag", "correlation")

@@ -69,7 +69,7 @@ class Run:
         self.progress.close()
 
     def batches(self, plan: Plan, count: int, first: int = 0) -> Iterator[tuple[Span, Floats]]:
-        whole = Span(slice(0, len(plan.sampler)), first, count)
+        whole = plan.span(count, first)
         self.progress.expect(whole.size)
         with backends.evaluate(self.backend, plan, whole) as batches:
             for span, values in batches:
@@ -78,18 +78,19 @@ class Run:
 
     def collect(self, plan: Plan, count: int, series: slice | None = None) -> Floats:
         """The plan's output, shaped (series, rows, replicates)."""
-        whole = Span(series or slice(0, len(plan.sampler)), 0, count)
+        whole = plan.span(count)
+        whole = whole._replace(series=series or whole.series)
         out = np.empty((whole.series_count, plan.rows, count))
         self._follow(whole, backends.collect(self.backend, plan, whole, out))
         return out
 
     def summarise(self, plan: Plan, at_zero: Any = False) -> Summary:
         """All the replicates, folded where they are made. Rows `at_zero` are binned about zero."""
-        count, series_count = self.n_resamples, len(plan.sampler)
+        count, every = self.n_resamples, plan.span(self.n_resamples)
         # Tallies take more room than summaries do, and far more than a few replicates.
-        room = min(max(plan.rows * series_count * count, _LEAST_TALLY_BYTES), _MOST_TALLY_BYTES)
+        room = min(max(plan.rows * every.size, _LEAST_TALLY_BYTES), _MOST_TALLY_BYTES)
         summaries, step = [], max(1, room // tally_bytes(plan.rows, count))
-        for whole in Span(slice(0, series_count), 0, count).split(step * count):
+        for whole in [every] if every.joint else every.split(step * count):
             pilot = self.collect(plan, min(count, _PILOT_REPLICATES), whole.series)
             tally = Tally(Bins.fitted_to(pilot, at_zero, count), whole.series.start)
             self._follow(whole, backends.summarise(self.backend, plan, whole, tally))

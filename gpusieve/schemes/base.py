@@ -8,13 +8,14 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.errors import FitWarning
 from gpusieve.fitting.criteria import OrderRule, penalties
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.seasons import Cycle
-from gpusieve.inputs.reports import Note
-from gpusieve.inputs.series import Sample
+from gpusieve.inputs.reports import Note, notes_where
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Refit
 from gpusieve.plans.sampler import Sampler
@@ -64,6 +65,10 @@ class Process:
         """In scaled units, where they have a closed form."""
         return None
 
+    def cross_covariances(self, max_lag: int) -> Floats | None:
+        """The same between joint columns, as (lags, later column, earlier column)."""
+        return None
+
     def centre_paths(self, n_resamples: int) -> tuple[int, int]:
         """The number and length of the long paths that give what has no closed form.
 
@@ -84,6 +89,13 @@ class Process:
 class Scheme(ABC):
     _takes_gaps: ClassVar[bool] = False
 
+    @property
+    def _is_joint(self) -> bool:
+        return False
+
+    def _check_columns(self, data: Data) -> None:  # noqa: B027
+        """Refuse columns that this joint scheme cannot take together."""
+
     @abstractmethod
     def _fit(self, sample: Sample, run: Run) -> Process: ...
 
@@ -103,18 +115,34 @@ class Scheme(ABC):
         return self
 
 
-def check_scheme(scheme: Any) -> Scheme:
+def check_scheme(scheme: Any, may_be_joint: bool = False) -> Scheme:
     if not isinstance(scheme, Scheme):
         raise TypeError(
-            f"scheme must be Sieve(...), FractionalSieve(...) or Blocks(...); got {scheme!r}"
+            f"scheme must be Sieve(...), {'VectorSieve(...), ' * may_be_joint}FractionalSieve(...) "
+            f"or Blocks(...); got {scheme!r}"
         )
+    if scheme._is_joint and not may_be_joint:
+        raise ValueError(f"only bootstrap and simulate take a joint scheme; got {scheme!r}")
     return scheme
+
+
+def precision_notes(world: World, run: Run) -> list[Note]:
+    if run.dtype != "float32":
+        return []
+    text = "has a model that is too ill-conditioned for float32, so it was simulated in float64"
+    return notes_where(world.sampler.needs_float64, FitWarning, text)
 
 
 def chosen_again(rule: OrderRule, present: Integers, limits: Integers) -> Floats:
     """Refit factors that minimise the rule's criterion over orders up to `limits`."""
     factors = np.exp(penalties(rule.criterion, present, int(limits.max())) / present[:, None])
     return np.where(np.arange(factors.shape[1]) <= limits[:, None], factors, np.inf)
+
+
+def chosen_by_aic(present: Integers) -> Floats:
+    """Those for a scheme that has no autoregression for each series."""
+    rule = OrderRule("aic", None)
+    return chosen_again(rule, present, rule.limits(present))
 
 
 def kept_at(orders: Integers) -> Floats:

@@ -9,17 +9,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpusieve.arrays import Floats, ratio
-from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.hints import Auto, BlockKind
-from gpusieve.inputs.options import check_choice, check_integer, is_auto
+from gpusieve.inputs.options import check_choice, check_flag, check_integer, is_auto
 from gpusieve.inputs.reports import Note, refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.plans.sampler import Draw, Sampler
+from gpusieve.plans.sampler import Coupling, Draw, Sampler
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Influence, Process, Scheme, World, chosen_again
+from gpusieve.schemes.base import Influence, Process, Scheme, World, chosen_by_aic
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +47,15 @@ class Blocks(Scheme):
     kind : {"moving", "circular", "stationary"}
         Blocks that lie within the series; blocks that may wrap around its end; or wrapping
         blocks of geometric lengths.
+    joint : bool
+        Take the same blocks of all the columns, which keeps their dependence.
+
+    References
+    ----------
+    Künsch, H. R. (1989). The jackknife and the bootstrap for general stationary observations.
+    Annals of Statistics 17, 1217-1241.
+
+    Politis, D. N. and Romano, J. P. (1994). The stationary bootstrap. JASA 89, 1303-1313.
 
     Examples
     --------
@@ -58,8 +66,14 @@ class Blocks(Scheme):
 
     length: int | Auto = "auto"
     kind: BlockKind = "moving"
+    joint: bool = False
+
+    @property
+    def _is_joint(self) -> bool:
+        return self.joint
 
     def __post_init__(self) -> None:
+        check_flag("joint", self.joint)
         check_choice("kind", self.kind, get_args(BlockKind))
         if not is_auto("length", self.length, "an integer"):
             check_integer("length", self.length, 1)
@@ -76,6 +90,7 @@ class Blocks(Scheme):
         stationary = self.kind == "stationary"
         if isinstance(self.length, str):
             lengths = _longest(scaling.apply(sample.values), influence(scaling), stationary)
+            lengths = np.full(len(lengths), lengths.max()) if self.joint else lengths
         else:
             lengths = np.full(len(sample.values), float(self.length))
             refuse(
@@ -87,19 +102,18 @@ class Blocks(Scheme):
             run.key,
             Draw.STATIONARY_BLOCKS if stationary else Draw.FIXED_BLOCKS,
             n,
-            sample.positions,
+            sample.positions * (not self.joint),
             scaling.apply(sample.values, locations),
             block_lengths=lengths,
             block_starts=n - (lengths.astype(np.int64) - 1) * (self.kind == "moving"),
+            coupling=Coupling(np.zeros((0, len(lengths), len(lengths)))) if self.joint else None,
         )
-        rule = OrderRule("aic", None)
-        factors = chosen_again(rule, sample.present, rule.limits(sample.present))
         world = World(
             sampler=sampler,
             locations=locations,
             scales=scaling.scales,
             variances=scaling.variances(sample),
-            refit_factors=factors,
+            refit_factors=chosen_by_aic(sample.present),
         )
         return (_MovingBlockProcess if self.kind == "moving" else Process)(
             world=world, scaling=scaling
@@ -115,9 +129,11 @@ def _longest(centred: Floats, influence: Iterable[Terms], stationary: bool) -> F
     lengths, alternates = np.zeros(len(centred)), np.zeros(len(centred), bool)
 
     def consider(values: Floats, wanted: Floats) -> None:
-        longer = wanted > lengths
-        lengths[longer] = wanted[longer]
-        alternates[longer] = ((values[:, 1:] * values[:, :-1]).sum(axis=1) < 0)[longer]
+        """One row may serve all the columns."""
+        np.copyto(
+            alternates, (values[:, 1:] * values[:, :-1]).sum(axis=1) < 0, where=wanted > lengths
+        )
+        np.maximum(lengths, wanted, out=lengths)
 
     grouped = False
     for terms in influence:

@@ -8,7 +8,7 @@ from gpusieve.fitting.robust import MEstimator
 from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reading import Gaps
 from gpusieve.inputs.reports import Note
-from gpusieve.inputs.series import Sample
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Influence, Process, Scheme
 from gpusieve.schemes.bootstrap_order import OrderCriteria
@@ -17,6 +17,14 @@ from gpusieve.schemes.sieve import Sieve
 
 def takes_gaps(scheme: Scheme) -> bool:
     return scheme._takes_gaps
+
+
+def is_joint(scheme: Scheme) -> bool:
+    return scheme._is_joint
+
+
+def check_columns(scheme: Scheme, data: Data) -> None:
+    scheme._check_columns(data)
 
 
 def runs_user_code(scheme: Scheme) -> bool:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, round_up
-from gpusieve.errors import FitWarning, LongMemoryWarning, unstable_error
+from gpusieve.errors import LongMemoryWarning, unstable_error
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
-from gpusieve.fitting.decay import burn_in_steps
+from gpusieve.fitting.decay import MOST_BURN_IN, burn_in_steps, most_burn_in
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits, coefficients_of, fit_highest, fit_sample
 from gpusieve.fitting.long_memory import has_long_memory
@@ -22,12 +22,11 @@ from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.sampler import GROUP, Draw, Sampler
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Process, Scheme, World, chosen_again, kept_at
+from gpusieve.schemes.base import Process, Scheme, World, chosen_again, kept_at, precision_notes
 from gpusieve.schemes.bootstrap_order import OrderCriteria, order_criteria
 from gpusieve.schemes.innovations import INNOVATIONS, innovation_pools
 from gpusieve.schemes.seasonal import seasonal_process
 
-_MOST_BURN_IN = 2**28
 _ORDER_REPLICATES = 499  # for order="bootstrap"
 
 
@@ -90,7 +89,7 @@ class Sieve(Scheme):
         check_flag("bias_correction", self.bias_correction)
         self._cycle()
         if not is_auto("burn_in", self.burn_in, "an integer"):
-            check_integer("burn_in", self.burn_in, 0, _MOST_BURN_IN)
+            check_integer("burn_in", self.burn_in, 0, MOST_BURN_IN)
         if not is_auto("bandwidth", self.bandwidth, "a number"):
             check_between("bandwidth", self.bandwidth, 0)
             if self.innovations != "smoothed":
@@ -107,7 +106,7 @@ class Sieve(Scheme):
             process: Process = resample(fit(sample))
         else:
             process = seasonal_process(sample, cycle, self._draws_in_place(), fit, resample)
-        return replace(process, notes=process.notes + _precision_notes(process.world, run))
+        return replace(process, notes=process.notes + precision_notes(process.world, run))
 
     def _draws_in_place(self) -> bool:
         return self.innovations == "wild"
@@ -125,7 +124,7 @@ class Sieve(Scheme):
         highest = fit_highest(sample, self.max_order, self.estimator)
         world = Sieve()._process(highest, run.key).world
         criteria, notes = order_criteria(world, self.estimator, run, n_resamples)
-        notes = highest.notes + _precision_notes(world, run) + notes
+        notes = highest.notes + precision_notes(world, run) + notes
         totals = np.nan_to_num(criteria.totals, nan=np.inf)
         orders = totals.argmin(axis=1)
         coefficients = coefficients_of(highest.partials, orders)
@@ -181,8 +180,7 @@ class Sieve(Scheme):
     def _burn_in(self, fits: Fits) -> Integers:
         if not isinstance(self.burn_in, str):
             return np.full(len(fits.orders), self.burn_in)
-        # Only a root nearer the unit circle than the data can resolve reaches this limit.
-        limit = min(max(1 << 16, 20 * fits.sample.length), _MOST_BURN_IN)
+        limit = most_burn_in(fits.sample.length)
         return burn_in_steps(fits.coefficients, fits.partials, fits.orders, limit)
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
@@ -203,13 +201,6 @@ class Sieve(Scheme):
         if self.order == "bootstrap":
             changes["order"] = int(process.world.sampler.orders[row])
         return replace(self, **changes)
-
-
-def _precision_notes(world: World, run: Run) -> list[Note]:
-    if run.dtype != "float32":
-        return []
-    text = "has a model that is too ill-conditioned for float32, so it was simulated in float64"
-    return notes_where(world.sampler.needs_float64, FitWarning, text)
 
 
 class AlignedSieve(Sieve):

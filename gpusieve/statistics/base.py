@@ -29,6 +29,9 @@ class Statistic(ABC):
     """
 
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
+    is_joint: ClassVar[bool] = (
+        False  # of all the columns, whose values are then those of one series
+    )
     is_moment: ClassVar[bool] = False  # made from autocovariances about the mean
     runs_user_code: ClassVar[bool] = False
     steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow

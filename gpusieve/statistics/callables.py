@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
@@ -49,7 +50,7 @@ class Function(Statistic):
         trial, options = (example[None], {"axis": -1}) if self._batched else (example, {})
         self.function = function = taking_host_arrays(function, trial, **options)
         if self._batched:
-            outputs = [function(np.tile(example, (k, 1)), axis=-1) for k in (2, 3)]
+            outputs = [function(np.stack([example] * k), axis=-1) for k in (2, 3)]
             self._keys = keys_of(outputs[0], batched=True)
             two, three = (self._check(output).shape for output in outputs)
             axes = [k for k in range(len(two)) if (two[k], *three[k : k + 1]) == (2, 3)]
@@ -91,30 +92,40 @@ class Function(Statistic):
         return (Paths(),)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, (series_count, count, length) = batch.xp, reduced[0].shape
-
         def paths() -> Array:
             restored = reduced[0] * batch.own(world.scales)
             restored += batch.own(world.locations)
-            return restored.reshape(-1, length)
+            return self._stacked(restored, batch.xp)
 
-        outputs = self._attempt(self.apply, paths, xp)
-        return outputs.reshape(series_count, count, -1).transpose(0, 2, 1)
+        outputs = self._attempt(self.apply, paths, batch.xp)
+        return outputs.reshape(-1, reduced[0].shape[1], math.prod(self.shape)).transpose(0, 2, 1)
+
+    def arguments(self, sample: Sample) -> Floats:
+        """What it gets of the data, along the first axis."""
+        return sample.values
+
+    def _stacked(self, paths: Array, xp: Any) -> Array:
+        return paths.reshape(-1, paths.shape[2])
+
+    def _pooled(self, factors: Array, xp: Any) -> Array:
+        return factors
 
     def centres(self, process: Process) -> Floats | None:
         return self.pilot_centres
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         xp = batch.xp
-        sizes = xp.maximum(fit.variance, _LEAST_VARIANCE) ** batch.own(self.spread_powers / 2)
-        of_mean = mean_error(inverse_worth(batch, world, fit), xp, FUNCTION)
-        return sizes * of_mean ** batch.own(self.mean_powers)
+        variances = self._pooled(xp.maximum(fit.variance, _LEAST_VARIANCE), xp)
+        of_mean = self._pooled(mean_error(inverse_worth(batch, world, fit), xp, FUNCTION), xp)
+        return variances ** batch.own(self.spread_powers / 2) * of_mean ** batch.own(
+            self.mean_powers
+        )
 
     def slow_shares(self) -> float:
         return 0.5  # between a mean's and a variance's
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
-        return jackknife_terms(self.try_on, sample, len(self.labels))
+        return jackknife_terms(self.try_on, self.arguments(sample), len(self.labels))
 
     def try_on(self, paths: Floats) -> Floats | None:
         """(paths, outputs); None if the function refuses them, as it may other lengths."""
@@ -146,6 +157,21 @@ class Function(Statistic):
         changed = copy.copy(self)
         vars(changed).update(changes)
         return changed
+
+
+class JointFunction(Function):
+    """It gets all the columns. Its standard error follows their geometric mean."""
+
+    is_joint = True
+
+    def arguments(self, sample: Sample) -> Floats:
+        return sample.values[None]
+
+    def _stacked(self, paths: Array, xp: Any) -> Array:
+        return xp.ascontiguousarray(paths.transpose(1, 0, 2))
+
+    def _pooled(self, factors: Array, xp: Any) -> Array:
+        return xp.exp(xp.cumsum(xp.log(factors), axis=0)[-1:] / len(factors))
 
 
 def _has_axis(function: Callable[..., Any]) -> bool:

@@ -4,13 +4,13 @@ The series is first rotated to start at the group, so that leaving it out joins 
 were not neighbours with it in.
 """
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.influence import Terms
-from gpusieve.inputs.series import Sample
 
 _GROUPS = 128  # enough for a sieve to be fitted to, and far fewer calls than the replicates take
 _BATCH_VALUES = 1 << 21
@@ -22,32 +22,34 @@ _MOST_SEAM = 0.5
 Apply = Callable[[Floats], Floats | None]
 
 
-def jackknife_terms(apply: Apply, sample: Sample, outputs: int) -> Iterator[Terms]:
-    n, groups = sample.length, min(sample.length, _GROUPS)
+def jackknife_terms(apply: Apply, values: Floats, outputs: int) -> Iterator[Terms]:
+    """Values are (series, time), or (series, columns, time)."""
+    n, groups = values.shape[-1], min(values.shape[-1], _GROUPS)
     edges = np.arange(groups + 1) * n // groups
-    whole = _on_rotations(apply, sample.values, edges[:-1], 0, outputs)
+    whole = _on_rotations(apply, values, edges[:-1], 0, outputs)
     rest = np.empty(whole.shape)
     for size in np.unique(np.diff(edges)):
         chosen = np.diff(edges) == size
-        rest[:, chosen] = _on_rotations(apply, sample.values, edges[:-1][chosen], size, outputs)
+        rest[:, chosen] = _on_rotations(apply, values, edges[:-1][chosen], size, outputs)
 
-    left_out = np.add.reduceat(~np.isnan(sample.values), edges[:-1], axis=1, dtype=np.int64)
-    weights = (sample.present[:, None] - left_out) * groups / sample.present[:, None]
+    known = ~np.isnan(values.reshape(len(values), -1, n)[:, 0])
+    left_out = np.add.reduceat(known, edges[:-1], axis=1, dtype=np.int64)
+    weights = (1 - left_out / known.sum(axis=1, keepdims=True)) * groups
     with np.errstate(invalid="ignore", over="ignore"):
         changes = whole - rest
         changes[np.abs(changes) <= 1e-14 * np.abs(whole)] = 0  # rounding error
         terms = weights[:, :, None] * changes
-        undefined = ~np.isfinite(terms).all(axis=1) | _depends_on_time(apply, sample.values, whole)
+        undefined = ~np.isfinite(terms).all(axis=1) | _depends_on_time(apply, values, whole)
     for output in range(outputs):
-        values = np.where(undefined[:, output, None], 0, terms[:, :, output])
-        yield Terms(values, undefined=undefined[:, output], steps=n / groups)
+        own = np.where(undefined[:, output, None], 0, terms[:, :, output])
+        yield Terms(own, undefined=undefined[:, output], steps=n / groups)
 
 
 def _on_rotations(
     apply: Apply, values: Floats, starts: Integers, dropped: int, outputs: int
 ) -> Floats:
     """(series, starts, outputs), with the first `dropped` points of each rotation left out."""
-    n = values.shape[1]
+    n = values.shape[-1]
     return _on_each(
         apply, values, len(starts), lambda k: (starts[k, None] + np.arange(dropped, n)) % n, outputs
     )
@@ -64,7 +66,7 @@ def _depends_on_time(apply: Apply, values: Floats, rotated: Floats) -> Flags:
 
 def on_shuffles(apply: Apply, values: Floats, count: int, outputs: int) -> Floats:
     """The function of each series' values drawn independently, the same way in every call."""
-    n = values.shape[1]
+    n = values.shape[-1]
 
     def times(which: Integers) -> Integers:
         distinct, places = np.unique(which, return_inverse=True)
@@ -78,10 +80,10 @@ def _on_each(
 ) -> Floats:
     """The function of each series at `count` sets of times; NaN where it refuses."""
     results = np.full((len(values) * count, outputs), np.nan)
-    step = max(1, _BATCH_VALUES // values.shape[1])
+    step = max(1, _BATCH_VALUES // math.prod(values.shape[1:]))
     for first in range(0, len(results), step):
         rows, which = np.divmod(np.arange(first, min(first + step, len(results))), count)
-        found = apply(values[rows[:, None], times(which)])
+        found = apply(np.moveaxis(values[rows[:, None], ..., times(which)], 1, -1))
         if found is not None:
             results[first : first + step] = found
     return results.reshape(len(values), count, outputs)

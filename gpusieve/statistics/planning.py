@@ -44,6 +44,7 @@ def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> P
         basis=world.basis,
         serial=any(item.statistic.runs_user_code for item in planned),
         wants_wide_batches=any(item.statistic.steps_through_outputs for item in planned),
+        pooled=planned[0].statistic.is_joint,
     )
 
 

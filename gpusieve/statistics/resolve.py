@@ -1,6 +1,7 @@
 """From the `statistic` argument to a list of statistics."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,10 +10,11 @@ from gpusieve.hints import StatisticName
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.series import Data
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.callables import Function
 from gpusieve.statistics.distribution import Quantile
 from gpusieve.statistics.linear import Mean
+from gpusieve.statistics.mistakes import function_of_all, function_of_each
 from gpusieve.statistics.moments import StandardDeviation, Variance
+from gpusieve.statistics.pairs import OfPairs
 
 StatisticLike: TypeAlias = StatisticName | Statistic | Callable[..., object]
 
@@ -25,20 +27,29 @@ _NAMED = {
 _FUSED = [(getattr(np, prefix + name), name) for name in _NAMED for prefix in ("", "nan")]
 
 
-def resolve_statistics(statistic: Any, data: Data) -> list[Statistic]:
+def resolve_statistics(statistic: Any, data: Data, joint: bool = False) -> list[Statistic]:
     items = statistic if isinstance(statistic, list | tuple) else [statistic]
     if not items:
         raise ValueError("statistic must not be an empty list")
-    return [_resolve(item, data) for item in items]
+    return [_resolve(item, data, joint) for item in items]
 
 
-def _resolve(item: Any, data: Data) -> Statistic:
+def _resolve(item: Any, data: Data, joint: bool) -> Statistic:
     item = next((name for function, name in _FUSED if item is function), item)
+    if isinstance(item, OfPairs):
+        if not joint:
+            raise ValueError(
+                f"{item.name} needs columns that are resampled together, and this scheme takes "
+                "each apart; pass scheme=gpusieve.VectorSieve() or gpusieve.Blocks(joint=True)"
+            )
+        return replace(item, columns=tuple(map(str, data.names)))
     if isinstance(item, Statistic):
         return item
     if getattr(item, "__module__", None) == "gpusieve.stats":
         raise TypeError(f"statistic must be made by calling it, as in stats.{item.__name__}(...)")
     if callable(item):
         fullest = max(data.samples, key=lambda sample: sample.present.max())
-        return Function(item, fullest.values[fullest.present.argmax()])
+        if joint:
+            return function_of_all(item, fullest.values)
+        return function_of_each(item, fullest.values[fullest.present.argmax()], fullest.values)
     return _NAMED[check_choice("statistic", item, _NAMED, "one from gpusieve.stats, or a callable")]

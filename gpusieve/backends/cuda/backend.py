@@ -9,6 +9,7 @@ from gpusieve.backends.cuda import devices
 from gpusieve.backends.cuda.kernels import PLAIN_ORDERS
 from gpusieve.backends.cuda.launch import MAX_GRID, MAX_SHARED_BYTES, THREADS, WARP, blocks
 from gpusieve.backends.cuda.reducer import MAX_RING_LAGS, stores_columns
+from gpusieve.backends.cuda.walker import TERMS, ring_size
 from gpusieve.backends.cuda.worker import CudaWorker
 from gpusieve.backends.packing import LEAST_CHUNK, Packer, refit_shape
 from gpusieve.backends.worker import Worker
@@ -105,6 +106,7 @@ def _device_bytes(plan: Plan, fused: bool) -> int:
     chunks = blocks(sampler.length, LEAST_CHUNK)
     values = chunks * (order + 16 if order > PLAIN_ORDERS[-1] else 0)
     values += chunks * max([*rows, plan.max_lag + 3]) if chunks > 1 else 0
+    values += chunks * ring_size(plan) * max(1, blocks(max(rows), TERMS))
     room = max((int(refit_shape(item)[-1]) for item in plan.of_kind(Refit)), default=0)
     values += room if 8 * WARP * room > MAX_SHARED_BYTES else 0
     if not fused:
@@ -114,4 +116,4 @@ def _device_bytes(plan: Plan, fused: bool) -> int:
     ):
         values += sampler.length
     # The temporaries of a standard error are few, but add up where the output is one row.
-    return plan.replicate_bytes + 8 * (values + 12)
+    return plan.replicate_bytes + 8 * plan.width * (values + 12)

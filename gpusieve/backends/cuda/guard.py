@@ -45,14 +45,17 @@ def check_reductions(plan: Plan, span: Span, reduced: Sequence[Array]) -> None:
     # An ill-conditioned model spreads even float64's rounding errors, so it can prove nothing.
     if not launches or plan.sampler.needs_float64[first]:
         return
-    few = Span(slice(first, first + 1), span.first, min(span.count, _REPLICATES))
+    few = plan.behind(
+        span._replace(series=slice(first, first + 1), count=min(span.count, _REPLICATES))
+    )
     worker, tolerance = ReferenceWorker(plan), _TOLERANCES[plan.dtype]
     paths = worker.reducer(few)
     expected = worker.reduce(Batch(np, few.series), paths)
     for reduction, found, wanted in zip(plan.reductions, reduced, expected, strict=True):
         if isinstance(reduction, Refit):  # its model is checked apart, from the same moments
             found, wanted = found.variance, wanted.variance
-        own = found[:1, : few.count] if isinstance(reduction, Paths) else found[:1, :, : few.count]
+        own = found[: few.series_count]
+        own = own[:, : few.count] if isinstance(reduction, Paths) else own[:, :, : few.count]
         if isinstance(reduction, Counts):  # values at a threshold may round to either side
             margins = tolerance * (1 + np.abs(reduction.thresholds))
             low, high = (paths.counts(Counts(reduction.thresholds + k * margins)) for k in (-1, 1))

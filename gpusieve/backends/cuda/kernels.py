@@ -9,7 +9,7 @@ _PACKAGE = Path(__file__).parents[2]
 # Inside the package in a wheel, beside it in a checkout.
 SOURCES = (_PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent) / "cuda_kernels"
 
-ANY_ORDER = -1
+ANY_ORDER, JOINT = -1, -2
 # Orders are padded up to one of these, so that few variants are ever compiled.
 PLAIN_ORDERS = (0, 2, 4, 8, 12, 16, 20, 24, 28, 32)
 OTHER_DRAW_ORDERS = (0, 8, 32)
@@ -35,6 +35,8 @@ KERNELS = {
     "write_columns": Kernel("columns.cu", f"{_REPLICATE} int32 real real*", _ON_PATHS),
     "concordance": Kernel("concordance.cu", "int32 int32 real* float64*"),
     "sum_bands": Kernel("bands.cu", "int32 int32 int32 int32 int64* int64* real* real* float64*"),
+    "joint_sums": Kernel("joint.cu", f"{_REPLICATE} int64* real* float64*"),
+    "cross_products": Kernel("joint.cu", f"{_REPLICATE} int32 real* float64*"),
     "count_below": Kernel("counts.cu", f"{_REPLICATE} int32 int32 real* float64*", _ON_PATHS),
     "keep_candidates": Kernel("candidates.cu", f"{_REPLICATE} int32 real* int32* real*", _ON_PATHS),
     "lag_products": Kernel(

@@ -10,7 +10,7 @@ from gpusieve.backends.cuda.walker import Walker
 from gpusieve.backends.packing import series_stride
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Plan
-from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
+from gpusieve.plans.reductions import Counts, CrossCovariances, OrderStatistics, WeightedSums
 from gpusieve.plans.sampler import GROUP
 
 MAX_RING_LAGS = 176  # the longest past that a warp's rings hold in shared memory
@@ -19,7 +19,8 @@ _POINTS_A_LAUNCH = 16  # as in counts.cu
 
 def stores_columns(plan: Plan) -> bool:
     """Whether the sums need the paths for their season, or are too many to draw again for."""
-    return len(plan.sums) > (2 if plan.sampler.seasons is None else 0)
+    most = 2 if plan.sampler.seasons is None else 0
+    return len(plan.sums) > most and plan.sampler.coupling is None
 
 
 class DeviceReducer:
@@ -36,7 +37,8 @@ class DeviceReducer:
         if stores_columns(self.packed.plan):
             return self._sums_of_columns[:, self.packed.plan.sums[reduction]]
         if reduction not in self._sums:
-            self._sums[reduction] = self._sums_of_draws(reduction)
+            joint = self.packed.sampler.coupling is not None
+            self._sums[reduction] = (self._joint_sums if joint else self._sums_of_draws)(reduction)
         return self._sums[reduction]
 
     def counts(self, reduction: Counts) -> Array:
@@ -73,8 +75,22 @@ class DeviceReducer:
             )
         return self._add_chunks(parts)
 
+    def cross_covariances(self, reduction: CrossCovariances) -> Array:
+        means = self.weighted_sums(self.packed.plan.levels[0]).astype(self.packed.dtype, copy=False)
+        return self._of_all_columns("cross_products", reduction.rows, reduction.max_lag + 1, means)
+
     def order_statistics(self, reduction: OrderStatistics) -> Array:
         return order_statistics(self.walker, reduction, self.run_count)
+
+    def _joint_sums(self, reduction: WeightedSums) -> Array:
+        bands, weights = map(self.walker.upload, self.packed.bands())
+        band = bands[list(self.packed.plan.sums).index(reduction)]
+        return self._of_all_columns("joint_sums", reduction.rows, band, weights)
+
+    def _of_all_columns(self, name: str, rows: int, *arguments: Array) -> Array:
+        parts = self._parts(rows)
+        self.walker.walk(name, *arguments, parts, terms=self.span.series_count * rows)
+        return self._add_chunks(parts)
 
     def _sums_of_draws(self, reduction: WeightedSums) -> Array:
         packed, span, parts = self.packed, self.span, self._parts(reduction.rows)

@@ -7,13 +7,24 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Array, round_up
-from gpusieve.backends.cuda.kernels import ANY_ORDER, Variant
+from gpusieve.backends.cuda.kernels import ANY_ORDER, JOINT, Variant
 from gpusieve.backends.cuda.launch import THREADS, blocks, launch
 from gpusieve.backends.packing import Packed
-from gpusieve.plans.plan import Span
+from gpusieve.plans.plan import Plan, Span
+from gpusieve.plans.reductions import CrossCovariances
 from gpusieve.plans.sampler import GROUP
 
 _NO_PICKS = np.zeros(1, np.int32)
+TERMS = 32  # as in joint.cu
+
+
+def ring_size(plan: Plan) -> int:
+    """The values of joint columns that a thread keeps."""
+    if plan.sampler.coupling is None:
+        return 0
+    lags = [item.max_lag for item in plan.of_kind(CrossCovariances)]
+    reach = max([len(plan.sampler.coupling.coefficients), *lags])
+    return len(plan.sampler) << (reach + GROUP - 1).bit_length()
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,8 @@ class Walker:
     @property
     def variant(self) -> Variant:
         packed = self.packed
+        if packed.sampler.coupling is not None:
+            return Variant(packed.dtype.name, True, JOINT)
         any_draw = not packed.sampler.is_plain
         return Variant.for_order(packed.dtype.name, any_draw, packed.max_order)
 
@@ -45,11 +58,14 @@ class Walker:
         span = Span(slice(*rows.indices(self.span.series_count)[:2]), 0, count)
         return replace(self, span=span).paths(np.nan).get()
 
-    def walk(self, name: str, *arguments: Any, threads: int = THREADS, shared: int = 0) -> None:
-        """Launch a kernel with REPLICATE_PARAMETERS."""
+    def walk(
+        self, name: str, *arguments: Any, threads: int = THREADS, shared: int = 0, terms: int = 0
+    ) -> None:
+        """Launch a kernel with REPLICATE_PARAMETERS: for each series, or for `terms` of all."""
         packed, span = self.packed, self.span
-        grid = blocks(span.count, threads), packed.chunks, span.series_count
+        grid = blocks(span.count, threads), packed.chunks, blocks(terms, TERMS) or span.series_count
         rows = round_up(packed.max_order, GROUP) + GROUP if self.variant.order == ANY_ORDER else 0
+        rows += ring_size(packed.plan)
         states = self.cupy.empty(max(1, grid[0] * grid[1] * grid[2] * threads * rows), packed.dtype)
         arrays = map(self.upload, (packed.pools, packed.coefficients, packed.observed))
         table = self.upload(packed.table)[span.series]

@@ -75,6 +75,7 @@ class CudaWorker(Worker):
 
     def compute(self, span: Span) -> Array:
         guard.take_unchecked()  # those of a batch that failed, or of the trial kernel
+        span = self.plan.behind(span)
         batch = self.batch(span.series)
         reduced = self.reduce(batch, self.reducer(span))
         guard.check_reductions(self.plan, span, reduced)
@@ -120,12 +121,12 @@ class CudaWorker(Worker):
     def _halving(self, span: Span, work: Callable[[Span], Outcome]) -> list[Outcome]:
         outcomes = []
         for piece in span.split(self._limit or span.size):
-            if piece.size <= (self._limit or piece.size):
+            if piece.size <= (self._limit or piece.size) or piece.is_smallest:
                 try:
                     outcomes.append(work(piece))
                     continue
                 except MemoryError as error:  # CuPy's own kind, or the plain one of its sorts
-                    if piece.size == 1:
+                    if piece.is_smallest:
                         raise BackendError(
                             f"GPU {self.device} has no room for even one replicate ({error}). "
                             'Free some of its memory, or use backend="cpu"'

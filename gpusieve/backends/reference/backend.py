@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusieve.arrays import Array, Floats
 from gpusieve.backends.base import LocalBackend
-from gpusieve.backends.reference.paths import make_paths
+from gpusieve.backends.reference.paths import make_joint_paths, make_paths
 from gpusieve.backends.reference.reductions import StoredPaths
 from gpusieve.backends.reference.refit import refit
 from gpusieve.backends.worker import Worker
@@ -30,15 +30,18 @@ class Reference(LocalBackend):
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         steps = driving_sampler(plan.sampler).length + int(plan.sampler.burn_in.max())
-        size = plan.replicate_bytes + 8 * steps * (6 if plan.sampler.is_plain else 12)
+        size = plan.replicate_bytes + 8 * plan.width * steps * (6 if plan.sampler.is_plain else 12)
         return [ReferenceWorker(plan)], max(1, _BATCH_BYTES // size)
 
 
 class ReferenceWorker(Worker):
     def reducer(self, span: Span) -> StoredPaths:
         sampler = driving_sampler(self.plan.sampler)
-        rows = range(span.series.start, span.series.stop)
-        paths = np.stack([make_paths(sampler, row, span.first, span.count) for row in rows])
+        if sampler.coupling is None:
+            rows = range(span.series.start, span.series.stop)
+            paths = np.stack([make_paths(sampler, row, span.first, span.count) for row in rows])
+        else:
+            paths = make_joint_paths(sampler, span.first, span.count)
         return self.stored(span, paths.astype(self.plan.dtype, copy=False))
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:

@@ -13,16 +13,37 @@ _WORDS_PER_STEP = {Draw.SMOOTHED: 3, Draw.STATIONARY_BLOCKS: 2}
 def make_paths(sampler: Sampler, row: int, first: int, count: int) -> Floats:
     """Replicates of one series, shaped (count, length). Gaps are not yet blanked."""
     burn_in = int(sampler.burn_in[row])
-    times = range(-burn_in, sampler.length)
-    replicates = np.arange(count, dtype=np.uint64) + (first + int(sampler.replicate_offsets[row]))
-    position, per_step = int(sampler.positions[row]), _WORDS_PER_STEP.get(sampler.draw, 1)
-    words = draw_words(sampler.key, position, int(sampler.purpose), replicates, times, per_step)
-    innovations = _innovations(sampler, row, words, np.arange(times.start, times.stop))
+    times = np.arange(-burn_in, sampler.length)
+    innovations = _innovations(sampler, row, _words(sampler, row, first, count), times)
     if sampler.seasons is None:
         return autoregress(sampler.model(row), innovations)[:, burn_in:]
     seasons = sampler.seasons.take(slice(row, row + 1))
     paths = autoregress(sampler.model(row), innovations * seasons.deviations(times))
     return (paths + seasons.means(times))[:, burn_in:]
+
+
+def make_joint_paths(sampler: Sampler, first: int, count: int) -> Floats:
+    """Replicates of all the columns, shaped (columns, count, length)."""
+    assert sampler.coupling is not None
+    columns, times = len(sampler), np.arange(-sampler.burn_in[0], sampler.length)
+    words, matrices = _words(sampler, 0, first, count), sampler.coupling.coefficients
+    order, innovations = (
+        len(matrices),
+        [_innovations(sampler, k, words, times) for k in range(columns)],
+    )
+    values = np.pad(np.transpose(innovations, (2, 0, 1)), [(order, 0), (0, 0), (0, 0)])
+    weights = matrices[::-1].mT.reshape(order * columns, columns, 1)
+    for time in range(len(times) * bool(order)):
+        past = values[time : time + order].reshape(-1, 1, count)
+        values[time + order] += (weights * past).sum(axis=0)
+    return np.ascontiguousarray(values[-sampler.length :].transpose(1, 2, 0))
+
+
+def _words(sampler: Sampler, row: int, first: int, count: int) -> Words:
+    times = range(-int(sampler.burn_in[row]), sampler.length)
+    replicates = np.arange(count, dtype=np.uint64) + (first + int(sampler.replicate_offsets[row]))
+    position, per_step = int(sampler.positions[row]), _WORDS_PER_STEP.get(sampler.draw, 1)
+    return draw_words(sampler.key, position, int(sampler.purpose), replicates, times, per_step)
 
 
 def _innovations(sampler: Sampler, row: int, words: Words, times: Integers) -> Floats:

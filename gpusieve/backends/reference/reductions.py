@@ -5,7 +5,7 @@ import numpy as np
 from gpusieve.arrays import Array, row_dots
 from gpusieve.fitting.kendall import sums_by_lag
 from gpusieve.plans.plan import Batch, Plan
-from gpusieve.plans.reductions import Counts, OrderStatistics, WeightedSums
+from gpusieve.plans.reductions import Counts, CrossCovariances, OrderStatistics, WeightedSums
 
 
 class StoredPaths:
@@ -53,6 +53,15 @@ class StoredPaths:
             squares = rest * rest
             shape = [self.xp.abs(rest).sum(axis=2), self._dot(squares, squares)]
         return self.xp.stack([*sums, *shape], axis=1) / self.batch.own(plan.divisors)
+
+    def cross_covariances(self, reduction: CrossCovariances) -> Array:
+        centred, n = self.values - self.values.mean(axis=2, keepdims=True), self.values.shape[2]
+        sums = [
+            self._dot(centred[..., lag:], centred[other, None, :, : n - lag])
+            for other in range(reduction.columns)
+            for lag in range(reduction.max_lag + 1)
+        ]
+        return self.xp.stack(sums, axis=1) / n
 
     def _blank(self, values: Array, filler: float) -> Array:
         observed = self.plan.sampler.observed

@@ -1,0 +1,76 @@
+"""Notices a user's function that was written for other data than it will get."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats
+from gpusieve.errors import DataWarning, warn
+from gpusieve.statistics.callables import Function, JointFunction
+
+_MOST_COLUMNS = 8  # that a trial gets, since a function of all their pairs could be huge
+_JOINT = (
+    "With scheme=gpusieve.VectorSieve() or Blocks(joint=True) it gets them together, as one array "
+    "shaped (columns, time)"
+)
+
+
+def function_of_each(function: Callable[..., Any], example: Floats, series: Floats) -> Function:
+    """`series` are the example and the others of its length."""
+    table = series[:_MOST_COLUMNS]
+    if len(table) < 2:
+        return Function(function, example)
+    wanting = "statistic seems to want several columns, but under this scheme gets one at a time"
+    try:
+        found = Function(function, example)
+    except Exception as error:
+        if _arguments(function) > 1 or _tried(function, table) or _tried(function, table.T):
+            raise ValueError(f"{wanting}, and fails ({error!r}). {_JOINT}") from error
+        raise
+    joint = _reads_only_the_start(found, example, len(table)) and _tried(function, table)
+    if joint and joint.shape == found.shape:
+        warn(f"The {wanting}, and reads only its first values. {_JOINT}", DataWarning)
+    return found
+
+
+def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
+    shape = "gets one array shaped (columns, time), so x[0] is the first column"
+    if _arguments(function) > 1:
+        raise TypeError(f"statistic takes several arguments, but under a joint scheme it {shape}")
+    found = JointFunction(function, columns)
+    if _reads_only_the_start(found, columns, len(columns)):
+        warn(
+            f"The statistic reads only the first times. Under a joint scheme it {shape}",
+            DataWarning,
+        )
+    return found
+
+
+def _arguments(function: Callable[..., Any]) -> int:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # some built-ins have no signature
+        return 1
+    needed = (item for item in parameters if item.default is item.empty and item.name != "axis")
+    return sum(item.kind in (item.POSITIONAL_ONLY, item.POSITIONAL_OR_KEYWORD) for item in needed)
+
+
+def _tried(function: Callable[..., Any], table: Floats) -> Function | None:
+    try:
+        with np.errstate(all="ignore"):
+            return JointFunction(function, table)
+    except Exception:  # it is only a guess at what the user meant
+        return None
+
+
+def _reads_only_the_start(function: Function, values: Floats, count: int) -> bool:
+    """Whether changing the first times moves it, or it is NaN, and changing the rest does not."""
+    late = np.arange(values.shape[-1]) >= count
+    other = np.roll(values, 1) * 2 + np.nanmax(np.abs(values))
+    trials = np.stack([values, np.where(late, other, values), np.where(late, values, other)])
+    if (found := function.try_on(trials)) is None or not late.any():
+        return False
+    unmoved = np.allclose(found[0], found[1], rtol=0, atol=0, equal_nan=True)
+    return unmoved and not np.array_equal(found[0], found[2])

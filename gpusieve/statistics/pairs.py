@@ -1,0 +1,168 @@
+"""Covariances and correlations of each pair of joint columns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
+from gpusieve.fitting.influence import Terms, centred_terms, correlation_terms, lagged
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.widening import PAIR, PAIR_COVARIANCE, widening
+from gpusieve.inputs.grid import Dimension
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.scales import Scale
+from gpusieve.lazy import cached_property
+from gpusieve.plans.plan import Batch
+from gpusieve.plans.reductions import CrossCovariances, Reduction
+from gpusieve.schemes.base import Process, World
+from gpusieve.statistics.base import Statistic, horizon, refit
+
+
+@dataclass(frozen=True, repr=False)
+class OfPairs(Statistic):
+    """At lag k it pairs the first column at time t + k with the second at time t."""
+
+    max_lag: int = 0
+    columns: tuple[str, ...] = ("x", "y")
+
+    is_joint = True
+
+    @cached_property
+    def pairs(self) -> tuple[str, ...]:
+        return tuple(
+            f"{self.columns[i]}, {self.columns[j]}" for i, j in zip(*self._pairs, strict=True)
+        )
+
+    @property
+    def axis(self) -> Dimension | None:
+        return Dimension("pair", self.pairs) if len(self.pairs) > 1 else None
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.name] if self.axis is None else [f"{self.name}[{pair}]" for pair in self.pairs]
+
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (CrossCovariances(len(self.columns), self.max_lag),)
+
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        flat = reduced[0].reshape(-1, reduced[0].shape[2])
+        return self._of(flat, batch, world)[None]
+
+    def centres(self, process: Process) -> Floats | None:
+        found = process.cross_covariances(self.max_lag)
+        if found is None:
+            return None
+        flat = found.transpose(1, 2, 0).reshape(-1, 1)
+        return self._of(flat, Batch(np, slice(None)), process.world).T
+
+    def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
+        return refit(world, lags=horizon(world) + 1)
+
+    @cached_property
+    def _pairs(self) -> tuple[Integers, ...]:
+        return np.triu_indices(len(self.columns), 1)
+
+    @cached_property
+    def _terms(self) -> tuple[Integers, Integers, Integers]:
+        """For each output: the later column, the earlier one, and the steps between them."""
+        lags, (first, second) = np.arange(-self.max_lag, self.max_lag + 1), self._pairs
+        later = np.where(lags >= 0, first[:, None], second[:, None])
+        earlier = (first + second)[:, None] - later
+        return later.ravel(), earlier.ravel(), np.tile(np.abs(lags), len(first))
+
+    def _picked(
+        self, flat: Array, batch: Batch, later: Integers, earlier: Integers, lags: Any
+    ) -> Array:
+        return flat[batch.upload((later * len(self.columns) + earlier) * (self.max_lag + 1) + lags)]
+
+    def _of(self, flat: Array, batch: Batch, world: World) -> Array:
+        """(outputs, replicates), from the rows of all the columns' cross-covariances."""
+        later, earlier, _ = self._terms
+        variances = (self._picked(flat, batch, own, own, 0) for own in (later, earlier))
+        deviations = batch.xp.sqrt(next(variances) * next(variances))
+        correlations = ratio(self._picked(flat, batch, *self._terms), deviations, batch.xp)
+        return batch.xp.clip(correlations, -1, 1)
+
+    def _inverse_worths(self, world: World, model: Array, xp: Namespace) -> Array:
+        """Bartlett's variance of a correlation of unrelated series, for each pair."""
+        rho, sums = ratio(model, model[:, :1], xp), []
+        for first in range(len(self.columns) - 1):
+            products = rho[first, None, 1:] * rho[first + 1 :, 1:]
+            sums.append(xp.cumsum(products, axis=1)[:, -1])
+        return xp.abs(1 + 2 * xp.concatenate(sums, axis=0))[None] / world.sampler.length
+
+
+class Correlation(OfPairs):
+    name = "correlation"
+    scale = Scale("atanh", -1, 1)
+
+    def check(self, sample: Sample) -> None:
+        if (constant := Scaling.of(sample).constant).any():
+            name = self.columns[constant.argmax()]
+            raise ValueError(f"column {name!r} is constant, so it has no correlation; leave it out")
+
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+        xp = batch.xp
+        inverse = self._inverse_worths(world, fit.autocovariances, xp)
+        spreads = xp.sqrt(inverse) * widening(inverse, PAIR, xp)
+        return spreads[:, batch.upload(np.arange(len(self.pairs)).repeat(2 * self.max_lag + 1))]
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        centred = scaling.apply(sample.values)
+        standard = centred / centred.std(axis=1, keepdims=True)
+        for later, earlier, lag in zip(*self._terms, strict=True):
+            yield Terms(correlation_terms(standard[[later]], lagged(standard[[earlier]], lag)))
+
+
+class CrossCorrelation(Correlation):
+    name = "cross_correlation"
+
+    @property
+    def axis(self) -> Dimension:
+        return Dimension("lag", range(-self.max_lag, self.max_lag + 1))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.pairs),) * (len(self.pairs) > 1) + (2 * self.max_lag + 1,)
+
+    @property
+    def labels(self) -> list[str]:
+        pairs = [f"{pair}, " for pair in self.pairs] if len(self.pairs) > 1 else [""]
+        return [f"{self.name}[{pair}{lag}]" for pair in pairs for lag in self.axis.labels]
+
+    @property
+    def least_length(self) -> int:
+        return self.max_lag + 1
+
+    def check(self, sample: Sample) -> None:
+        if sample.length < self.least_length:
+            raise ValueError(
+                f"{self.name} to lag {self.max_lag} needs at least {self.least_length} points; "
+                f"got {sample.length}"
+            )
+        super().check(sample)
+
+
+class Covariance(OfPairs):
+    name = "covariance"
+
+    def _of(self, flat: Array, batch: Batch, world: World) -> Array:
+        return self._picked(flat, batch, *self._terms) * batch.upload(self._units(world)[:, None])
+
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+        xp, units = batch.xp, batch.own(self._units(world)[None])
+        inverse = self._inverse_worths(world, fit.autocovariances, xp)
+        first, second = (fit.variance[batch.upload(own), 0] for own in self._pairs)
+        spreads = xp.sqrt((first * second + (values / units) ** 2) * inverse)
+        return units * spreads * widening(inverse, PAIR_COVARIANCE, xp)
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        centred = scaling.apply(sample.values)
+        for pair in map(list, zip(*self._pairs, strict=True)):
+            products = centred[pair].prod(axis=0, keepdims=True)
+            yield Terms(centred_terms(products), units=scaling.scales[pair].prod())
+
+    def _units(self, world: World) -> Floats:
+        return world.scales[self._pairs[0]] * world.scales[self._pairs[1]]
