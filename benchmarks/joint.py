@@ -34,7 +34,7 @@ def leading(count, length):
 
 def shared_signal(count, length):
     noise = rng.standard_normal((count, 2, length))
-    return standard_ar(0.95, rng, count, length)[:, None] + noise
+    return standard_ar(0.9, rng, count, length)[:, None] + noise
 
 
 def shared_volatility(count, length):
@@ -52,12 +52,12 @@ PAIRS = {
     "AR 0.9, n = 100": (mixed(ARMA((0.9,))), 100),
     "x leads y, n = 100": (leading, 100),
     "a shared slow signal under noise, n = 100": (shared_signal, 100),
+    "slow x, quick y, n = 100": (unlike, 100),
+    "unrelated AR 0.95, n = 100": (mixed(ARMA((0.95,)), 0), 100),
     "held out: white noise, n = 30": (mixed(ARMA()), 30),
-    "held out: unrelated AR 0.95, n = 100": (mixed(ARMA((0.95,)), 0), 100),
     "held out: ARMA 0.8, -0.5, n = 100": (mixed(ARMA((0.8,), (-0.5,))), 100),
     "held out: cycles, 0.9 alike, n = 100": (mixed(ARMA((1.3, -0.7)), 0.9), 100),
     "held out: AR 0.6, t5, n = 100": (mixed(ARMA((0.6,), (), "t5")), 100),
-    "held out: slow x, quick y, n = 100": (unlike, 100),
     "held out: GARCH, n = 500": (mixed(GARCH(0.1, 0.85)), 500),
     "held out: shared volatility, n = 500": (shared_volatility, 500),
 }

@@ -55,6 +55,8 @@ class Draws {
     Stream<Words> stream;
     stream.seed(series, low_, high_, from);
     Words places = places_;
+    if (series.draw == EMPIRICAL)  // apart, the compiler keeps the stream in registers
+      for (; from < to; ++from) *out++ = stream.next_below(u32(series.pool_size));
     for (int time = from; time < to; ++time) *out++ = places = stream.next_row(series, places, time);
     places_ = places;
   }

@@ -79,6 +79,7 @@ PyObject* call_weighted_sums(PyObject*, PyObject* arguments) {
                         &out.view))
     return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
+    if (job.table->columns) return joint_sums(job, weights.as<decltype(zero)>(), out.as<double>());
     weighted_sums(job, rows, spans.as<WeightSpan>(), weights.as<decltype(zero)>(),
                   out.as<double>());
   });

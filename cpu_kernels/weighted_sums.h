@@ -67,3 +67,47 @@ void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T
         columns.store(row, part, totals[row * PARTS<T> + part]);
   });
 }
+
+// Adds one segment to the totals of Size joint columns. `weights` is (steps, columns, COLUMN_BLOCK).
+template <class T, int Size>
+void add_joint_rows(const Series& series, const T* pools, const Words* rows, int size,
+                    const T* weights, Vector<T>* totals) {
+  Vector<T> sums[Size][PARTS<T>] = {};
+  const i64 columns = series.columns, pool_stride = series.pool_stride;
+  for (int column = 0; column < columns; ++column, pools += pool_stride) {
+    const T* own = weights + column * COLUMN_BLOCK;
+    for (int step = 0; step < size; ++step, own += columns * COLUMN_BLOCK) {
+      UNROLL for (int part = 0; part < PARTS<T>; ++part) {
+        const Vector<T> innovation = gather(pools, rows[step], part);
+        UNROLL for (int i = 0; i < Size; ++i) sums[i][part] = fused(broadcast(own[i]), innovation, sums[i][part]);
+      }
+    }
+  }
+  for (int i = 0; i < Size * PARTS<T>; ++i) totals[i] += sums[i / PARTS<T>][i % PARTS<T>];
+}
+
+// One sum of each joint column. `weights` is (blocks, times from the burn-in, columns, COLUMN_BLOCK).
+template <class T>
+void joint_sums(const Job<T>& job, const T* weights, double* out) {
+  constexpr decltype(&add_joint_rows<T, 1>) ADD[COLUMN_BLOCK] = {
+      add_joint_rows<T, 1>, add_joint_rows<T, 2>, add_joint_rows<T, 3>, add_joint_rows<T, 4>};
+  const Series& series = *job.table;
+  const int columns = int(series.columns), end = int(series.length);
+  const auto totals = allocate<T>(columns * PARTS<T>);
+  for (i64 offset = 0; offset < job.count; offset += LANES) {
+    Draws<T> draws(series, job.pools, job.first + offset);
+    std::fill_n(totals.get(), columns * PARTS<T>, Vector<T>{});
+    for (int time = int(-series.burn_in), stop; time < end; time = stop) {
+      Words rows[SEGMENT];
+      draws.rows(time, stop = Draws<T>::segment_end(time, end), rows);
+      for (int first = 0; first < columns; first += COLUMN_BLOCK) {
+        const i64 place = first * (series.burn_in + end) + (series.burn_in + time) * COLUMN_BLOCK;
+        ADD[smaller(COLUMN_BLOCK, columns - first) - 1](series, job.pools, rows, stop - time,
+                                                        weights + place * columns, &totals[first * PARTS<T>]);
+      }
+    }
+    for (int column = 0; column < columns; ++column)
+      for (int part = 0; part < PARTS<T>; ++part)
+        Columns(out, column, 1, job.count, offset).store(0, part, totals[column * PARTS<T> + part]);
+  }
+}

@@ -49,6 +49,7 @@ def make_results():
         found[method] = gs.bootstrap(x, statistics(), method=method, n_inner=9, **QUICK)
     for k, statistic in enumerate(everything):
         found[f"statistic {k}"] = gs.bootstrap(dated, statistic, **QUICK)
+    pair = gs.datasets.sunspots()[:180].reshape(3, 60).T
     omit = QUICK | {"nan_policy": "omit"}
     found |= {
         "one-sided": gs.bootstrap(x, "var", alternative="less", **QUICK),
@@ -72,6 +73,13 @@ def make_results():
         "many tests": gs.normality_test(frame, **omit),
         "field": gs.trend_test(np.resize(x, (60, 2, 3)), statistic="mann-kendall", **QUICK),
         "regression": gs.regress(dated, {"rise": np.arange(60.0)}, estimator="gls", **QUICK),
+        "joint": gs.bootstrap(
+            pair, ["median", gs.stats.covariance()], scheme=gs.VectorSieve(), **QUICK
+        ),
+        "pairs": gs.bootstrap(
+            pair, gs.stats.cross_correlation(2), scheme=gs.Blocks(joint=True), **QUICK
+        ),
+        "vector model": gs.bootstrap(pair, scheme=gs.VectorSieve(), **QUICK).model,
         "order": gs.select_order(x, **QUICK),
         **{
             test.__name__: test(x, **QUICK)
@@ -103,7 +111,7 @@ def readings(result):
         monte_carlo_error quantile_error block_length memory_parameter labels names flags seed at
         positions pointwise simultaneous coefficients coefficient_interval bandwidth residuals mean
         innovation_variance criterion penalty pvalue null_distribution method slope slope_interval
-        tau adjusted_pvalue field_pvalue"""
+        tau adjusted_pvalue field_pvalue innovation_covariance"""
     values = {name: getattr(result, name, None) for name in names.split()}
     found |= {name: np.array(value) for name, value in values.items() if value is not None}
     found |= {("model", key): v for key, v in readings(getattr(result, "model", None)).items()}

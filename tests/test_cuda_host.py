@@ -18,7 +18,7 @@ from gpusieve.backends.cuda.launch import launch
 from gpusieve.backends.selection import choose_backend
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS
 from gpusieve.selfcheck import check, print_timings
-from tests.helpers import ar_series, every_statistic
+from tests.helpers import ar_series, every_statistic, linked_columns
 from tests.standin.modules import installed
 
 
@@ -198,7 +198,10 @@ def test_all_that_we_call_exists_in_the_real_cupy(sunspots, monkeypatch):
             gs.select_order(sunspots, max_order=2, estimator=estimator, n_resamples=9, rng=1)
         for call in (gs.trend, gs.linearity_test, gs.normality_test, gs.trend_test):
             call(sunspots, n_resamples=40)
-        gs.forecast(sunspots, 2, n_resamples=40)
+        gs.forecast(sunspots, 2, scheme=gs.Sieve(season=4), n_resamples=40)
+        gs.regress(sunspots, np.arange(289) % 7, estimator="gls", n_resamples=40)
+        joint = [gs.stats.covariance(), lambda x, axis: x.max(axis=axis)]
+        gs.bootstrap(linked_columns(3, 60), joint, scheme=gs.VectorSieve(), n_resamples=40)
 
     def real(name):
         root, name = (cupyx, name[6:]) if name.startswith("cupyx.") else (cupy, name)

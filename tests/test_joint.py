@@ -108,6 +108,14 @@ def test_kernels_take_long_series_and_many_columns(kernels, columns, length, sch
     assert_matches_reference(kernels, data, statistics, scheme=scheme, **options)
 
 
+@pytest.mark.parametrize("columns", [2, 3, 4, 5, 11])
+@pytest.mark.parametrize("innovations", ["empirical", "wild"])
+def test_a_lone_sum_needs_no_paths_and_matches_them(columns, innovations):
+    data, scheme = linked_columns(columns, 301), gs.VectorSieve(2, innovations=innovations)
+    for statistic in ("mean", gs.stats.linear(np.sin(np.arange(301)))):
+        assert_matches_reference("cpu", data, statistic, scheme=scheme, method="basic")
+
+
 def test_float32_and_far_lags(kernels):
     data, options = linked_columns(2, 300), {"scheme": gs.VectorSieve(), "method": "studentized"}
     assert_matches_reference(kernels, data, ["mean", *PAIRS], 1e-4, dtype="float32", **options)

@@ -44,16 +44,28 @@ def test_values_are_those_of_numpy_and_statsmodels_on_the_simulated_paths(backen
 
 @pytest.mark.parametrize("name", ["correlation", "covariance"])
 def test_the_pivot_is_bartletts_from_each_columns_refit(name):
-    def error(x):
-        rho = [gs.fit(own).autocovariance(74) for own in x]
-        rho = [own / own[0] for own in rho]
-        inverse = (2 * rho[0] @ rho[1] - 1) / 150
-        if name == "correlation":
-            return np.sqrt(inverse) * (1 + 4 * inverse)
-        size = x.var(axis=1).prod() + np.cov(x, ddof=0)[0, 1] ** 2
-        return np.sqrt(size * inverse) * (1 + 12 * inverse)
+    a, b = (acf(TWO[column])[1] for column in TWO)
+    slower = max(a, b) ** 2
+    knee = (
+        TWO.std(ddof=0).prod()
+        * np.sqrt((1 + a * b) / (1 - a * b) * (1 - slower) / (1 + slower))
+        / 2
+    )
 
-    link, back = (np.arctanh, np.tanh) if name == "correlation" else (np.positive, np.positive)
+    def error(x):
+        models = [gs.fit(own) for own in x]
+        rho = np.array([own.autocovariance(74) / own.autocovariance(0) for own in models])
+        sums = (2 * rho @ rho.T - 1) / 150
+        if name == "correlation":
+            return np.sqrt(sums[0, 1]) * (1 + 4 * sums[0, 1])
+        value = np.cov(x, ddof=0)[0, 1]
+        slowness = max(own.long_run_variance / own.autocovariance(0)[0] for own in models) / 150
+        variance = x.var(axis=1).prod() * sums[0, 1] + value**2 * sums.diagonal().max()
+        return np.sqrt(variance) / np.hypot(value, knee) * (1 + 20 * slowness)
+
+    link, back = np.arctanh, np.tanh
+    if name == "covariance":
+        link, back = lambda v: np.arcsinh(v / knee), lambda v: knee * np.sinh(v)
     options = VECTOR | {"n_resamples": 60}
     result = gs.bootstrap(TWO, getattr(gs.stats, name)(), method="studentized", **options)
     errors = [error(x) for x in gs.simulate(TWO, **options).transpose(1, 0, 2)]

@@ -97,7 +97,7 @@ def test_a_pickle_names_only_public_classes_and_loses_nothing(results):
         expected = readings(result)
         assert_same_readings(Watcher(io.BytesIO(pickle.dumps(result))).load(), expected)
     own = {(module, name) for module, name in named if module.startswith("gpusieve")}
-    assert len(own) == 10
+    assert len(own) == 11
     assert own <= {("gpusieve", name) for name in gs.__all__}
 
 

@@ -36,7 +36,7 @@ class LaneReducer:
     def weighted_sums(self, reduction: WeightedSums) -> Floats:
         plan = self.packed.plan
         made_anyway = plan.max_lag >= 0 or plan.of_kind(Counts) or self._selected
-        if made_anyway or len(plan.sums) > 1 or plan.sampler.seasons or plan.sampler.coupling:
+        if made_anyway or len(plan.sums) > 1 or not self.packed.can_fold(reduction):
             return self._on_paths[reduction]
         out, weights = self._output(reduction.rows), self.packed.innovation_weights(reduction)
         self.module.weighted_sums(self._own_source, reduction.rows, *weights, out)

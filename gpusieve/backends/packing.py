@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpusieve.arrays import Array, Integers, round_up, rows_of
-from gpusieve.fitting.autoregression import autoregress_each
+from gpusieve.backends.folding import fold_coupling, fold_recursions, in_column_blocks
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.plans.plan import Plan
 from gpusieve.plans.reductions import Refit, WeightedSums
@@ -27,8 +27,7 @@ SERIES = np.dtype(
 )
 LEAST_CHUNK = 2048
 _MOST_CHUNKS = 65535  # a grid's limit
-_FOLDED_VALUES = 1 << 19
-_COLUMN_BLOCK = 4  # as in cuda_kernels/series.cuh
+_MOST_JOINT_WEIGHTS = 1 << 17
 _HELD_ORDER = 32  # kernels may read this many coefficients, whatever the order
 
 
@@ -54,7 +53,9 @@ class Packed:
         self.coefficients[:, : self.max_order] = sampler.coefficients[:, : self.max_order]
         if sampler.coupling is not None:
             self.max_order = len(sampler.coupling.coefficients)
-            self.coefficients = _in_column_blocks(sampler.coupling.coefficients, self.dtype)
+            self.coefficients = in_column_blocks(sampler.coupling.coefficients[::-1]).astype(
+                self.dtype
+            )
         observed = (
             np.ones((1, sampler.length), bool) if sampler.observed is None else sampler.observed
         )
@@ -106,33 +107,23 @@ class Packed:
 
     def innovation_weights(self, reduction: WeightedSums) -> tuple[Integers, Array]:
         """The same sums as weights on the innovations: WeightSpan rows, and the flat weights."""
-        return self.once(reduction, lambda: self._fold_recursion(reduction))
-
-    def _fold_recursion(self, reduction: WeightedSums) -> tuple[Integers, Array]:
-        sampler, start = self.sampler, reduction.start
         weights = rows_of(reduction.weights, self.series)
-        stop = start + weights.shape[2]
-        reach = np.where(sampler.orders > 0, self.memory, 0)
-        begins = np.maximum((start - reach) // GROUP * GROUP, -sampler.burn_in)
-        end = round_up(stop, GROUP)
-        offsets = np.concatenate([[0], np.cumsum(reduction.rows * (end - begins))])
-        flat = np.zeros(offsets[-1])
-        # Series go together in a frame as wide as the widest, with time running backwards.
-        widths, step = (
-            end - begins,
-            max(1, _FOLDED_VALUES // (reduction.rows * (end - begins.min()))),
-        )
-        for own in (slice(first, first + step) for first in range(0, len(sampler), step)):
-            frame = np.zeros((len(widths[own]), reduction.rows, widths[own].max()))
-            frame[:, :, end - stop : end - start] = rows_of(weights, own)[:, :, ::-1]
-            # An innovation's weight obeys the model's recursion, backwards in time.
-            autoregress_each(sampler.coefficients[own], sampler.orders[own], frame)
-            inside = np.arange(frame.shape[2], 0, -1) <= widths[own, None, None]
-            target = slice(offsets[own.start], offsets[own.start + len(frame)])
-            flat[target] = frame[:, :, ::-1][np.broadcast_to(inside, frame.shape)]
-        flat[(flat < 1e-30) & (flat > -1e-30)] = 0  # subnormal numbers are slow
-        spans = np.column_stack([begins, np.full(len(sampler), end), offsets[:-1]])
-        return spans, flat.astype(self.dtype, copy=False)
+        fold = fold_recursions if self.sampler.coupling is None else fold_coupling
+
+        def make() -> tuple[Integers, Array]:
+            spans, flat = fold(self.sampler, self.memory, weights, reduction.start)
+            flat[(flat < 1e-30) & (flat > -1e-30)] = 0  # subnormal numbers are slow
+            return spans, flat.astype(self.dtype, copy=False)
+
+        return self.once(reduction, make)
+
+    def can_fold(self, reduction: WeightedSums) -> bool:
+        """Joint columns gain only for one sum each, whose weights stay in the cache."""
+        sampler = self.sampler
+        if sampler.coupling is None:
+            return sampler.seasons is None
+        size = (sampler.length + sampler.burn_in[0]) * len(sampler) ** 2
+        return reduction.rows == 1 and self.max_order > 0 and size <= _MOST_JOINT_WEIGHTS
 
     def _table(self) -> Array:
         sampler, rows = self.sampler, np.arange(len(self.sampler))
@@ -168,13 +159,6 @@ class Packed:
         for name, column in columns.items():
             table[name] = column
         return table
-
-
-def _in_column_blocks(matrices: Array, dtype: Any) -> Array:
-    order, count = matrices.shape[:2]
-    padded = np.pad(matrices[::-1], [(0, 0), (0, -count % _COLUMN_BLOCK), (0, 0)])
-    blocks = padded.reshape(order, padded.shape[1] // _COLUMN_BLOCK, _COLUMN_BLOCK, count)
-    return np.r_[blocks.transpose(1, 0, 3, 2).ravel(), 0].astype(dtype)  # it is never empty
 
 
 def series_stride(array: Array) -> int:

@@ -21,11 +21,12 @@ class Scale(NamedTuple):
     logarithm as that nears 1 or -1.
     """
 
-    link: Literal["identity", "log", "arcsine", "atanh", "covariance"] = "identity"
+    link: Literal["identity", "log", "arcsine", "atanh", "asinh", "covariance"] = "identity"
     low: Floats | float = -math.inf
     high: Floats | float = math.inf
     symmetric: bool = True  # two-sided studentized intervals use the pivot's magnitude
     linked: Flags | None = None  # (series, outputs): where the link applies, if not everywhere
+    knees: Floats | None = None  # (1, outputs): where asinh turns from a line into a logarithm
 
     def steps(
         self,
@@ -37,6 +38,8 @@ class Scale(NamedTuple):
         """From the values to the targets. `own` makes a host array match them."""
         if self.link == "identity":
             return targets - values
+        if self.knees is not None:
+            return xp.arcsinh(targets / own(self.knees)) - xp.arcsinh(values / own(self.knees))
         if self.link == "covariance":
             bends = _bends(values, xp)
             growth = ratio(targets - values, values[:, :1], xp)
@@ -50,6 +53,9 @@ class Scale(NamedTuple):
         """What lies `steps` from the values, which are shaped (series, outputs)."""
         if self.link == "identity":
             return values + steps
+        if self.knees is not None:
+            reached = np.arcsinh(values / self.knees) + steps
+            return self.knees * np.sinh(np.clip(reached, -_MOST_EXPONENT / 2, _MOST_EXPONENT / 2))
         if self.link == "covariance":
             bends = _bends(values, np)
             with np.errstate(over="ignore"):
@@ -61,6 +67,8 @@ class Scale(NamedTuple):
 
     def slopes(self, values: Floats) -> Floats | float:
         """The steps that one unit makes near the values. No share is ever moved in its units."""
+        if self.knees is not None:
+            return 1 / np.hypot(values, self.knees)
         if self.link == "covariance":
             return ratio(1.0, values[:, :1])
         if self.link == "log":

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, combined, ratio
+from gpusieve.arrays import Flags, Floats, Integers, combined, ratio, rows_of
 from gpusieve.fitting import kendall
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.fitting.persistence import variance_inflation
@@ -27,7 +27,7 @@ from gpusieve.schemes.together import sharing_draws
 from gpusieve.statistics.slopes import Kendall, Slope
 from gpusieve.trends.noise import detrending, find_patterns, orthonormal, restored_noise
 
-# A higher order costs a short series much of its power; a long one needs it to be pivotal.
+# A higher order costs a short cell much of its power; a long one needs it to be pivotal.
 _POINTS_A_LAG = 50
 # A false pattern in one cell in a hundred would be a false trend in most fields.
 _FIELD_CAUTION = 2.5
@@ -134,7 +134,7 @@ class CellTest:
         errors, worths = np.empty((2, len(values)))
         for rows, own_basis, noise in _noises(values, basis, self.field.outline.many):
             statistic = (Kendall if self.by_ranks else Slope)(
-                line if len(line) == 1 else line[rows]
+                rows_of(line, rows), self.field.outline.many
             )
             own = Sample(noise, sample.positions[rows])
             errors[rows], worths[rows] = self._resample(own, own_basis, statistic, run, found)
@@ -164,9 +164,13 @@ class CellTest:
         """Adds the pivots to `found`. Returns the standard errors, and the noise's worth."""
         process = fit_process(self.scheme, noise, run)
         waves = 0 if (cycle := cycle_of(self.scheme)) is None else len(cycle.waves([0]))
-        diagnosis = Diagnosis(beside_the_season(noise, process), detrending(process, basis, waves))
-        process = detrending(process, basis, waves, np.maximum(noise.present // _POINTS_A_LAG, 1))
-        process = _with_a_lag(sharing_draws(process) if self.field.outline.many else process)
+        process = detrending(process, basis, waves)
+        diagnosis = Diagnosis(beside_the_season(noise, process), process)
+        if statistic.in_field:
+            process = detrending(
+                process, basis, waves, np.maximum(noise.present // _POINTS_A_LAG, 1)
+            )
+            process = _with_a_lag(sharing_draws(process))
         [part], _ = gather([statistic], ["studentized"], noise, process, run)
         part = diagnosis.with_allowance(part, statistic)
         assert isinstance(part.pivots, Kept)

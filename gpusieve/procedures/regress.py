@@ -8,6 +8,7 @@ import numpy as np
 from gpusieve.arrays import Floats, ratio
 from gpusieve.backends.base import Backend
 from gpusieve.errors import DataWarning
+from gpusieve.fitting.widening import REGRESSION
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -127,7 +128,7 @@ def regress(
             first = np.zeros(1, np.int64)
             [smoothing] = smooth(Columns(columns), sample, times, first, cycle=cycle_of(scheme))
             assert smoothing.coefficients is not None
-            statistic: Any = SmoothedNoise(smoothing.coefficients, 0.0, smoothing.slow_curves)
+            statistic: Any = SmoothedNoise(smoothing.coefficients, 0.0, REGRESSION)
             if by_gls:
                 [basis], known = smoothing.basis, ~np.isnan(sample.values[0])
                 statistic = GeneralisedLeastSquares(basis, smoothing.coefficients(basis).T, known)

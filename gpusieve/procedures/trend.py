@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
+from gpusieve.fitting.widening import MEAN, PER_CURVE
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -131,10 +132,9 @@ def trend(
                     if maps[1]
                     else smoothing.curve(smoothing.pilot) - smoothing.pilot[:, places]
                 )
+                curve_count = smoothing.slow_curves if maps[1] or not by_pilot else 1
                 statistics = [
-                    SmoothedNoise(
-                        item, bias, smoothing.slow_curves if maps[1] or not by_pilot else 1
-                    )
+                    SmoothedNoise(item, bias, MEAN + PER_CURVE * curve_count)
                     for item in maps
                     if item is not None
                 ]

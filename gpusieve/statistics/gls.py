@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers, ratio
-from gpusieve.fitting.widening import CORRELATION, widening
+from gpusieve.fitting.widening import QUASI_DIFFERENCED, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
@@ -68,7 +68,11 @@ class GeneralisedLeastSquares(Statistic):
         shares = xp.moveaxis((xp.matmul(mixing, inverses) * mixing).sum(axis=3), 2, 1)
         inverse_worth = (1 + correlations) / (1 - correlations) / batch.own(world.sampler.present)
         spreads = xp.sqrt(xp.abs(shares * fit[:, :1] * (1 - correlations**2)))
-        return world.spreads(batch, spreads) * widening(inverse_worth, CORRELATION, xp)
+        # Persistence matters to an intercept or a trend as to a mean, and hardly to the others.
+        slow = (
+            shares * (1 - correlations) ** 2 / batch.own(np.vecdot(self.mixing, self.mixing)[None])
+        )
+        return world.spreads(batch, spreads) * widening(inverse_worth, QUASI_DIFFERENCED * slow, xp)
 
     @cached_property
     def _weights(self) -> Floats:

@@ -1,15 +1,16 @@
 """Covariances and correlations of each pair of joint columns."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
+from gpusieve.fitting.autoregression import lag_products
 from gpusieve.fitting.influence import Terms, centred_terms, correlation_terms, lagged
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import PAIR, PAIR_COVARIANCE, widening
+from gpusieve.fitting.widening import PAIR, VARIANCE, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
@@ -17,7 +18,9 @@ from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import CrossCovariances, Reduction
 from gpusieve.schemes.base import Process, World
-from gpusieve.statistics.base import Statistic, horizon, refit
+from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
+
+_KNEE = 0.5  # as a correlation
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,7 +61,10 @@ class OfPairs(Statistic):
         return self._of(flat, Batch(np, slice(None)), process.world).T
 
     def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
-        return refit(world, lags=horizon(world) + 1)
+        return refit(world, lags=horizon(world) + 1, products=range(1))
+
+    def slow_shares(self) -> float:
+        return 1.0
 
     @cached_property
     def _pairs(self) -> tuple[Integers, ...]:
@@ -145,18 +151,49 @@ class CrossCorrelation(Correlation):
         super().check(sample)
 
 
+@dataclass(frozen=True, repr=False)
 class Covariance(OfPairs):
+    """Far from zero it varies as a variance does, so its link bends into the logarithm."""
+
+    knees: Floats | None = None
+
     name = "covariance"
+
+    @property
+    def scale(self) -> Scale:
+        return Scale("asinh", knees=self.knees)
+
+    def placed(self, sample: Sample) -> "Covariance":
+        """It bends sooner where one column is far more persistent than the other."""
+        scaling, (first, second) = Scaling.of(sample), self._pairs
+        products = lag_products(scaling.apply(sample.values), 1) / sample.length
+        deviations = np.where(scaling.constant, 1, np.sqrt(products[:, 0])) * scaling.scales
+        rho = ratio(products[:, 1], products[:, 0])
+        both, slower = rho[first] * rho[second], np.maximum(rho[first] ** 2, rho[second] ** 2)
+        shares = (1 + both) / (1 - both) * (1 - slower) / (1 + slower)
+        return replace(
+            self, knees=(_KNEE * np.sqrt(shares) * deviations[first] * deviations[second])[None]
+        )
 
     def _of(self, flat: Array, batch: Batch, world: World) -> Array:
         return self._picked(flat, batch, *self._terms) * batch.upload(self._units(world)[:, None])
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
-        xp, units = batch.xp, batch.own(self._units(world)[None])
-        inverse = self._inverse_worths(world, fit.autocovariances, xp)
-        first, second = (fit.variance[batch.upload(own), 0] for own in self._pairs)
-        spreads = xp.sqrt((first * second + (values / units) ** 2) * inverse)
-        return units * spreads * widening(inverse, PAIR_COVARIANCE, xp)
+        """The part that the columns share is taken to be as persistent as the slower one."""
+        xp, units, n = batch.xp, batch.own(self._units(world)[None]), world.sampler.length
+        first, second = map(batch.upload, self._pairs)
+        squares, slowness = (
+            xp.maximum(own[first, 0], own[second, 0])
+            for own in (
+                ratio(fit.products, fit.variance**2, xp) / n,
+                inverse_worth(batch, world, fit),
+            )
+        )
+        apart = fit.variance[first, 0] * fit.variance[second, 0]
+        apart = apart * self._inverse_worths(world, fit.autocovariances, xp)
+        spreads = xp.sqrt(apart + (values / units) ** 2 * squares)
+        slopes = ((values / units) ** 2 + (batch.own(self.knees) / units) ** 2) ** -0.5
+        return slopes * spreads * widening(slowness, VARIANCE, xp)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)

@@ -20,6 +20,7 @@ class Slope(Statistic):
     """The least-squares slope, times the length of the centred times."""
 
     line: Floats  # (series or 1, 1, length): the centred times, with length 1 and zeros at gaps
+    in_field: bool
 
     name = "slope"
 
@@ -44,7 +45,9 @@ class Slope(Statistic):
 
     def _scaled_errors(self, batch: Batch, world: World, fit: Refitted) -> Array:
         xp = batch.xp
-        return xp.sqrt(xp.abs(fit.forms)) * trend_widening(inverse_worth(batch, world, fit), xp)
+        return xp.sqrt(xp.abs(fit.forms)) * trend_widening(
+            inverse_worth(batch, world, fit), self.in_field, xp
+        )
 
 
 class Kendall(Slope):

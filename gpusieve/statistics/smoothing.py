@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers
-from gpusieve.fitting.widening import MEAN, PER_CURVE, widening
+from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
@@ -112,7 +112,7 @@ class SmoothedNoise(Statistic):
 
     smoother: LinearMap
     bias: Floats | float  # of the smoother on that trend
-    slow_curves: int  # those that detrending removes
+    strength: float  # of the widening
 
     name = "trend"
 
@@ -143,7 +143,6 @@ class SmoothedNoise(Statistic):
         return refit(world, self.smoother.variance_forms(horizon(world)))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        strength = MEAN + PER_CURVE * self.slow_curves
-        factors = widening(inverse_worth(batch, world, fit), strength, batch.xp)
+        factors = widening(inverse_worth(batch, world, fit), self.strength, batch.xp)
         variances = self.smoother.variances(batch, fit.forms)
         return world.spreads(batch, factors) * batch.xp.sqrt(batch.xp.abs(variances))

@@ -14,7 +14,7 @@ from tests.standin.compiler import CompileException
 from tests.standin.machine import GARBAGE, Machine, OutOfMemoryError
 
 FUNCTIONS = """
-    abs arcsin arctanh ascontiguousarray broadcast_to clip concatenate cumprod cumsum exp
+    abs arcsin arcsinh arctanh ascontiguousarray broadcast_to clip concatenate cumprod cumsum exp
     fft.irfft fft.rfft linalg.inv log matmul maximum minimum moveaxis rint sort sqrt stack
     take_along_axis tanh where
 """.split()  # noqa: SIM905
