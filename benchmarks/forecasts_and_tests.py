@@ -1,6 +1,7 @@
 """Coverage of forecast bands, and the size and power of the tests: 1,000 series a cell."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from processes import ARMA, PAPER, TUNING
@@ -20,21 +21,22 @@ for name, (ar, ma) in {"AR(1) 0.7": ((0.7,), ()), "ARMA 0.8, -0.5": ((0.8,), (-0
         together = np.moveaxis([result.simultaneous for result in results], 1, 0)
         row(f"{name}, {kind}", coverage(*pointwise, future.ravel()), coverage(*together, future))
 
-header("Share rejected at 0.05, n = 200", "process", "linearity", "normality", "trend")
+columns = "linearity", 'the same, "volatility"', "normality", "trend"
+header("Share rejected at 0.05, n = 200", "process", *columns)
 for name, data in {
     "AR(1) 0.7": ARMA((0.7,))(rng, 1000, 200),
     "the same, skewed": ARMA((0.7,), (), "skewed")(rng, 1000, 200),
+    "the same, t3": ARMA((0.7,), (), "t3")(rng, 1000, 200),
     "the same, rising by 2": ARMA((0.7,))(rng, 1000, 200) + np.linspace(0, 2, 200),
     "M4'": PAPER["M4'"](rng, 1000, 200),
+    "GARCH 0.1, 0.85": TUNING["GARCH 0.1, 0.85"](rng, 1000, 200),
+    "stochastic volatility": TUNING["stochastic volatility"](rng, 1000, 200),
 }.items():
-    tests = gs.linearity_test, gs.normality_test, gs.trend_test
-    row(
-        name,
-        *(
-            np.mean([test(x, n_resamples=199, rng=rng).pvalue <= 0.05 for x in data])
-            for test in tests
-        ),
-    )
+    options = {"n_resamples": 199, "rng": rng, "progress": False}
+    tests = gs.linearity_test, partial(gs.linearity_test, statistic="volatility"), gs.normality_test
+    pvalues = [test(data, axis=1, **options).pvalue for test in tests]
+    pvalues.append([gs.trend_test(x, **options).pvalue for x in data])
+    row(name, *(f"{share:.3f}" for share in np.mean(np.array(pvalues) <= 0.05, axis=1)))
 
 header("The trend test at 0.05, n = 60, 3,000 series", "noise", "size", "power, rising by 3")
 for name, process in {

@@ -1,21 +1,15 @@
-"""FractionalSieve's coverage, the long-memory warning, and Kapetanios and Psaradakis's tables."""
+"""FractionalSieve's coverage, the long-memory warning, and the intervals for d."""
 
 import warnings
 
 import numpy as np
-from processes import ARFIMA, ARMA, PAPER
+from processes import ARFIMA, ARMA, PAPER, SHORT_PARTS
 from report import coverage, header, row
-from scipy import stats
 
 import gpusieve as gs
 
 warnings.simplefilter("ignore", gs.SieveWarning)
 rng = np.random.default_rng(2026)
-SHORT_PARTS = {
-    "0, 0": ARMA(),
-    "0.3, 0.4": ARMA((0.3,), (0.4,)),
-    "-0.3, -0.4": ARMA((-0.3,), (-0.4,)),
-}
 
 
 def run(data, statistic="mean", n_resamples=199, **options):
@@ -58,55 +52,9 @@ for name, process in (processes | {f"d = {d}": ARFIMA(d) for d in (0.2, 0.4)}).i
     ]
     row(name, *(sum("long memory" in text for text in each.values()) / 20 for each in flags))
 
-# Exact and bootstrap variances of the scaled mean, for d = 0.1 and 0.2 at n = 100, 200 and 400.
-TABLE_1 = {
-    "0, 0": "0.91,2.10 0.95,2.01 0.97,1.65 0.91,2.02 0.96,1.46 0.89,0.88",
-    "0.3, 0.4": "3.88,6.47 4.01,5.55 3.84,4.50 3.83,6.20 3.73,4.64 3.59,3.14",
-    "-0.3, -0.4": "0.21,0.52 0.22,0.50 0.21,0.31 0.21,0.28 0.20,0.28 0.21,0.20",
-}
-# Exact mean and variance of the minimum-distance estimate, then the bootstrap's.
-TABLE_2 = """0.081,0.0021,0.077,0.0025 0.085,0.0019,0.082,0.0020 0.084,0.0012,0.082,0.0014
-0.165,0.0023,0.164,0.0025 0.170,0.0022,0.167,0.0022 0.169,0.0016,0.169,0.0017"""
-CELLS, PAPER_SIEVE = (
-    [(d, n) for d in (0.1, 0.2) for n in (100, 200, 400)],
-    gs.Sieve(order="log-squared"),
-)
-
-header(
-    "Their table 1: variance of the scaled mean, 1,000 series",
-    "AR, MA",
-    "d, n",
-    "exact, bootstrap",
-    "paper",
-    "bootstrap skew, kurtosis",
-)
-for name, line in TABLE_1.items():
-    for (d, n), theirs in zip(CELLS, line.split(), strict=True):
-        data = ARFIMA(d, SHORT_PARTS[name])(rng, 1000, n)
-        result = run(data, scheme=PAPER_SIEVE, method="basic")
-        scaled = result.standard_error * n ** (
-            0.5 - gs.memory_parameter(data, method="bias-reduced", axis=1)
-        )
-        shape = [
-            moment(result.bootstrap_distribution, 1).mean()
-            for moment in (stats.skew, stats.kurtosis)
-        ]
-        ours = f"{np.var(data.mean(1) * n ** (0.5 - d)):.2f},{np.mean(scaled**2):.2f}"
-        row(name, f"{d}, {n}", ours, theirs, f"{shape[0]:.2f},{shape[1] + 3:.2f}")
-
-header(
-    "Their table 2: minimum distance, 300 series",
-    "d, n",
-    "exact mean, variance; bootstrap's",
-    "paper",
-)
-for (d, n), theirs in zip(CELLS, TABLE_2.split(), strict=True):
-    result = run(
-        ARFIMA(d)(rng, 300, n), gs.stats.memory_parameter("minimum-distance"), scheme=PAPER_SIEVE
-    )
-    exact = f"{result.estimate.mean():.3f},{result.estimate.var():.4f}"
-    row(
-        f"{d}, {n}",
-        f"{exact},{result.center.mean():.3f},{np.mean(result.standard_error**2):.4f}",
-        theirs,
-    )
+METHODS = "local-whittle", "log-periodogram", "bias-reduced", "minimum-distance"
+header("The interval for d = 0.2, n = 200, nominal 90%: 1,000 series", "scheme", *METHODS)
+data = ARFIMA(0.2)(rng, 1000, 200)
+for scheme in (gs.Sieve(), gs.FractionalSieve(), gs.Blocks()):
+    results = (run(data, gs.stats.memory_parameter(m), 399, scheme=scheme) for m in METHODS)
+    row(f"`{type(scheme).__name__}`", *(coverage(*r.confidence_interval, 0.2) for r in results))

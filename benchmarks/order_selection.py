@@ -1,10 +1,11 @@
-"""Tables 6.1 to 6.4 of Franke, Kreiss and Moser beside ours: percent of 500 series by order."""
+"""Tables 6.1 to 6.4 of Franke, Kreiss and Moser beside ours, and what robust fits gain."""
 
 import warnings
 
 import numpy as np
 from processes import ARMA
 from report import header, row
+from scipy.signal import lfilter
 
 import gpusieve as gs
 
@@ -50,26 +51,38 @@ TABLES = {
 
 warnings.simplefilter("ignore", gs.SieveWarning)
 rng = np.random.default_rng(2026)
-header("Order selection", "table", "criterion", "orders 0, 1, 2, ...", "order", "ours", "paper")
+columns = "table", "criterion", "order", "paper", "the paper's recipe", "our default"
+header("Percent of 500 series that get the order", *columns)
 for table, (process, n, highest, compared, published) in TABLES.items():
-    data = process(rng, 500, n)
+    data, options = process(rng, 500, n), {"axis": 1, "max_order": highest}
     for estimator, theirs in published.items():
         if estimator == "AIC":
-            chosen = gs.fit(data, axis=1, max_order=highest, estimator="least-squares")
+            chosen = [gs.fit(data, estimator="least-squares", **options).to_frame().order] * 2
         else:
+            more = options | {"estimator": estimator, "n_resamples": 100, "progress": False}
+            sources = "yule-walker", "estimator"
             chosen = [
-                gs.select_order(x, max_order=highest, estimator=estimator, n_resamples=100, rng=rng)
-                for x in data
+                gs.select_order(data, resample_from=k, rng=rng, **more).order for k in sources
             ]
-        shares = (
-            100 * np.bincount([item.order for item in chosen], minlength=highest + 1) / len(data)
-        )
         name = estimator if isinstance(estimator, str) else "optimal score"
-        row(
-            table,
-            name,
-            " ".join(f"{share:.0f}" for share in shares),
-            compared,
-            f"{shares[compared]:.1f}",
-            theirs,
-        )
+        row(table, name, compared, theirs, *(f"{100 * np.mean(k == compared):.0f}" for k in chosen))
+
+estimators = "yule-walker", "huber", "adaptive"
+header("Excess prediction risk under t3 noise, 1,000 series", "process, n", *estimators)
+for coefficients, n in [
+    ((0.64, -0.19, 0.39), 100),
+    ((0.6,), 50),
+    ((0.6,), 100),
+    ((1.3, -0.7), 400),
+]:
+    process = ARMA(coefficients, (), "t3")
+    data, responses = (
+        process(rng, 1000, n),
+        lfilter([1], [1, *np.negative(coefficients)], np.eye(1, 300)[0]),
+    )
+    risks = []
+    for estimator in estimators:
+        misses = gs.fit(data, axis=1, estimator=estimator).to_xarray().coefficient.to_numpy()
+        misses[:, : len(coefficients)] -= coefficients
+        risks.append(np.mean([np.sum(np.convolve(own, responses) ** 2) for own in misses]))
+    row(f"AR {', '.join(map(str, coefficients))}; {n}", *(f"{risk:.3f}" for risk in risks))

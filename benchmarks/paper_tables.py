@@ -30,10 +30,7 @@ PUBLISHED = {
 
 warnings.simplefilter("ignore", gs.SieveWarning)
 rng = np.random.default_rng(0)
-figures = [
-    f"{scheme} {figure}" for scheme in ("sieve", "blocks") for figure in ("mean", "SD", "RMSE")
-]
-header("The 1997 paper: ours / theirs", "model, n", "order", "its SD", "true", *figures)
+rows = []
 for n, lines in PUBLISHED.items():
     for (name, process), line in zip(PAPER.items(), lines, strict=True):
         truth, data = n * np.median(process(rng, 20_000, n), axis=1).var(), process(rng, 1000, n)
@@ -43,4 +40,16 @@ for n, lines in PUBLISHED.items():
             options = {"scheme": scheme, "method": "basic", "n_resamples": 300, "progress": False}
             found = n * gs.bootstrap(data, "median", axis=1, rng=rng, **options).standard_error ** 2
             ours += [found.mean(), found.std(), np.mean((found / truth - 1) ** 2)]
-        row(f"{name}, {n}", *(f"{a:.2f} / {b}" for a, b in zip(ours, line.split(), strict=True)))
+        rows.append((name, n, [(f"{a:.2f}", b) for a, b in zip(ours, line.split(), strict=True)]))
+
+estimates = "mean", "SD", "relative MSE"
+for k, (title, figures) in enumerate(
+    [
+        ("The AIC order, and the true variance", ("mean order", "its SD", "variance")),
+        ("The sieve's estimate", estimates),
+        ("The blocks' estimate", estimates),
+    ]
+):
+    header(title, "model", "n", *(name for figure in figures for name in (figure, "paper")))
+    for name, n, pairs in rows:
+        row(name, n, *(cell for pair in pairs[3 * k : 3 * k + 3] for cell in pair))

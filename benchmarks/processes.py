@@ -168,3 +168,9 @@ PAPER = {
     "M4": Threshold(2),
     "M4'": Threshold(1),
 }
+# The short-memory parts of Kapetanios and Psaradakis (2006), by their AR and MA coefficients.
+SHORT_PARTS = {
+    "0, 0": ARMA(),
+    "0.3, 0.4": ARMA((0.3,), (0.4,)),
+    "-0.3, -0.4": ARMA((-0.3,), (-0.4,)),
+}

@@ -20,15 +20,18 @@ TRENDS = {
 
 
 def study(truth, smoother, at, count, process=PAPER_NOISE, **options):
-    options |= {"at": at, "n_resamples": 299, "confidence_level": 0.9, "rng": rng}
-    return [
-        gs.trend(truth + noise, smoother, **options) for noise in process(rng, count, len(truth))
-    ]
+    options |= {
+        "at": at,
+        "n_resamples": 299,
+        "confidence_level": 0.9,
+        "rng": rng,
+        "progress": False,
+    }
+    return gs.trend(truth + process(rng, count, len(truth)), smoother, axis=1, **options)
 
 
-def covered(results, name, truth, column=slice(None)):
-    ends = np.array([getattr(result, name) for result in results])[:, :, column]
-    return coverage(ends[:, 0], ends[:, 1], truth[column])
+def covered(result, name, truth, column=slice(None)):
+    return coverage(*np.array(getattr(result, name))[:, :, column], truth[column])
 
 
 for title, process, n, count in [
@@ -64,7 +67,7 @@ for title, process, n, count in [
     )
 
 columns = "pointwise", "paper", "simultaneous", "paper", "normal, pointwise", "paper"
-header('The recipe of the paper (noise="pilot"), 500 series', "trend", *columns)
+header('The recipe of the paper (noise="pilot"), 1,500 series', "trend", *columns)
 times = np.arange(1, 513)
 cosine = np.cos(np.pi * times / 256)
 for name, truth, smoother, grid, published in [
@@ -77,12 +80,11 @@ for name, truth, smoother, grid, published in [
         (0.95, 0.99, 0.50),
     ),
 ]:
-    results, point = study(truth, smoother, grid, 500, noise="pilot"), list(grid).index(249)
+    results, point = study(truth, smoother, grid, 1500, noise="pilot"), list(grid).index(249)
     # The paper's normal approximation takes its noise from the estimate's own residuals.
     own = smoother if name == "T1" else gs.Kernel(0.05, pilot_bandwidth=0.05)
-    centres, errors = np.transpose(
-        [(r.estimate[0], r.standard_error[0]) for r in study(truth, own, [249], 500, noise="pilot")]
-    )
+    plain = study(truth, own, [249], 1500, noise="pilot")
+    centres, errors = plain.estimate, plain.standard_error
     normal = coverage(centres - 1.645 * errors, centres + 1.645 * errors, truth[249])
     ours = (
         covered(results, "pointwise", truth[grid], point),

@@ -15,6 +15,7 @@ from gpusieve.errors import (
     ReplicateWarning,
     SeasonWarning,
     SieveWarning,
+    SlowBackendWarning,
     UnstableModelError,
 )
 from gpusieve.fitting.robust import MEstimator
@@ -77,6 +78,7 @@ __all__ = [
     "SeasonWarning",
     "Sieve",
     "SieveWarning",
+    "SlowBackendWarning",
     "TestResult",
     "TrendResult",
     "TrendTestResult",

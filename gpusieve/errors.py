@@ -113,6 +113,16 @@ class ReplicateWarning(SieveWarning):
     """
 
 
+class SlowBackendWarning(SieveWarning):
+    """A long run fell back to NumPy, as the compiled backend is missing. It is given once.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("ignore", category=gs.SlowBackendWarning)
+    """
+
+
 def unstable_error(estimator: str, order: int) -> UnstableModelError:
     return UnstableModelError(
         f"The {estimator} fit of order {order} is unstable (a root on or inside the unit circle), "

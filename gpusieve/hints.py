@@ -49,6 +49,7 @@ EstimatorName: TypeAlias = Literal["yule-walker", "burg", "least-squares", "hube
 Innovations: TypeAlias = Literal["empirical", "smoothed", "wild", "gaussian"]
 InstructionSet: TypeAlias = Literal["auto", "avx512", "avx2", "baseline"]
 KernelShape: TypeAlias = Literal["parzen", "epanechnikov", "gaussian"]
+LinearityStatistic: TypeAlias = Literal["conditional-mean", "volatility"]
 MemoryMethod: TypeAlias = Literal[
     "local-whittle", "log-periodogram", "bias-reduced", "minimum-distance"
 ]
@@ -57,6 +58,7 @@ Noise: TypeAlias = Literal["auto", "pilot"]
 OrderName: TypeAlias = Literal[Criterion, "bootstrap", "log-squared"]
 PrecisionName: TypeAlias = Literal["float64", "float32"]
 RegressionEstimator: TypeAlias = Literal["least-squares", "gls"]
+ResampleFrom: TypeAlias = Literal["estimator", "yule-walker"]
 RowInnovations: TypeAlias = Literal["empirical", "wild"]
 StatisticName: TypeAlias = Literal["mean", "median", "var", "std"]
 TimeUnit: TypeAlias = Literal[

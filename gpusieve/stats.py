@@ -1,13 +1,16 @@
 """Statistics with parameters, for `gpusieve.bootstrap`."""
 
+from collections.abc import Callable
+
 from numpy.typing import ArrayLike
 
-from gpusieve.fitting.memory_estimators import MEMORY_METHODS
+from gpusieve.fitting.memory_estimators import check_memory_options
 from gpusieve.hints import MemoryMethod
-from gpusieve.inputs.options import check_choice, check_integer, check_numbers
+from gpusieve.inputs.options import check_integer, check_numbers
 from gpusieve.statistics import distribution, moments, pairs
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.linear import Linear
+from gpusieve.statistics.means import FunctionOfMeans
 from gpusieve.statistics.memory_statistic import MemoryParameter
 
 __all__ = [
@@ -18,6 +21,7 @@ __all__ = [
     "covariance",
     "cross_correlation",
     "ecdf",
+    "function_of_means",
     "linear",
     "memory_parameter",
     "partial_autocorrelation",
@@ -164,15 +168,74 @@ def ecdf(points: ArrayLike) -> Statistic:
 
     Parameters
     ----------
-    points : float or sequence of float
-        Where to evaluate the distribution function.
+    points : float or array_like
+        Where to evaluate the distribution function. Shaped ``(k, q)``, they give the joint
+        distribution function of q consecutive values, the earliest first, at k points.
+
+    References
+    ----------
+    Bickel, P. J. and Bühlmann, P. (1999). A new mixing notion and functional central limit
+    theorems for a sieve bootstrap in time series. Bernoulli 5, 413-446.
 
     Examples
     --------
     >>> gs.bootstrap(gs.datasets.nile(), gs.stats.ecdf([800, 1000])).estimate
     array([0.26, 0.7 ])
+
+    The share of years with a flow of at most 800, after one like it:
+
+    >>> gs.bootstrap(gs.datasets.nile(), gs.stats.ecdf([[800, 800]])).estimate.round(2)
+    array([0.08])
     """
-    return distribution.DistributionFunction(check_numbers("points", points))
+    values = check_numbers("points", points, max_dimensions=2)
+    if values.ndim == 2:
+        return distribution.JointDistributionFunction(values)
+    return distribution.DistributionFunction(values)
+
+
+def function_of_means(
+    g: Callable[..., object], f: Callable[..., object] | None = None, span: int = 1
+) -> Statistic:
+    r"""A smooth function of means of the series and its next values.
+
+    Unlike a plain function, it is centred on the process's own value, so its bias is known, and
+    each replicate is studentized through its own influence series.
+
+    Parameters
+    ----------
+    g : callable
+        Gets `span` arrays: the values at times t, t + 1, and so on. It works value by value, and
+        returns one array of terms or a tuple of them. Terms that reach a gap are left out.
+    f : callable, optional
+        Gets the terms' means, as an argument each or as one array, and returns a number, several
+        or a dict of them. By default the means are the statistic.
+    span : int
+        How many consecutive values a term takes.
+
+    Notes
+    -----
+    This is equation 3.7 of Bühlmann (1997), with m the span:
+
+    .. math:: T = f\Big(\frac{1}{n - m + 1} \sum_t g(X_t, \dots, X_{t + m - 1})\Big)
+
+    The centre is f of the terms' means over long paths of the process.
+
+    References
+    ----------
+    Bühlmann, P. (1997). Sieve bootstrap for time series. Bernoulli 3, 123-148.
+
+    Examples
+    --------
+    The mean size of a year's change, as a share of the mean flow:
+
+    >>> change = gs.stats.function_of_means(lambda x, y: (abs(y - x), x), np.divide, span=2)
+    >>> round(gs.bootstrap(gs.datasets.nile(), change, n_resamples=999).estimate, 3)
+    0.145
+    """
+    for name, function in {"g": g, "f": g if f is None else f}.items():
+        if not callable(function):
+            raise TypeError(f"{name} must be a function; got {function!r}")
+    return FunctionOfMeans(g, f, check_integer("span", span, 1))
 
 
 def linear(weights: ArrayLike) -> Statistic:
@@ -194,12 +257,14 @@ def linear(weights: ArrayLike) -> Statistic:
     return Linear(check_numbers("weights", weights, max_dimensions=2))
 
 
-def memory_parameter(method: MemoryMethod = "local-whittle") -> Statistic:
+def memory_parameter(
+    method: MemoryMethod = "local-whittle", *, n_frequencies: int | None = None
+) -> Statistic:
     """The memory parameter d, estimated on batches of whole replicates.
 
     Parameters
     ----------
-    method : str
+    method, n_frequencies
         As for `gpusieve.memory_parameter`.
 
     Examples
@@ -208,4 +273,4 @@ def memory_parameter(method: MemoryMethod = "local-whittle") -> Statistic:
     >>> round(gs.bootstrap(gs.datasets.nile(), statistic, scheme=scheme).estimate, 2)
     0.4
     """
-    return MemoryParameter(check_choice("method", method, MEMORY_METHODS))
+    return MemoryParameter(method, check_memory_options(method, n_frequencies))

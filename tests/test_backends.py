@@ -17,6 +17,7 @@ from tests.helpers import (
     assert_agree,
     assert_matches_reference,
     every_statistic,
+    linked_columns,
     presidents,
 )
 
@@ -175,16 +176,19 @@ def test_threads_change_no_bit(sunspots):
     np.testing.assert_array_equal(*(run.confidence_interval for run in runs))
 
 
-@pytest.mark.parametrize("name", ["baseline", *load_extension("baseline").wider_instruction_sets()])
+@pytest.mark.parametrize("name", ["baseline", "avx2", "avx512"])
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_every_instruction_set(name, dtype):
+    if name not in ("baseline", *load_extension("baseline").wider_instruction_sets()):
+        pytest.skip(f"this processor lacks {name}")
+    backend, tolerance = gs.CPU(instruction_set=name), 1e-9 if dtype == "float64" else 1e-5
+    for statistic in ("mean", gs.stats.cross_correlation(3)):
+        options = {"scheme": gs.VectorSieve(), "dtype": dtype, "method": "basic"}
+        assert_matches_reference(backend, linked_columns(5, 200), statistic, tolerance, **options)
     for scheme, length in zip([*SCHEMES, gs.Sieve(order=20)], [9001, 200] * 4, strict=True):
         data = 10 + ar_series([0.5], length)
         statistics = every_statistic(data) if dtype == "float64" else ["mean", "median", "var"]
-        tolerance = 1e-9 if dtype == "float64" else 1e-5
-        assert_matches_reference(
-            gs.CPU(instruction_set=name), data, statistics, tolerance, scheme=scheme, dtype=dtype
-        )
+        assert_matches_reference(backend, data, statistics, tolerance, scheme=scheme, dtype=dtype)
 
 
 def test_calls_from_several_threads(backend):

@@ -119,6 +119,7 @@ def test_estimates_centre_on_the_true_memory(method):
     ).mean() == pytest.approx(0.3, abs=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:.*minimum-distance")
 @pytest.mark.parametrize("innovations", ["empirical", "wild"])
 def test_the_fractional_sieve_agrees_across_backends(kernels, innovations):
     data = 10 + fractional_noise(0.3, 1, 120)[0]

@@ -57,7 +57,7 @@ def test_the_pivot_is_bartletts_from_each_columns_refit(name):
         rho = np.array([own.autocovariance(74) / own.autocovariance(0) for own in models])
         sums = (2 * rho @ rho.T - 1) / 150
         if name == "correlation":
-            return np.sqrt(sums[0, 1]) * (1 + 4 * sums[0, 1])
+            return np.sqrt(sums[0, 1])
         value = np.cov(x, ddof=0)[0, 1]
         slowness = max(own.long_run_variance / own.autocovariance(0)[0] for own in models) / 150
         variance = x.var(axis=1).prod() * sums[0, 1] + value**2 * sums.diagonal().max()

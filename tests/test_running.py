@@ -8,7 +8,9 @@ import sysconfig
 import threading
 import zipfile
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import gpusieve as gs
 from gpusieve.backends import threads
@@ -26,6 +28,13 @@ def test_the_bar_appears_only_on_long_runs(sunspots, capsys, monkeypatch):
     assert capsys.readouterr().err == ""
     gs.bootstrap(sunspots)
     assert "/10.0k" in capsys.readouterr().err
+
+
+def test_in_a_notebook_the_bar_is_a_widget():
+    cell = "import gpusieve as gs; gs.bootstrap(gs.datasets.nile(), progress=True);"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])
+    [output] = NotebookClient(notebook).execute().cells[0].outputs
+    assert "application/vnd.jupyter.widget-view+json" in output.data
 
 
 def test_ctrl_c_stops_an_endless_run_and_the_library_works_afterwards(backend, sunspots):
@@ -66,6 +75,15 @@ def test_without_a_compiler_the_wheel_builds_holds_the_kernels_and_uses_numpy(
     script = """
 import gpusieve as gs
 print(gs.__file__, gs.bootstrap(gs.datasets.nile(), n_resamples=99).backend)
+import warnings
+from gpusieve.backends import selection
+with warnings.catch_warnings(record=True) as warned:
+    warnings.simplefilter("always")
+    selection._SLOW_STEPS = 10_000
+    for options in [{"n_resamples": 99}, {"backend": "numpy"}, {}, {}]:
+        gs.bootstrap(gs.datasets.nile(), **{"n_resamples": 100} | options)
+        print(sum(item.category is gs.SlowBackendWarning for item in warned))
+print("Install GCC" in str(warned[0].message))
 gs.bootstrap(gs.datasets.nile(), backend="cpu")
 """
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
@@ -74,9 +92,9 @@ gs.bootstrap(gs.datasets.nile(), backend="cpu")
     done = subprocess.run(
         [sys.executable, "-S", "-c", script], cwd=site, capture_output=True, text=True, check=False
     )
-    assert done.stdout.split() == [str(site / "gpusieve" / "__init__.py"), "numpy"]
+    assert done.stdout.split() == [str(site / "gpusieve" / "__init__.py"), "numpy", *"0011", "True"]
     assert "BackendError" in done.stderr
-    assert "compiler" in done.stderr
+    assert "GCC or Clang" in done.stderr
 
 
 @pytest.mark.parametrize(

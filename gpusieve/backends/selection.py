@@ -1,5 +1,6 @@
 """From the `backend` argument to a backend that works."""
 
+import functools
 import math
 from typing import Any
 
@@ -8,12 +9,13 @@ from gpusieve.backends.cpu import CPU
 from gpusieve.backends.cuda.backend import CUDA
 from gpusieve.backends.reference.backend import Reference
 from gpusieve.backends.threads import default_threads
-from gpusieve.errors import BackendError
+from gpusieve.errors import BackendError, SlowBackendWarning, warn
 from gpusieve.inputs.options import check_choice
 
 FASTEST_FIRST: dict[str, Backend] = {"cuda": CUDA(), "cpu": CPU(), "numpy": Reference()}
 # A core does this many in about two seconds, which is less than a GPU may take to compile.
 _STEPS_A_THREAD = 3e8
+_SLOW_STEPS = 5e7  # NumPy takes a few seconds for these
 
 
 def check_backend(backend: Any, name: str = "backend") -> str | Backend:
@@ -28,10 +30,22 @@ def choose_backend(choice: Any, steps: float = math.inf) -> Backend:
     if choice == "auto":
         if steps < _STEPS_A_THREAD * default_threads() and status(FASTEST_FIRST["cpu"])[0]:
             return FASTEST_FIRST["cpu"]
-        return next(backend for backend in FASTEST_FIRST.values() if status(backend)[0])
+        best = next(backend for backend in FASTEST_FIRST.values() if status(backend)[0])
+        if isinstance(best, Reference) and _SLOW_STEPS <= steps < math.inf:
+            _warn_once_of_numpy()
+        return best
     backend = FASTEST_FIRST[choice] if isinstance(choice, str) else choice
     backend._probe()
     return backend
+
+
+@functools.cache
+def _warn_once_of_numpy() -> None:
+    warn(
+        "This run uses NumPy, which is 10 to 40 times slower than the compiled backend. "
+        f"{status(FASTEST_FIRST['cpu'])[1]}",
+        SlowBackendWarning,
+    )
 
 
 def status(backend: Backend) -> tuple[bool, str]:

@@ -10,7 +10,7 @@ from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Sample
 
 # Clustered volatility fades slowly, so its evidence is summed over lags with fading weights.
-_LAG_WEIGHTS = 0.8 ** np.arange(10)
+LAG_WEIGHTS = 0.8 ** np.arange(10)
 # Scores that count. Together they doubt about 4% of linear series, which costs almost no width.
 _CLUSTER_SCORE, _LEVEL_SCORE, _PREDICTION_SCORE = 2.0, 2.5, 3.0
 # Residuals beyond these are far from normal; normal ones seldom are, from 30 points on.
@@ -57,8 +57,8 @@ def _are_dependent(fits: Fits) -> Flags:
     root = np.sqrt((~np.isnan(fits.level_residuals)).sum(axis=1))
 
     def score(values: Floats) -> Floats:
-        correlations = ar.lag_products(values, len(_LAG_WEIGHTS))[:, 1:]
-        return root * ar.ordered_sum(correlations * _LAG_WEIGHTS) / np.linalg.norm(_LAG_WEIGHTS)
+        correlations = ar.lag_products(values, len(LAG_WEIGHTS))[:, 1:]
+        return root * ar.ordered_sum(correlations * LAG_WEIGHTS) / np.linalg.norm(LAG_WEIGHTS)
 
     def after(values: Floats, earlier: Floats) -> Floats:
         return root * np.abs((values[:, 1:] * earlier[:, :-1]).sum(axis=1))

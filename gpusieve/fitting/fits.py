@@ -148,6 +148,9 @@ def order_limits(
 ) -> tuple[Integers, list[Note]]:
     """The highest order that each series can bear under the rule."""
     limits = np.where(scaling.constant, 0, rule.limits(sample.present))
+    if is_robust(estimator) and rule.max_order is None and not rule.is_fixed:
+        # All orders follow from the highest one's fit, so they pay for its every lag.
+        limits = np.minimum(limits, (0.8 * np.sqrt(sample.present)).astype(np.int64))
     regression = estimator not in ("yule-walker", "burg")
     least_residuals = np.arange(min(int(limits.max()), sample.length) + 1) * regression + 2
     if not isinstance(rule.order, str):
@@ -257,6 +260,12 @@ def _fit_highest(sample: Sample, max_order: int | None, estimator: Estimator) ->
     return Fits(
         sample, scaling, name_of(estimator), limits, limits, coefficients, criterion, notes + more
     )
+
+
+def by_yule_walker(fits: Fits) -> Fits:
+    """The same series at the same orders."""
+    coefficients_at = _estimate(fits.sample, fits.scaling, fits.orders, "yule-walker")[1]
+    return replace(fits, estimator="yule-walker", coefficients=coefficients_at(fits.orders))
 
 
 def coefficients_of(partials: Floats, orders: Integers) -> Floats:

@@ -1,12 +1,13 @@
 """Estimators of the memory parameter d, along the last axis, in NumPy or CuPy."""
 
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Array, Floats, Namespace, ratio
 from gpusieve.hints import MemoryMethod
+from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.series import Sample
 
 MEMORY_METHODS = get_args(MemoryMethod)
@@ -14,15 +15,31 @@ LEAST_LENGTH = 20
 _TINY = 1e-300
 
 
-def memory_problem(sample: Sample) -> tuple[Array, ValueError]:
+def check_memory_options(method: Any, n_frequencies: Any) -> int | None:
+    check_choice("method", method, MEMORY_METHODS)
+    if n_frequencies is None:
+        return None
+    if method == "minimum-distance":
+        raise ValueError(
+            'n_frequencies does not apply to method="minimum-distance", which uses lags'
+        )
+    return check_integer("n_frequencies", n_frequencies, 5 if method == "bias-reduced" else 3)
+
+
+def memory_problem(sample: Sample, n_frequencies: int | None = None) -> tuple[Array, ValueError]:
     """The rows whose memory cannot be estimated, and why."""
+    if n_frequencies is not None and sample.length <= 2 * n_frequencies:
+        text = f"n_frequencies={n_frequencies} needs over twice as many points; got {sample.length}"
+        return np.ones(len(sample.values), bool), ValueError(text)
     if sample.length < LEAST_LENGTH:
         text = f"long memory needs at least {LEAST_LENGTH} points; got {sample.length}"
         return np.ones(len(sample.values), bool), ValueError(text)
     return sample.present < sample.length, ValueError("long memory needs a series without gaps")
 
 
-def estimate_memory(paths: Array, method: str, xp: Namespace = np) -> Array:
+def estimate_memory(
+    paths: Array, method: str, xp: Namespace = np, n_frequencies: int | None = None
+) -> Array:
     """Zero for a constant series."""
     n = paths.shape[-1]
     centred = paths - paths.mean(axis=-1, keepdims=True)
@@ -30,7 +47,7 @@ def estimate_memory(paths: Array, method: str, xp: Namespace = np) -> Array:
         estimates = _minimum_distance(centred, xp)
     else:
         exponent = {"local-whittle": 0.65, "log-periodogram": 0.5, "bias-reduced": 0.8}[method]
-        count = min(int(n**exponent + 1e-9), (n - 1) // 2)
+        count = n_frequencies or min(int(n**exponent + 1e-9), (n - 1) // 2)
         frequencies = 2 * np.pi * np.arange(1, count + 1) / n
         periodogram = xp.abs(xp.fft.rfft(centred, n)[..., 1 : count + 1]) ** 2 + _TINY
         if method == "local-whittle":

@@ -15,7 +15,6 @@ MEAN = 15  # and other weighted sums
 FUNCTION = 12  # less, since its standard error is rougher, which widens its intervals already
 VARIANCE = 20  # and autocovariances: squares understate persistence more
 CORRELATION = 8  # its plain standard error shrinks with persistence, and its bias does not
-PAIR = 4  # the correlation of two series, whose link already widens it
 SHARE_PER_KURTOSIS = 6  # outliers hide persistence from a linear fit
 PER_CURVE = 8  # added to MEAN for each curve that detrending removes, which hides more of it
 REGRESSION = 10  # regressors hide less of it than a trend's smooth curves do

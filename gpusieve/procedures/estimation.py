@@ -19,7 +19,6 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
 from gpusieve.schemes.interface import fit_process
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.callables import Function
 from gpusieve.statistics.planning import PlannedStatistic, plan_for, reads_moments, row_slices
 
 _MOST_CENTRE_VALUES = 1 << 23  # bounds the memory that long paths' statistics take
@@ -42,7 +41,7 @@ def observe(planned: Sequence[PlannedStatistic], sample: Sample, process: Proces
         observed = reduce_data(plan, process.scaling.apply(sample.values, world.locations))
     for item, (rows, _) in zip(planned, row_slices(planned), strict=True):
         advice = "its value overflows, so rescale the data"
-        if isinstance(item.statistic, Function):
+        if item.statistic.runs_user_code:
             advice = "a function gets NaN at gaps, so it must allow for them, as numpy.nanmean does"
             advice = "the function gave NaN or infinity" if sample.observed is None else advice
         error = ValueError(f"statistic {item.statistic.name} is not finite on the data: {advice}")
@@ -64,14 +63,19 @@ def find_centres(
     count, length = process.centre_paths(n_resamples)
     count = min(count, _MOST_CENTRE_VALUES // len(statistic.labels) + 16)
     world = process.with_sampler(length=length, observed=None, purpose=purpose).world
-    paths = Kept(run.collect(plan_for([PlannedStatistic(statistic)], world, run.dtype), count))
-    return paths.mean, paths.deviation / np.sqrt(count)
+    inner, outer = statistic.averaged()
+    paths = Kept(run.collect(plan_for([PlannedStatistic(inner)], world, run.dtype), count))
+    if inner is statistic:
+        return paths.mean, paths.deviation / np.sqrt(count)
+    # The error follows from the first few paths, each shrunk to the mean's own scatter.
+    near = paths.mean + (np.moveaxis(paths.values[:, :, :16], 2, 0) - paths.mean) / np.sqrt(count)
+    return outer(paths.mean), np.std([*map(outer, near)], axis=0)
 
 
 def is_studentized(statistic: Statistic, method: str) -> bool:
     """A function's standard error takes a pilot run, which a second layer cannot afford."""
     calibrated = method == "double" and not statistic.runs_user_code
-    return statistic.can_studentize and (method == "studentized" or calibrated)
+    return method == "studentized" or (statistic.can_studentize and calibrated)
 
 
 def gather(

@@ -67,8 +67,8 @@ def fit(
         A fixed order; a criterion, "aic", "aicc", "bic", "hqic" or "fpe"; "bootstrap", for
         `select_order`'s choice; or "log-squared", for ``floor(log(n) ** 2)``.
     max_order : int, optional
-        The highest order to try. By default ``10 * log10(n)``, and under a third of n. It is
-        lowered to what the series' length and gaps can bear.
+        The highest order to try. By default ``10 * log10(n)``, and under a third of n; for an
+        M-estimator, at most ``0.8 * sqrt(n)``. It is lowered to what length and gaps can bear.
     estimator : str or MEstimator
         "yule-walker", "burg", "least-squares", "huber", "adaptive" (which estimates the best
         score from the residuals), or an `MEstimator`. The first two are always stable. Where

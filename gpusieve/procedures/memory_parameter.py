@@ -4,10 +4,9 @@ import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.fitting.diagnostics import constant_notes
-from gpusieve.fitting.memory_estimators import MEMORY_METHODS, estimate_memory, memory_problem
+from gpusieve.fitting.memory_estimators import check_memory_options, estimate_memory, memory_problem
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.hints import Axis, Figure, MemoryMethod, SeriesData, Time
-from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, refuse
 from gpusieve.inputs.series import Sample
@@ -17,6 +16,7 @@ def memory_parameter(
     data: SeriesData,
     *,
     method: MemoryMethod = "local-whittle",
+    n_frequencies: int | None = None,
     axis: Axis = None,
     time: Time = None,
 ) -> Figure:
@@ -32,24 +32,33 @@ def memory_parameter(
     method : {"local-whittle", "log-periodogram", "bias-reduced", "minimum-distance"}
         The first three use the lowest ``n ** 0.65``, ``n ** 0.5`` and ``n ** 0.8`` frequencies.
         The last fits pure fractional noise to the first ``n / 10`` autocorrelations.
+    n_frequencies : int, optional
+        How many of the lowest frequencies to use instead. Fewer give less bias from short-range
+        dependence, and more noise.
 
     Returns
     -------
     float
         For many series, an array.
 
+    References
+    ----------
+    Kapetanios, G. and Psaradakis, Z. (2006). Sieve bootstrap for strongly dependent stationary
+    processes. Queen Mary, University of London, Working Paper 552.
+
     Examples
     --------
     >>> round(gs.memory_parameter(gs.datasets.nile(), method="log-periodogram"), 2)
     0.39
     """
-    check_choice("method", method, MEMORY_METHODS)
+    count = check_memory_options(method, n_frequencies)
     series = read_data(data, axis, time, Rules("omit", "never"))
 
     def work(sample: Sample) -> tuple[Floats, list[Note]]:
-        refuse(*memory_problem(sample))
+        refuse(*memory_problem(sample, count))
         scaling = Scaling.of(sample)
-        return estimate_memory(scaling.apply(sample.values), method), constant_notes(scaling)
+        estimates = estimate_memory(scaling.apply(sample.values), method, np, count)
+        return estimates, constant_notes(scaling)
 
     estimates = np.full(len(series.names), np.nan)
     for sample, values in for_each_sample(series, work)[0]:

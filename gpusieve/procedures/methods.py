@@ -19,6 +19,7 @@ from gpusieve.procedures.influence import InfluenceRun, run_influence
 from gpusieve.running.run import Run
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
+from gpusieve.statistics.memory_statistic import MemoryParameter
 from gpusieve.statistics.moments import Autocovariance
 from gpusieve.statistics.pairs import OfPairs
 
@@ -125,6 +126,13 @@ def interval_notes(
             text += '; if it counts exact values, use method="auto" or scheme=gpusieve.Blocks()'
         rows = (mute.all(axis=1) | astray.any(axis=1)) & varied
         notes += notes_where(rows, ReplicateWarning, text)
+
+    if isinstance(statistic, MemoryParameter) and statistic.method == "minimum-distance":
+        text = (
+            "has a minimum-distance estimate of d, which is biased low by more than its replicates "
+            'show, so the interval misses far too often; use "local-whittle"'
+        )
+        notes += notes_where(varied, ReplicateWarning, text)
 
     of_squares = isinstance(statistic, Autocovariance | OfPairs)
     if diagnosis.is_wild and of_squares and not isinstance(part, InfluenceEstimate):

@@ -1,5 +1,7 @@
 """Bootstrap order selection."""
 
+from typing import get_args
+
 from gpusieve.backends.base import Backend
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.robust import Estimator
@@ -8,11 +10,13 @@ from gpusieve.hints import (
     BackendName,
     NanPolicy,
     Precision,
+    ResampleFrom,
     Rng,
     SeriesData,
     ShowProgress,
     Time,
 )
+from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import Rules, read_series
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
@@ -31,6 +35,7 @@ def select_order(
     *,
     max_order: int | None = None,
     estimator: Estimator = "yule-walker",
+    resample_from: ResampleFrom = "estimator",
     axis: Axis = None,
     time: Time = None,
     n_resamples: int = 9999,
@@ -52,6 +57,9 @@ def select_order(
     max_order, estimator
         As for `fit`. If the fit of the highest order is unstable or does not converge, Burg's
         takes its place, with a warning.
+    resample_from : {"estimator", "yule-walker"}
+        The fit that replicates come from, and that their refits are measured against. The second
+        is the paper's own recipe, which finds small coefficients less often.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`. A few hundred replicates are enough.
 
@@ -59,19 +67,29 @@ def select_order(
     -------
     OrderSelection
 
+    Notes
+    -----
+    The order minimises the paper's equation 6.2: the share of the variance that the fit leaves,
+    plus twice what the refits' errors add to it on average.
+
+    References
+    ----------
+    Franke, J., Kreiss, J.-P. and Moser, M. Bootstrap autoregressive order selection.
+
     Examples
     --------
     >>> gs.select_order(gs.datasets.sunspots(), estimator="huber", n_resamples=200, rng=1).order
     10
     """
     scheme = Sieve("bootstrap", max_order, estimator)
+    check_choice("resample_from", resample_from, get_args(ResampleFrom))
     series = read_series(data, axis, time, Rules(nan_policy))
     check_fit(series, scheme)
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
 
         def work(sample: Sample) -> tuple[tuple[ModelTable, OrderCriteria], list[Note]]:
-            fits, criteria = select_orders(scheme, sample, run)
+            fits, criteria = select_orders(scheme, sample, run, resample_from == "yule-walker")
             notes = fits.notes + assumption_notes(sample, fits.scaling, fits)
             return (ModelTable.of(fits), criteria), notes
 

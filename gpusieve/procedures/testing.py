@@ -1,6 +1,9 @@
 """Tests of linearity and normality, whose null distributions come from the sieve."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import get_args
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from gpusieve.fitting.robust import complete_times
 from gpusieve.hints import (
     Axis,
     BackendName,
+    LinearityStatistic,
     NanPolicy,
     Precision,
     Rng,
@@ -18,6 +22,7 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
+from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import Rules, read_series
 from gpusieve.inputs.reports import Note, among, refuse
 from gpusieve.inputs.series import Data, Sample
@@ -29,7 +34,8 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.interface import fit_process, notes_on
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality
+from gpusieve.statistics.departures import LAGS, Nonlinearity, NonNormality, Volatility
+from gpusieve.statistics.resolve import resolve_statistics
 
 LEAST_POINTS = 10
 _Statistics = list[tuple[Integers, Statistic]]  # each with the rows that it serves
@@ -38,6 +44,7 @@ _Statistics = list[tuple[Integers, Statistic]]  # each with the rows that it ser
 def linearity_test(
     data: SeriesData,
     *,
+    statistic: LinearityStatistic | Statistic | Callable[..., object] = "conditional-mean",
     axis: Axis = None,
     time: Time = None,
     n_resamples: int = 9999,
@@ -49,13 +56,17 @@ def linearity_test(
 ) -> TestResult:
     """Test that a series is an autoregression with independent innovations of any distribution.
 
-    The statistic looks for a conditional mean that is not linear in one of the first three lags.
-    Its null distribution comes from the smoothed sieve (Bickel and Bühlmann, 1999).
+    Each statistic sees only its own kind of departure: the default is blind to clustered
+    volatility. The null distribution comes from the smoothed sieve.
 
     Parameters
     ----------
     data, axis, time
         As for `bootstrap`.
+    statistic : {"conditional-mean", "volatility"}, statistic or callable
+        Look for a conditional mean that is not linear in one of the first three lags; or for
+        residuals whose sizes cluster. Your own, given as for `bootstrap`, returns one number, of
+        which large values count against linearity.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -63,17 +74,39 @@ def linearity_test(
     -------
     TestResult
 
+    References
+    ----------
+    Bickel, P. J. and Bühlmann, P. (1999). A new mixing notion and functional central limit
+    theorems for a sieve bootstrap in time series. Bernoulli 5, 413-446.
+
     Examples
     --------
     >>> gs.linearity_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue < 0.05
     True
     """
     series = read_series(data, axis, time, Rules(nan_policy))
+    if isinstance(statistic, str):
+        check_choice("statistic", statistic, get_args(LinearityStatistic), "a function")
+        choose = partial(_of_residuals, Volatility if statistic == "volatility" else Nonlinearity)
+    else:
+        own = resolve_statistics([statistic], series)[0]
+        if len(own.labels) != 1:
+            raise ValueError(f"statistic must give one number; got {len(own.labels)}")
+        choose = partial(_given, own)
     run = Run(n_resamples, rng, backend, dtype, progress, series)
-    return _test_departure("linearity", series, Sieve(innovations="smoothed"), _nonlinearities, run)
+    scheme, serial = Sieve(innovations="smoothed"), not isinstance(statistic, str)
+    result = _test_departure("linearity", series, scheme, choose, run, serial)
+    volatile = statistic == "volatility"
+    return replace(result, null_hypothesis="no clustered volatility") if volatile else result
 
 
-def _nonlinearities(sample: Sample) -> _Statistics:
+def _given(statistic: Statistic, sample: Sample) -> _Statistics:
+    own = statistic.placed(sample)
+    own.check(sample)
+    return [(np.arange(len(sample.values)), own)]
+
+
+def _of_residuals(kind: type[Volatility | Nonlinearity], sample: Sample) -> _Statistics:
     """Series share one where they have the same order and gaps."""
     orders, known = np.maximum(default_fit(sample).orders, LAGS), ~np.isnan(sample.values)
     found: _Statistics = []
@@ -83,7 +116,7 @@ def _nonlinearities(sample: Sample) -> _Statistics:
         text = f"linearity_test needs more gapless runs of {order + 1} points; got {len(times)}"
         with among(rows):
             refuse(np.full(len(rows), len(times) < LEAST_POINTS - LAGS), ValueError(text))
-        found.append((rows, Nonlinearity(order, times)))
+        found.append((rows, kind(order, times)))
     return found
 
 
@@ -143,7 +176,12 @@ def check_testable(sample: Sample, call: str) -> None:
 
 
 def _test_departure(
-    null: str, series: Data, scheme: Sieve, statistics: Callable[[Sample], _Statistics], run: Run
+    null: str,
+    series: Data,
+    scheme: Sieve,
+    statistics: Callable[[Sample], _Statistics],
+    run: Run,
+    serial: bool = False,
 ) -> TestResult:
     def work(sample: Sample) -> tuple[Floats, list[Note]]:
         """Each series' statistic, and then its replicates."""
@@ -153,7 +191,10 @@ def _test_departure(
             own = sample.take(rows)
             with among(rows):
                 process = fit_process(scheme, own, run)
-                [part], replicates = gather([statistic], ["basic"], own, process, run)
+                unneeded = [np.zeros((len(rows), 1))]  # or it would look for centres
+                [part], replicates = gather(
+                    [statistic], ["basic"], own, process, run, True, unneeded
+                )
             assert replicates is not None
             found[rows] = np.hstack([part.estimate, replicates[:, 0]])
             notes += [note._replace(row=rows[note.row]) for note in notes_on(scheme, own, process)]
@@ -162,12 +203,12 @@ def _test_departure(
     with run:
         check_rows(series, 2, run.n_resamples, "replicates")
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
-        done, flags = run.for_each_sample(series, work, serial=False)
+        done, flags = run.for_each_sample(series, work, serial)
     found = in_order(
         [item.positions for item, _ in done], [rows for _, rows in done], len(series.names)
     )
     observed, replicates, shape = found[:, 0], found[:, 1:], series.grid.shape
-    pvalues = (1 + (replicates >= observed[:, None]).sum(axis=1)) / (run.n_resamples + 1)
+    pvalues = (1 + (~(replicates < observed[:, None])).sum(axis=1)) / (run.n_resamples + 1)
     return TestResult(
         statistic=shaped(observed, shape),
         pvalue=shaped(np.where(np.isnan(observed), np.nan, pvalues), shape),

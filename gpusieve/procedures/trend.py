@@ -1,9 +1,10 @@
 """Confidence bands for a trend (Bühlmann, 1996)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
@@ -43,11 +44,12 @@ from gpusieve.times.points import read_points
 from gpusieve.trends.base import Smoother
 from gpusieve.trends.interface import extrapolates, reach_of, smooth
 from gpusieve.trends.kernel import Kernel
+from gpusieve.trends.own import OwnSmoother
 
 
 def trend(
     data: SeriesData,
-    smoother: Smoother = Kernel(),
+    smoother: Smoother | Callable[[Floats], ArrayLike] = Kernel(),
     *,
     at: Points = None,
     at_labels: Points = None,
@@ -72,8 +74,9 @@ def trend(
     data, axis, time
         As for `bootstrap`; many series must share their times, and run together where they have
         the same gaps. Absent rows become gaps in their true places.
-    smoother : Kernel, Polynomial, Harmonic or Regression
-        All but the first add, as in ``Polynomial(1) + Harmonic(12)``.
+    smoother : Kernel, Polynomial, Harmonic, Regression or callable
+        The three regressions add, as in ``Polynomial(1) + Harmonic(12)``. Your own function maps
+        an array, with NaN at gaps, to its smoothed values, and must be linear in them.
     at : array_like, optional
         Where to estimate: positions from 0, or labels of the index, such as dates. By default
         every point, or 200 evenly spread ones where there are more than 512. Whole numbers are
@@ -96,6 +99,17 @@ def trend(
     -------
     TrendResult
 
+    Notes
+    -----
+    The trend is projected out, the noise is resampled, and the smoother runs on each replicate.
+    Its bias comes from an oversmoothed pilot; that for your own function is the pilot of the
+    kernel that is as precise, whose bandwidth the result gives.
+
+    References
+    ----------
+    Bühlmann, P. (1996). Confidence regions for trends in time series: a simultaneous approach with
+    a sieve bootstrap. University of California, Berkeley.
+
     Examples
     --------
     >>> result = gs.trend(gs.datasets.lake_huron(), gs.Polynomial(1), rng=1)
@@ -107,10 +121,7 @@ def trend(
     by_pilot = check_choice("noise", noise, get_args(Noise)) == "pilot"
     if check_method(method, get_args(TrendMethod)) == "auto":
         method = "basic" if by_pilot else "studentized"
-    if not isinstance(smoother, Smoother):
-        raise TypeError(
-            f"smoother must be a Kernel, Polynomial, Harmonic or Regression; got {smoother!r}"
-        )
+    smoother = _checked(smoother)
     series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
     times = shared_times(series, "trend")
     positions = read_points(times, at, at_labels, at_positions, extrapolates(smoother))
@@ -154,9 +165,8 @@ def trend(
             return pieces, notes
 
         alike = series.split(Sample.by_gaps)
-        done, flags = run.for_each_sample(
-            alike, work, runs_user_code(scheme), kept=2 * len(positions)
-        )
+        serial = runs_user_code(scheme) or isinstance(smoother, OwnSmoother)
+        done, flags = run.for_each_sample(alike, work, serial, kept=2 * len(positions))
     level.warn_if_too_few(run.n_resamples)
     pieces = [piece for _, own in done for piece in own]
     return TrendResult(
@@ -167,6 +177,17 @@ def trend(
         method=method,
         _history=History.of(series, times, labels, positions),
     )
+
+
+def _checked(smoother: Any) -> Smoother:
+    if isinstance(smoother, Smoother):
+        return smoother
+    if not callable(smoother) or isinstance(smoother, type):
+        raise TypeError(
+            "smoother must be a Kernel(...), Polynomial(...), Harmonic(...), Regression(...) or a "
+            f"function; got {smoother!r}"
+        )
+    return OwnSmoother(smoother)
 
 
 class _Piece(NamedTuple):

@@ -54,12 +54,11 @@ def _choice(part: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -
         reason = f"no influence series can help, but {reason}, so it may be too narrow"
     elif part.doubts is not None:
         reason = "the residuals look independent"
+    elif part.studentizer is None:
+        reason = "it has no standard error"
     else:
-        reason = (
-            "it has no standard error"
-            if part.studentizer is None
-            else "weighted sums need no checks"
-        )
+        of_memory = part.name == "memory_parameter"
+        reason = "its bias is uncertain" if of_memory else "weighted sums need no checks"
     return Choice(part.method, reason + "; widened for a slow component" * widened)
 
 

@@ -50,7 +50,7 @@ class VARModel(Stored, Displayed):
     >>> both = {"nile": gs.datasets.nile()[4:], "huron": gs.datasets.lake_huron()[:96]}
     >>> model = gs.bootstrap(both, scheme=gs.VectorSieve(order=1)).model
     >>> model.names, model.coefficients[0].diagonal().round(2)
-    (('nile', 'huron'), array([0.45, 0.82]))
+    (('nile', 'huron'), array([0.44, 0.83]))
     """
 
     names: tuple[Hashable, ...]

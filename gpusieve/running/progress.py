@@ -3,9 +3,16 @@
 import sys
 import threading
 import time
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 DELAY = 1.5  # seconds
+
+
+def _bar_class() -> Any:
+    """In a notebook it is a widget. Without ipywidgets, asking for that would only warn."""
+    return import_module("tqdm.auto" if find_spec("ipywidgets") else "tqdm").tqdm
 
 
 class Progress:
@@ -43,10 +50,8 @@ class Progress:
             self._bar.total = total
             self._bar.update(replicates)
         elif time.monotonic() - self._start >= self._delay and sys.stderr is not None:
-            from tqdm import tqdm
-
             watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-            self._bar = tqdm(
+            self._bar = _bar_class()(
                 total=total,
                 initial=self._done,
                 unit=" replicates",

@@ -64,5 +64,7 @@ def fit_models(sieve: Sieve, sample: Sample, run: Run) -> Fits:
     return sieve._fit_models(sample, run)
 
 
-def select_orders(sieve: Sieve, sample: Sample, run: Run) -> tuple[Fits, OrderCriteria]:
-    return sieve._select_orders(sample, run, run.n_resamples)
+def select_orders(
+    sieve: Sieve, sample: Sample, run: Run, from_yule_walker: bool
+) -> tuple[Fits, OrderCriteria]:
+    return sieve._select_orders(sample, run, run.n_resamples, from_yule_walker)

@@ -12,7 +12,7 @@ from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.decay import MOST_BURN_IN, burn_in_steps, most_burn_in
 from gpusieve.fitting.diagnostics import assumption_notes
-from gpusieve.fitting.fits import Fits, coefficients_of, fit_highest, fit_sample
+from gpusieve.fitting.fits import Fits, by_yule_walker, coefficients_of, fit_highest, fit_sample
 from gpusieve.fitting.long_memory import has_long_memory
 from gpusieve.fitting.robust import Estimator, check_estimator
 from gpusieve.fitting.seasons import Cycle
@@ -119,11 +119,13 @@ class Sieve(Scheme):
         return fits.without_bias() if self.bias_correction else fits
 
     def _select_orders(
-        self, sample: Sample, run: Run, n_resamples: int
+        self, sample: Sample, run: Run, n_resamples: int, from_yule_walker: bool = False
     ) -> tuple[Fits, OrderCriteria]:
         highest = fit_highest(sample, self.max_order, self.estimator)
-        world = Sieve()._process(highest, run.key).world
+        source = by_yule_walker(highest) if from_yule_walker else highest
+        world = Sieve()._process(source, run.key).world
         criteria, notes = order_criteria(world, self.estimator, run, n_resamples)
+        criteria = criteria._replace(unexplained=ar.unexplained_shares(highest.partials))
         notes = highest.notes + precision_notes(world, run) + notes
         totals = np.nan_to_num(criteria.totals, nan=np.inf)
         orders = totals.argmin(axis=1)

@@ -2,16 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.arrays import Array, Flags, Floats, Integers, Namespace, ratio
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.grid import Dimension
+from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
@@ -106,6 +107,10 @@ class Statistic(ABC):
         """The process's own value, (series, outputs); None to have it taken from long paths."""
         return None
 
+    def averaged(self) -> tuple["Statistic", Callable[[Floats], Floats]]:
+        """What is averaged over those paths, and what makes the centres of its averages."""
+        return self, np.asarray
+
     def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
         """What the standard errors are made from: usually a refit."""
         return refit(world)
@@ -124,6 +129,17 @@ class Statistic(ABC):
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}, {math.prod(self.shape)} output(s)>"
+
+
+def run_counts(observed: Flags, span: int) -> Integers:
+    """For each series, how many stretches of this length have no gap."""
+    gaps = np.pad(np.cumsum(~observed, axis=1), [(0, 0), (1, 0)])
+    return np.count_nonzero(gaps[:, span:] == gaps[:, :-span], axis=1)
+
+
+def check_runs(sample: Sample, span: int, subject: str) -> None:
+    counts, text = run_counts(~np.isnan(sample.values), span), f"3 gapless runs of {span} points"
+    refuse(counts < 3, lambda row: ValueError(f"{subject} needs {text}; got {counts[row]}"))
 
 
 def horizon(world: World) -> int:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from gpusieve.arrays import Array, Integers, ratio
+from gpusieve.arrays import Array, Integers, ratio, row_dots
+from gpusieve.fitting.checks import LAG_WEIGHTS
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
 from gpusieve.schemes.base import World, fixed_refit
@@ -20,35 +21,55 @@ class _Departure(Statistic):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Nonlinearity(_Departure):
+class OfResiduals(_Departure):
+    """They are those of each replicate's own refit."""
+
+    order: int  # at least LAGS
+    times: Integers  # those with all their lags observed
+
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return Paths(), fixed_refit(np.full(len(world.sampler), self.order))
+
+    def _lagged(self, batch: Batch, paths: Array, lag: int) -> Array:
+        return paths[:, :, batch.upload(self.times - lag)]
+
+    def _residuals(self, batch: Batch, reduced: Sequence[Array]) -> Array:
+        paths, fit = reduced
+        residuals = self._lagged(batch, paths, 0)
+        for lag in range(1, self.order + 1):
+            residuals -= fit.coefficients[:, lag - 1, :, None] * self._lagged(batch, paths, lag)
+        return residuals - residuals.mean(axis=2, keepdims=True)
+
+
+class Volatility(OfResiduals):
+    """The autocorrelations of the residuals' sizes, added up with fading weights."""
+
+    name = "volatility"
+
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        xp, sizes = batch.xp, batch.xp.abs(self._residuals(batch, reduced))
+        sizes -= sizes.mean(axis=2, keepdims=True)
+        total = sum(
+            weight * row_dots(sizes[:, :, lag:], sizes[:, :, :-lag], xp)
+            for lag, weight in enumerate(LAG_WEIGHTS[: len(self.times) // 2].tolist(), 1)
+        )
+        return ratio(total, row_dots(sizes, sizes, xp), xp)[:, None, :]
+
+
+class Nonlinearity(OfResiduals):
     """Residuals summed in the order of a lagged value wander if the conditional mean is not linear.
 
     This is the Cramér-von Mises size of that sum (Koul and Stute, 1999), added over the lags.
     """
 
-    order: int  # at least LAGS
-    times: Integers  # those with all their lags observed
-
     name = "nonlinearity"
 
-    def reductions(self, world: World) -> tuple[Reduction, ...]:
-        return Paths(), fixed_refit(np.full(len(world.sampler), self.order))
-
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, (paths, fit) = batch.xp, reduced
-
-        def lagged(lag: int) -> Array:
-            return paths[:, :, xp.asarray(self.times - lag)]
-
-        residuals = lagged(0)
-        for lag in range(1, self.order + 1):
-            residuals -= fit.coefficients[:, lag - 1, :, None] * lagged(lag)
-        residuals -= residuals.mean(axis=2, keepdims=True)
+        xp, residuals = batch.xp, self._residuals(batch, reduced)
         wander = 0
         for lag in range(1, LAGS + 1):
-            ordered = xp.take_along_axis(
-                residuals, xp.argsort(lagged(lag), axis=2, kind="stable"), axis=2
-            )
+            places = xp.argsort(self._lagged(batch, reduced[0], lag), axis=2, kind="stable")
+            ordered = xp.take_along_axis(residuals, places, axis=2)
             wander = wander + (xp.cumsum(ordered, axis=2) ** 2).mean(axis=2)
         return ratio(wander, (residuals**2).sum(axis=2), xp)[:, None, :]
 

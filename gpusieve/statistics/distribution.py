@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,9 +16,16 @@ from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import SHARES, Scale
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Counts, OrderStatistics, Reduction, Refitted
+from gpusieve.plans.reductions import Counts, OrderStatistics, Paths, Reduction, Refitted
 from gpusieve.schemes.base import World
-from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
+from gpusieve.statistics.base import (
+    Statistic,
+    check_runs,
+    inverse_worth,
+    kurtosis,
+    refit,
+    run_counts,
+)
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
 _TYPICAL_LINEAR_SHARE = 0.5  # it is 0.64 at the median and 0.34 at the outer deciles
@@ -122,10 +130,13 @@ class DistributionFunction(_OfRanks):
         return Dimension("value", self.points) if self.points.ndim else None
 
     def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (Counts(self._thresholds(world)),)
+
+    def _thresholds(self, world: World) -> Floats:
         scales = world.scales[:, None]
         with np.errstate(over="ignore"):
             thresholds = self.points.reshape(1, -1) / scales - world.locations[:, None] / scales
-        return (Counts(np.clip(thresholds, -_FARTHEST, _FARTHEST)),)
+        return np.clip(thresholds, -_FARTHEST, _FARTHEST)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         return reduced[0] / batch.own(world.sampler.present)
@@ -136,3 +147,54 @@ class DistributionFunction(_OfRanks):
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         for point in self.points.ravel():
             yield _indicator_terms(sample.values <= point, sample)
+
+
+class JointDistributionFunction(DistributionFunction):
+    """The share of stretches that lie at or below a point, value by value. Points are rows."""
+
+    name = "ecdf"
+
+    @property
+    def axis(self) -> Dimension:
+        return Dimension("point", range(len(self.points)))
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"ecdf[{', '.join(f'{value:.10g}' for value in point)}]" for point in self.points]
+
+    def check(self, sample: Sample) -> None:
+        check_runs(sample, self.points.shape[1], "ecdf")
+
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (Paths(),)
+
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        sampler, span = world.sampler, self.points.shape[1]
+        thresholds = batch.own(self._thresholds(world))
+        counts = [
+            _all_below(
+                reduced[0], [thresholds[:, k, None] for k in range(first, first + span)]
+            ).sum(axis=2)
+            for first in range(0, self.points.size, span)
+        ]
+        observed = (
+            np.ones((1, sampler.length), bool) if sampler.observed is None else sampler.observed
+        )
+        return batch.xp.stack(counts, axis=1) / batch.own(run_counts(observed, span))
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        span = self.points.shape[1]
+        known = _all_below(sample.values, [np.inf] * span)
+        for point in self.points:
+            below = np.where(known, _all_below(sample.values, point), np.nan)
+            padded = np.pad(below, [(0, 0), (span - 1, 0)], constant_values=np.nan)
+            yield Terms(positive_terms(padded), linked=True)
+
+
+def _all_below(paths: Array, limits: Any) -> Array:
+    """For each stretch of as many values as there are limits. A gap is below none."""
+    count = paths.shape[-1] - len(limits) + 1
+    below = paths[..., :count] <= limits[0]
+    for k in range(1, len(limits)):
+        below = below * (paths[..., k : k + count] <= limits[k])
+    return below

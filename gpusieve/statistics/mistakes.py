@@ -1,6 +1,5 @@
 """Notices a user's function that was written for other data than it will get."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from gpusieve.arrays import Floats
 from gpusieve.errors import DataWarning, warn
 from gpusieve.statistics.callables import Function, JointFunction
+from gpusieve.statistics.outputs import argument_count
 
 _MOST_COLUMNS = 8  # that a trial gets, since a function of all their pairs could be huge
 _JOINT = (
@@ -26,7 +26,7 @@ def function_of_each(function: Callable[..., Any], example: Floats, series: Floa
     try:
         found = Function(function, example)
     except Exception as error:
-        if _arguments(function) > 1 or _tried(function, table) or _tried(function, table.T):
+        if argument_count(function) > 1 or _tried(function, table) or _tried(function, table.T):
             raise ValueError(f"{wanting}, and fails ({error!r}). {_JOINT}") from error
         raise
     joint = _reads_only_the_start(found, example, len(table)) and _tried(function, table)
@@ -37,7 +37,7 @@ def function_of_each(function: Callable[..., Any], example: Floats, series: Floa
 
 def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
     shape = "gets one array shaped (columns, time), so x[0] is the first column"
-    if _arguments(function) > 1:
+    if argument_count(function) > 1:
         raise TypeError(f"statistic takes several arguments, but under a joint scheme it {shape}")
     found = JointFunction(function, columns)
     if _reads_only_the_start(found, columns, len(columns)):
@@ -46,15 +46,6 @@ def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
             DataWarning,
         )
     return found
-
-
-def _arguments(function: Callable[..., Any]) -> int:
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):  # some built-ins have no signature
-        return 1
-    needed = (item for item in parameters if item.default is item.empty and item.name != "axis")
-    return sum(item.kind in (item.POSITIONAL_ONLY, item.POSITIONAL_OR_KEYWORD) for item in needed)
 
 
 def _tried(function: Callable[..., Any], table: Floats) -> Function | None:

@@ -1,12 +1,23 @@
-"""What a user's function returns: numbers, or numbers with names."""
+"""What a user's function takes, and what it returns: numbers, or numbers with names."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array
 from gpusieve.foreign import is_instance
+
+
+def argument_count(function: Callable[..., Any]) -> int:
+    """Those that it cannot do without, other than an axis."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # ufuncs and some built-ins have no signature
+        return getattr(function, "nin", 1)
+    needed = (item for item in parameters if item.default is item.empty and item.name != "axis")
+    return sum(item.kind in (item.POSITIONAL_ONLY, item.POSITIONAL_OR_KEYWORD) for item in needed)
 
 
 def keys_of(output: Any, batched: bool) -> list[Hashable] | None:

@@ -10,7 +10,7 @@ from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
 from gpusieve.fitting.autoregression import lag_products
 from gpusieve.fitting.influence import Terms, centred_terms, correlation_terms, lagged
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import PAIR, VARIANCE, widening
+from gpusieve.fitting.widening import VARIANCE, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
@@ -110,9 +110,7 @@ class Correlation(OfPairs):
             raise ValueError(f"column {name!r} is constant, so it has no correlation; leave it out")
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
-        xp = batch.xp
-        inverse = self._inverse_worths(world, fit.autocovariances, xp)
-        spreads = xp.sqrt(inverse) * widening(inverse, PAIR, xp)
+        spreads = batch.xp.sqrt(self._inverse_worths(world, fit.autocovariances, batch.xp))
         return spreads[:, batch.upload(np.arange(len(self.pairs)).repeat(2 * self.max_lag + 1))]
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:

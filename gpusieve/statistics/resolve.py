@@ -6,12 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from gpusieve.arrays import Floats
 from gpusieve.hints import StatisticName
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.series import Data
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.distribution import Quantile
 from gpusieve.statistics.linear import Mean
+from gpusieve.statistics.means import FunctionOfMeans
 from gpusieve.statistics.mistakes import function_of_all, function_of_each
 from gpusieve.statistics.moments import StandardDeviation, Variance
 from gpusieve.statistics.pairs import OfPairs
@@ -43,13 +45,19 @@ def _resolve(item: Any, data: Data, joint: bool) -> Statistic:
                 "each apart; pass scheme=gpusieve.VectorSieve() or gpusieve.Blocks(joint=True)"
             )
         return replace(item, columns=tuple(map(str, data.names)))
+    if isinstance(item, FunctionOfMeans):
+        return item.tried_on(_fullest(data)[0])
     if isinstance(item, Statistic):
         return item
     if getattr(item, "__module__", None) == "gpusieve.stats":
         raise TypeError(f"statistic must be made by calling it, as in stats.{item.__name__}(...)")
     if callable(item):
-        fullest = max(data.samples, key=lambda sample: sample.present.max())
-        if joint:
-            return function_of_all(item, fullest.values)
-        return function_of_each(item, fullest.values[fullest.present.argmax()], fullest.values)
+        example, table = _fullest(data)
+        return function_of_all(item, table) if joint else function_of_each(item, example, table)
     return _NAMED[check_choice("statistic", item, _NAMED, "one from gpusieve.stats, or a callable")]
+
+
+def _fullest(data: Data) -> tuple[Floats, Floats]:
+    """The series with the most values, and all those of its length."""
+    sample = max(data.samples, key=lambda sample: sample.present.max())
+    return sample.values[sample.present.argmax()], sample.values

@@ -1,0 +1,201 @@
+"""Smooth functions of means: equation 3.7 of Bühlmann (1997)."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Array, Floats, Namespace, ratio, row_dots
+from gpusieve.fitting.influence import Terms, centred_terms
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.widening import VARIANCE, mean_error
+from gpusieve.inputs.grid import Dimension
+from gpusieve.inputs.reports import alone
+from gpusieve.inputs.series import Sample
+from gpusieve.plans.plan import Batch
+from gpusieve.plans.reductions import Paths, Reduction
+from gpusieve.plans.user_code import DeviceFirst
+from gpusieve.schemes.base import World
+from gpusieve.statistics.base import Statistic, check_runs
+from gpusieve.statistics.outputs import argument_count, as_numbers, keys_of
+
+_STEP = 1e-4  # of a term's standard deviation, for the derivatives of f
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FunctionOfMeans(Statistic):
+    g: Callable[..., Any]
+    f: Callable[..., Any] | None
+    span: int
+    # `tried_on` finds these.
+    outputs: Dimension | None = None
+    term_count: int = 1
+    one_by_one: bool = False  # f takes no arrays of means
+    attempt: DeviceFirst = field(default_factory=DeviceFirst)
+
+    name = "function_of_means"
+    runs_user_code = True
+
+    def tried_on(self, example: Floats) -> "FunctionOfMeans":
+        with alone():
+            self.check(Sample(example[None], np.zeros(1, np.int64)))
+        terms, known = self._terms(example[None], np)
+        half = len(example) // 2 + self.span
+        early = self._terms(example[None, :half], np)[0]
+        if not np.allclose(early, terms[:, :, : early.shape[2]], rtol=1e-9, atol=0, equal_nan=True):
+            raise ValueError(
+                "g must work value by value, and this one uses others too, as a mean or a rank "
+                "does. Make that mean one of its terms, and finish the work in f"
+            )
+        means, [spreads] = _means(terms, known), terms.std(axis=2).T
+        own = self._called(means[:, 0])
+        keys = keys_of(own, batched=False)
+        size = as_numbers(own, keys, False, "f").shape
+        labels = range(math.prod(size)) if keys is None else keys
+        found = replace(
+            self, outputs=Dimension("output", labels) if size else None, term_count=len(means)
+        )
+        trials = means + _STEP * np.outer(spreads, range(len(means) + len(labels) + 1))
+        slowly = replace(found, one_by_one=True)
+        try:
+            same = np.allclose(found.of_means(trials, np), slowly.of_means(trials, np), 1e-9, 0)
+        except Exception:  # it has worked on one set of means
+            same = False
+        return found if same else slowly
+
+    @property
+    def axis(self) -> Dimension | None:
+        return self.outputs
+
+    @property
+    def labels(self) -> list[str]:
+        if self.outputs is None or isinstance(self.outputs.labels, range):
+            return super().labels
+        return [str(key) for key in self.outputs.labels]
+
+    def check(self, sample: Sample) -> None:
+        check_runs(sample, self.span, f"span={self.span}")
+
+    def reductions(self, world: World) -> tuple[Reduction, ...]:
+        return (Paths(),)
+
+    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+        def work(paths: Array, xp: Namespace) -> Array:
+            return self.of_means(_means(*self._terms(paths, xp)), xp)
+
+        return self._on_paths(work, batch, world, reduced[0])
+
+    def averaged(self) -> tuple[Statistic, Callable[[Floats], Floats]]:
+        means = replace(self, f=None, outputs=Dimension("term", range(self.term_count)))
+        return means, lambda values: self.of_means(values.T, np).T
+
+    def standard_error_reduction(self, world: World) -> Reduction:
+        return Paths()
+
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Array) -> Array:
+        """Those of the means of each replicate's own influence series."""
+        most_order = min(world.refit_factors.shape[1] - 1, round(world.sampler.length ** (1 / 3)))
+
+        def work(paths: Array, xp: Namespace) -> Array:
+            series, counts = self._influence(paths, xp)
+            variances, inflation = _refitted(series, counts, most_order, xp)
+            return xp.sqrt(variances) * mean_error(inflation / counts, xp, VARIANCE)
+
+        return self._on_paths(work, batch, world, fit)
+
+    def slow_shares(self) -> float:
+        return 0.5  # between a mean's and a variance's
+
+    def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
+        known = self._terms(sample.values, np)[1]
+        for series in self._influence(sample.values, np)[0]:
+            own = np.pad(
+                np.where(known, series, np.nan),
+                [(0, 0), (self.span - 1, 0)],
+                constant_values=np.nan,
+            )
+            yield Terms(centred_terms(own))
+
+    def _on_paths(
+        self, work: Callable[..., Array], batch: Batch, world: World, paths: Array
+    ) -> Array:
+        """`work` gives (outputs, paths) for (paths, time), in the data's units."""
+        found = self.attempt(
+            work, lambda: world.levels(batch, paths).reshape(-1, paths.shape[2]), batch.xp
+        )
+        return found.reshape(-1, *paths.shape[:2]).transpose(1, 0, 2)
+
+    def _terms(self, paths: Array, xp: Namespace) -> tuple[Array, Array]:
+        """(terms, paths, time) with zeros where they reach a gap, and where they do not."""
+        count = paths.shape[1] - self.span + 1
+        shifted = [paths[:, k : k + count].reshape(-1) + 0 for k in range(self.span)]
+        total = sum(shifted[1:], shifted[0])
+        found, known = self.g(*shifted), (total == total).reshape(-1, count)
+        terms = xp.stack(list(found)) if isinstance(found, tuple | list) else found
+        terms = as_numbers(terms, None, False, "g").astype(np.float64, copy=False)
+        if terms.ndim > 2 or known.size not in terms.shape:
+            raise ValueError(
+                f"g must return an array like its arguments, or several; got shape {terms.shape} "
+                f"for {known.size} values"
+            )
+        terms = terms if terms.shape[-1] == known.size else terms.transpose()
+        return xp.where(known, terms.reshape(-1, *known.shape), 0.0), known
+
+    def _called(self, means: Array) -> Any:
+        if len(means) > 1 and (self.f is None or argument_count(self.f) != len(means)):
+            return means if self.f is None else self.f(means)
+        return means[0] if self.f is None else self.f(*means)
+
+    def of_means(self, means: Array, xp: Namespace) -> Array:
+        """From (terms, sets) to (outputs, sets)."""
+        if self.f is None:
+            return means
+        if self.one_by_one:
+            rows = [
+                as_numbers(own, keys_of(own, False), False, "f")
+                for own in map(self._called, means.transpose())
+            ]
+            return np.array(rows, np.float64).reshape(len(rows), -1).T
+        found = self._called(means + 0)
+        found = list(found.values()) if isinstance(found, dict) else found
+        return (xp.stack(list(found)) if isinstance(found, tuple | list) else found).reshape(
+            -1, means.shape[1]
+        )
+
+    def _influence(self, paths: Array, xp: Namespace) -> tuple[Array, Array]:
+        """(outputs, paths, time), centred and with zeros at gaps, and the counts of terms."""
+        terms, known = self._terms(paths, xp)
+        means, counts = _means(terms, known), known.sum(axis=1)
+        centred = (terms - means[:, :, None]) * known
+        if self.f is None:
+            return centred, counts
+        steps, total = _STEP * xp.sqrt(row_dots(centred, centred, xp) / counts), 0.0
+        for k, unit in enumerate(np.eye(len(means))):
+            shift = steps * xp.asarray(unit[:, None])
+            rise = self.of_means(means + shift, xp) - self.of_means(means - shift, xp)
+            total = total + ratio(rise, 2 * steps[k], xp)[:, :, None] * centred[k]
+        return total, counts
+
+
+def _means(terms: Array, known: Array) -> Array:
+    return terms.sum(axis=2) / known.sum(axis=1)
+
+
+def _refitted(series: Array, counts: Array, most_order: int, xp: Namespace) -> tuple[Array, Array]:
+    """The variance, and by a Yule-Walker fit with AIC the long-run variance over it."""
+    size = series.shape[2]
+    sums = [row_dots(series[..., k:], series[..., : size - k], xp) for k in range(most_order + 1)]
+    forward, backward = sums[1:], sums[:-1]
+    least = score = inflation = chosen = 1 + 0 * sums[0]
+    while forward:
+        partial = xp.clip(ratio(forward[0], backward[0], xp), -0.999999, 0.999999)
+        forward, backward = (
+            [own - partial * other for own, other in zip(forward[1:], backward[1:], strict=True)],
+            [own - partial * other for own, other in zip(backward[:-1], forward, strict=False)],
+        )
+        score = score * (1 - partial**2) * xp.exp(2 / counts)
+        inflation = inflation * (1 + partial) / (1 - partial)
+        least, chosen = xp.minimum(score, least), xp.where(score < least, inflation, chosen)
+    return sums[0] / counts, chosen
