@@ -72,7 +72,7 @@ def bootstrap(
     nan_policy: NanPolicy = "raise",
     progress: ShowProgress = "auto",
 ) -> BootstrapResult:
-    """Bootstrap a statistic of a stationary time series.
+    r"""Bootstrap a statistic of a stationary time series.
 
     Replicates scatter around the fitted process's own value of the statistic, which need not
     be the estimate. Bias and intervals are measured from that value.
@@ -128,6 +128,18 @@ def bootstrap(
     Returns
     -------
     BootstrapResult
+
+    Notes
+    -----
+    With T the estimate, s a standard error from a refit, and :math:`\theta` the fitted process's
+    own value, the studentized interval is :math:`T \pm q s`, where q is the level's quantile of
+    :math:`|T^* - \theta| / s^*`. It is valid for linear series. Where the residuals fail their
+    checks, "auto" also takes the mean's interval on the statistic's influence series. The manual's
+    page of methods has each s and each influence series.
+
+    References
+    ----------
+    Bühlmann, P. (1997). Sieve bootstrap for time series. Bernoulli 3, 123-148.
 
     Examples
     --------

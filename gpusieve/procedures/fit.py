@@ -88,6 +88,15 @@ def fit(
     FitWarning
         If the fit is unstable, or did not converge.
 
+    Notes
+    -----
+    AIC is n times the logarithm of the prediction variance, plus twice the number of parameters.
+    An M-estimator is fitted at the highest order, and lower ones follow from its autocorrelations.
+
+    References
+    ----------
+    Franke, J., Kreiss, J.-P. and Moser, M. Bootstrap autoregressive order selection.
+
     Examples
     --------
     >>> gs.fit(gs.datasets.sunspots()).order

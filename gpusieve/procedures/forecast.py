@@ -79,6 +79,11 @@ def forecast(
     -------
     ForecastResult
 
+    Notes
+    -----
+    A replicate's error at each step is divided by that step's standard error under its own refit.
+    The band takes both tails of that pivot, so skewed innovations give a skewed band.
+
     References
     ----------
     Pan, L. and Politis, D. N. (2016). Bootstrap prediction intervals for linear, nonlinear and

@@ -98,7 +98,7 @@ def trend_test(
 
     Notes
     -----
-    Each statistic is divided by the slope's standard error under a refit of low order. A cell's
+    Each statistic is divided by the slope's standard error under a refit. A cell's
     p-value comes from the pivots of all cells pooled, and the family-wise one from each
     replicate's largest pivot.
 

@@ -67,6 +67,16 @@ class FractionalSieve(Scheme):
     order, max_order, estimator, innovations, burn_in, bandwidth, bias_correction
         As for `Sieve`. They apply to the differenced series, which the result's `model` describes.
 
+    Notes
+    -----
+    The series is differenced by d, the rest gets the sieve, and each replicate is integrated back.
+    Kapetanios and Psaradakis apply the plain sieve instead, whose means vary too little.
+
+    References
+    ----------
+    Kapetanios, G. and Psaradakis, Z. (2006). Sieve bootstrap for strongly dependent stationary
+    processes. Queen Mary, University of London, Working Paper 552.
+
     Examples
     --------
     >>> result = gs.bootstrap(gs.datasets.nile(), scheme=gs.FractionalSieve(), rng=1)

@@ -41,7 +41,7 @@ class SieveProcess(Process):
 
 @dataclass(frozen=True)
 class Sieve(Scheme):
-    """Fit an autoregression, resample its residuals, and run them through it.
+    r"""Fit an autoregression, resample its residuals, and run them through it.
 
     Parameters
     ----------
@@ -63,6 +63,16 @@ class Sieve(Scheme):
         A period in steps. Each of its steps gets its own mean and, up to a period of 12, its own
         variance. Periods that are fractional or over 53 get six harmonics; a `Harmonic`, or a sum
         of them, sets the number. Standard errors estimate the season again in each replicate.
+
+    Notes
+    -----
+    A replicate follows the fitted recursion from rest, with drawn innovations:
+
+    .. math:: X^*_t - \bar X = \sum_{j=1}^p \hat a_j (X^*_{t-j} - \bar X) + e^*_t
+
+    References
+    ----------
+    Bühlmann, P. (1997). Sieve bootstrap for time series. Bernoulli 3, 123-148.
 
     Examples
     --------
