@@ -162,6 +162,10 @@ def test_a_function_that_indexes_the_wrong_axis_is_not_silently_wrong():
         gs.bootstrap(TWO, lambda x: x[:, 0].mean() - x[:, 1].mean(), **VECTOR)
     with pytest.raises(TypeError, match="several arguments"):
         gs.bootstrap(TWO, lambda x, y: x @ y, **VECTOR)
+    with pytest.raises(TypeError, match=r"AttributeError.*\(columns, time\)"):
+        gs.bootstrap(TWO, lambda x: x.a.corr(x.b), **VECTOR)
+    with pytest.raises(ValueError, match=r"several columns.*gives NaN"), np.errstate(all="ignore"):
+        gs.bootstrap(TWO, lambda x: np.mean(x[0] * x[1]) / np.std(x[0]))
     with pytest.raises(ZeroDivisionError):
         gs.bootstrap(TWO, lambda x: 1 / 0)
     assert not gs.bootstrap(TWO, lambda x: x[0], n_resamples=99).flags

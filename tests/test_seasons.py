@@ -210,3 +210,11 @@ def test_a_month_that_is_never_observed_and_a_season_without_noise_are_taken():
 def test_bad_seasons_name_their_cause(season, error, message):
     with pytest.raises(error, match=message):
         gs.bootstrap(gs.datasets.nile(), scheme=gs.Sieve(season=season))
+
+
+def test_a_steep_trend_leaks_into_no_season_and_a_rigid_season_is_told_so():
+    months = pd.date_range("1960", periods=360, freq="MS")
+    gs.trend(monthly(360) + np.arange(360), scheme=MONTHLY, time=months, at=[5], **QUICK)
+    square = 5.0 * (np.arange(360) % 12 < 6) + ar_series([0], 360)
+    with pytest.warns(gs.SeasonWarning, match="too rigid"):
+        gs.bootstrap(square, scheme=gs.Sieve(season=gs.Harmonic(12)), **QUICK)

@@ -27,6 +27,10 @@ def assert_same_readings(result, expected):
         assert found.pop("flags") == {}
     if found["text"].startswith("Slope") and not expected["text"].startswith("Slope"):
         found["text"] = found["text"].partition("\n")[2]  # a line now prints its slope first
+    for name in ("text", ("model", "text")):
+        if str(expected.get(name)).startswith("<models of"):  # they now print a table
+            assert found[name].split()[:3] == ["Autoregressions", *expected[name].split()[1:3]]
+            found[name] = expected[name]
     assert found.keys() == expected.keys()
     for name, value in expected.items():
         if isinstance(value, np.ndarray) and value.dtype.kind == "f":
@@ -43,7 +47,7 @@ def test_stored_results_open_whole(number, name):
         assert_same_readings(pickle.loads(pickle.dumps(result)), expected)
         assert len(result.to_frame()) > 0
         assert len(result.to_xarray().data_vars) > 0
-    assert isinstance(result, gs.ARModels) or result.plot().has_data()
+    assert result.plot().has_data()
 
 
 def test_results_stored_with_their_printed_form_by_the_first_release_open():

@@ -25,17 +25,17 @@ FORECAST = 5  # most of a forecast's error is the future's own, which needs none
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
 LEAST_WORTH = 6
 # In a trend test, noise that seems worth fewer than this is more likely what is left of the trend.
-_LEAST_WORTH_IN_TEST, _LEAST_WORTH_IN_FIELD = 14, 10
+_LEAST_WORTH_IN_TEST, _LEAST_WORTH_IF_SQUARED = 14, 10
 
 
 def widening(inverse_worth: Array, strength: Array, xp: Namespace = np) -> Array:
     return 1 + strength * xp.minimum(inverse_worth, 1 / LEAST_WORTH)
 
 
-def trend_widening(inverse_worth: Array, in_field: bool, xp: Namespace = np) -> Array:
-    """Squared, it spares mildly persistent cells the power that a field's adjustment needs."""
-    if in_field:
-        return 1 + (MEAN * xp.minimum(inverse_worth, 1 / _LEAST_WORTH_IN_FIELD)) ** 2
+def trend_widening(inverse_worth: Array, cautious: bool, xp: Namespace = np) -> Array:
+    """Squared, it spares mildly persistent noise the power that adjustments and ranks need."""
+    if not cautious:
+        return 1 + (MEAN * xp.minimum(inverse_worth, 1 / _LEAST_WORTH_IF_SQUARED)) ** 2
     return 1 + (MEAN + 3 * PER_CURVE) * xp.minimum(inverse_worth, 1 / _LEAST_WORTH_IN_TEST)
 
 

@@ -27,7 +27,7 @@ from gpusieve.schemes.together import sharing_draws
 from gpusieve.statistics.slopes import Kendall, Slope
 from gpusieve.trends.noise import detrending, find_patterns, orthonormal, restored_noise
 
-# A higher order costs a short cell much of its power; a long one needs it to be pivotal.
+# A higher order costs a short series much of its power; a long one needs it to be pivotal.
 _POINTS_A_LAG = 50
 # A false pattern in one cell in a hundred would be a false trend in most fields.
 _FIELD_CAUTION = 2.5
@@ -134,7 +134,7 @@ class CellTest:
         errors, worths = np.empty((2, len(values)))
         for rows, own_basis, noise in _noises(values, basis, self.field.outline.many):
             statistic = (Kendall if self.by_ranks else Slope)(
-                rows_of(line, rows), self.field.outline.many
+                rows_of(line, rows), not (self.field.outline.many or self.by_ranks)
             )
             own = Sample(noise, sample.positions[rows])
             errors[rows], worths[rows] = self._resample(own, own_basis, statistic, run, found)
@@ -153,7 +153,7 @@ class CellTest:
         """In a few hundred of a field's cells."""
         looked = sample.take(sample.positions % (len(self.field.outline.names) // 300 + 1) == 0)
         if len(looked.positions):
-            notes = season_notes(looked, self.field.outline.times)
+            notes = season_notes(looked, self.field.outline.times, cycle_of(self.scheme))
             found.seasons += [None] * (len(looked.positions) - len(notes)) + [
                 note.text for note in notes
             ]
@@ -166,11 +166,11 @@ class CellTest:
         waves = 0 if (cycle := cycle_of(self.scheme)) is None else len(cycle.waves([0]))
         process = detrending(process, basis, waves)
         diagnosis = Diagnosis(beside_the_season(noise, process), process)
-        if statistic.in_field:
+        if not statistic.cautious:
             process = detrending(
                 process, basis, waves, np.maximum(noise.present // _POINTS_A_LAG, 1)
             )
-            process = _with_a_lag(sharing_draws(process))
+            process = _with_a_lag(sharing_draws(process) if self.field.outline.many else process)
         [part], _ = gather([statistic], ["studentized"], noise, process, run)
         part = diagnosis.with_allowance(part, statistic)
         assert isinstance(part.pivots, Kept)

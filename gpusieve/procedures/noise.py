@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpusieve.arrays import combined
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.scaling import Scaling
@@ -17,7 +18,6 @@ from gpusieve.procedures.seasons import beside_the_season, season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme
 from gpusieve.schemes.interface import cycle_of, fit_process, takes_gaps
-from gpusieve.schemes.seasonal import without_season
 from gpusieve.statistics.gls import GeneralisedLeastSquares
 from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.times.axis import TimeAxis
@@ -60,9 +60,10 @@ def resample_noise(
     ]
 
     # A kernel's own curves would take up a cycle, and follow it.
-    rest = noise if is_regression else Sample(values, sample.positions)
-    cycle = cycle_of(scheme)
-    notes = season_notes(rest if cycle is None else without_season(rest, cycle)[0], times)
+    rest, waves = noise.values if is_regression else values, basis[:, smoothing.slow_curves :]
+    if smoothing.waves:
+        rest = rest - combined(np.vecdot(waves, np.nan_to_num(rest)[:, None]), waves)
+    notes = season_notes(Sample(rest, sample.positions), times, cycle_of(scheme))
     looked = patterns and is_regression and not by_pilot
     patterned = find_patterns(values, basis, residuals)[0].tolist() if looked else []
     fitted = beside_the_season(noise, process)

@@ -1,12 +1,12 @@
 """The warning of a cycle that nothing accounts for."""
 
 import contextlib
-
-import numpy as np
+import math
 
 from gpusieve.errors import SeasonWarning
 from gpusieve.fitting.cycles import find_periods
 from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.schemes.base import Process
@@ -15,37 +15,47 @@ from gpusieve.times.rates import steps_per
 
 
 def season_notes(
-    rest: Sample, times: TimeAxis | None, scaling: Scaling | None = None, joint: bool = False
+    rest: Sample,
+    times: TimeAxis | None,
+    cycle: Cycle | None,
+    scaling: Scaling | None = None,
+    joint: bool = False,
 ) -> list[Note]:
-    """`rest` is what is left of some series beside any season and any regression."""
+    """`rest` is what is left of some series beside the scheme's cycle and any regression."""
     named: dict[float, str] = {}
     for unit in ("day", "week", "year") if times is not None and times.stamps is not None else ():
         with contextlib.suppress(ValueError):
             period = steps_per(times, unit)
-            named[
-                round(period) if abs(period - round(period)) < 1e-3 * period < 0.1 else period
-            ] = f" (a {unit})"
+            whole = abs(period - round(period)) < 1e-3 * period < 0.1
+            named[round(period) if whole else period] = f" (a {unit})"
     periods = find_periods((scaling or Scaling.of(rest)).filled(rest), rest.observed, list(named))
     return [
         Note(
             row,
             SeasonWarning,
-            f"has a cycle of {periods[row]:.5g} steps{named.get(periods[row], '')} that nothing "
-            "accounts for, so intervals are wrong and a trend may follow it; "
-            + (
-                "take each column's seasonal means off first"
-                if joint
-                else f"pass scheme=gpusieve.Sieve(season={periods[row]:.5g})"
-            ),
+            f"has a cycle of {period:.5g} steps{named.get(period, '')} that nothing accounts for, "
+            f"so intervals are wrong and a trend may follow it; {_remedy(period, cycle, joint)}",
         )
-        for row in np.flatnonzero(~np.isnan(periods)).tolist()
+        for row, period in enumerate(periods.tolist())
+        if not math.isnan(period)
     ]
 
 
+def _remedy(period: float, cycle: Cycle | None, joint: bool) -> str:
+    if joint:
+        return "take each column's seasonal means off first"
+    if cycle is None:
+        return f"pass scheme=gpusieve.Sieve(season={period:.5g})"
+    if any(abs(own / period - round(own / period)) < 0.01 < own / period for own, _ in cycle.terms):
+        return "the season given is too rigid for it: add harmonics, or if it grows take logarithms"
+    return f"add it to the season, as in Harmonic({cycle.longest:g}, 2) + Harmonic({period:.5g})"
+
+
 def process_season_notes(sample: Sample, process: Process, times: TimeAxis | None) -> list[Note]:
-    rest = beside_the_season(sample, process)
-    joint = process.world.sampler.coupling is not None
-    return season_notes(rest, times, process.scaling if rest is sample else None, joint)
+    rest, sampler = beside_the_season(sample, process), process.world.sampler
+    cycle = None if sampler.seasons is None else sampler.seasons.cycle
+    scaling = process.scaling if rest is sample else None
+    return season_notes(rest, times, cycle, scaling, joint=sampler.coupling is not None)
 
 
 def beside_the_season(sample: Sample, process: Process) -> Sample:

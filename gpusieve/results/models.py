@@ -1,6 +1,6 @@
 """The fitted autoregressions of many series."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
 
@@ -10,6 +10,8 @@ from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
 from gpusieve.lazy import cached_property
+from gpusieve.results import plots
+from gpusieve.results.display import Displayed, Table
 from gpusieve.results.export import Figures
 from gpusieve.results.model import ARModel
 from gpusieve.results.stored import Stored, public
@@ -17,6 +19,7 @@ from gpusieve.results.stored import Stored, public
 if TYPE_CHECKING:
     import pandas
     import xarray
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,7 @@ class ModelTable:
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class ARModels(Stored, Sequence[ARModel | None]):
+class ARModels(Stored, Displayed, Sequence[ARModel | None]):
     """The models of many series, as a sequence. A series that has none gives None.
 
     Series in several dimensions take an index for each, or one that counts them all.
@@ -120,6 +123,12 @@ class ARModels(Stored, Sequence[ARModel | None]):
         by_lag = Figures({"coefficient": coefficients}, self._grid, [lags]).to_xarray()
         return by_lag.assign(Figures(scalars, self._grid).to_xarray().data_vars)
 
+    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
+        """As `ARModel.plot`, for the series of this name; by default the first that has a model."""
+        model = self[plots.one_series(self._grid, series, self._figures()[0]["order"])]
+        assert model is not None
+        return model.plot(ax)
+
     def _figures(self) -> tuple[dict[str, Any], Any]:
         orders, means, variances = np.full((3, len(self)), np.nan)
         longest = max(table.orders.max() for table in self._tables)
@@ -131,8 +140,10 @@ class ARModels(Stored, Sequence[ARModel | None]):
             coefficients[rows] = np.pad(table.coefficients, [(0, 0), (0, padding)])
         return {"order": orders, "mean": means, "innovation_variance": variances}, coefficients
 
-    def __repr__(self) -> str:
-        return f"<models of {len(self):,} series>"
+    def _table(self) -> Table:
+        return Table(
+            f"Autoregressions of {len(self):,} series", self._grid.names, self._figures()[0]
+        )
 
 
 def models_of(grid: Grid, tables: Sequence[ModelTable]) -> ARModel | ARModels | None:

@@ -142,7 +142,12 @@ def plot_bands(result: Any, row: int, ax: Any) -> Any:
     _draw_bands(ax, at[order], own(result.pointwise), own(result.simultaneous))
     for level, pair in result._fan().items():
         ax.fill_between(
-            at[order], *own(pair), color=MAIN, alpha=0.8 - level / 2, linewidth=0, label=f"{level:.0%}"
+            at[order],
+            *own(pair),
+            color=MAIN,
+            alpha=0.8 - level / 2,
+            linewidth=0,
+            label=f"{level:.0%}",
         )
     marker = "o" if len(at) < 5 else None
     ax.plot(

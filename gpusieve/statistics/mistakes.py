@@ -31,6 +31,8 @@ def function_of_each(function: Callable[..., Any], example: Floats, series: Floa
         raise
     joint = _reads_only_the_start(found, example, len(table)) and _tried(function, table)
     if joint and joint.shape == found.shape:
+        if not np.isfinite(found.apply(example[None].copy(), np)).all():
+            raise ValueError(f"{wanting}, and gives NaN. {_JOINT}")
         warn(f"The {wanting}, and reads only its first values. {_JOINT}", DataWarning)
     return found
 
@@ -39,7 +41,10 @@ def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
     shape = "gets one array shaped (columns, time), so x[0] is the first column"
     if argument_count(function) > 1:
         raise TypeError(f"statistic takes several arguments, but under a joint scheme it {shape}")
-    found = JointFunction(function, columns)
+    try:
+        found = JointFunction(function, columns)
+    except (AttributeError, LookupError) as error:
+        raise TypeError(f"statistic fails ({error!r}). Under a joint scheme it {shape}") from error
     if _reads_only_the_start(found, columns, len(columns)):
         warn(
             f"The statistic reads only the first times. Under a joint scheme it {shape}",

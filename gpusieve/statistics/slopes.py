@@ -20,7 +20,7 @@ class Slope(Statistic):
     """The least-squares slope, times the length of the centred times."""
 
     line: Floats  # (series or 1, 1, length): the centred times, with length 1 and zeros at gaps
-    in_field: bool
+    cautious: bool  # one series' slope has power to spare
 
     name = "slope"
 
@@ -46,7 +46,7 @@ class Slope(Statistic):
     def _scaled_errors(self, batch: Batch, world: World, fit: Refitted) -> Array:
         xp = batch.xp
         return xp.sqrt(xp.abs(fit.forms)) * trend_widening(
-            inverse_worth(batch, world, fit), self.in_field, xp
+            inverse_worth(batch, world, fit), self.cautious, xp
         )
 
 
