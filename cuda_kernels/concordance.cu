@@ -8,7 +8,7 @@ extern "C" __global__ void concordance(int count, int padded_length, const Real*
   const Strided<const Real> column = series_column(columns, padded_length, count);
   int total = 0;
   NO_UNROLL for (int first = 0; first < padded_length; first += GROUP) {
-    Real earlier[GROUP];
+    Real earlier[GROUP] = {};
     auto compare = [&](int i, Real later) { total += (later > earlier[i]) - (later < earlier[i]); };
     UNROLL for (int j = 0; j < GROUP; ++j) {
       earlier[j] = column[first + j];

@@ -188,12 +188,13 @@ def test_all_that_we_call_exists_in_the_real_cupy(sunspots, monkeypatch):
         )
         gs.bootstrap(sunspots, gs.stats.autocovariance(200), n_resamples=40)
         memory = [gs.stats.memory_parameter(method) for method in MEMORY_METHODS]
-        gs.bootstrap(
-            sunspots,
-            [*every_statistic(sunspots), *memory],
-            scheme=gs.FractionalSieve(),
-            n_resamples=40,
-        )
+        with pytest.warns(gs.ReplicateWarning, match="minimum-distance"):
+            gs.bootstrap(
+                sunspots,
+                [*every_statistic(sunspots), *memory],
+                scheme=gs.FractionalSieve(),
+                n_resamples=40,
+            )
         for estimator in ("huber", "adaptive"):
             gs.select_order(sunspots, max_order=2, estimator=estimator, n_resamples=9, rng=1)
         for call in (gs.trend, gs.linearity_test, gs.normality_test, gs.trend_test):

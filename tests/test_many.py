@@ -10,7 +10,6 @@ import gpusieve as gs
 from tests.helpers import ar_series
 from tests.test_fields import QUICK, messy
 
-
 CALLS = {
     "kernel": lambda data, **more: gs.trend(data, at=[3, 20, 40], **more),
     "line": lambda data, **more: gs.trend(data, gs.Polynomial(1), **more),

@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from scipy.signal import lfilter
 
 import gpusieve as gs
+from gpusieve.fitting.cycles import find_periods
 from tests.helpers import (
     ar_series,
     assert_agree,
@@ -218,3 +219,16 @@ def test_a_steep_trend_leaks_into_no_season_and_a_rigid_season_is_told_so():
     square = 5.0 * (np.arange(360) % 12 < 6) + ar_series([0], 360)
     with pytest.warns(gs.SeasonWarning, match="too rigid"):
         gs.bootstrap(square, scheme=gs.Sieve(season=gs.Harmonic(12)), **QUICK)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_steep_trend_hides_no_season_of_a_short_series(dated):
+    months = pd.date_range("1960", periods=120, freq="MS") if dated else None
+    x = np.arange(120) + 6 * np.cos(np.arange(120) * np.pi / 6) + ar_series([0.3], 120)
+    with pytest.warns(gs.SeasonWarning, match="12 steps"):
+        gs.trend(x, time=months, at=[5], **QUICK)
+
+
+@pytest.mark.parametrize("curve", [1990 + np.arange(150) / 10, np.arange(150) ** 2 / 7])
+def test_the_rounding_of_an_exact_curve_is_no_season(curve):
+    assert np.isnan(find_periods((curve - curve.mean())[None] / curve.std(), None, [4, 12]))

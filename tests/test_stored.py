@@ -17,7 +17,7 @@ from tests.stored import QUICK, make_parts, make_results, readings
 pytestmark = pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
 FILES = {
     number: pickle.loads(lzma.decompress((DATA / f"format-{number}.pickle.xz").read_bytes()))
-    for number in range(1, 3)
+    for number in range(1, records.FORMAT + 1)
 }
 
 

@@ -33,8 +33,10 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
     if n < _LEAST_LENGTH:
         return periods
     known = np.ones((1, n), bool) if observed is None else observed[:, -n:]
-    taper = np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
-    heights = _heights(filled * taper)
+    # A steep trend would tower over the lines near it.
+    tapered = _less_parabola(filled, known)[0]
+    tapered *= np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
+    heights = _heights(tapered)
 
     def test(suspects: Flags, candidates: Floats, least_lead: float, most_order: int) -> None:
         rows = np.flatnonzero(suspects & np.isnan(periods))
@@ -55,11 +57,17 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
     lines = heights > _FOUND_HEIGHT
     if (suspects := lines.any(axis=1) & np.isnan(periods)).any():
         candidates = np.full(len(filled), np.nan)
-        candidates[suspects] = _refined(filled[suspects] * taper, lines[suspects].argmax(axis=1))
+        candidates[suspects] = _refined(tapered[suspects], lines[suspects].argmax(axis=1))
         towering = heights.max(axis=1) > _TOWERING_HEIGHT
         test(suspects & towering, candidates, 0, _MOST_ORDER)
         test(suspects & ~towering, candidates, _FOUND_LEAD, _MOST_ORDER)
     return periods
+
+
+def _less_parabola(filled: Floats, observed: Flags) -> tuple[Floats, Floats]:
+    """The rest, and the parabola's basis."""
+    basis = whitened(np.linspace(-1, 1, filled.shape[1]) ** np.arange(3)[:, None], observed)[0]
+    return filled - (filled[:, None] @ basis.mT @ basis)[:, 0], basis
 
 
 def _heights(tapered: Floats) -> Floats:
@@ -68,7 +76,8 @@ def _heights(tapered: Floats) -> Floats:
     powers, reach = spectrum.real**2 + spectrum.imag**2, min(_WINDOW, tapered.shape[1] // 4)
     window = np.abs(np.arange(-reach, reach + 1)) > _LOBE
     surroundings = correlate1d(powers, window / window.sum(), mode="mirror")
-    heights = ratio(powers, np.maximum(surroundings, 1e-14 * powers.max(axis=1, keepdims=True)))
+    rounding = 1e-14 * powers.max(axis=1, keepdims=True, initial=1)
+    heights = powers / np.maximum(surroundings, rounding)
     heights[:, :3] = 0
     return heights
 
@@ -90,8 +99,7 @@ def _refined(tapered: Floats, places: np.ndarray) -> Floats:
 def _leads(filled: Floats, observed: Flags, periods: Floats, most_order: int) -> Floats:
     """In AIC, with the best number of harmonics. A parabola is taken off either way."""
     n, times = filled.shape[1], np.arange(filled.shape[1])
-    basis = whitened(np.linspace(-1, 1, n) ** np.arange(3)[:, None], observed)[0]
-    rest = filled - combined(np.vecdot(basis, filled[:, None]), basis)
+    rest, basis = _less_parabola(filled, observed)
     # A cycle often grows with the series, so the growth of its steps is divided out.
     steps = np.abs(np.diff(rest, axis=1, append=rest[:, -2:-1])) * observed
     line = whitened(np.linspace(-1, 1, n) ** np.arange(2)[:, None], observed)[0]

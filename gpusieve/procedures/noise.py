@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusieve.arrays import combined
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.scaling import Scaling
@@ -59,10 +58,9 @@ def resample_noise(
         replace(part, estimate=item.of_data(values)) for part, item in zip(parts, own, strict=True)
     ]
 
-    # A kernel's own curves would take up a cycle, and follow it.
-    rest, waves = noise.values if is_regression else values, basis[:, smoothing.slow_curves :]
-    if smoothing.waves:
-        rest = rest - combined(np.vecdot(waves, np.nan_to_num(rest)[:, None]), waves)
+    rest = noise.values if is_regression else values  # a kernel's own curves would take up a cycle
+    if smoothing.season is not None and (by_pilot or not is_regression):
+        rest = rest - smoothing.season.take(steps, axis=1)
     notes = season_notes(Sample(rest, sample.positions), times, cycle_of(scheme))
     looked = patterns and is_regression and not by_pilot
     patterned = find_patterns(values, basis, residuals)[0].tolist() if looked else []

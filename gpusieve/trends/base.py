@@ -19,6 +19,7 @@ class Smoothing:
     pilot: Floats  # the trend of the bootstrap's world, (rows, time)
     basis: Floats  # (1, curves, time): orthonormal ones that span the trend
     waves: int = 0  # the basis' last curves, which span a season
+    season: Floats | None = None  # (rows, time), as it was estimated beside the trend
     edge: int = 0  # points at each end where the pilot is not to be trusted
     coefficients: LinearMap | None = None
     coefficient_labels: tuple[str, ...] = ()

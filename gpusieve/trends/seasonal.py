@@ -14,9 +14,9 @@ def beside_season(
 ) -> list[Smoothing]:
     observed, waves = ~np.isnan(values[:1]), cycle.waves(np.arange(values.shape[1]))
     basis, mixing = whitened(waves, observed, smoother._slow_basis(observed, cycle.longest))
-    adjusted = values - combined(weights_of(values, basis, mixing), waves[None])
+    season = combined(weights_of(values, basis, mixing), waves[None])
     fit, smoothings = mixing[0].T @ basis[0], []
-    for plain in smoother._apply(adjusted, at, by_pilot):
+    for plain in smoother._apply(values - season, at, by_pilot):
         more = whitened(waves, observed, plain.basis)[0]
         more = more[:, more[0].any(axis=1)]
         smoothings.append(
@@ -26,6 +26,7 @@ def beside_season(
                 coefficients=plain.coefficients and plain.coefficients.less(waves * observed, fit),
                 basis=np.concatenate([plain.basis, more], axis=1),
                 waves=more.shape[1],
+                season=season[plain.rows],
             )
         )
     return smoothings
