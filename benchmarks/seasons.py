@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from processes import ARMA, HELD_OUT
+from processes import ARMA, HELD_OUT, with_gaps
 from report import coverage, header, row
 from scipy.signal import lfilter
 from scipy.stats import norm
@@ -33,7 +33,10 @@ def alarms():
         "a random walk": lambda rng, count, length: ARMA()(rng, count, length).cumsum(axis=1),
         "AR(2) 1.39, -0.69": ARMA((1.39, -0.69)),
         "the sunspots' AR(9)": ARMA(sunspots),
-        "held out: AR(2), period 7, root 0.95": ARMA((1.185, -0.9025)),
+        "the same, 35% gaps": with_gaps(ARMA(sunspots), 0.35),
+        "AR(1) 0.4, 35% gaps": with_gaps(ARMA((0.4,)), 0.35),
+        "AR(2), period 7, root 0.95": ARMA((1.185, -0.9025)),
+        "held out: AR(2), period 16, root 0.93": ARMA((1.718, -0.865)),
         "a cycle of 12 steps and 0.7 SD": lambda rng, count, length: (
             ARMA()(rng, count, length) + 0.7 * np.cos(np.arange(length) * np.pi / 6)
         ),
@@ -55,7 +58,7 @@ def alarms():
     for name, process in processes.items():
         row(name, *(f"{share(process, *case):.3f}" for case in cases))
     worst = (max(share(process, *case) for process in HELD_OUT.values()) for case in cases)
-    row("the worst of the held-out processes", *(f"{value:.3f}" for value in worst))
+    row("the worst of the intervals' held-out processes", *(f"{value:.3f}" for value in worst))
 
 
 def forecasts():

@@ -232,3 +232,10 @@ def test_a_steep_trend_hides_no_season_of_a_short_series(dated):
 @pytest.mark.parametrize("curve", [1990 + np.arange(150) / 10, np.arange(150) ** 2 / 7])
 def test_the_rounding_of_an_exact_curve_is_no_season(curve):
     assert np.isnan(find_periods((curve - curve.mean())[None] / curve.std(), None, [4, 12]))
+
+
+def test_many_gaps_raise_few_false_alarms():
+    rng = np.random.default_rng(0)
+    observed = rng.random((500, 60)) > 0.35
+    periods = find_periods(rng.standard_normal((500, 60)) * observed, observed, [12])
+    assert np.mean(~np.isnan(periods)) < 0.02

@@ -21,8 +21,10 @@ _LOBE, _WINDOW = 2, 9  # in Fourier frequencies: a line's own, and its surroundi
 # where it is searched for. benchmarks/seasons.py measures the false alarms that they allow.
 _NAMED_HEIGHT, _NAMED_LEAD = 2.5, 14.0
 _FOUND_HEIGHT, _FOUND_LEAD = 30.0, 22.0
-_TOWERING_HEIGHT = 200.0  # drifting cycles hardly reach it, so any lead will do
+# In a series that is long enough for it to drift, a cycle hardly reaches this: any lead will do.
+_TOWERING_HEIGHT, _TOWERING_LENGTH = 200.0, 72
 _MOST_HARMONICS, _MOST_ORDER = 6, 30
+_LEAST_STRETCHES = 0.25  # for each observed point
 _MOST_VALUES = 1 << 18  # in the test; a longer series has its latest tested
 
 
@@ -58,7 +60,7 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
     if (suspects := lines.any(axis=1) & np.isnan(periods)).any():
         candidates = np.full(len(filled), np.nan)
         candidates[suspects] = _refined(tapered[suspects], lines[suspects].argmax(axis=1))
-        towering = heights.max(axis=1) > _TOWERING_HEIGHT
+        towering = (heights.max(axis=1) > _TOWERING_HEIGHT) & (n >= _TOWERING_LENGTH)
         test(suspects & towering, candidates, 0, _MOST_ORDER)
         test(suspects & ~towering, candidates, _FOUND_LEAD, _MOST_ORDER)
     return periods
@@ -129,4 +131,9 @@ def _aic(values: Floats, observed: Flags, most_order: int, curves: np.ndarray | 
     variances = (values * values).sum(axis=1, keepdims=True) * unexplained_shares(partials)
     counts = orders + np.reshape(curves, (-1, 1)) + 3
     penalties = 2 * counts * present / np.maximum(present - counts - 1, 1e-3)
-    return (present * np.log(variances + 1e-26) + penalties).min(axis=1)
+    criteria = present * np.log(variances + 1e-26) + penalties
+    # Gaps leave high orders a few whole stretches, which any model fits by chance.
+    steps = np.arange(observed.shape[1])
+    runs = steps - np.maximum.accumulate(np.where(observed, -1, steps), axis=1)
+    stretches = np.stack([np.count_nonzero(runs > order, axis=1) for order in orders], axis=1)
+    return np.where(stretches >= _LEAST_STRETCHES * present, criteria, np.inf).min(axis=1)
