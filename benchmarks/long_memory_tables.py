@@ -22,7 +22,7 @@ TABLE_1 = {
 TABLE_2 = """0.081,0.0021,0.077,0.0025 0.085,0.0019,0.082,0.0020 0.084,0.0012,0.082,0.0014
 0.165,0.0023,0.164,0.0025 0.170,0.0022,0.167,0.0022 0.169,0.0016,0.169,0.0017"""
 
-columns = "exact", "paper", "bootstrap", "paper"
+columns = "exact", "paper", "bootstrap", "its error", "paper"
 header("Table 1: the variance of the scaled mean, 1,000 series", "AR, MA", "d", "n", *columns)
 for name, line in TABLE_1.items():
     for (d, n), theirs in zip(CELLS, line.split(), strict=True):
@@ -31,15 +31,16 @@ for name, line in TABLE_1.items():
         scaled = gs.bootstrap(data, **OPTIONS).standard_error * n ** (0.5 - estimates)
         exact, bootstrap = theirs.split(",")
         ours = np.var(data.mean(1) * n ** (0.5 - d)), np.mean(scaled**2)
-        row(name, d, n, f"{ours[0]:.2f}", exact, f"{ours[1]:.2f}", bootstrap)
+        error = np.std(scaled**2) / np.sqrt(len(data))
+        row(name, d, n, f"{ours[0]:.2f}", exact, f"{ours[1]:.2f}", f"{error:.2f}", bootstrap)
 
 figures = "mean", "variance", "bootstrap mean", "bootstrap variance"
 columns = [name for figure in figures for name in (figure, "paper")]
-header("Table 2: the minimum-distance estimate, 500 series", "d", "n", *columns, "least variance")
+header("Table 2: the minimum-distance estimate, 500 series", "d", "n", *columns)
 for (d, n), theirs in zip(CELLS, TABLE_2.split(), strict=True):
     statistic = gs.stats.memory_parameter("minimum-distance")
     result = gs.bootstrap(ARFIMA(d)(rng, 500, n), statistic, **OPTIONS)
     ours = f"{result.estimate.mean():.3f}", f"{result.estimate.var():.4f}"
     ours += f"{result.center.mean():.3f}", f"{np.mean(result.standard_error**2):.4f}"
     cells = (cell for pair in zip(ours, theirs.split(","), strict=True) for cell in pair)
-    row(d, n, *cells, f"{6 / np.pi**2 / n:.4f}")
+    row(d, n, *cells)
