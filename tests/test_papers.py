@@ -68,6 +68,13 @@ def test_it_is_studentized_by_each_replicates_influence_series():
     np.testing.assert_allclose(result.confidence_interval, X.var() + np.array([-reach, reach]))
 
 
+def test_its_influence_series_is_that_of_the_built_in_variance():
+    ours, built_in = (
+        gs.bootstrap(X, own, method="influence", **QUICK) for own in (VARIANCE, "var")
+    )
+    assert ours.standard_error == pytest.approx(built_in.standard_error, rel=0.02)
+
+
 def test_spans_gaps_names_and_many_series(kernels):
     statistic = of_means(lambda x, _, z: (z > x, x), lambda a, b: {"rises": a, "level": b}, span=3)
     data = presidents()

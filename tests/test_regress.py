@@ -1,11 +1,15 @@
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.linalg import toeplitz
 
 import gpusieve as gs
+from gpusieve.plans.plan import Batch
+from gpusieve.statistics.gls import GeneralisedLeastSquares
 from tests.helpers import ar_series, assert_agree
 
 QUICK = {"n_resamples": 99, "rng": 1}
@@ -59,6 +63,18 @@ def test_gls_is_statsmodels_at_the_residuals_correlation_and_is_narrower():
         np.ptp(gls.confidence_interval, axis=0)[1:]
         < 0.8 * np.ptp(plain.confidence_interval, axis=0)[1:]
     )
+
+
+def test_gls_is_studentized_by_its_textbook_standard_errors():
+    design = sm.add_constant(X).to_numpy()
+    basis, triangle = np.linalg.qr(design)
+    statistic = GeneralisedLeastSquares(basis.T, np.linalg.inv(triangle), np.ones(120, bool))
+    endless = SimpleNamespace(present=np.array([np.inf]))  # which is not widened
+    world = SimpleNamespace(spreads=lambda batch, values: values, sampler=endless)
+    covariance = toeplitz(3 * 0.7 ** np.arange(120))
+    found = statistic.standard_errors(Batch(np, slice(None)), world, None, covariance[None, :2, :1])
+    expected = np.linalg.inv(design.T @ np.linalg.solve(covariance, design)).diagonal()
+    np.testing.assert_allclose(found.ravel() ** 2, expected)
 
 
 @pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")

@@ -109,6 +109,21 @@ def test_winter_and_summer_means_and_every_months_forecast_cover():
     assert share_covering(gs.bootstrap(data[:, :120], **options).confidence_interval, 20) > 0.87
 
 
+def test_replicates_get_back_the_variance_that_the_seasonal_means_took():
+    years = ar_series([0], 48).reshape(4, 12)
+    paths = gs.simulate(years.ravel(), scheme=gs.Sieve(0, season=12), n_resamples=4000, rng=1)
+    assert paths.var(axis=0).mean() == pytest.approx(years.var(axis=0, ddof=1).mean(), rel=0.04)
+
+
+def test_gaps_at_the_end_leave_each_months_forecast_its_own_variance():
+    data = monthly(2400, ar=0.2)
+    data[-6:] = np.nan
+    scheme = gs.Sieve(1, season=12)
+    low, high = gs.forecast(data, 12, scheme=scheme, nan_policy="omit", rng=1).pointwise
+    deviations = monthly((20_000, 12), ar=0.2).std(axis=0)
+    np.testing.assert_allclose(high - low, 2 * 1.96 * deviations, rtol=0.2)
+
+
 def test_a_line_beside_a_season_is_that_of_least_squares_with_dummies():
     times = np.arange(100)
     data = monthly(100) + times / 30
