@@ -13,7 +13,9 @@ from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import estimators
 from gpusieve.inputs import ram
 from gpusieve.intervals import distribution, powers, quantiles
+from gpusieve.procedures import curves
 from gpusieve.running import progress, run
+from gpusieve.statistics import smoothing
 from gpusieve.trends import kernel
 from tests.helpers import ar_series
 
@@ -143,3 +145,18 @@ def test_a_long_series_gets_the_same_bandwidth_from_its_bins(monkeypatch):
     expected = gs.trend(data, **options).bandwidth
     monkeypatch.setattr(kernel, "_MOST_BINS", 3000)
     assert gs.trend(data, **options).bandwidth == expected
+
+
+@pytest.mark.parametrize("method", ["studentized", "basic", "normal"])
+@pytest.mark.parametrize("size", [1, 1e200])
+def test_a_curve_mixed_in_stretches_is_the_one_run_point_by_point(monkeypatch, method, size):
+    def run_trend():
+        data, smoother = size * ar_series([0.5], (80, 2)), gs.Polynomial(2)
+        result = gs.trend(data, smoother, method=method, n_resamples=200, rng=1)
+        bands = *result.pointwise, *result.interval(0.8, simultaneous=True)
+        return np.array([result.estimate, result.standard_error, *bands]) / size
+
+    monkeypatch.setattr(curves, "_STRETCH_VALUES", 3000)
+    mixed = run_trend()
+    monkeypatch.setattr(smoothing.LinearMap, "of_pairs", lambda self: None)
+    np.testing.assert_allclose(mixed, run_trend(), atol=1e-11)

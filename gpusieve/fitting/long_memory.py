@@ -21,6 +21,7 @@ _STRONG_MEMORY = 0.37
 # Leads in AIC that count as clear. Weak memory is easily mimicked, so it needs more.
 # benchmarks/long_memory.py measures the false alarms that they allow.
 _MARGIN, _STRONG_MARGIN = 6.5, 4.5
+_UNTHREADED_PRODUCT = 1 << 18  # multiplications
 
 
 class _Family(NamedTuple):
@@ -29,9 +30,13 @@ class _Family(NamedTuple):
     reciprocals: np.ndarray  # (pools, models)
 
     def deviance(self, pooled: Floats, length: int) -> Floats:
-        # Not a matrix product, whose idle threads would spin beside those of other series.
-        ratios = np.einsum("sp,pm->sm", pooled.astype(np.float32), self.reciprocals)
-        return length * np.log(ratios.min(axis=1), dtype=float)
+        # Larger products would start threads, which then spin beside those of other series.
+        step = min(_UNTHREADED_PRODUCT // self.reciprocals.size, len(pooled))
+        blocks = np.resize(
+            pooled.astype(np.float32), (-(-len(pooled) // step), step, len(pooled.T))
+        )
+        least = (blocks @ self.reciprocals).min(axis=2).ravel()[: len(pooled)]
+        return length * np.log(least, dtype=float)
 
 
 class _Grids(NamedTuple):

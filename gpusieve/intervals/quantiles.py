@@ -16,8 +16,8 @@ Outcome = TypeVar("Outcome")
 
 CHUNK = 1 << 17  # values that stay in the cache
 _GLANCE = 1 << 12
-_MOST_SORTED = 1 << 15
-_MOST_PARTITIONS = 2
+_MOST_SORTED, _MOST_COPIED = 1 << 15, 1 << 23
+_MOST_PARTITIONS, _MOST_BRACKETS = 2, 6
 
 
 def row_blocks(shape: tuple[int, ...]) -> Iterator[Block]:
@@ -79,7 +79,8 @@ def row_quantiles(
 
         pairs[row] = _select(values[row], ranks[row], magnitude, 1 if by_rows else threads, read)
 
-    if count <= _MOST_SORTED:
+    # Each bracket takes a pass, so many of them cost more than a sorting.
+    if count <= (_MOST_SORTED if ranks.shape[2] <= _MOST_BRACKETS else _MOST_COPIED):
         map_pieces(sort, row_blocks(values.shape), values.size, threads)
     else:
         map_pieces(select, np.ndindex(values.shape[:2]), values.size, threads if by_rows else 1)

@@ -8,14 +8,18 @@ import numpy as np
 from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Data
+from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
-from gpusieve.intervals.ladder import Ladder
+from gpusieve.intervals.ladder import Climb, Ladder, Stretch
+from gpusieve.intervals.mixing import at_points
+from gpusieve.intervals.quantiles import map_pieces
 from gpusieve.results.bands import band_of
 from gpusieve.results.layout import by_series, in_order
 from gpusieve.results.models import ModelTable, models_of
 from gpusieve.running.run import Run
 
 _MOST_LADDER_POINTS = 1 << 18  # over all the series; each takes 350 bytes
+_STRETCH_VALUES = 1 << 19
 
 
 class Curves(NamedTuple):
@@ -35,13 +39,27 @@ class Curves(NamedTuple):
         fits: Fits | None,
         data: Data,
         level: Level,
+        mixing: Floats | None = None,
     ) -> "Curves":
-        every = len(data.names) * part.estimate.shape[1] <= _MOST_LADDER_POINTS or not data.many
-        ladder, models = (
-            Ladder.of(part, level, every),
-            None if fits is None else ModelTable.of(fits),
-        )
-        return cls(positions, part.estimate, part.standard_error, ladder, models)
+        """With a `mixing`, the part is that of the pairs of the sums that it mixes."""
+        points = part.estimate.shape[1] if mixing is None else len(mixing)
+        climb = Climb(level, len(data.names) * points <= _MOST_LADDER_POINTS or not data.many)
+        whole = climb.add(part) if mixing is None else _in_stretches(climb, part, mixing)
+        models = None if fits is None else ModelTable.of(fits)
+        return cls(positions, whole.estimate, whole.standard_error, climb.ladder(whole), models)
+
+
+def _in_stretches(climb: Climb, pairs: BootstrapEstimate, mixing: Floats) -> Stretch:
+    assert isinstance(pairs.values, Kept)
+    size = len(pairs.estimate) * pairs.values.count
+    step = max(1, _STRETCH_VALUES // size)
+    stretches = map_pieces(
+        lambda first: climb.add(at_points(pairs, mixing[first : first + step])),
+        range(0, len(mixing), step),
+        size * len(mixing),
+        pairs.values.threads,
+    )
+    return Stretch(*(np.concatenate(own, axis=-1) for own in zip(*stretches, strict=True)))
 
 
 def band_fields(

@@ -105,7 +105,8 @@ def gather(
     else:
         centres = [(centre, 0.0) for centre in given_centres]
     planned = [
-        replace(item, centres=centre) for item, (centre, _) in zip(planned, centres, strict=True)
+        item if item.statistic.keeps_standard_errors else replace(item, centres=centre)
+        for item, (centre, _) in zip(planned, centres, strict=True)
     ]
     plan, places = plan_for(planned, process.world, run.dtype), row_slices(planned)
     outputs = sum(len(statistic.labels) for statistic in statistics)

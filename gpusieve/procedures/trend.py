@@ -39,7 +39,7 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import cycle_of, runs_user_code
 from gpusieve.schemes.sieve import Sieve
-from gpusieve.statistics.smoothing import SmoothedNoise
+from gpusieve.statistics.smoothing import PairedNoise, SmoothedNoise
 from gpusieve.times.points import read_points
 from gpusieve.trends.base import Smoother
 from gpusieve.trends.interface import extrapolates, reach_of, smooth
@@ -136,25 +136,21 @@ def trend(
         def work(sample: Sample) -> tuple[list[_Piece], list[Note]]:
             pieces, notes = [], []
             for smoothing in smooth(smoother, sample, times, places, by_pilot, cycle_of(scheme)):
-                own, maps = sample.take(smoothing.rows), [smoothing.curve, smoothing.coefficients]
+                own, curve = sample.take(smoothing.rows), smoothing.curve
+                regression, pairs = smoothing.coefficients, curve.of_pairs()
                 # Least squares has no bias on its own curves.
-                bias = (
-                    0.0
-                    if maps[1]
-                    else smoothing.curve(smoothing.pilot) - smoothing.pilot[:, places]
-                )
-                curve_count = smoothing.slow_curves if maps[1] or not by_pilot else 1
-                statistics = [
-                    SmoothedNoise(item, bias, MEAN + PER_CURVE * curve_count)
-                    for item in maps
-                    if item is not None
-                ]
+                bias = 0.0 if regression else curve(smoothing.pilot) - smoothing.pilot[:, places]
+                curve_count = smoothing.slow_curves if regression or not by_pilot else 1
+                rest = bias, MEAN + PER_CURVE * curve_count
+                statistics = [PairedNoise(pairs, *rest) if pairs else SmoothedNoise(curve, *rest)]
+                statistics += [SmoothedNoise(regression, *rest)] if regression else []
                 with among(smoothing.rows):
                     fits, parts, more = resample_noise(
                         own, times, smoothing, statistics, scheme, run, method, by_pilot
                     )
                 notes += [note._replace(row=smoothing.rows[note.row]) for note in more]
-                curves = Curves.of(parts[0], own.positions, fits, series, level)
+                mixing = curve.mixing if pairs else None
+                curves = Curves.of(parts[0], own.positions, fits, series, level, mixing)
                 coefficients = [
                     np.stack([part.estimate, *part.interval(None, level)], axis=1)
                     for part in parts[1:]

@@ -34,6 +34,7 @@ class Statistic(ABC):
         False  # of all the columns, whose values are then those of one series
     )
     is_moment: ClassVar[bool] = False  # made from autocovariances about the mean
+    keeps_standard_errors: ClassVar[bool] = False  # in place of its pivots
     runs_user_code: ClassVar[bool] = False
     steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow
     # The doubts under which method="auto" calls on the influence series.

@@ -8,6 +8,7 @@ import numpy as np
 from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
+from gpusieve.intervals.mixing import pairing
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refitted, WeightedSums
@@ -60,7 +61,7 @@ class LinearMap:
         return LinearMap(tuple(blocks), self.mixing)
 
     def variance_forms(self, last_lag: int) -> Floats:
-        """Weights on autocovariances, from whose sums `variances` has the map's."""
+        """Weights on autocovariances, whose sums are the outputs' variances."""
         if last_lag not in self._forms:
             forms = [variance_forms(rows[None], last_lag) for rows in self._variance_rows()]
             self._forms[last_lag] = np.concatenate(forms, axis=1)
@@ -76,26 +77,13 @@ class LinearMap:
             return
         # The blocks of a mixed map all span the whole series.
         weights = np.concatenate([block.weights[0] for block in self.blocks])
-        if self._pairs is None:
-            yield from (self.mixing[k : k + 8] @ weights for k in range(0, self.size, 8))
-        else:
-            yield weights[self._pairs[0]] + weights[self._pairs[1]]
+        yield from (self.mixing[k : k + 8] @ weights for k in range(0, self.size, 8))
 
-    def variances(self, batch: Batch, of_rows: Array) -> Array:
-        if self.mixing is None or self._pairs is None:
-            return of_rows
-        # A covariance is half of what the variance of a pair's sum has beyond their own.
-        first, second = self._pairs
-        shares = self.mixing[:, first] * self.mixing[:, second]
-        own = self.mixing * (2 * self.mixing - self.mixing.sum(axis=1, keepdims=True))
-        shares[:, first == second] = own / 4
-        return _mixed(batch, shares, of_rows)
-
-    @cached_property
-    def _pairs(self) -> tuple[Integers, ...] | None:
-        """Those of the sums, where there are few sums and many outputs."""
+    def of_pairs(self) -> "LinearMap | None":
+        """Where many outputs mix a few sums, the map to each pair of those, added."""
         count = 0 if self.mixing is None else self.mixing.shape[1]
-        return np.triu_indices(count) if 0 < count <= _MOST_PAIRED < self.size / count else None
+        few = 0 < count <= _MOST_PAIRED < self.size / count
+        return LinearMap(self.blocks, pairing(count)) if few else None
 
 
 def _mixed(batch: Batch, mixing: Floats, rows: Array) -> Array:
@@ -144,5 +132,10 @@ class SmoothedNoise(Statistic):
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         factors = widening(inverse_worth(batch, world, fit), self.strength, batch.xp)
-        variances = self.smoother.variances(batch, fit.forms)
-        return world.spreads(batch, factors) * batch.xp.sqrt(batch.xp.abs(variances))
+        return world.spreads(batch, factors) * batch.xp.sqrt(batch.xp.abs(fit.forms))
+
+
+class PairedNoise(SmoothedNoise):
+    """That of `LinearMap.of_pairs`, for `at_points`."""
+
+    keeps_standard_errors = True

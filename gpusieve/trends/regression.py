@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from gpusieve.arrays import Flags, Floats, Integers, combined
 from gpusieve.fitting.seasons import harmonics, whitened
@@ -61,10 +60,8 @@ class _LeastSquares(Smoother):
                 f"the design is rank-deficient: column {[*columns][dependent.argmax()]!r} is zero "
                 "or a combination of those before it, over the observed points; leave it out"
             )
-        blocks, mixing = (
-            WeightedSums.in_blocks(basis),
-            solve_triangular(triangle, np.eye(len(sizes))) / sizes,
-        )
+        # SciPy's triangular solver would leave its threads spinning beside the replicates'.
+        blocks, mixing = WeightedSums.in_blocks(basis), np.linalg.inv(triangle) / sizes
         coefficients = LinearMap(blocks, mixing)
         smoothing = Smoothing(
             rows=np.arange(len(values)),
