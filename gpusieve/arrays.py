@@ -35,6 +35,31 @@ def combined(weights: Floats, curves: Floats) -> Floats:
     return total
 
 
+def projection(values: Floats, basis: Floats) -> Floats:
+    """Of (series, time) on orthonormal curves, (series or 1, curves, time)."""
+    return combined(np.vecdot(basis, values[:, None]), basis)
+
+
+def curve_counts(basis: Floats) -> Integers:
+    return np.count_nonzero(basis.any(axis=2), axis=1)
+
+
+def observed_or_all(observed: Flags | None, length: int) -> Flags:
+    """One row for all the series, where None says that they have no gaps."""
+    return np.ones((1, length), bool) if observed is None else observed
+
+
+def run_lengths(observed: Flags) -> Integers:
+    """How many steps without a gap end at each time."""
+    times = np.arange(observed.shape[1])
+    return times - np.maximum.accumulate(np.where(observed, -1, times), axis=1)
+
+
+def run_counts(observed: Flags, span: int) -> Integers:
+    """For each series, how many stretches of this length have no gap."""
+    return np.count_nonzero(run_lengths(observed) >= span, axis=1)
+
+
 def row_dots(left: Array, right: Array, xp: Namespace) -> Array:
     """Not a matrix product, whose rounding depends on the number of replicates."""
     return np.vecdot(left, right) if xp is np else (left * right).sum(axis=2)

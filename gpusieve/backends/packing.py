@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Integers, round_up, rows_of
+from gpusieve.arrays import Array, Integers, observed_or_all, round_up, rows_of
 from gpusieve.backends.folding import fold_coupling, fold_recursions, in_column_blocks
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.plans.plan import Plan
@@ -56,9 +56,7 @@ class Packed:
             self.coefficients = in_column_blocks(sampler.coupling.coefficients[::-1]).astype(
                 self.dtype
             )
-        observed = (
-            np.ones((1, sampler.length), bool) if sampler.observed is None else sampler.observed
-        )
+        observed = observed_or_all(sampler.observed, sampler.length)
         self.observed = np.packbits(observed, axis=1, bitorder="little")
         self.memory = _memory(sampler)
         self.table = self._table()

@@ -10,7 +10,15 @@ import numpy as np
 from scipy.fft import rfft
 from scipy.ndimage import correlate1d
 
-from gpusieve.arrays import Flags, Floats, combined, ratio
+from gpusieve.arrays import (
+    Flags,
+    Floats,
+    curve_counts,
+    observed_or_all,
+    projection,
+    ratio,
+    run_lengths,
+)
 from gpusieve.fitting.autoregression import unexplained_shares
 from gpusieve.fitting.estimators import burg_partials
 from gpusieve.fitting.seasons import whitened
@@ -34,7 +42,7 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
     n = filled.shape[1]
     if n < _LEAST_LENGTH:
         return periods
-    known = np.ones((1, n), bool) if observed is None else observed[:, -n:]
+    known = observed_or_all(observed, n)[:, -n:]
     # A steep trend would tower over the lines near it.
     tapered = _less_parabola(filled, known)[0]
     tapered *= np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
@@ -69,7 +77,7 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
 def _less_parabola(filled: Floats, observed: Flags) -> tuple[Floats, Floats]:
     """The rest, and the parabola's basis."""
     basis = whitened(np.linspace(-1, 1, filled.shape[1]) ** np.arange(3)[:, None], observed)[0]
-    return filled - (filled[:, None] @ basis.mT @ basis)[:, 0], basis
+    return filled - projection(filled, basis), basis
 
 
 def _heights(tapered: Floats) -> Floats:
@@ -105,20 +113,21 @@ def _leads(filled: Floats, observed: Flags, periods: Floats, most_order: int) ->
     # A cycle often grows with the series, so the growth of its steps is divided out.
     steps = np.abs(np.diff(rest, axis=1, append=rest[:, -2:-1])) * observed
     line = whitened(np.linspace(-1, 1, n) ** np.arange(2)[:, None], observed)[0]
-    sizes = combined(np.vecdot(line, steps[:, None]), line)
+    sizes = projection(steps, line)
     rest = ratio(rest, np.maximum(sizes, steps.mean(axis=1, keepdims=True) / 4))
-    alone, with_cycle, taken = _aic(rest, observed, most_order), np.full(len(rest), np.inf), 0
+    alone, with_cycle = _aic(rest, observed, most_order), np.full(len(rest), np.inf)
+    taken = np.zeros(len(rest), np.int64)
     for count in (1, 2, _MOST_HARMONICS):
         multiples = np.arange(basis.shape[1] // 2, count + 1)[:, None]
         angles = 2 * np.pi * multiples * times / periods[:, None, None]
         waves = np.concatenate([np.cos(angles), np.sin(angles)], axis=1)
         waves *= np.tile(2 * multiples <= periods[:, None, None], (1, 2, 1))
         more = whitened(waves, observed, basis)[0]
-        rest = rest - combined(np.vecdot(more, rest[:, None]), more)
+        rest = rest - projection(rest, more)
         basis = np.concatenate(
             [np.broadcast_to(basis, (len(more), *basis.shape[1:])), more], axis=1
         )
-        taken = taken + np.count_nonzero(more.any(axis=2), axis=1)
+        taken = taken + curve_counts(more)
         with_cycle = np.minimum(with_cycle, _aic(rest, observed, most_order, taken))
     return alone - with_cycle
 
@@ -133,7 +142,6 @@ def _aic(values: Floats, observed: Flags, most_order: int, curves: np.ndarray | 
     penalties = 2 * counts * present / np.maximum(present - counts - 1, 1e-3)
     criteria = present * np.log(variances + 1e-26) + penalties
     # Gaps leave high orders a few whole stretches, which any model fits by chance.
-    steps = np.arange(observed.shape[1])
-    runs = steps - np.maximum.accumulate(np.where(observed, -1, steps), axis=1)
+    runs = run_lengths(observed)
     stretches = np.stack([np.count_nonzero(runs > order, axis=1) for order in orders], axis=1)
     return np.where(stretches >= _LEAST_STRETCHES * present, criteria, np.inf).min(axis=1)

@@ -26,6 +26,11 @@ def notes_where(rows: Array, category: type[SieveWarning], text: str) -> list[No
     return [Note(int(row), category, text) for row in np.flatnonzero(rows)]
 
 
+def renumbered(notes: list[Note], rows: Integers) -> list[Note]:
+    """Notes on some rows that were taken apart, with the numbers that those had before."""
+    return [note._replace(row=rows[note.row]) for note in notes]
+
+
 class BrokenSeriesError(ValueError):
     """Some rows of a sample cannot be worked on; the others can."""
 
@@ -90,7 +95,7 @@ def for_each_sample(
         if finished is not None:
             sample, outcome, own = finished
             done.append((sample, outcome))
-            notes += [note._replace(row=sample.positions[note.row]) for note in own]
+            notes += renumbered(own, sample.positions)
     if not done:
         raise errors[min(errors)] from None
     for position, error in sorted(errors.items()):

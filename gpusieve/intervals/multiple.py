@@ -27,6 +27,12 @@ def share_as_large(replicates: Floats, statistics: Floats) -> Floats:
     return (1 + len(replicates) - smaller) / (len(replicates) + 1)
 
 
+def own_pvalues(replicates: Floats, statistics: Floats) -> Floats:
+    """The same where each statistic has its own row of replicates. One that is NaN reaches it."""
+    counts = np.count_nonzero(~(replicates < statistics[..., None]), axis=-1)
+    return np.where(np.isnan(statistics), np.nan, (1 + counts) / (1 + replicates.shape[-1]))
+
+
 def false_discovery_rates(pvalues: Floats) -> Floats:
     """Benjamini and Hochberg's adjustment."""
     from scipy.stats import false_discovery_control  # most of a second to import

@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, combined, ratio, rows_of
+from gpusieve.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    combined,
+    observed_or_all,
+    projection,
+    ratio,
+    rows_of,
+)
 from gpusieve.fitting import kendall
 from gpusieve.fitting.diagnostics import trend_noise_notes
 from gpusieve.fitting.persistence import variance_inflation
@@ -110,7 +119,7 @@ class CellTest:
         return found
 
     def _test(self, sample: Sample, times: Floats, run: Run) -> Findings:
-        observed = np.ones((1, sample.length), bool) if sample.observed is None else sample.observed
+        observed = observed_or_all(sample.observed, sample.length)
         shares = (times - times[0]) / (times[-1] - times[0])
         basis = orthonormal(shares ** np.arange(3)[:, None], observed)[0]
         cycle, level = cycle_of(self.scheme), np.nanmean(sample.values, axis=1, keepdims=True)
@@ -220,7 +229,7 @@ def _line(times: Floats, observed: Flags, cycle: Cycle | None) -> tuple[Floats, 
     line = (times - (times * observed).sum(axis=1, keepdims=True) / counts) * observed
     if cycle is not None:
         basis = whitened(cycle.curves(times), observed)[0]
-        line -= combined(np.vecdot(basis, line[:, None]), basis)
+        line -= projection(line, basis)
     lengths = np.sqrt(np.vecdot(line, line))
     return (line / lengths[:, None])[:, None], lengths
 

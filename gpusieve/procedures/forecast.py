@@ -20,7 +20,7 @@ from gpusieve.hints import (
 )
 from gpusieve.inputs.options import check_flag, check_integer, check_level, is_auto
 from gpusieve.inputs.reading import Rules, observed_spans, read_series, shared_times
-from gpusieve.inputs.reports import Note, among, notes_where, refuse
+from gpusieve.inputs.reports import Note, among, notes_where, refuse, renumbered
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.curves import Curves, band_fields
@@ -135,7 +135,7 @@ def forecast(
                     steps, process, times
                 )
                 more += [] if log else _sign_notes(own, pieces[-1][0], level)
-                notes += [note._replace(row=rows[note.row]) for note in more]
+                notes += renumbered(more, rows)
             return pieces, notes
 
         alike = series.split(_from_first_values)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, ratio, run_lengths
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.decay import impulse_responses
 from gpusieve.fitting.fits import Fits, default_fit
@@ -144,8 +144,7 @@ def _error_of(
 def _unknown_steps(sample: Sample, reaches: Integers) -> Flags:
     """The gaps after each series' last stretch that is longer than its reach."""
     gaps, times = np.isnan(sample.values), np.arange(sample.length)
-    stretches = times - np.maximum.accumulate(np.where(gaps, times, -1), axis=1)
-    last = np.where(stretches > reaches[:, None], times, -1).max(axis=1, keepdims=True)
+    last = np.where(run_lengths(~gaps) > reaches[:, None], times, -1).max(axis=1, keepdims=True)
     return gaps & (times > last)
 
 

@@ -24,8 +24,9 @@ from gpusieve.hints import (
 )
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import Rules, read_series
-from gpusieve.inputs.reports import Note, among, refuse
+from gpusieve.inputs.reports import Note, among, refuse, renumbered
 from gpusieve.inputs.series import Data, Sample
+from gpusieve.intervals.multiple import own_pvalues
 from gpusieve.procedures.estimation import gather
 from gpusieve.procedures.limits import check_rows
 from gpusieve.results.layout import in_order, shaped
@@ -197,7 +198,7 @@ def _test_departure(
                 )
             assert replicates is not None
             found[rows] = np.hstack([part.estimate, replicates[:, 0]])
-            notes += [note._replace(row=rows[note.row]) for note in notes_on(scheme, own, process)]
+            notes += renumbered(notes_on(scheme, own, process), rows)
         return found, notes
 
     with run:
@@ -208,10 +209,9 @@ def _test_departure(
         [item.positions for item, _ in done], [rows for _, rows in done], len(series.names)
     )
     observed, replicates, shape = found[:, 0], found[:, 1:], series.grid.shape
-    pvalues = (1 + (~(replicates < observed[:, None])).sum(axis=1)) / (run.n_resamples + 1)
     return TestResult(
         statistic=shaped(observed, shape),
-        pvalue=shaped(np.where(np.isnan(observed), np.nan, pvalues), shape),
+        pvalue=shaped(own_pvalues(replicates, observed), shape),
         null_distribution=shaped(replicates, (*shape, -1)),
         null_hypothesis=null,
         backend=run.backend.name,

@@ -25,7 +25,7 @@ from gpusieve.hints import (
 from gpusieve.inputs.grid import Grid
 from gpusieve.inputs.options import check_choice, check_level, check_method
 from gpusieve.inputs.reading import Rules, read_series, shared_times
-from gpusieve.inputs.reports import Note, among
+from gpusieve.inputs.reports import Note, among, renumbered
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.curves import Curves, band_fields
@@ -148,7 +148,7 @@ def trend(
                     fits, parts, more = resample_noise(
                         own, times, smoothing, statistics, scheme, run, method, by_pilot
                     )
-                notes += [note._replace(row=smoothing.rows[note.row]) for note in more]
+                notes += renumbered(more, smoothing.rows)
                 mixing = curve.mixing if pairs else None
                 curves = Curves.of(parts[0], own.positions, fits, series, level, mixing)
                 coefficients = [

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.inputs.grid import Dimension, Grid
+from gpusieve.intervals.multiple import own_pvalues
 from gpusieve.results import plots
 from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
@@ -71,7 +72,7 @@ class RegressionResult(Stored, Displayed):
         >>> gs.regress(gs.datasets.nile(), np.arange(100) >= 28, rng=1).pvalue < 0.01
         array([ True,  True])
         """
-        return frozen(_share_as_large(np.abs(self._pivots), np.abs(self._scores)))
+        return frozen(own_pvalues(np.abs(self._pivots), np.abs(self._scores)))
 
     def test(self, names: str | Sequence[str]) -> TestResult:
         """Test that some coefficients are all zero, by Wald's statistic on their pivots.
@@ -101,7 +102,7 @@ class RegressionResult(Stored, Displayed):
         observed = np.where(np.isinf(scores).any(axis=-2), np.inf, observed)[..., 0]
         return TestResult(
             statistic=shaped(observed, self._grid.shape),
-            pvalue=shaped(_share_as_large(replicates, observed), self._grid.shape),
+            pvalue=shaped(own_pvalues(replicates, observed), self._grid.shape),
             null_distribution=frozen(replicates),
             null_hypothesis=" = ".join([*wanted, "0"]),
             backend=self.backend,
@@ -184,8 +185,3 @@ class RegressionResult(Stored, Displayed):
             )
         errors = "" if self.model is None else f"AR({self.model.order}) errors, "
         return Table(self._title(), self.names, self._figures().columns, errors + footer)
-
-
-def _share_as_large(replicates: Floats, observed: Floats) -> Floats:
-    counts = np.count_nonzero(replicates >= observed[..., None], axis=-1)
-    return np.where(np.isnan(observed), np.nan, (1 + counts) / (1 + replicates.shape[-1]))

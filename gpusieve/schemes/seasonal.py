@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, curve_counts, observed_or_all
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.seasons import Cycle, Seasons, weights_of, whitened
@@ -34,7 +34,7 @@ def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seaso
             f"observed points; got {sample.present[row]} in {sample.length} steps"
         ),
     )
-    observed = np.ones((1, sample.length), bool) if sample.observed is None else sample.observed
+    observed = observed_or_all(sample.observed, sample.length)
     centred, (basis, mixing) = scaling.apply(sample.values), whitened(curves, observed)
     seasons = Seasons(cycle, weights_of(centred, basis, mixing), None, None)
     rest = centred - seasons.means(times)
@@ -57,7 +57,7 @@ def seasonal_process(
     fits = replace(fits, deviations=with_variance.deviations(np.arange(sample.length)))
     plain, present = resample(fits), sample.present
     # The seasonal means took up some of the noise.
-    taken = np.count_nonzero(basis.any(axis=2), axis=1) - 1
+    taken = curve_counts(basis) - 1
     units = fits.scaling.scales / scaling.scales
     gains, sampler = units * np.sqrt(present / (present - taken)), plain.world.sampler
     world = replace(

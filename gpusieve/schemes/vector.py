@@ -1,6 +1,7 @@
 """The sieve for several series that are one process."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class VectorSieve(Scheme):
         if isinstance(self.order, str):
             check_choice("order", self.order, CRITERIA, "an integer")
         OrderRule(self.order, self.max_order)
-        check_choice("innovations", self.innovations, ["empirical", "wild"])
+        check_choice("innovations", self.innovations, get_args(RowInnovations))
 
     def _check_columns(self, data: Data) -> None:
         [sample] = data.samples

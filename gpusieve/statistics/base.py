@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Flags, Floats, Integers, Namespace, ratio
+from gpusieve.arrays import Array, Floats, Namespace, ratio, run_counts
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
@@ -130,12 +130,6 @@ class Statistic(ABC):
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}, {math.prod(self.shape)} output(s)>"
-
-
-def run_counts(observed: Flags, span: int) -> Integers:
-    """For each series, how many stretches of this length have no gap."""
-    gaps = np.pad(np.cumsum(~observed, axis=1), [(0, 0), (1, 0)])
-    return np.count_nonzero(gaps[:, span:] == gaps[:, :-span], axis=1)
 
 
 def check_runs(sample: Sample, span: int, subject: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from gpusieve.arrays import Array, Floats, Integers, ratio
+from gpusieve.arrays import Array, Floats, Integers, observed_or_all, ratio, run_counts
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, positive_terms
 from gpusieve.fitting.scaling import Scaling
@@ -18,14 +18,7 @@ from gpusieve.intervals.scales import SHARES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Counts, OrderStatistics, Paths, Reduction, Refitted
 from gpusieve.schemes.base import World
-from gpusieve.statistics.base import (
-    Statistic,
-    check_runs,
-    inverse_worth,
-    kurtosis,
-    refit,
-    run_counts,
-)
+from gpusieve.statistics.base import Statistic, check_runs, inverse_worth, kurtosis, refit
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
 _TYPICAL_LINEAR_SHARE = 0.5  # it is 0.64 at the median and 0.34 at the outer deciles
@@ -177,9 +170,7 @@ class JointDistributionFunction(DistributionFunction):
             ).sum(axis=2)
             for first in range(0, self.points.size, span)
         ]
-        observed = (
-            np.ones((1, sampler.length), bool) if sampler.observed is None else sampler.observed
-        )
+        observed = observed_or_all(sampler.observed, sampler.length)
         return batch.xp.stack(counts, axis=1) / batch.own(run_counts(observed, span))
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:

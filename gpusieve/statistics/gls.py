@@ -81,15 +81,16 @@ class GeneralisedLeastSquares(Statistic):
         neighbours = (padded[:, :-2] + padded[:, 2:]) * self.observed
         return np.concatenate([self.basis, -neighbours, (known[:-2] + known[2:] - 1) * self.basis])
 
+    @cached_property
+    def _grams(self) -> Floats:
+        return (self._weights @ self.basis.T).reshape(3, len(self.basis), -1)
+
     def _inverses(self, batch: Batch, autocovariances: Array) -> tuple[Array, Array]:
         """The correlations, and the normal equations' inverses as (series, replicates, k, k)."""
         xp = batch.xp
         correlations = ratio(autocovariances[:, 1:2], autocovariances[:, :1], xp)
         correlations = xp.clip(correlations, -_MOST_CORRELATION, _MOST_CORRELATION)
-        r, grams = (
-            correlations[:, 0, :, None, None],
-            batch.upload((self._weights @ self.basis.T).reshape(3, len(self.basis), -1)),
-        )
+        r, grams = correlations[:, 0, :, None, None], batch.upload(self._grams)
         return correlations, xp.linalg.inv(grams[0] + r * (grams[1] + r * grams[2]))
 
     def _solved(self, batch: Batch, sums: Array, autocovariances: Array) -> Array:

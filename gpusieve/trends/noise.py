@@ -12,7 +12,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from gpusieve.arrays import Flags, Floats, Integers, combined, ratio, rows_of
+from gpusieve.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    combined,
+    curve_counts,
+    projection,
+    ratio,
+    rows_of,
+)
 from gpusieve.fitting.fits import Fits, default_fit
 from gpusieve.fitting.persistence import long_run_variances, variance_inflation
 from gpusieve.inputs.series import Sample
@@ -51,10 +60,6 @@ def smooth_basis(observed: Flags, bandwidth: float | None, most: float = 64) -> 
     return basis
 
 
-def curve_counts(basis: Floats) -> Integers:
-    return np.count_nonzero(basis.any(axis=2), axis=1)
-
-
 def noise_spectra(fits: Fits, size: int) -> Floats:
     """Of the models, in scaled units, on the grid of an FFT."""
     transfers = rfft(np.column_stack([np.ones(len(fits.orders)), -fits.coefficients]), size)
@@ -67,7 +72,7 @@ def fit_noise(noise: Floats, max_order: int | None = None) -> Fits:
 
 def restored_noise(values: Floats, basis: Floats) -> Floats:
     """The noise with its lost coordinates put back, in the manner of EM."""
-    residuals = values - combined(np.vecdot(basis, np.nan_to_num(values)[:, None]), basis)
+    residuals = values - projection(np.nan_to_num(values), basis)
     largest = [np.fmax.reduce(np.abs(item), axis=1, keepdims=True) for item in (residuals, values)]
     residuals *= largest[0] > 1e-13 * largest[1]  # or else the trend fits to rounding error
     size = next_fast_len(2 * values.shape[1], real=True)
