@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from audit_calls import CALLS, OTHER_STATISTICS, WEIGHTED_SUMS
+from audit_calls import CALLS, WEIGHTED_SUMS, has_truth
 from audit_processes import DEVELOPMENT, UNSEEN, WELL_BEHAVED, draw_cases
 from report import header, row
 
@@ -47,7 +47,7 @@ def audit(part, case_count, series_count, names):
             "gaps": not case.observed.all(),
         }
         for name in names:
-            if case.is_stationary or name not in OTHER_STATISTICS:
+            if has_truth(name, case):
                 own_rng = np.random.default_rng([seed, number, *name.encode()])
                 yield facts | {"call": name} | score(CALLS[name](case, data, own_rng))
 

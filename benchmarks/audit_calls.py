@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from audit_processes import SKEWED
 
 import gpusieve as gs
 
@@ -90,7 +91,6 @@ def skewness(x, axis=-1):
     return np.nanmean(squares * centred, axis=axis) / np.nanmean(squares, axis=axis) ** 1.5
 
 
-# These hold under a changing variance too.
 WEIGHTED_SUMS = {
     "mean": of_statistic("mean", None),
     "slope": of_regressor(lambda case: np.arange(case.length)),
@@ -104,7 +104,6 @@ OTHER_TRENDS = {
     "a line's band": of_band(gs.Polynomial(1), lambda times: times),
     "a kernel's band": of_band(gs.Kernel(), lambda times: np.sin(2 * np.pi * times)),
 }
-# These have a true value only if the series is stationary.
 OTHER_STATISTICS = {
     "median": of_statistic("median", np.median),
     "0.9 quantile": of_statistic(gs.stats.quantile(0.9), lambda long: np.quantile(long, 0.9)),
@@ -117,3 +116,10 @@ OTHER_STATISTICS = {
     "skewness": of_statistic(skewness, lambda long: skewness(long.ravel())),
 }
 CALLS = WEIGHTED_SUMS | OTHER_TRENDS | OTHER_STATISTICS
+
+
+def has_truth(call, case):
+    """A changing variance leaves the mean as it is. So it does the median of symmetric noise."""
+    if call == "Mann-Kendall":
+        return case.is_stationary or case.family not in SKEWED
+    return case.is_stationary or call not in OTHER_STATISTICS

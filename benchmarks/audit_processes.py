@@ -1,4 +1,4 @@
-"""The audit's cases: a family, its parameters, a length, a changing variance and gaps, all at random.
+"""The audit's cases: the family, parameters, length, variance and gaps are all drawn at random.
 
 A family takes a generator and gives a process, as those of `processes.py` are.
 """
@@ -167,6 +167,7 @@ UNSEEN = [
     rain,
     volatile,
 ]
+SKEWED = {"regimes", "lognormal", "threshold", "counts", "rain"}
 # Gaussian, of short memory and far from a unit root: any warning about these is a false one.
 WELL_BEHAVED = {"autoregression", "arma", "cycle", "moving_average", "long_autoregression"}
 

@@ -7,7 +7,6 @@
 
 #include "lanes.h"
 // The reductions come after lanes.h.
-#include "concordance.h"
 #include "counts.h"
 #include "cross_products.h"
 #include "host.h"
@@ -109,13 +108,13 @@ bool read_arguments(PyObject* list, std::deque<Arguments>& read) {
 // All the reductions that read paths, on one making of them. Where there are lag products, the
 // first bands are those of the levels.
 PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
-  PyObject *source, *lists[6];
+  PyObject *source, *lists[5];
   Buffer sums;
-  std::deque<Arguments> read[6];
-  if (!PyArg_ParseTuple(arguments, "OOw*OOOOO", &source, lists, &sums.view, lists + 1, lists + 2,
-                        lists + 3, lists + 4, lists + 5))
+  std::deque<Arguments> read[5];
+  if (!PyArg_ParseTuple(arguments, "OOw*OOOO", &source, lists, &sums.view, lists + 1, lists + 2,
+                        lists + 3, lists + 4))
     return nullptr;
-  for (int kind = 0; kind < 6; ++kind)
+  for (int kind = 0; kind < 5; ++kind)
     if (!read_arguments(lists[kind], read[kind])) return nullptr;
   return run_job(source, [&](const auto& job, auto zero) {
     using T = decltype(zero);
@@ -138,12 +137,8 @@ PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
                                int(n[1]), a[2].template as<T>()};
       selectors.emplace_back(wanted, job.series_count, held_length, a[3].template as<double>());
     }
-    std::deque<Concordance<T>> concordances;
-    for (const auto& [n, a] : read[4])
-      concordances.emplace_back(int(job.table->length), held_length, a[0].template as<int>(),
-                                a[1].template as<double>());
     std::deque<CrossProducts<T>> crosses;
-    for (const auto& [n, a] : read[5])
+    for (const auto& [n, a] : read[4])
       crosses.emplace_back(*job.table, int(n[0]), a[0].template as<double>());
 
     for_each_set(job, [&](i64 index, i64 offset) {
@@ -151,7 +146,6 @@ PyObject* call_reduce_paths(PyObject*, PyObject* arguments) {
       summer.reduce(replicates);
       for (auto& counter : counters) counter.reduce(replicates);
       for (auto& selector : selectors) selector.reduce(replicates);
-      for (auto& pairs : concordances) pairs.reduce(replicates);
       for (auto& products : lags) products.reduce(replicates, summer.totals());
       for (auto& products : crosses) products.reduce(replicates, summer.totals());
     });

@@ -40,6 +40,16 @@ def projection(values: Floats, basis: Floats) -> Floats:
     return combined(np.vecdot(basis, values[:, None]), basis)
 
 
+def effective_points(terms: Floats) -> Floats:
+    """How many terms, along the last axis, hold their sum of squares: (sum x^2)^2 / sum x^4.
+
+    It is infinite where all are zero.
+    """
+    squares = ratio(terms, np.abs(terms).max(axis=-1, keepdims=True)) ** 2
+    points = ratio(squares.sum(axis=-1) ** 2, np.vecdot(squares, squares))
+    return np.where(points > 0, points, np.inf)
+
+
 def curve_counts(basis: Floats) -> Integers:
     return np.count_nonzero(basis.any(axis=2), axis=1)
 

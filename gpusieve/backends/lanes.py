@@ -13,7 +13,6 @@ from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Span
 from gpusieve.plans.reductions import (
     Autocovariances,
-    Concordance,
     Counts,
     CrossCovariances,
     OrderStatistics,
@@ -47,9 +46,6 @@ class LaneReducer:
 
     def counts(self, reduction: Counts) -> Floats:
         return self._on_paths[reduction]
-
-    def concordance(self) -> Floats:
-        return self._on_paths[Concordance]
 
     def cross_covariances(self, reduction: CrossCovariances) -> Floats:
         return self._on_paths[reduction]
@@ -98,16 +94,11 @@ class LaneReducer:
                     (basis, divisors, output(Autocovariances, plan.max_lag + 3)),
                 )
             )
-        pairs = (
-            [((), (packed.present, output(Concordance, 1)))] if plan.of_kind(Concordance) else []
-        )
         crosses = [
             ((item.max_lag + 1,), (output(item, item.rows),))
             for item in plan.of_kind(CrossCovariances)
         ]
-        self.module.reduce_paths(
-            self._own_source, bands, sums, counts, selections, lags, pairs, crosses
-        )
+        self.module.reduce_paths(self._own_source, bands, sums, counts, selections, lags, crosses)
         return found
 
     def _brackets(self, reduction: OrderStatistics) -> Brackets:

@@ -13,7 +13,6 @@ from gpusieve.plans.integration import integrate
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import (
     Autocovariances,
-    Concordance,
     Counts,
     CrossCovariances,
     OrderStatistics,
@@ -30,7 +29,6 @@ class Reducer(Protocol):
     def weighted_sums(self, reduction: WeightedSums) -> Array: ...
     def order_statistics(self, reduction: OrderStatistics) -> Array: ...
     def counts(self, reduction: Counts) -> Array: ...
-    def concordance(self) -> Array: ...
     def cross_covariances(self, reduction: CrossCovariances) -> Array: ...
     def autocovariances(self) -> Array:
         """To the plan's last lag; then the mean magnitude and the fourth moment."""
@@ -61,16 +59,16 @@ class Worker(ABC):
     def flush(self) -> None:  # noqa: B027
         """Hand over whatever `fold` has held back."""
 
-    def batch(self, series: slice) -> Batch:
-        return Batch(self.xp, series)
+    def batch(self, span: Span) -> Batch:
+        return Batch(self.xp, span.series, first=span.first)
 
     def compute(self, span: Span) -> Array:
         span = self.plan.behind(span)
-        return self.finish(self.batch(span.series), self.reducer(span))
+        return self.finish(self.batch(span), self.reducer(span))
 
     def stored(self, span: Span, paths: Array) -> StoredPaths:
         """A reducer for paths of the plan's driving sampler."""
-        batch = self.batch(span.series)
+        batch = self.batch(span)
         paths = integrate(self.plan.sampler, batch, paths.astype(np.float64, copy=False))
         return StoredPaths(self.plan, batch, paths)
 
@@ -92,8 +90,6 @@ class Worker(ABC):
                     reduced.append(reducer.order_statistics(reduction))
                 case Counts():
                     reduced.append(reducer.counts(reduction))
-                case Concordance():
-                    reduced.append(reducer.concordance())
                 case Autocovariances():
                     reduced.append(autocovariances[:, : reduction.rows])
                 case CrossCovariances():

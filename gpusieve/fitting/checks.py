@@ -8,6 +8,7 @@ from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Sample
+from gpusieve.tuning import MOST_TAIL_SCORE, VOLATILITY_SCORE
 
 # Clustered volatility fades slowly, so its evidence is summed over lags with fading weights.
 LAG_WEIGHTS = 0.8 ** np.arange(10)
@@ -33,14 +34,7 @@ class Doubt(IntFlag):
 
 def doubts_about(fits: Fits, sample: Sample) -> Integers:
     """A sum of `Doubt` for each series. The fits may be those of the sample's differences."""
-    residuals, counts = (
-        np.nan_to_num(fits.level_residuals),
-        (~np.isnan(fits.level_residuals)).sum(axis=1),
-    )
-    standard = ratio(residuals, np.sqrt(fits.innovation_variances)[:, None])
-    squares = standard * standard
-    skewness = (squares * standard).sum(axis=1) / counts
-    kurtosis = (squares * squares).sum(axis=1) / counts
+    skewness, kurtosis, counts = _shape_of_residuals(fits)
     return (
         Doubt.DEPENDENT * _are_dependent(fits)
         + Doubt.TIED * _are_tied(sample.values, sample.present)
@@ -49,30 +43,55 @@ def doubts_about(fits: Fits, sample: Sample) -> Integers:
     )
 
 
+def looks_volatile(fits: Fits) -> Flags:
+    """Whether the residuals show what changing volatility gives: clusters, and heavy tails."""
+    _, kurtosis, counts = _shape_of_residuals(fits)
+    tail_scores = np.minimum((kurtosis - 3) * np.sqrt(counts / 24), MOST_TAIL_SCORE)
+    return _lag_score(_sizes(fits), fits) + tail_scores > VOLATILITY_SCORE
+
+
+def _shape_of_residuals(fits: Fits) -> tuple[Floats, Floats, Integers]:
+    """Their skewness, their kurtosis and their number."""
+    counts = (~np.isnan(fits.level_residuals)).sum(axis=1)
+    deviations = np.sqrt(fits.innovation_variances)[:, None]
+    standard = ratio(np.nan_to_num(fits.level_residuals), deviations)
+    squares = standard * standard
+    skewness = (squares * standard).sum(axis=1) / counts
+    kurtosis = (squares * squares).sum(axis=1) / counts
+    return skewness, kurtosis, counts
+
+
 def _are_dependent(fits: Fits) -> Flags:
     """Whether residuals' sizes cluster or follow the last level, or they can still be predicted."""
-    # Cubed ranks stress the large residuals, which are the ones that cluster.
-    sizes, ranks = _ranks(np.abs(fits.level_residuals), power=3), _ranks(fits.level_residuals)
+    sizes, ranks = _sizes(fits), _ranks(fits.level_residuals)
     levels, known = _ranks(fits.sample.values), ~np.isnan(fits.sample.values)
     root = np.sqrt((~np.isnan(fits.level_residuals)).sum(axis=1))
-
-    def score(values: Floats) -> Floats:
-        correlations = ar.lag_products(values, len(LAG_WEIGHTS))[:, 1:]
-        return root * ar.ordered_sum(correlations * LAG_WEIGHTS) / np.linalg.norm(LAG_WEIGHTS)
 
     def after(values: Floats, earlier: Floats) -> Floats:
         return root * np.abs((values[:, 1:] * earlier[:, :-1]).sum(axis=1))
 
     bowl, wave = levels * levels, levels * levels * levels
     wave -= levels * (wave * levels).sum(axis=1, keepdims=True)
-    predictable = np.abs(score(ranks))
+    predictable = np.abs(_lag_score(ranks, fits))
     for curve in (bowl, wave):  # what a line in the last level misses
         predictable = np.maximum(predictable, after(ranks, _unit(curve, known)))
     return (
-        (score(sizes) > _CLUSTER_SCORE)
+        (_lag_score(sizes, fits) > _CLUSTER_SCORE)
         | (after(sizes, levels) > _LEVEL_SCORE)
         | (predictable > _PREDICTION_SCORE)
     )
+
+
+def _sizes(fits: Fits) -> Floats:
+    """Cubed ranks stress the large residuals, which are the ones that cluster."""
+    return _ranks(np.abs(fits.level_residuals), power=3)
+
+
+def _lag_score(ranks: Floats, fits: Fits) -> Floats:
+    """Their weighted autocorrelations, as a standard normal score if they are independent."""
+    root = np.sqrt((~np.isnan(fits.level_residuals)).sum(axis=1))
+    correlations = ar.lag_products(ranks, len(LAG_WEIGHTS))[:, 1:]
+    return root * ar.ordered_sum(correlations * LAG_WEIGHTS) / np.linalg.norm(LAG_WEIGHTS)
 
 
 def _ranks(values: Floats, power: int = 1) -> Floats:

@@ -21,7 +21,10 @@ from gpusieve.arrays import (
 )
 from gpusieve.fitting.autoregression import unexplained_shares
 from gpusieve.fitting.estimators import burg_partials
+from gpusieve.fitting.fits import default_fit
 from gpusieve.fitting.seasons import whitened
+from gpusieve.inputs.series import Sample
+from gpusieve.tuning import DRIFT_SCORE
 
 _LEAST_LENGTH = 24
 _LOBE, _WINDOW = 2, 9  # in Fourier frequencies: a line's own, and its surroundings
@@ -72,6 +75,22 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
         test(suspects & towering, candidates, 0, _MOST_ORDER)
         test(suspects & ~towering, candidates, _FOUND_LEAD, _MOST_ORDER)
     return periods
+
+
+def season_drifts(residuals: Sample, period: float) -> Flags:
+    """Whether what a fixed season leaves is alike from one cycle to the next.
+
+    Over c cycles, taking the season off leaves a correlation of -1 / c at its lag, with a variance
+    of (c - 2) / (n c). Shorter lags are filtered out first.
+    """
+    lag, cycles = round(period), residuals.length / period
+    innovations = np.nan_to_num(
+        default_fit(residuals, max_order=min(lag // 2, _MOST_ORDER)).residuals
+    )
+    products = np.vecdot(innovations[:, lag:], innovations[:, :-lag])
+    correlations = ratio(products, np.vecdot(innovations, innovations))
+    scores = (correlations + 1 / cycles) * np.sqrt(residuals.present * cycles / (cycles - 2))
+    return (scores > DRIFT_SCORE) & innovations.any(axis=1)
 
 
 def _less_parabola(filled: Floats, observed: Flags) -> tuple[Floats, Floats]:

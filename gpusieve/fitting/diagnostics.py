@@ -1,7 +1,5 @@
 """Warnings about series that break the sieve's assumptions."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gpusieve.arrays import Flags, ratio
@@ -40,25 +38,6 @@ def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None)
         + notes_where(grows, NonStationaryWarning, growing)
         + notes_where(wanders & ~grows, NonStationaryWarning, slow)
     )
-
-
-def trend_noise_notes(
-    noise: Sample, scaling: Scaling, fits: Fits | None, patterned: Sequence[int] = ()
-) -> list[Note]:
-    pattern = (
-        "has a smooth pattern that the fitted curves leave behind. It counts as noise, so the "
-        "bands are wide and do not follow the trend; use a higher degree, or Kernel()"
-    )
-    exact = "has no noise around its trend, so the trend is taken to be known exactly"
-    slow = (
-        "has noise that is worth only a few independent points, so little can be said of its "
-        "trend. If the noise is non-stationary, like a random walk, even that is too much"
-    )
-    drifting = np.logical_or(*_drifts(noise, scaling, fits))
-    drifting[list(patterned)] = False
-    notes = [Note(row, NonStationaryWarning, pattern) for row in patterned]
-    notes += notes_where(scaling.constant, DataWarning, exact)
-    return notes + notes_where(drifting, NonStationaryWarning, slow)
 
 
 def _drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, ratio
+from gpusieve.arrays import Flags, Floats, effective_points, ratio
 
 _MOST_LEVERAGE = 0.5  # a single value that holds most of the variance would have all of it
 
@@ -26,6 +26,10 @@ class Terms(NamedTuple):
     @property
     def varies(self) -> Flags:
         return np.ptp(self.values, axis=1) > 0
+
+    @property
+    def effective_points(self) -> Floats:
+        return effective_points(self.values - self.values.mean(axis=1, keepdims=True))
 
 
 def centred_terms(values: Floats, level: Floats | float = 0.0) -> Floats:

@@ -2,26 +2,21 @@
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.arrays import Floats, Integers
 from gpusieve.extension import host_loops
 
 _MOST_PAIRS = 1 << 21  # held at a time; a series with more has its slopes found by bisection
 _BISECTIONS = 64
 
 
-def sums_by_lag(paths: Array) -> Array:
-    """Pairs that rise less pairs that fall, along the last axis, in NumPy or CuPy."""
-    total = 0.0
-    for lag in range(1, paths.shape[-1]):
-        later, earlier = paths[..., lag:], paths[..., :-lag]
-        total = total + (later > earlier).sum(axis=-1) - (later < earlier).sum(axis=-1)
-    return total
-
-
 def kendall_sums(rows: Floats) -> Floats:
-    """The same on the host, in n log n steps where the extension is built."""
+    """Pairs that rise less pairs that fall, in n log n steps where the extension is built."""
     if not (loops := host_loops()):
-        return sums_by_lag(rows)
+        total = np.zeros(rows.shape[:-1])
+        for lag in range(1, rows.shape[-1]):
+            later, earlier = rows[..., lag:], rows[..., :-lag]
+            total += (later > earlier).sum(axis=-1) - (later < earlier).sum(axis=-1)
+        return total
     out = np.empty(rows.shape[:-1])
     loops.kendall_sums(out.size, rows.shape[-1], np.ascontiguousarray(rows), out)
     return out

@@ -16,27 +16,15 @@ FUNCTION = 12  # less, since its standard error is rougher, which widens its int
 VARIANCE = 20  # and autocovariances: squares understate persistence more
 CORRELATION = 8  # its plain standard error shrinks with persistence, and its bias does not
 SHARE_PER_KURTOSIS = 6  # outliers hide persistence from a linear fit
-PER_CURVE = 8  # added to MEAN for each curve that detrending removes, which hides more of it
-REGRESSION = 10  # regressors hide less of it than a trend's smooth curves do
-QUASI_DIFFERENCED = 35  # for the intercept under GLS, whose model has only one lag
 FORECAST = 5  # most of a forecast's error is the future's own, which needs none
 
 # A fit cannot tell apart series that are worth fewer points than this. Treating them alike loses
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
 LEAST_WORTH = 6
-# In a trend test, noise that seems worth fewer than this is more likely what is left of the trend.
-_LEAST_WORTH_IN_TEST, _LEAST_WORTH_IF_SQUARED = 14, 10
 
 
 def widening(inverse_worth: Array, strength: Array, xp: Namespace = np) -> Array:
     return 1 + strength * xp.minimum(inverse_worth, 1 / LEAST_WORTH)
-
-
-def trend_widening(inverse_worth: Array, cautious: bool, xp: Namespace = np) -> Array:
-    """Squared, it spares mildly persistent noise the power that adjustments and ranks need."""
-    if not cautious:
-        return 1 + (MEAN * xp.minimum(inverse_worth, 1 / _LEAST_WORTH_IF_SQUARED)) ** 2
-    return 1 + (MEAN + 3 * PER_CURVE) * xp.minimum(inverse_worth, 1 / _LEAST_WORTH_IN_TEST)
 
 
 def mean_error(inverse_worth: Array, xp: Namespace = np, strength: float = MEAN) -> Array:

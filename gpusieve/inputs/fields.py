@@ -16,7 +16,7 @@ from gpusieve.inputs.series import Data, Sample
 from gpusieve.inputs.tables import as_rows, labelled_layout, time_axis
 from gpusieve.times.axis import TimeAxis
 
-_MOST_CHUNK_BYTES = 1 << 26
+MOST_CHUNK_BYTES = 1 << 26
 
 
 class Chunk(NamedTuple):
@@ -75,9 +75,9 @@ def _chunks_of(array: Any, axis: int) -> list[Chunk]:
     """Each has whole series, and otherwise the data's own extent unless that is too large."""
     moved, last = np.moveaxis(array, axis, -1), array.ndim - 1
     whole: Any = moved.rechunk({last: -1})
-    if 8 * math.prod(whole.chunksize) > _MOST_CHUNK_BYTES:
+    if 8 * math.prod(whole.chunksize) > MOST_CHUNK_BYTES:
         sizes = dict.fromkeys(range(last), "auto") | {last: -1}
-        whole = whole.rechunk(sizes, block_size_limit=_MOST_CHUNK_BYTES * whole.itemsize // 8)
+        whole = whole.rechunk(sizes, block_size_limit=MOST_CHUNK_BYTES * whole.itemsize // 8)
     positions = np.arange(math.prod(whole.shape[:-1])).reshape(whole.shape[:-1])
     edges = [np.cumsum([0, *sizes]) for sizes in whole.chunks[:-1]]
     return [

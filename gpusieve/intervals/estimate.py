@@ -44,6 +44,15 @@ class Level(NamedTuple):
             )
 
 
+USUAL_LEVEL = Level(0.95)
+USUAL_DEVIATE = float(ndtri(1 - USUAL_LEVEL.tail))
+
+
+def implied_standard_error(low: Floats, high: Floats) -> Floats:
+    """That of a normal estimate whose interval at the usual level is as wide as this one."""
+    return (high / 2 - low / 2) / USUAL_DEVIATE
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BootstrapEstimate:
     """A statistic's estimate with its bootstrap distribution. Arrays are (series, outputs)."""
@@ -62,6 +71,7 @@ class BootstrapEstimate:
     plain_studentizer: Floats | None = None  # where that allows for slow components, before that
     pivots: Distribution | None = None
     calibration: Calibration | None = None
+    averages_models: bool = False  # the pivots come from the noise model, and not from refits
 
     @property
     def bias(self) -> Floats:
@@ -70,6 +80,13 @@ class BootstrapEstimate:
     @property
     def standard_error(self) -> Floats:
         return self.values.deviation
+
+    @property
+    def spread(self) -> Floats:
+        """The root of the replicates' mean squared distance from the centre."""
+        count = self.values.count
+        deviation = self.values.deviation * math.sqrt(1 - 1 / count) if count > 1 else 0
+        return np.hypot(deviation, self.values.mean - self.centre)
 
     def can_give(self, method: str) -> bool:
         if method == "studentized":

@@ -1,15 +1,12 @@
 """Intervals from the means of influence series, alone or joined with the scheme's own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtri
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.scales import SHARES
-
-_SCORES = ndtri((np.arange(32) + 0.5) / 32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +35,8 @@ class InfluenceEstimate(BootstrapEstimate):
     silent: Flags  # influence series that are constant, and so say nothing
     alone: bool  # otherwise the interval is the union with the scheme's
     ranks: Ranks | None = None  # for quantiles
-
-    @property
-    def standard_error(self) -> Floats:
-        """That of the influence series; in a union, the larger of the two."""
-        shape = len(_SCORES), *self.means.estimate.shape
-        shifts = (_SCORES / _SCORES.std())[:, None, None] * self.means.values.deviation
-        values = self.at_means(np.broadcast_to(self.means.estimate + shifts, shape))
-        deviations = self.values.deviation.copy()
-        distances = values - self.estimate[self.rows]
-        sizes = np.abs(distances).max(axis=0) + 1e-300  # squares could overflow
-        scheme = np.where(self.silent | (not self.alone), deviations[self.rows], 0)
-        deviations[self.rows] = np.maximum(scheme, sizes * (distances / sizes).std(axis=0))
-        return deviations
+    # How many of their values hold the influence series' variance. Only the warnings read it.
+    points: Floats | None = field(default=None, metadata={"stored": False})
 
     def can_give(self, method: str) -> bool:
         everywhere = len(self.rows) == len(self.estimate)
@@ -82,10 +68,6 @@ class InfluenceEstimate(BootstrapEstimate):
         )
         used = {"two-sided": [0, 1], "less": [1], "greater": [0]}[level.alternative]
         return np.logical_or.reduce(beyond[used])
-
-    def at_means(self, means: Floats) -> Floats:
-        """The statistic's values that go with these means, which may have leading axes."""
-        return self._moved(self.means.scale.steps(self.means.estimate, means))[0]
 
     def _moved(self, steps: Floats) -> tuple[Floats, Flags]:
         steps = np.where(self.silent, 0, steps.reshape(-1, *self.units.shape) * self.units)

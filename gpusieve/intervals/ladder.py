@@ -9,7 +9,12 @@ from scipy.special import ndtri
 from gpusieve.arrays import Floats
 from gpusieve.intervals.bands import Box
 from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.estimate import (
+    USUAL_LEVEL,
+    BootstrapEstimate,
+    Level,
+    implied_standard_error,
+)
 
 _RUNGS = 0.001, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.925, 0.95
 _HIGH_RUNGS = 0.975, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9999
@@ -30,7 +35,8 @@ class Climb:
     def __init__(self, level: Level, every: bool) -> None:
         """With a rung at the level, and if `every` at the usual ones."""
         self.level, self.shape = level, max(level.confidence, 0.5)
-        self.levels = np.unique([level.confidence, self.shape, *(_RUNGS + _HIGH_RUNGS) * every])
+        needed = level.confidence, self.shape, USUAL_LEVEL.confidence
+        self.levels = np.unique(needed + (_RUNGS + _HIGH_RUNGS) * every)
         self._excess, self._lock = np.full((1, 1), -np.inf), threading.Lock()
 
     def add(self, part: BootstrapEstimate) -> Stretch:
@@ -41,7 +47,12 @@ class Climb:
             self._excess = np.maximum(self._excess, box.excess)
         ends = np.stack([part.ends(part.method, own) for own in limits]).transpose(2, 0, 1, 3)
         widened = part.ends(part.method, box.limits(np.ones(len(box.excess))))
-        return Stretch(part.estimate, part.standard_error, ends, widened.transpose(1, 0, 2))
+        if part.averages_models:
+            usual = ends[:, np.searchsorted(self.levels, USUAL_LEVEL.confidence)]
+            standard_error = implied_standard_error(usual[:, 0], usual[:, 1])
+        else:
+            standard_error = part.standard_error
+        return Stretch(part.estimate, standard_error, ends, widened.transpose(1, 0, 2))
 
     def ladder(self, whole: Stretch) -> "Ladder":
         factors = Kept(self._excess[:, None]).quantiles(list(self.levels))[:, :, 0].T
@@ -53,6 +64,10 @@ class Ladder(NamedTuple):
     pointwise: Floats  # (series, levels, 2, outputs)
     box: Floats  # (series, 2, outputs): what simultaneous bands widen about its middle
     factors: Floats  # (series, levels)
+
+    @property
+    def has_every_rung(self) -> bool:
+        return len(self.levels) > len(_RUNGS)
 
     def ends(self, confidence: float, simultaneous: bool) -> Floats:
         """Shaped (series, 2, outputs). Between rungs they follow the normal quantile."""

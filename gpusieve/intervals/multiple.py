@@ -1,8 +1,9 @@
-"""P-values for many tests at once, from their pooled pivots. Large values count against."""
+"""P-values, for one test or for many at once. Large values count against the null hypothesis."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.intervals.summary import Bins
@@ -12,19 +13,29 @@ _BINS = Bins(np.zeros((1, 1)), np.ones((1, 1)), bits=10)
 
 def turned(values: Floats, alternative: str) -> Floats:
     """So that large values speak for the alternative."""
-    return (
-        np.abs(values)
-        if alternative == "two-sided"
-        else -values
-        if alternative == "less"
-        else values
-    )
+    if alternative == "two-sided":
+        return np.abs(values)
+    return -values if alternative == "less" else values
 
 
 def share_as_large(replicates: Floats, statistics: Floats) -> Floats:
     """With the data counted as one more replicate."""
     smaller = np.searchsorted(np.sort(replicates), statistics)
     return (1 + len(replicates) - smaller) / (len(replicates) + 1)
+
+
+def normal_pvalues(scores: Floats, alternative: str) -> Floats:
+    """Of normal scores that have been turned."""
+    return _sides(alternative) * ndtr(-scores)
+
+
+def normal_limit(pvalues: Floats | float, alternative: str) -> Floats:
+    """The inverse of `normal_pvalues`."""
+    return -ndtri(pvalues / _sides(alternative))
+
+
+def _sides(alternative: str) -> int:
+    return 2 if alternative == "two-sided" else 1
 
 
 def own_pvalues(replicates: Floats, statistics: Floats) -> Floats:
@@ -46,35 +57,22 @@ class PooledNull:
 
     counts: Integers
     maxima: Floats
-    tests: int = 0
 
     @classmethod
     def of(cls, pivots: Floats) -> "PooledNull":
-        """`pivots` is (tests, replicates)."""
-        return cls(_histogram(pivots), pivots.max(axis=0, initial=-np.inf), len(pivots))
+        """`pivots` is (tests, replicates), turned."""
+        counts = np.bincount(_BINS.index(pivots.ravel()), minlength=2 * _BINS.half)
+        return cls(counts, pivots.max(axis=0, initial=-np.inf))
 
     def __add__(self, other: "PooledNull") -> "PooledNull":
-        maxima = np.maximum(self.maxima, other.maxima)
-        return PooledNull(self.counts + other.counts, maxima, self.tests + other.tests)
+        return PooledNull(self.counts + other.counts, np.maximum(self.maxima, other.maxima))
 
-    def pvalues(self, statistics: Floats) -> Floats:
-        """The data count as one more replicate of the whole field."""
-        if self.tests <= 1:
-            return self.family_pvalues(statistics)
-        counts = self.counts + _histogram(statistics)
-        return counts[::-1].cumsum()[::-1][_BINS.index(statistics)] / counts.sum()
+    def largest_scores(self, alternative: str) -> Floats:
+        """Each replicate's largest pivot, as the normal score that is as rare among them all.
 
-    def family_pvalues(self, statistics: Floats) -> Floats:
-        return share_as_large(self.maxima if self.tests else np.zeros(len(self.maxima)), statistics)
-
-    def limit(self, confidence: float) -> float:
-        """What one test's pivot stays within."""
-        if self.tests <= 1:
-            return float(np.quantile(self.maxima, confidence, method="higher")) if self.tests else 0
-        totals = self.counts.cumsum()
-        steps = int(np.searchsorted(totals, confidence * totals[-1])) + 1 - _BINS.half
-        return float(np.copysign(_BINS.distance(abs(steps)), steps))
-
-
-def _histogram(values: Floats) -> Integers:
-    return np.bincount(_BINS.index(values.ravel()), minlength=2 * _BINS.half)
+        Wild pivots have lighter tails than a normal's, so their own sizes would be too small.
+        """
+        if not self.counts.any():  # no test has any noise
+            return np.zeros(len(self.maxima))
+        beyond = self.counts[::-1].cumsum()[::-1] - self.counts / 2
+        return normal_limit(beyond[_BINS.index(self.maxima)] / self.counts.sum(), alternative)

@@ -1,4 +1,4 @@
-"""Takes one series out of an estimate for many."""
+"""Takes one series, or some outputs, out of an estimate."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -28,6 +28,20 @@ def one_series(part: BootstrapEstimate, row: int) -> BootstrapEstimate:
         silent=part.silent[own],
         alone=part.alone,
         ranks=part.ranks and Ranks(part.ranks.ordered[own], part.ranks.probabilities),
+    )
+
+
+def some_outputs(part: BootstrapEstimate, outputs: slice) -> BootstrapEstimate:
+    """Of a studentized estimate whose scale is the same for all its outputs."""
+    assert part.studentizer is not None
+    assert part.pivots is not None
+    return replace(
+        part,
+        estimate=part.estimate[:, outputs],
+        centre=part.centre[:, outputs],
+        values=part.values.rows(outputs),
+        studentizer=part.studentizer[:, outputs],
+        pivots=part.pivots.rows(outputs),
     )
 
 

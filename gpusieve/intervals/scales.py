@@ -66,14 +66,29 @@ class Scale(NamedTuple):
         return np.where(steps == 0, values, np.where(np.isnan(steps), np.nan, ends))
 
     def slopes(self, values: Floats) -> Floats | float:
-        """The steps that one unit makes near the values. No share is ever moved in its units."""
+        """The link's derivative: the steps that one unit makes near the values."""
         if self.knees is not None:
             return 1 / np.hypot(values, self.knees)
         if self.link == "covariance":
             return ratio(1.0, values[:, :1])
         if self.link == "log":
-            return np.where(True if self.linked is None else self.linked, ratio(1.0, values), 1)
+            return self._where_linked(ratio(1.0, values), 1)
+        if self.link == "arcsine":
+            shares = self._where_linked(values, 0)
+            return self._where_linked(ratio(0.5, np.sqrt(np.abs(shares * (1 - shares)))), 1)
         return ratio(1.0, 1 - values**2) if self.link == "atanh" else 1.0
+
+    def curvatures(self, values: Floats) -> Floats | float:
+        """The link's second derivative over its first, for the links that means are given."""
+        if self.link == "log":
+            return self._where_linked(ratio(-1.0, values), 0)
+        if self.link == "arcsine":
+            shares = self._where_linked(values, 0)
+            return ratio(shares - 0.5, shares * (1 - shares))
+        return 0.0
+
+    def _where_linked(self, linked: Floats, otherwise: float) -> Floats:
+        return linked if self.linked is None else np.where(self.linked, linked, otherwise)
 
     def _forward(self, values: Array, xp: Namespace) -> Array:
         if self.link == "log":

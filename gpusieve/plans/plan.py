@@ -12,7 +12,6 @@ from gpusieve.fitting.autoregression import divisors
 from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import (
     Autocovariances,
-    Concordance,
     CrossCovariances,
     Paths,
     Reduction,
@@ -70,6 +69,7 @@ class Batch(NamedTuple):
     xp: Namespace
     series: slice
     upload: Callable[[Array], Array] = np.ascontiguousarray  # for constants, which stay unchanged
+    first: int = 0  # the number of its first replicate
 
     def own(self, array: Array) -> Array:
         """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
@@ -168,8 +168,6 @@ class Plan:
         for item in self.reductions:
             if isinstance(item, Refit):
                 work += item.max_lag**2 + item.horizon * item.rows
-            elif isinstance(item, Concordance):
-                work += 2 * sampler.length**2
             elif not isinstance(item, Paths | Autocovariances | WeightedSums):
                 work += 8 * steps * item.rows
         return self.width * (work + sum(block.weights[0].size for block in self.sums))

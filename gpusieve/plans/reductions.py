@@ -66,14 +66,6 @@ class Counts:
 
 
 @dataclass(frozen=True, eq=False)
-class Concordance:
-    """Kendall's S against time: the observed pairs that rise, less those that fall."""
-
-    MAX_LENGTH = 2048  # it visits every pair
-    rows = 1
-
-
-@dataclass(frozen=True, eq=False)
 class Autocovariances:
     """Lags 0 to max_lag, about the replicate's own mean or its fit on the plan's basis."""
 
@@ -156,12 +148,5 @@ class Refit:
 
 
 Reduction: TypeAlias = (
-    Paths
-    | WeightedSums
-    | OrderStatistics
-    | Counts
-    | Concordance
-    | Autocovariances
-    | CrossCovariances
-    | Refit
+    Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | CrossCovariances | Refit
 )

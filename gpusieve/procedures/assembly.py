@@ -6,7 +6,12 @@ from typing import Any
 from gpusieve.arrays import Floats
 from gpusieve.inputs.grid import ONE_SERIES, distinct
 from gpusieve.inputs.series import Data
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.estimate import (
+    USUAL_LEVEL,
+    BootstrapEstimate,
+    Level,
+    implied_standard_error,
+)
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
@@ -62,13 +67,21 @@ def assemble(
     models: Sequence[ModelTable | VARModel | None],
     layout: Layout,
     level: Level,
-    automatic: bool,
+    method: str,
     backend: str,
     seed: int,
     flags: dict[Hashable, str],
 ) -> BootstrapResult:
     def figure(value: Callable[[BootstrapEstimate], Floats]) -> Any:
         return layout.arrange(groups, [group.joined(value) for group in groups])
+
+    automatic = method == "auto"
+    errors_follow_intervals = method in ("auto", "influence")
+
+    def standard_error(part: BootstrapEstimate) -> Floats:
+        if errors_follow_intervals:
+            return implied_standard_error(*part.interval(None, USUAL_LEVEL))
+        return part.standard_error
 
     model: Any = models[0]
     if tables := [item for item in models if isinstance(item, ModelTable)]:
@@ -78,7 +91,7 @@ def assemble(
     return BootstrapResult(
         estimate=figure(lambda part: part.estimate),
         center=figure(lambda part: part.centre),
-        standard_error=figure(lambda part: part.standard_error),
+        standard_error=figure(standard_error),
         bias=figure(lambda part: part.bias),
         confidence_interval=layout.interval(groups, ends),
         confidence_level=level.confidence,
@@ -92,4 +105,5 @@ def assemble(
         _groups=groups,
         _layout=layout,
         _automatic=automatic,
+        _errors_follow_intervals=errors_follow_intervals,
     )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
+from gpusieve.fitting.noise_bank import STATIONARY
 from gpusieve.hints import (
     Alternative,
     Axis,
@@ -38,15 +39,23 @@ from gpusieve.procedures.assembly import assemble, group_of, layout_of, model_of
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.double import MOST_REPLICATES, calibrate
 from gpusieve.procedures.estimation import fit_for
+from gpusieve.procedures.interval_notes import interval_notes
 from gpusieve.procedures.joint import Weighed, check_joint, weigh_as_one
 from gpusieve.procedures.limits import check_bootstrap, check_fit
-from gpusieve.procedures.methods import interval_notes, weigh
-from gpusieve.procedures.seasons import process_season_notes
+from gpusieve.procedures.methods import weigh
+from gpusieve.procedures.seasons import drift_notes, process_season_notes
 from gpusieve.results.bootstrap import BootstrapResult
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import gaps_under, is_joint, notes_on, runs_user_code
+from gpusieve.schemes.interface import (
+    cycle_of,
+    gaps_under,
+    is_joint,
+    noise_assumptions,
+    notes_on,
+    runs_user_code,
+)
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.resolve import StatisticLike, resolve_statistics
@@ -190,7 +199,7 @@ def bootstrap(
             for item in own:
                 item.check(sample)
             process = fit_for(own, scheme, sample, run)
-            diagnosis = Diagnosis(sample, process)
+            diagnosis = Diagnosis(sample, process, noise_assumptions(scheme, STATIONARY))
             if pooled:
                 parts, replicates, more = weigh_as_one(weigh_some, own, diagnosis, centres, series)
             else:
@@ -198,6 +207,8 @@ def bootstrap(
                 parts, replicates, more = weigh_some(own, diagnosis, given)
             notes = notes_on(scheme, sample, process)
             notes += process_season_notes(sample, process, series.times) + more
+            if process.fits is not None:
+                notes += drift_notes(process.fits.sample, cycle_of(scheme))
             found = group_of(diagnosis, parts, replicates), intervals(parts, None, level)
             return (*found, model_of(process, series)), list(dict.fromkeys(notes))
 
@@ -207,15 +218,7 @@ def bootstrap(
     level.warn_if_too_few(run.n_resamples)
     groups, ends, models = zip(*(outcome for _, outcome in done), strict=True)
     return assemble(
-        list(groups),
-        ends,
-        models,
-        layout,
-        level,
-        method == "auto",
-        run.backend.name,
-        run.seed,
-        flags,
+        list(groups), ends, models, layout, level, method, run.backend.name, run.seed, flags
     )
 
 

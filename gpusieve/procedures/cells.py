@@ -1,56 +1,43 @@
 """The trend test on a chunk of series. It runs here, or on a cluster's worker."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import (
-    Flags,
-    Floats,
-    Integers,
-    combined,
-    observed_or_all,
-    projection,
-    ratio,
-    rows_of,
-)
-from gpusieve.fitting import kendall
-from gpusieve.fitting.diagnostics import trend_noise_notes
-from gpusieve.fitting.persistence import variance_inflation
-from gpusieve.fitting.seasons import Cycle, weights_of, whitened
+from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.fitting.noise_bank import Assumptions
+from gpusieve.fitting.noise_model import NoiseModel
+from gpusieve.fitting.noise_notes import noise_notes
+from gpusieve.fitting.survey import Survey
 from gpusieve.inputs.fields import Field
 from gpusieve.inputs.reports import Note, work_around
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.multiple import PooledNull, turned
-from gpusieve.procedures.diagnosis import Diagnosis
+from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.multiple import PooledNull, normal_limit, turned
+from gpusieve.plans.reductions import WeightedSums
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.seasons import beside_the_season, season_notes
+from gpusieve.procedures.seasons import drift_notes, season_notes
 from gpusieve.procedures.testing import LEAST_POINTS
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Process, Scheme
+from gpusieve.schemes.base import Scheme
 from gpusieve.schemes.interface import cycle_of, fit_process, runs_user_code, takes_gaps
 from gpusieve.schemes.together import sharing_draws
-from gpusieve.statistics.slopes import Kendall, Slope
-from gpusieve.trends.noise import detrending, find_patterns, orthonormal, restored_noise
+from gpusieve.statistics.smoothing import NoiseSums
+from gpusieve.trends.slopes import Slopes
 
-# A higher order costs a short series much of its power; a long one needs it to be pivotal.
-_POINTS_A_LAG = 50
-# A false pattern in one cell in a hundred would be a false trend in most fields.
-_FIELD_CAUTION = 2.5
-_FENCE = 0.5  # beyond the outer deciles, in their range; 2.6 standard deviations of a normal
+_SURVEYED_CELLS = 300  # of a larger field; these also stand for it in the search for seasons
 
 
 class Cells(NamedTuple):
-    """Figures for some series. A spread is a pivot's unit: for a slope, or for S."""
+    """Figures for some series."""
 
     positions: Integers
     slopes: Floats
-    statistics: Floats
-    spreads: Floats
-    worths: Floats  # of the noise, in independent points
+    scores: Floats  # these four are their verdicts
+    lows: Floats
+    highs: Floats
     taus: Floats
 
 
@@ -79,7 +66,17 @@ class CellTest:
     field: Field
     scheme: Scheme
     by_ranks: bool
-    alternative: str
+    level: Level
+    assumptions: Assumptions
+
+    def survey(self, source: Any, positions: Integers, run: Run) -> list[Survey]:
+        """Of those cells of the chunk that stand for the field."""
+        surveys = []
+        for block in self.field.read(source, positions).samples:
+            sample, times = _on_steps(block.take(self._is_surveyed(block)), self.scheme)
+            for group in self._testable(sample)[0]:
+                surveys.append(Survey.of(self._slopes(group, times).noise, group.positions))
+        return surveys
 
     def __call__(self, source: Any, positions: Integers, run: Run) -> Findings:
         data = self.field.read(source, positions)
@@ -94,156 +91,85 @@ class CellTest:
         return Findings(PooledNull.of(np.empty((0, run.n_resamples))))
 
     def _test_block(self, block: Sample, run: Run) -> Findings:
-        found, (sample, times) = self.nothing(run), on_steps(block, self.scheme)
+        findings = self.nothing(run)
+        sample, times = _on_steps(block, self.scheme)
+        groups, reasons = self._testable(sample)
+        findings.untested |= reasons
+        for group in groups:
+            done, errors = work_around(group, lambda own: (self._test(own, times, run), []))
+            findings.untested |= errors
+            if done is not None:
+                findings.add(done[1])
+        return findings
+
+    def _testable(self, sample: Sample) -> tuple[list[Sample], dict[int, str]]:
+        """The series that can be tested, and by position why the others cannot."""
         testable = sample.present >= LEAST_POINTS
-        few = f"has fewer than {LEAST_POINTS} points"
-        found.untested |= dict.fromkeys(
-            sample.positions[~testable & (sample.present > 0)].tolist(), few
-        )
+        faults = [(~testable & (sample.present > 0), f"has fewer than {LEAST_POINTS} points")]
         if self.field.outline.many:
             differing = _differing_from_mode(sample.values)
-            for rows, text in [
-                (differing < LEAST_POINTS, "has nearly all its values equal"),
-                (differing == 0, "is constant"),
-            ]:
-                found.untested |= dict.fromkeys(sample.positions[rows & testable].tolist(), text)
-            testable &= differing >= LEAST_POINTS
+            faults += [
+                (testable & (differing < LEAST_POINTS), "has nearly all its values equal"),
+                (testable & (differing == 0), "is constant"),
+            ]
+            testable = testable & (differing >= LEAST_POINTS)
+        reasons = {k: text for rows, text in faults for k in sample.positions[rows].tolist()}
+
         # Series without gaps share their curves, and so cost less.
-        for rows in (sample.present == sample.length, sample.present < sample.length):
-            done, errors = work_around(
-                sample.take(rows & testable), lambda own: (self._test(own, times, run), [])
-            )
-            found.untested |= errors
-            if done is not None:
-                found.add(done[1])
-        return found
+        is_whole = sample.present == sample.length
+        groups = [sample.take(rows) for rows in (testable & is_whole, testable & ~is_whole)]
+        return [group for group in groups if len(group.positions)], reasons
+
+    def _slopes(self, sample: Sample, times: Floats) -> Slopes:
+        return Slopes.of(sample, times, cycle_of(self.scheme), self.by_ranks, self.assumptions)
+
+    def _is_surveyed(self, sample: Sample) -> Flags:
+        return sample.positions % (len(self.field.outline.names) // _SURVEYED_CELLS + 1) == 0
 
     def _test(self, sample: Sample, times: Floats, run: Run) -> Findings:
-        observed = observed_or_all(sample.observed, sample.length)
-        shares = (times - times[0]) / (times[-1] - times[0])
-        basis = orthonormal(shares ** np.arange(3)[:, None], observed)[0]
-        cycle, level = cycle_of(self.scheme), np.nanmean(sample.values, axis=1, keepdims=True)
-        line, lengths = _line(times, observed, cycle)
-        if cycle is not None:
-            basis = np.concatenate(
-                [basis, whitened(cycle.waves(times), observed, basis)[0]], axis=1
-            )
-        values, taus = less_season(sample.values, times, cycle), np.full(len(level), np.nan)
-        self._look_for_seasons(Sample(values, sample.positions), found := self.nothing(run))
-        if self.by_ranks:
-            slopes, sums = kendall.sen_slopes(values, times), kendall.kendall_sums(values)
-            (tied, lost), pairs = kendall.tie_sums(values), kendall.pair_counts(values)
-            units = np.sqrt(kendall.untied_variances(sample.present) - lost)
-            estimates, taus = sums, sums / np.sqrt(pairs * (pairs - tied))
-            values = _without_outliers(values, slopes[:, None] * times)
-        else:
-            estimates = slopes = np.vecdot(line[:, 0], np.nan_to_num(values - level)) / lengths
-            units = 1 / lengths
+        findings = self.nothing(run)
+        fit = self._slopes(sample, times)
+        self._look_for_seasons(Sample(fit.values, sample.positions), fit.noise, findings)
+        critical_score = self._resample(fit.noise, sample.positions, fit.line, run, findings)
+        verdicts = fit.verdicts(critical_score)
+        findings.cells.append(Cells(sample.positions, fit.slopes, *verdicts))
+        return findings
 
-        errors, worths = np.empty((2, len(values)))
-        for rows, own_basis, noise in _noises(values, basis, self.field.outline.many):
-            statistic = (Kendall if self.by_ranks else Slope)(
-                rows_of(line, rows), not (self.field.outline.many or self.by_ranks)
-            )
-            own = Sample(noise, sample.positions[rows])
-            errors[rows], worths[rows] = self._resample(own, own_basis, statistic, run, found)
-        rises = np.abs(slopes) * sample.length > 1e-13 * np.nanmax(np.abs(sample.values), axis=1)
-        statistics = np.where(
-            errors > 0,
-            ratio(estimates, units * errors),
-            np.where(rises, np.copysign(np.inf, slopes), 0),
-        )
-        found.cells.append(
-            Cells(sample.positions, slopes, statistics, units * errors, worths, taus)
-        )
-        return found
-
-    def _look_for_seasons(self, sample: Sample, found: Findings) -> None:
-        """In a few hundred of a field's cells."""
-        looked = sample.take(sample.positions % (len(self.field.outline.names) // 300 + 1) == 0)
-        if len(looked.positions):
-            notes = season_notes(looked, self.field.outline.times, cycle_of(self.scheme))
-            found.seasons += [None] * (len(looked.positions) - len(notes)) + [
-                note.text for note in notes
-            ]
+    def _look_for_seasons(self, sample: Sample, noise: NoiseModel, findings: Findings) -> None:
+        surveyed, cycle = self._is_surveyed(sample), cycle_of(self.scheme)
+        if not surveyed.any():
+            return
+        looked = sample.take(surveyed)
+        notes = drift_notes(Sample(noise.residuals[surveyed], looked.positions), cycle)
+        notes += season_notes(looked, self.field.outline.times, cycle)
+        texts = {note.row: note.text for note in notes}
+        findings.seasons += map(texts.get, range(len(looked.positions)))
 
     def _resample(
-        self, noise: Sample, basis: Floats, statistic: Slope, run: Run, found: Findings
-    ) -> tuple[Floats, Floats]:
-        """Adds the pivots to `found`. Returns the standard errors, and the noise's worth."""
-        process = fit_process(self.scheme, noise, run)
-        waves = 0 if (cycle := cycle_of(self.scheme)) is None else len(cycle.waves([0]))
-        process = detrending(process, basis, waves)
-        diagnosis = Diagnosis(beside_the_season(noise, process), process)
-        if not statistic.cautious:
-            process = detrending(
-                process, basis, waves, np.maximum(noise.present // _POINTS_A_LAG, 1)
-            )
-            process = _with_a_lag(sharing_draws(process) if self.field.outline.many else process)
-        [part], _ = gather([statistic], ["studentized"], noise, process, run)
-        part = diagnosis.with_allowance(part, statistic)
-        assert isinstance(part.pivots, Kept)
-        assert part.studentizer is not None
-        pivots, noisy = part.pivots.values[:, 0], ~process.scaling.constant
-        found.null += PooledNull.of(
-            turned(pivots if noisy.all() else pivots[noisy], self.alternative)
-        )
-        if not self.field.outline.many:
-            found.pivots = pivots[0].copy()
-            found.notes += process.notes + trend_noise_notes(noise, process.scaling, process.fits)
-        return part.studentizer[:, 0] * noisy, noise.present / variance_inflation(diagnosis.fits)
+        self, noise: NoiseModel, positions: Integers, line: Floats, run: Run, findings: Findings
+    ) -> float:
+        """Adds the standardised replicates to the findings. Returns the scores' critical value."""
+        residuals = Sample(noise.residuals, positions)
+        process = fit_process(self.scheme, residuals, run)
+        if self.field.outline.many:
+            process = sharing_draws(process)
+        [part], _ = gather([NoiseSums((WeightedSums(line),))], ["basic"], residuals, process, run)
+        assert isinstance(part.values, Kept)
+        pivots = ratio(part.values.values[:, 0] - part.centre, part.spread)
+        confidence, alternative = self.level
+
+        if self.field.outline.many:
+            findings.null += PooledNull.of(turned(pivots[noise.units > 0], alternative))
+            return float(normal_limit(1 - confidence, alternative))
+        findings.pivots = pivots[0]
+        findings.notes += process.notes + noise_notes(noise)
+        return float(np.quantile(turned(pivots, alternative), confidence, method="higher"))
 
 
-@dataclass(frozen=True, eq=False)
-class SenEnds:
-    """Needs the pooled pivots, so it reads the data again."""
-
-    field: Field
-    scheme: Scheme
-    reaches: Floats  # of S, by position; NaN where there is no test
-
-    def __call__(self, source: Any, positions: Integers, run: Run) -> list[tuple[Integers, Floats]]:
-        def ends(block: Sample) -> tuple[Integers, Floats]:
-            sample, times = on_steps(
-                block.take(~np.isnan(self.reaches[block.positions])), self.scheme
-            )
-            return sample.positions, kendall.sen_ends(
-                less_season(sample.values, times, cycle_of(self.scheme)),
-                times,
-                self.reaches[sample.positions],
-            )
-
-        with run.in_blocks(self.field.read(source, positions), serial=False) as (blocks, each):
-            return list(each(ends, blocks.samples))
-
-
-def on_steps(sample: Sample, scheme: Scheme) -> tuple[Sample, Floats]:
+def _on_steps(sample: Sample, scheme: Scheme) -> tuple[Sample, Floats]:
     """Without the absent rows, unless the scheme takes them as gaps; and the times in steps."""
     steps = np.flatnonzero((sample.rows >= 0) | takes_gaps(scheme))
     return Sample(sample.values.take(steps, axis=1), sample.positions), steps.astype(float)
-
-
-def _line(times: Floats, observed: Flags, cycle: Cycle | None) -> tuple[Floats, Floats]:
-    """What the times add to a level and a season, with length 1; and the length that it had."""
-    counts = observed.sum(axis=1, keepdims=True)
-    line = (times - (times * observed).sum(axis=1, keepdims=True) / counts) * observed
-    if cycle is not None:
-        basis = whitened(cycle.curves(times), observed)[0]
-        line -= projection(line, basis)
-    lengths = np.sqrt(np.vecdot(line, line))
-    return (line / lengths[:, None])[:, None], lengths
-
-
-def less_season(values: Floats, times: Floats, cycle: Cycle | None) -> Floats:
-    """The season is fitted beside a line."""
-    if cycle is None or not len(values):
-        return values
-    observed = ~np.isnan(values) if np.isnan(values).any() else np.ones((1, len(times)), bool)
-    waves, line = (
-        cycle.waves(times),
-        orthonormal((times / times[-1]) ** np.arange(2)[:, None], observed)[0],
-    )
-    return values - combined(weights_of(values, *whitened(waves, observed, line)), waves[None])
 
 
 def _differing_from_mode(values: Floats) -> Integers:
@@ -252,35 +178,3 @@ def _differing_from_mode(values: Floats) -> Integers:
     medians = np.take_along_axis(ordered, present[:, None] // 2 % values.shape[1], axis=1)
     equal = np.count_nonzero(values == medians, axis=1)
     return np.where(2 * equal > present, present - equal, present)
-
-
-def _without_outliers(values: Floats, lines: Floats) -> Floats:
-    """Outliers hide persistence from a linear fit, but not from ranks."""
-    residuals = values - lines
-    ordered, present = np.sort(residuals, axis=1), np.count_nonzero(~np.isnan(values), axis=1)
-    tenths = present[:, None] // 10
-    low, high = (
-        np.take_along_axis(ordered, k, axis=1) for k in (tenths, present[:, None] - 1 - tenths)
-    )
-    reach = np.where(high > low, _FENCE * (high - low), np.inf)
-    return lines + np.clip(residuals, low - reach, high + reach)
-
-
-def _noises(
-    values: Floats, basis: Floats, many: bool
-) -> Iterator[tuple[Flags | Integers, Floats, Floats]]:
-    """Rows, their basis and their noise: beside the parabola, or more curves for a pattern."""
-    noise, plain = restored_noise(values, basis), np.ones(len(values), bool)
-    patterned, richer, beside = find_patterns(values, basis, noise, _FIELD_CAUTION if many else 1)
-    plain[patterned] = False
-    if plain.any():
-        yield plain, basis if len(basis) == 1 else basis[plain], noise[plain]
-    if len(patterned):
-        yield patterned, richer, beside
-
-
-def _with_a_lag(process: Process) -> Process:
-    """A refit that may choose order 0 has a standard error that jumps."""
-    factors = process.world.refit_factors.copy()
-    factors[np.isfinite(factors[:, 1:]).any(axis=1), 0] = np.inf
-    return replace(process, world=replace(process.world, refit_factors=factors))

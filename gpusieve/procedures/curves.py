@@ -1,17 +1,15 @@
 """What `trend` and `forecast` keep of a run, and how it becomes their results' fields."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.fits import Fits
-from gpusieve.inputs.series import Data
-from gpusieve.intervals.distribution import Kept
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.ladder import Climb, Ladder, Stretch
-from gpusieve.intervals.mixing import at_points
 from gpusieve.intervals.quantiles import map_pieces
 from gpusieve.results.bands import band_of
 from gpusieve.results.layout import by_series, in_order
@@ -34,32 +32,28 @@ class Curves(NamedTuple):
     @classmethod
     def of(
         cls,
-        part: BootstrapEstimate,
-        positions: Integers,
+        part_at: Callable[[slice], BootstrapEstimate],
+        points: int,
+        sample: Sample,
         fits: Fits | None,
         data: Data,
         level: Level,
-        mixing: Floats | None = None,
+        run: Run,
     ) -> "Curves":
-        """With a `mixing`, the part is that of the pairs of the sums that it mixes."""
-        points = part.estimate.shape[1] if mixing is None else len(mixing)
+        """`part_at` gives a stretch of the points, so that all need never be held at once."""
         climb = Climb(level, len(data.names) * points <= _MOST_LADDER_POINTS or not data.many)
-        whole = climb.add(part) if mixing is None else _in_stretches(climb, part, mixing)
+        values_a_point = len(sample.positions) * max(run.n_resamples, sample.length)
+        step = max(1, _STRETCH_VALUES // values_a_point)
+        stretches = map_pieces(
+            lambda first: climb.add(part_at(slice(first, first + step))),
+            range(0, points, step),
+            values_a_point * points,
+            run.threads,
+        )
+        whole = Stretch(*(np.concatenate(own, axis=-1) for own in zip(*stretches, strict=True)))
         models = None if fits is None else ModelTable.of(fits)
-        return cls(positions, whole.estimate, whole.standard_error, climb.ladder(whole), models)
-
-
-def _in_stretches(climb: Climb, pairs: BootstrapEstimate, mixing: Floats) -> Stretch:
-    assert isinstance(pairs.values, Kept)
-    size = len(pairs.estimate) * pairs.values.count
-    step = max(1, _STRETCH_VALUES // size)
-    stretches = map_pieces(
-        lambda first: climb.add(at_points(pairs, mixing[first : first + step])),
-        range(0, len(mixing), step),
-        size * len(mixing),
-        pairs.values.threads,
-    )
-    return Stretch(*(np.concatenate(own, axis=-1) for own in zip(*stretches, strict=True)))
+        ladder = climb.ladder(whole)
+        return cls(sample.positions, whole.estimate, whole.standard_error, ladder, models)
 
 
 def band_fields(
@@ -93,5 +87,5 @@ def band_fields(
         "seed": run.seed,
         "flags": flags,
         "_grid": grid,
-        "_ladder": ladder if len(ladder.levels) > 2 else None,
+        "_ladder": ladder if ladder.has_every_rung else None,
     }

@@ -1,22 +1,23 @@
 """What the data say about how far a fitted process can be trusted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, observed_or_all, ratio
 from gpusieve.fitting import fractional
 from gpusieve.fitting.checks import Doubt, doubts_about
 from gpusieve.fitting.fits import Fits, default_fit
+from gpusieve.fitting.noise_bank import Assumptions
+from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.persistence import (
     effective_sample_sizes,
     long_run_variances,
-    slow_allowances,
     variance_inflation,
 )
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.lazy import cached_property
 from gpusieve.plans.sampler import Draw
 from gpusieve.schemes.base import Process
@@ -29,6 +30,7 @@ class Diagnosis:
 
     sample: Sample
     process: Process
+    assumptions: Assumptions
 
     @cached_property
     def fits(self) -> Fits:
@@ -36,11 +38,11 @@ class Diagnosis:
 
     @property
     def constant(self) -> Flags:
-        return self._pooled(self.process.scaling.constant, np.logical_and)
+        return self.pooled(self.process.scaling.constant, np.logical_and)
 
     @property
     def inflation(self) -> Floats:
-        return self._pooled(variance_inflation(self.fits), np.maximum)
+        return self.pooled(variance_inflation(self.fits), np.maximum)
 
     @property
     def is_wild(self) -> bool:
@@ -49,10 +51,15 @@ class Diagnosis:
     @cached_property
     def doubts(self) -> Integers:
         found = doubts_about(self.fits, self.sample) | Doubt.WILD * self.is_wild
-        return self._pooled(np.where(self.process.scaling.constant, 0, found), np.bitwise_or)
+        return self.pooled(np.where(self.process.scaling.constant, 0, found), np.bitwise_or)
 
-    def _pooled(self, figures: Any, join: np.ufunc) -> Any:
+    def pooled(self, figures: Any, join: np.ufunc) -> Any:
+        """One figure for each series of the result."""
         return figures
+
+    def as_one(self) -> "Diagnosis":
+        """For statistics of all the columns, which count as one series."""
+        return _JointDiagnosis(self.sample, self.process, self.assumptions)
 
     @property
     def effective_sample_sizes(self) -> Floats:
@@ -66,33 +73,38 @@ class Diagnosis:
         return np.where(fits.scaling.constant, self.sample.length, sizes)
 
     @cached_property
-    def _allowances(self) -> Floats:
-        """They are for what an order's criterion misses, so a fixed order gets none."""
+    def noise(self) -> NoiseModel:
+        """About each series' level and any season, in scaled units."""
+        return self.noise_of(self.process.scaling.apply(self.sample.values))
+
+    def noise_of(self, values: Floats) -> NoiseModel:
+        """The same for other series that have the sample's gaps."""
+        basis = self.process.world.basis
+        if basis is None:
+            observed = observed_or_all(self.sample.observed, self.sample.length)
+            basis = (observed / np.sqrt(observed.sum(axis=1, keepdims=True)))[:, None]
+        return NoiseModel.of(values, basis, self.assumptions)
+
+    def error_mixture(self, statistic: Statistic) -> ErrorMixture | None:
+        """That of a weighted sum; None for any other statistic."""
+        weights, scaling = statistic.sum_weights(self.process.world), self.process.scaling
+        if weights is None:
+            return None
+        scales = self.noise.error_scales(weights) * scaling.scales[:, None, None]
+        slopes = self.noise.spread_slopes(weights) / scaling.scales[:, None]
+        # To second order, a step d under a link is d / (1 - d curvature / 2) in its units. A
+        # replicate's standard error in those units has the link's slope, 1 + d curvature.
+        curvatures = statistic.scale.curvatures(scaling.means[:, None])
+        return ErrorMixture(scales, slopes + curvatures / 2)
+
+    @cached_property
+    def chooses_order(self) -> Flags:
+        """Otherwise the user has given the model: a fixed order, or long memory."""
         world = self.process.world
-        sample = self.sample if world.sampler.seasons is None else self.fits.sample
-        chosen = np.isfinite(world.refit_factors).sum(axis=1) > 1
-        if world.sampler.memory_parameters is not None or not chosen.any():
-            return np.ones(len(chosen))
-        gappy = sample.present < sample.length
-        if not gappy.any():
-            return np.where(chosen, slow_allowances(self.fits), 1)
-        means = self.process.scaling.means[:, None]
-        filled = Sample(np.where(np.isnan(sample.values), means, sample.values), sample.positions)
-        return np.where(chosen, slow_allowances(default_fit(filled)), 1)
-
-    def with_allowance(self, part: BootstrapEstimate, statistic: Statistic) -> BootstrapEstimate:
-        """The data's standard errors, raised for slow components that the fit may have missed."""
-        shares = statistic.slow_shares()
-        if part.studentizer is None or not np.any(shares):
-            return part
-        factors = np.sqrt(1 + (self._pooled(self._allowances, np.minimum)[:, None] - 1) * shares)
-        return replace(
-            part, studentizer=part.studentizer * factors, plain_studentizer=part.studentizer
-        )
+        several = np.isfinite(world.refit_factors).sum(axis=1) > 1
+        return several & (world.sampler.memory_parameters is None)
 
 
-class JointDiagnosis(Diagnosis):
-    """For statistics of all the columns, which count as one series."""
-
-    def _pooled(self, figures: Any, join: np.ufunc) -> Any:
+class _JointDiagnosis(Diagnosis):
+    def pooled(self, figures: Any, join: np.ufunc) -> Any:
         return join.reduce(figures, keepdims=True)

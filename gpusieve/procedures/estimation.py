@@ -14,6 +14,7 @@ from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Distribution, Kept, Summarised
 from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.plans.sampler import Purpose
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
@@ -36,7 +37,7 @@ def fit_for(statistics: Sequence[Statistic], scheme: Scheme, sample: Sample, run
 def observe(planned: Sequence[PlannedStatistic], sample: Sample, process: Process) -> Floats:
     """Each statistic's values and standard errors for the data, shaped (series, rows)."""
     world = replace(process.world, locations=process.scaling.exact_locations)
-    plan = plan_for([replace(item, centres=None) for item in planned], world, "float64")
+    plan = plan_for(planned, world, "float64")
     with np.errstate(over="ignore", invalid="ignore"):
         observed = reduce_data(plan, process.scaling.apply(sample.values, world.locations))
     for item, (rows, _) in zip(planned, row_slices(planned), strict=True):
@@ -86,18 +87,27 @@ def gather(
     run: Run,
     keep: bool = True,
     given_centres: Sequence[Floats] | None = None,
+    mixtures: Sequence[ErrorMixture | None] | None = None,
 ) -> tuple[list[BootstrapEstimate], Floats | None]:
-    """Each statistic's bootstrap estimate, and all their replicates joined, if those are kept."""
+    """Each statistic's bootstrap estimate, and all their replicates joined, if those are kept.
+
+    A statistic that has a mixture is studentized by it, and any other by refits.
+    """
+    mixtures = mixtures or [None] * len(statistics)
     kinds = [reads_moments(statistic, process.world) for statistic in statistics]
     if any(kinds) and not all(kinds):  # they need other lag products, so each runs alone
-        given = [None] * len(kinds) if given_centres is None else [[item] for item in given_centres]
-        each = zip(statistics, methods, given, strict=True)
-        return [gather([s], [m], sample, process, run, keep, c)[0][0] for s, m, c in each], None
-    planned = [
-        PlannedStatistic(statistic, is_studentized(statistic, method))
-        for statistic, method in zip(statistics, methods, strict=True)
+        parts = []
+        for own in (slice(k, k + 1) for k in range(len(statistics))):
+            given = given_centres and given_centres[own]
+            arguments = statistics[own], methods[own], sample, process, run, keep, given
+            parts += gather(*arguments, mixtures[own])[0]
+        return parts, None
+
+    on_data = [
+        PlannedStatistic(statistic, is_studentized(statistic, method) and mixture is None)
+        for statistic, method, mixture in zip(statistics, methods, mixtures, strict=True)
     ]
-    observed = observe(planned, sample, process)
+    observed = observe(on_data, sample, process)
     if given_centres is None:
         centres = [
             find_centres(statistic, process, run, run.n_resamples) for statistic in statistics
@@ -105,8 +115,10 @@ def gather(
     else:
         centres = [(centre, 0.0) for centre in given_centres]
     planned = [
-        item if item.statistic.keeps_standard_errors else replace(item, centres=centre)
-        for item, (centre, _) in zip(planned, centres, strict=True)
+        PlannedStatistic(statistic, is_studentized(statistic, method), centre, mixture)
+        for statistic, method, (centre, _), mixture in zip(
+            statistics, methods, centres, mixtures, strict=True
+        )
     ]
     plan, places = plan_for(planned, process.world, run.dtype), row_slices(planned)
     outputs = sum(len(statistic.labels) for statistic in statistics)
@@ -119,23 +131,22 @@ def gather(
         replicates = Summarised(summary, run.n_resamples, slice(None))
 
     parts = []
-    for item, method, (rows, more), (centre, noise) in zip(
-        planned, methods, places, centres, strict=True
+    for item, method, (rows, pivot_rows), (_, error_rows), (centre, centre_error) in zip(
+        planned, methods, places, row_slices(on_data), centres, strict=True
     ):
         statistic, values = item.statistic, replicates.rows(rows)
-        parts.append(
-            BootstrapEstimate(
-                name=statistic.name,
-                axis=statistic.axis,
-                scale=statistic.scale_for(sample),
-                method=method,
-                estimate=observed[:, rows],
-                centre=values.mean if centre is None else centre,
-                centre_error=noise,
-                bias_known=centre is not None,
-                values=values,
-                studentizer=observed[:, more] if item.studentized else None,
-                pivots=replicates.rows(more) if item.studentized else None,
-            )
+        part = BootstrapEstimate(
+            name=statistic.name,
+            axis=statistic.axis,
+            scale=statistic.scale_for(sample),
+            method=method,
+            estimate=observed[:, rows],
+            centre=values.mean if centre is None else centre,
+            centre_error=centre_error,
+            bias_known=centre is not None,
+            values=values,
+            studentizer=observed[:, error_rows] if item.is_refitted else None,
+            pivots=replicates.rows(pivot_rows) if item.studentized else None,
         )
+        parts.append(part if item.mixture is None else item.mixture.studentized(part))
     return parts, replicates.values[:, :outputs] if isinstance(replicates, Kept) else None

@@ -1,6 +1,7 @@
 """Prediction bands."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from gpusieve.inputs.reading import Rules, observed_spans, read_series, shared_t
 from gpusieve.inputs.reports import Note, among, notes_where, refuse, renumbered
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.rows import some_outputs
 from gpusieve.procedures.curves import Curves, band_fields
 from gpusieve.procedures.limits import check_curves, check_fit
 from gpusieve.procedures.prediction import needed_differences, predict
@@ -130,11 +132,13 @@ def forecast(
                 own, count = sample.take(rows), int(counts[rows[0]])
                 with among(rows):
                     part, steps, process = predict(own, count, horizon, scheme, run)
-                pieces.append((Curves.of(part, own.positions, process.fits, series, level), count))
+                steps_at = partial(some_outputs, part)
+                curves = Curves.of(steps_at, horizon, own, process.fits, series, level, run)
+                pieces.append((curves, count))
                 more = _model_notes(scheme, steps, process, count) + process_season_notes(
                     steps, process, times
                 )
-                more += [] if log else _sign_notes(own, pieces[-1][0], level)
+                more += [] if log else _sign_notes(own, curves, level)
                 notes += renumbered(more, rows)
             return pieces, notes
 

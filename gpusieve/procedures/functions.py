@@ -19,6 +19,7 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.callables import Function
 from gpusieve.statistics.jackknife import on_shuffles
+from gpusieve.tuning import SECOND_MOMENT_SHARE
 
 _MOST_VALUES = 1 << 23  # that a pilot keeps for one series
 # Of a long path, an average differs from the mean over its pieces by its bias and little else.
@@ -90,6 +91,7 @@ def run_pilot(function: Function, biases: Floats | None, diagnosis: Diagnosis, r
     ready = function.replace(
         spread_powers=np.where(spreads | outliers[:, None], 0, powers),
         mean_powers=_mean_powers(function, plain.deviation, diagnosis),
+        level_shares=_level_shares(function, plain.deviation, diagnosis),
         pilot_centres=centres,
         scale=scale if spreads.any() else Scale(),
     )
@@ -112,6 +114,22 @@ def _mean_powers(function: Function, spreads: Floats, diagnosis: Diagnosis) -> F
     # Half a mean's growth counts in full, so that the noise of these few series takes nothing off.
     powers[rows] = np.nan_to_num(np.clip(4 * growth / np.log(inflation[rows, None]), 0, 1), nan=1)
     return powers
+
+
+def _level_shares(function: Function, spreads: Floats, diagnosis: Diagnosis) -> Floats:
+    """The share of the function's variance that moves with the series' level, as a mean's all does.
+
+    What does not move with it still has the share of a second moment.
+    """
+    sample, scaling = diagnosis.sample, diagnosis.process.scaling
+    errors = scaling.scales * np.sqrt(scaling.variances(sample) / diagnosis.effective_sample_sizes)
+    values = function.arguments(sample)
+    plain, shifted = function.try_on(values.copy()), function.try_on(values + errors[:, None])
+    if plain is None or shifted is None:
+        return np.full(spreads.shape, SECOND_MOMENT_SHARE)
+    with np.errstate(all="ignore"):
+        shares = np.nan_to_num(ratio(shifted - plain, spreads) ** 2)
+    return np.clip(shares, SECOND_MOMENT_SHARE, 1)
 
 
 @dataclass(frozen=True, eq=False)

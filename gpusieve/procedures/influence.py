@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.influence import Terms
+from gpusieve.fitting.noise_bank import STATIONARY
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import stack_series
@@ -21,7 +22,7 @@ from gpusieve.procedures.limits import check_can_keep
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, Scheme
 from gpusieve.schemes.fractional import FractionalSieve
-from gpusieve.schemes.interface import fit_process
+from gpusieve.schemes.interface import fit_process, noise_assumptions
 from gpusieve.schemes.sieve import AlignedSieve
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.distribution import Quantile
@@ -40,6 +41,7 @@ class InfluenceRun:
     linked: Flags
     silent: Flags
     undefined: Flags
+    points: Floats  # how many of its values hold each influence series' variance
 
     def added_to(
         self, part: BootstrapEstimate, statistic: Statistic, sample: Sample
@@ -57,6 +59,7 @@ class InfluenceRun:
             silent=self.silent,
             alone=statistic.influence_suffices or part.method == "influence",
             ranks=ranks,
+            points=self.points,
         )
 
 
@@ -81,7 +84,10 @@ def run_influence(
         remaining = statistic.influence(source, Scaling.of(source))
         while terms := list(itertools.islice(remaining, batch)):
             means.append(_run_means(terms, own.positions, scale, scheme, run, keep))
-            each = [(item.units, item.linked, ~item.varies, item.undefined) for item in terms]
+            each = [
+                (item.units, item.linked, ~item.varies, item.undefined, item.effective_points)
+                for item in terms
+            ]
             facts.append([_by_series(fact, len(own.positions)) for fact in zip(*each, strict=True)])
     tables = (np.concatenate(fact).reshape(-1, outputs) for fact in zip(*facts, strict=True))
     return InfluenceRun(rows, _stacked(means), *tables)
@@ -101,8 +107,10 @@ def _run_means(
     process = fit_process(scheme, sample, run).with_sampler(purpose=Purpose.INFLUENCE)
     linked = _by_series([item.linked for item in terms], len(positions))[:, None]
     statistic = MeanOfTerms(scale._replace(linked=linked))
-    [part], _ = gather([statistic], ["studentized"], sample, process, run, keep)
-    return Diagnosis(sample, process).with_allowance(part, statistic)
+    diagnosis = Diagnosis(sample, process, noise_assumptions(scheme, STATIONARY))
+    mixtures = [diagnosis.error_mixture(statistic)]
+    [part], _ = gather([statistic], ["studentized"], sample, process, run, keep, None, mixtures)
+    return part
 
 
 def _stacked(parts: Sequence[BootstrapEstimate]) -> BootstrapEstimate:
@@ -116,7 +124,6 @@ def _stacked(parts: Sequence[BootstrapEstimate]) -> BootstrapEstimate:
         estimate=joined("estimate"),
         centre=joined("centre"),
         studentizer=joined("studentizer"),
-        plain_studentizer=joined("plain_studentizer"),
         values=stack_series([part.values for part in parts]),
         pivots=stack_series([part.pivots for part in parts if part.pivots is not None]),
     )

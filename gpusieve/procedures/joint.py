@@ -9,7 +9,7 @@ from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.intervals.rows import one_series
-from gpusieve.procedures.diagnosis import Diagnosis, JointDiagnosis
+from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.schemes.base import Scheme
 from gpusieve.schemes.interface import check_columns
 from gpusieve.statistics.base import Statistic
@@ -54,7 +54,7 @@ def weigh_as_one(
     for joint in {item.is_joint for item in statistics}:
         own = [k for k, item in enumerate(statistics) if item.is_joint == joint]
         given = centres and [centres[k].reshape(1 if joint else count, -1) for k in own]
-        view = JointDiagnosis(diagnosis.sample, diagnosis.process) if joint else diagnosis
+        view = diagnosis.as_one() if joint else diagnosis
         parts, replicates, more = weigh([statistics[k] for k in own], view, given)
         notes += (
             [note._replace(row=row) for note in more for row in range(count)] if joint else more

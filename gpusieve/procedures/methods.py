@@ -6,22 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.errors import ReplicateWarning
 from gpusieve.fitting.checks import Doubt
-from gpusieve.inputs.reports import Note, notes_where, refuse
+from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
-from gpusieve.intervals.influence import InfluenceEstimate
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.procedures.diagnosis import Diagnosis
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.functions import Pilot, are_stuck, find_biases, run_pilot
+from gpusieve.procedures.functions import Pilot, find_biases, run_pilot
 from gpusieve.procedures.influence import InfluenceRun, run_influence
+from gpusieve.procedures.slow_swings import with_slow_swings
 from gpusieve.running.run import Run
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
-from gpusieve.statistics.memory_statistic import MemoryParameter
-from gpusieve.statistics.moments import Autocovariance
-from gpusieve.statistics.pairs import OfPairs
 
 
 def weigh(
@@ -37,13 +34,16 @@ def weigh(
         _prepare(statistic, method, centres is None, diagnosis, run, keep)
         for statistic in statistics
     ]
-    ready, methods = [item.statistic for item in prepared], [item.method for item in prepared]
+    ready = [item.statistic for item in prepared]
+    methods = [item.method for item in prepared]
+    mixtures = [item.mixture for item in prepared]
     parts, replicates = gather(
-        ready, methods, diagnosis.sample, diagnosis.process, run, keep, centres
+        ready, methods, diagnosis.sample, diagnosis.process, run, keep, centres, mixtures
     )
     for k, item in enumerate(prepared):
-        part = diagnosis.with_allowance(parts[k], item.statistic) if method == "auto" else parts[k]
-        parts[k] = item.completed(part, diagnosis.sample)
+        if method == "auto" and item.mixture is None:
+            parts[k] = with_slow_swings(parts[k], item.statistic, diagnosis)
+        parts[k] = item.completed(parts[k], diagnosis.sample)
     return parts, replicates
 
 
@@ -53,6 +53,7 @@ class _Prepared:
 
     statistic: Statistic
     method: str
+    mixture: ErrorMixture | None
     biases: Floats | None
     pilot: Pilot | None
     doubts: Integers | None
@@ -76,7 +77,10 @@ def _prepare(
     statistic: Statistic, asked: str, needs_centre: bool, diagnosis: Diagnosis, run: Run, keep: bool
 ) -> _Prepared:
     sample, process = diagnosis.sample, diagnosis.process
-    method = statistic.best_method(process.world) if asked == "auto" else asked
+    method, mixture = asked, None
+    if asked == "auto":
+        mixture = diagnosis.error_mixture(statistic)
+        method = statistic.best_method(process.world) if mixture is None else "studentized"
     biases = pilot = doubts = influence = None
     if isinstance(statistic, Function):
         biases = find_biases(statistic, sample, process, run) if needs_centre else None
@@ -97,48 +101,4 @@ def _prepare(
             'in time or fails on a shorter series; use method="studentized"'
         )
         refuse(influence.undefined.any(axis=1), error)
-    return _Prepared(statistic, method, biases, pilot, doubts, influence)
-
-
-def interval_notes(
-    part: BootstrapEstimate, statistic: Statistic, diagnosis: Diagnosis, level: Level
-) -> list[Note]:
-    """About intervals that cannot be trusted."""
-    varied, name = ~diagnosis.constant, statistic.name
-    text = "has replicates whose statistic is NaN or infinite, so some results are too"
-    notes = notes_where(~np.isfinite(part.values.mean).all(axis=1), ReplicateWarning, text)
-
-    mute = are_stuck(part.values) | (part.method == "influence")
-    if isinstance(part, InfluenceEstimate):
-        mute[part.rows] &= part.silent
-    if part.method == "influence":
-        assert isinstance(part, InfluenceEstimate)
-        text = (
-            f"has too few values beyond its {name} to bound it, so the interval stops at the "
-            'last of them and is too narrow; method="auto" continues it by the model'
-        )
-        notes += notes_where(part.falls_short(level).any(axis=1) & varied, ReplicateWarning, text)
-    if statistic.runs_user_code or (part.method == "influence" and not statistic.shape):
-        # One output of several, such as a correlation at lag 0, may be constant by its nature.
-        astray = mute & ~np.isclose(part.values.mean, part.estimate, rtol=1e-9, atol=0)
-        text = f"has replicates whose {name} does not vary, so its interval has no width"
-        if part.doubts is None and part.method != "influence":
-            text += '; if it counts exact values, use method="auto" or scheme=gpusieve.Blocks()'
-        rows = (mute.all(axis=1) | astray.any(axis=1)) & varied
-        notes += notes_where(rows, ReplicateWarning, text)
-
-    if isinstance(statistic, MemoryParameter) and statistic.method == "minimum-distance":
-        text = (
-            "has a minimum-distance estimate of d, which is biased low by more than its replicates "
-            'show, so the interval misses far too often; use "local-whittle"'
-        )
-        notes += notes_where(varied, ReplicateWarning, text)
-
-    of_squares = isinstance(statistic, Autocovariance | OfPairs)
-    if diagnosis.is_wild and of_squares and not isinstance(part, InfluenceEstimate):
-        text = (
-            f"has wild replicates, whose signs leave squares unchanged, so the interval for {name} "
-            'is far too narrow; use method="auto" or "influence"'
-        )
-        notes += notes_where(varied, ReplicateWarning, text)
-    return notes
+    return _Prepared(statistic, method, mixture, biases, pilot, doubts, influence)

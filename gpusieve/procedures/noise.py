@@ -1,69 +1,131 @@
-"""Resamples the noise beside a trend or a regression."""
+"""The errors of weighted sums that the noise beside a trend or a regression causes."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpusieve.fitting.diagnostics import trend_noise_notes
+from gpusieve.arrays import Floats, Integers, effective_points, ratio
 from gpusieve.fitting.fits import Fits
-from gpusieve.fitting.scaling import Scaling
+from gpusieve.fitting.noise_bank import STATIONARY, WITH_WALKS
+from gpusieve.fitting.noise_model import NoiseModel
+from gpusieve.fitting.noise_notes import few_points_notes, noise_notes
 from gpusieve.inputs.reading import observed_spans
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.intervals.mixture import ErrorMixture
+from gpusieve.plans.plan import Batch
 from gpusieve.procedures.estimation import gather
-from gpusieve.procedures.seasons import beside_the_season, season_notes
+from gpusieve.procedures.seasons import drift_notes, season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme
-from gpusieve.schemes.interface import cycle_of, fit_process, takes_gaps
-from gpusieve.statistics.gls import GeneralisedLeastSquares
-from gpusieve.statistics.smoothing import SmoothedNoise
+from gpusieve.schemes.interface import (
+    cycle_of,
+    fit_process,
+    noise_assumptions,
+    pooling_residuals,
+    takes_gaps,
+)
+from gpusieve.statistics.smoothing import LinearMap, NoiseSums
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoothing
-from gpusieve.trends.noise import detrending, find_patterns, restored_noise
+from gpusieve.tuning import FEW_POINTS
+
+
+@dataclass(frozen=True, eq=False)
+class ResampledNoise:
+    """That of series that have the same gaps."""
+
+    model: NoiseModel
+    steps: Integers  # of the sample, that the noise has
+    length: int  # of the sample
+    sums: BootstrapEstimate  # of a smoother's blocks; the estimates are the data's
+    fits: Fits | None
+    notes: list[Note]
+
+    def replicates(self, outputs: LinearMap, wanted: slice, bias: Floats) -> BootstrapEstimate:
+        """Some outputs of a map of the same blocks, with the scheme's own replicates."""
+        sums = self.sums
+        assert isinstance(sums.values, Kept)
+        return replace(
+            sums,
+            estimate=outputs.from_sums(wanted, sums.estimate),
+            centre=outputs.from_sums(wanted, sums.centre) - bias,
+            values=Kept(outputs.from_sums(wanted, sums.values.values)),
+        )
+
+    def errors(
+        self, outputs: LinearMap, wanted: slice, bias: Floats, method: str = "studentized"
+    ) -> BootstrapEstimate:
+        """The same, with each replicate rescaled by a draw from the noise model."""
+        part = self.replicates(outputs, wanted, np.zeros(1))
+        assert isinstance(part.values, Kept)
+        weights = outputs.weights(wanted, self.length).take(self.steps, axis=2)
+        mixture = ErrorMixture(self.model.error_scales(weights))
+
+        deviations = part.values.values - part.centre[:, :, None]
+        errors = mixture.pivots(Batch(np, slice(None)), deviations)
+        errors *= ratio(mixture.units, part.spread)[:, :, None]
+        errors += bias[..., None]
+
+        zeros = np.zeros(part.centre.shape)
+        part = replace(part, method=method, centre=zeros, values=Kept(errors), averages_models=True)
+        if method != "studentized":
+            return part
+        return replace(part, pivots=part.values, studentizer=zeros + 1)
 
 
 def resample_noise(
     sample: Sample,
     times: TimeAxis,
     smoothing: Smoothing,
-    statistics: Sequence[SmoothedNoise | GeneralisedLeastSquares],
     scheme: Scheme,
     run: Run,
-    method: str = "studentized",
     by_pilot: bool = False,
-    patterns: bool = True,
-) -> tuple[Fits | None, list[BootstrapEstimate], list[Note]]:
-    """The bootstrap estimates for series that have the same gaps. `patterns` are warned of."""
+) -> ResampledNoise:
+    """Weighs the noise's models, and runs the smoother's sums on the scheme's replicates of it."""
     # The noise has no steps before the first value or after the last, nor any that the scheme
     # cannot take as gaps.
     steps = np.flatnonzero((sample.rows >= 0) | takes_gaps(scheme))
     steps = steps[slice(*observed_spans(sample.values[:1, steps])[0])]
-    values, basis = sample.values.take(steps, axis=1), smoothing.basis.take(steps, axis=2)
+    values = sample.values.take(steps, axis=1)
+
+    # To a smoother, a random walk is a trend like any other.
+    is_regression = smoothing.coefficients is not None
+    assumptions = noise_assumptions(scheme, WITH_WALKS if is_regression else STATIONARY)
+    model = NoiseModel.of(values, smoothing.basis.take(steps, axis=2), assumptions)
+
+    residuals = model.residuals
     if by_pilot:
         residuals = values - smoothing.pilot.take(steps, axis=1)
         if smoothing.edge and takes_gaps(scheme):
             residuals[:, : smoothing.edge] = residuals[:, -smoothing.edge :] = np.nan
-    else:
-        residuals = restored_noise(values, basis)
-    noise, is_regression = Sample(residuals, sample.positions), smoothing.coefficients is not None
+    elif _too_few_for_wild_signs(smoothing):
+        scheme = pooling_residuals(scheme)
+    noise = Sample(residuals, sample.positions)
     process = fit_process(scheme, noise, run)
-    if is_regression or not by_pilot:  # refits then detrend as we did
-        process = detrending(process, basis, smoothing.waves)
 
-    own = [item.on_steps(steps) for item in statistics]
-    parts, _ = gather(own, [method] * len(own), noise, process, run)
-    parts = [
-        replace(part, estimate=item.of_data(values)) for part, item in zip(parts, own, strict=True)
-    ]
+    unmixed = LinearMap(smoothing.curve.blocks).on_steps(steps)
+    [sums], _ = gather([NoiseSums(unmixed.blocks)], ["basic"], noise, process, run)
+    sums = replace(sums, estimate=unmixed(values))
 
-    rest = noise.values if is_regression else values  # a kernel's own curves would take up a cycle
+    rest = residuals if is_regression else values  # a kernel's own curves would take up a cycle
     if smoothing.season is not None and (by_pilot or not is_regression):
         rest = rest - smoothing.season.take(steps, axis=1)
     notes = season_notes(Sample(rest, sample.positions), times, cycle_of(scheme))
-    looked = patterns and is_regression and not by_pilot
-    patterned = find_patterns(values, basis, residuals)[0].tolist() if looked else []
-    fitted = beside_the_season(noise, process)
-    notes += trend_noise_notes(fitted, Scaling.of(fitted), process.fits, patterned)
-    return process.fits, parts, process.notes + notes
+    notes += drift_notes(Sample(model.residuals, sample.positions), cycle_of(scheme))
+    notes += noise_notes(model)
+    if smoothing.coefficients is not None:
+        weights = smoothing.coefficients.weights(slice(None), sample.length)
+        notes += few_points_notes(weights, smoothing.coefficient_labels, sample.present)
+    return ResampledNoise(model, steps, sample.length, sums, process.fits, process.notes + notes)
+
+
+def _too_few_for_wild_signs(smoothing: Smoothing) -> bool:
+    """Signs on a few residuals give few values, and show neither a shape nor a dependence."""
+    if smoothing.coefficients is None:
+        points = [effective_points(block.weights).min() for block in smoothing.curve.blocks]
+        return min(points) < FEW_POINTS
+    weights = smoothing.coefficients.weights(slice(None), smoothing.basis.shape[2])
+    return effective_points(weights).min() < FEW_POINTS * smoothing.coefficients.size

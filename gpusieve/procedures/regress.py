@@ -1,14 +1,14 @@
 """Regression with errors that are correlated, and whose variance may change."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, ratio
 from gpusieve.backends.base import Backend
 from gpusieve.errors import DataWarning
-from gpusieve.fitting.widening import REGRESSION
+from gpusieve.fitting.fits import Fits
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -25,7 +25,12 @@ from gpusieve.inputs.reading import Rules, read_series, shared_times
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.estimate import (
+    USUAL_LEVEL,
+    BootstrapEstimate,
+    Level,
+    implied_standard_error,
+)
 from gpusieve.procedures.limits import check_fit, check_rows
 from gpusieve.procedures.noise import resample_noise
 from gpusieve.results.interval import Band
@@ -36,9 +41,8 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import cycle_of, runs_user_code
 from gpusieve.schemes.sieve import Sieve
-from gpusieve.statistics.gls import GeneralisedLeastSquares
-from gpusieve.statistics.smoothing import SmoothedNoise
 from gpusieve.trends.design import Design
+from gpusieve.trends.gls import generalised
 from gpusieve.trends.interface import smooth
 from gpusieve.trends.regression import Columns
 
@@ -77,10 +81,10 @@ def regress(
     intercept : bool
         Add one, unless X has a constant column.
     estimator : {"least-squares", "gls"}
-        "gls" first quasi-differences by the residuals' lag-1 correlation, also in every replicate.
-        With persistent errors its intervals are much narrower.
+        "gls" first quasi-differences by the residuals' lag-1 correlation. With persistent
+        errors its intervals are much narrower.
     scheme : Sieve, FractionalSieve or Blocks
-        How the errors are resampled. Wild innovations allow for a changing variance.
+        How the errors are resampled. A changing variance is allowed for under any of them.
     nan_policy : {"raise", "omit"}
         "omit" keeps as a gap every time at which y or any regressor is missing.
     confidence_level, n_resamples, rng, backend, dtype, progress
@@ -92,8 +96,9 @@ def regress(
 
     Notes
     -----
-    The errors are the residuals, with the part that the regressors took from them put back at the
-    size that their model expects. Each replicate is regressed and refitted in the same way.
+    Many models of the errors, random walks among them, are weighed by their likelihood. Each
+    replicate takes its scale from one of them, and from the errors' variance at the times that
+    bear on the coefficient.
 
     References
     ----------
@@ -128,22 +133,14 @@ def regress(
             first = np.zeros(1, np.int64)
             [smoothing] = smooth(Columns(columns), sample, times, first, cycle=cycle_of(scheme))
             assert smoothing.coefficients is not None
-            statistic: Any = SmoothedNoise(smoothing.coefficients, 0.0, REGRESSION)
+            coefficients = smoothing.coefficients
             if by_gls:
-                [basis], known = smoothing.basis, ~np.isnan(sample.values[0])
-                statistic = GeneralisedLeastSquares(basis, smoothing.coefficients(basis).T, known)
-            fits, [part], notes = resample_noise(
-                sample, times, smoothing, [statistic], scheme, run, patterns=False
-            )
-            assert isinstance(part.pivots, Kept)
-            assert part.studentizer is not None
-            exact = np.where(np.abs(part.estimate) > 0, np.inf, 0)
-            scores = np.where(part.studentizer > 0, ratio(part.estimate, part.studentizer), exact)
-            figures = [part.estimate, part.standard_error, *part.interval(None, level), scores]
-            models = None if fits is None else ModelTable.of(fits)
-            return _Fit(
-                np.stack(figures, axis=1), part.pivots.values.copy(), models
-            ), notes + _lag_notes(sample, design)
+                coefficients = generalised(coefficients, smoothing.basis, sample.values)
+            smoothing = replace(smoothing, curve=coefficients, coefficients=coefficients)
+            noise = resample_noise(sample, times, smoothing, scheme, run)
+            part = noise.errors(coefficients, slice(None), bias=np.zeros(1))
+            notes = noise.notes + _lag_notes(sample, design)
+            return _Fit.of(part, noise.fits, level), notes
 
         done, flags = run.for_each_sample(
             series, work, runs_user_code(scheme), kept=2 * len(columns)
@@ -178,6 +175,16 @@ class _Fit(NamedTuple):
     figures: Floats  # (series, 5, coefficients)
     pivots: Floats
     models: ModelTable | None
+
+    @classmethod
+    def of(cls, part: BootstrapEstimate, fits: Fits | None, level: Level) -> "_Fit":
+        assert isinstance(part.values, Kept)
+        errors = implied_standard_error(*part.interval(None, USUAL_LEVEL))
+        exact = np.where(np.abs(part.estimate) > 0, np.inf, 0)
+        scores = np.where(errors > 0, ratio(part.estimate, errors), exact)
+        figures = [part.estimate, errors, *part.interval(None, level), scores]
+        pivots = ratio(part.values.values, errors[:, :, None])
+        return cls(np.stack(figures, axis=1), pivots, None if fits is None else ModelTable.of(fits))
 
 
 def _columns(design: Design, intercept: bool) -> dict[str, Floats]:

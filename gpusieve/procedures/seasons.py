@@ -1,17 +1,20 @@
-"""The warning of a cycle that nothing accounts for."""
+"""The warnings of a cycle that nothing accounts for, and of a season that does not stay fixed."""
 
 import contextlib
 import math
 
+import numpy as np
+
 from gpusieve.errors import SeasonWarning
-from gpusieve.fitting.cycles import find_periods
+from gpusieve.fitting.cycles import find_periods, season_drifts
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.seasons import Cycle
-from gpusieve.inputs.reports import Note
+from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.inputs.series import Sample
 from gpusieve.schemes.base import Process
 from gpusieve.times.axis import TimeAxis
 from gpusieve.times.rates import steps_per
+from gpusieve.tuning import LEAST_CYCLES
 
 
 def season_notes(
@@ -41,6 +44,22 @@ def season_notes(
     ]
 
 
+def drift_notes(residuals: Sample, cycle: Cycle | None) -> list[Note]:
+    """`residuals` are those beside the cycle and any trend."""
+    if cycle is None:
+        return []
+    period = cycle.longest
+    remedy = (
+        "Intervals take the season to be fixed, and those for any part of it may be far too "
+        f"narrow; the differences over {period:.5g} steps have no season left"
+    )
+    if residuals.length < LEAST_CYCLES * period:
+        text = f"has under {LEAST_CYCLES} cycles, too few to show whether its season changes. "
+        return notes_where(np.ones(len(residuals.values), bool), SeasonWarning, text + remedy)
+    text = "has a season that changes from cycle to cycle. "
+    return notes_where(season_drifts(residuals, period), SeasonWarning, text + remedy)
+
+
 def _remedy(period: float, cycle: Cycle | None, joint: bool) -> str:
     if joint:
         return "take each column's seasonal means off first"
@@ -52,13 +71,13 @@ def _remedy(period: float, cycle: Cycle | None, joint: bool) -> str:
 
 
 def process_season_notes(sample: Sample, process: Process, times: TimeAxis | None) -> list[Note]:
-    rest, sampler = beside_the_season(sample, process), process.world.sampler
+    rest, sampler = _beside_the_season(sample, process), process.world.sampler
     cycle = None if sampler.seasons is None else sampler.seasons.cycle
     scaling = process.scaling if rest is sample else None
     return season_notes(rest, times, cycle, scaling, joint=sampler.coupling is not None)
 
 
-def beside_the_season(sample: Sample, process: Process) -> Sample:
+def _beside_the_season(sample: Sample, process: Process) -> Sample:
     return (
         sample
         if process.world.sampler.seasons is None or process.fits is None

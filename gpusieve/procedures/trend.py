@@ -1,6 +1,8 @@
 """Confidence bands for a trend (Bühlmann, 1996)."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -8,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
-from gpusieve.fitting.widening import MEAN, PER_CURVE
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -27,10 +28,11 @@ from gpusieve.inputs.options import check_choice, check_level, check_method
 from gpusieve.inputs.reading import Rules, read_series, shared_times
 from gpusieve.inputs.reports import Note, among, renumbered
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.curves import Curves, band_fields
 from gpusieve.procedures.limits import check_curves, check_fit
 from gpusieve.procedures.noise import resample_noise
+from gpusieve.procedures.seasons import drift_notes
 from gpusieve.results.bands import TrendResult
 from gpusieve.results.history import History
 from gpusieve.results.interval import Band
@@ -39,10 +41,10 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import cycle_of, runs_user_code
 from gpusieve.schemes.sieve import Sieve
-from gpusieve.statistics.smoothing import PairedNoise, SmoothedNoise
+from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.points import read_points
-from gpusieve.trends.base import Smoother
-from gpusieve.trends.interface import extrapolates, reach_of, smooth
+from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.interface import extrapolates, reach_of, repeated_cycle, smooth
 from gpusieve.trends.kernel import Kernel
 from gpusieve.trends.own import OwnSmoother
 
@@ -85,12 +87,12 @@ def trend(
     at_labels, at_positions : array_like, optional
         The same, with only the one meaning.
     noise : {"auto", "pilot"}
-        "auto" restores the slow part of the noise that detrending removes. "pilot" is the
-        paper's recipe, the pilot's residuals away from the edges; its bands are far too narrow
-        when the trend is gentle.
+        "auto" averages over models of the noise, and allows for a variance that changes. "pilot"
+        is the paper's recipe, the pilot's residuals away from the edges; its bands are far too
+        narrow when the trend is gentle.
     method : {"auto", "basic", "percentile", "normal", "studentized"}
-        "auto" is "studentized", which detrends and refits every replicate; with
-        ``noise="pilot"`` it is "basic", as in the paper.
+        "auto" is "studentized": symmetric bands, whose errors always come from the models of the
+        noise. With ``noise="pilot"`` it is "basic", as in the paper.
     scheme, confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`. The scheme resamples the noise; its season is estimated with the trend,
         and is no part of it.
@@ -133,31 +135,38 @@ def trend(
         check_curves(series, len(positions), reach, run.n_resamples, "points with at=,")
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
 
+        def bands(sample: Sample, smoothing: Smoothing) -> tuple[_Piece, list[Note]]:
+            noise = resample_noise(sample, times, smoothing, scheme, run, by_pilot)
+            curve, coefficients = smoothing.curve, smoothing.coefficients
+
+            def estimate(outputs: LinearMap, biases: Floats, wanted: slice) -> BootstrapEstimate:
+                if by_pilot and method != "studentized":  # the paper's recipe
+                    part = noise.replicates(outputs, wanted, biases[:, wanted])
+                    return replace(part, method=method)
+                return noise.errors(outputs, wanted, biases[:, wanted], method)
+
+            biases = np.zeros((1, curve.size))  # least squares has none on its own curves
+            if coefficients is None:
+                biases = curve(smoothing.pilot) - smoothing.pilot[:, places]
+            curve_at = partial(estimate, curve, biases)
+            curves = Curves.of(curve_at, curve.size, sample, noise.fits, series, level, run)
+
+            figures = None
+            if coefficients is not None:
+                part = estimate(coefficients, np.zeros((1, coefficients.size)), slice(None))
+                figures = np.stack([part.estimate, *part.interval(None, level)], axis=1)
+            piece = _Piece(curves, figures, smoothing.coefficient_labels, smoothing.bandwidth)
+            residuals = Sample(noise.model.residuals, sample.positions)
+            cycle = repeated_cycle(smoother, sample.length)
+            return piece, noise.notes + drift_notes(residuals, cycle)
+
         def work(sample: Sample) -> tuple[list[_Piece], list[Note]]:
             pieces, notes = [], []
             for smoothing in smooth(smoother, sample, times, places, by_pilot, cycle_of(scheme)):
-                own, curve = sample.take(smoothing.rows), smoothing.curve
-                regression, pairs = smoothing.coefficients, curve.of_pairs()
-                # Least squares has no bias on its own curves.
-                bias = 0.0 if regression else curve(smoothing.pilot) - smoothing.pilot[:, places]
-                curve_count = smoothing.slow_curves if regression or not by_pilot else 1
-                rest = bias, MEAN + PER_CURVE * curve_count
-                statistics = [PairedNoise(pairs, *rest) if pairs else SmoothedNoise(curve, *rest)]
-                statistics += [SmoothedNoise(regression, *rest)] if regression else []
                 with among(smoothing.rows):
-                    fits, parts, more = resample_noise(
-                        own, times, smoothing, statistics, scheme, run, method, by_pilot
-                    )
+                    piece, more = bands(sample.take(smoothing.rows), smoothing)
+                pieces.append(piece)
                 notes += renumbered(more, smoothing.rows)
-                mixing = curve.mixing if pairs else None
-                curves = Curves.of(parts[0], own.positions, fits, series, level, mixing)
-                coefficients = [
-                    np.stack([part.estimate, *part.interval(None, level)], axis=1)
-                    for part in parts[1:]
-                ]
-                pieces.append(
-                    _Piece(curves, coefficients, smoothing.coefficient_labels, smoothing.bandwidth)
-                )
             return pieces, notes
 
         alike = series.split(Sample.by_gaps)
@@ -188,7 +197,7 @@ def _checked(smoother: Any) -> Smoother:
 
 class _Piece(NamedTuple):
     curves: Curves
-    coefficients: list[Floats]  # none, or (series, 3, coefficients): estimates and their ends
+    coefficients: Floats | None  # (series, 3, coefficients): estimates and their ends
     labels: tuple[str, ...]
     bandwidth: float | None
 
@@ -198,10 +207,9 @@ def _smoother_fields(pieces: Sequence[_Piece], grid: Grid) -> dict[str, Any]:
     fields = dict.fromkeys(["coefficients", "coefficient_interval", "bandwidth"], None) | {
         "coefficient_labels": pieces[0].labels
     }
-    if not pieces[0].coefficients:
+    figures = [piece.coefficients for piece in pieces if piece.coefficients is not None]
+    if not figures:
         widths = [np.full(len(piece.curves.positions), piece.bandwidth) for piece in pieces]
         return fields | {"bandwidth": by_series(grid, positions, widths)}
-    estimates, *ends = np.moveaxis(
-        by_series(grid, positions, [piece.coefficients[0] for piece in pieces]), -2, 0
-    )
+    estimates, *ends = np.moveaxis(by_series(grid, positions, figures), -2, 0)
     return fields | {"coefficients": estimates, "coefficient_interval": Band(*ends)}

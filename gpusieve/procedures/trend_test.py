@@ -1,5 +1,6 @@
 """The test for a trend, in one series or in every cell of a field."""
 
+import itertools
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -10,6 +11,8 @@ import numpy as np
 from gpusieve.arrays import Floats, frozen
 from gpusieve.backends.base import Backend
 from gpusieve.errors import DataWarning, NonStationaryWarning, SeasonWarning, warn
+from gpusieve.fitting.noise_bank import WITH_WALKS
+from gpusieve.fitting.survey import Survey
 from gpusieve.hints import (
     Adjustment,
     Alternative,
@@ -30,8 +33,13 @@ from gpusieve.inputs.reading import Rules
 from gpusieve.inputs.reports import Note, alone, report
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.estimate import Level
-from gpusieve.intervals.multiple import false_discovery_rates, turned
-from gpusieve.procedures.cells import Cells, CellTest, Findings, SenEnds
+from gpusieve.intervals.multiple import (
+    false_discovery_rates,
+    normal_pvalues,
+    share_as_large,
+    turned,
+)
+from gpusieve.procedures.cells import Cells, CellTest, Findings
 from gpusieve.procedures.limits import check_field, check_fit
 from gpusieve.procedures.testing import check_testable
 from gpusieve.results.interval import ConfidenceInterval
@@ -39,12 +47,13 @@ from gpusieve.results.layout import shaped
 from gpusieve.results.trend_test import TrendTestResult
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
+from gpusieve.schemes.interface import noise_assumptions
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.together import check_can_share
 from gpusieve.times.rates import steps_per
+from gpusieve.tuning import WANDERING_PROBABILITY
 
 _SEASONAL_SHARE = 0.1  # fewer cells with a cycle may be false alarms
-_LEAST_WORTH = 13  # where most cells' noise is worth fewer points, the adjustments fail
 
 
 def trend_test(
@@ -67,8 +76,8 @@ def trend_test(
 ) -> TrendTestResult:
     """Test correlated series for a rise or a fall: one series, or every cell of a grid.
 
-    The noise is fitted after a parabola is taken off, and more curves if a smooth pattern is left,
-    so a true trend does not weaken the test even if it is curved.
+    The noise is what a parabola leaves, so a true trend does not weaken the test even if it is
+    curved. It may be persistent, have long memory or a unit root, and change in variance.
 
     Parameters
     ----------
@@ -90,7 +99,7 @@ def trend_test(
         What `adjusted_pvalue` controls: the expected share of false trends among those found, or
         the chance of finding any false one.
     n_resamples, rng, backend, dtype, nan_policy, progress
-        As for `bootstrap`. With many series 999 replicates are plenty, since they pool them.
+        As for `bootstrap`. With many series 999 replicates are plenty.
 
     Returns
     -------
@@ -98,9 +107,11 @@ def trend_test(
 
     Notes
     -----
-    Each statistic is divided by the slope's standard error under a refit. A cell's
-    p-value comes from the pivots of all cells pooled, and the family-wise one from each
-    replicate's largest pivot.
+    Many models of each series' noise are weighed by their likelihood, and the statistic becomes
+    the normal score that is as rare under their mixture. One series' score is compared with its
+    replicates. A cell's is compared with the normal distribution, and for the family-wise p-value
+    with each replicate's largest score. A field learns the models' prior weights from its cells,
+    so a cell has more power there than alone.
 
     References
     ----------
@@ -133,42 +144,48 @@ def trend_test(
     with Run(n_resamples, rng, backend, dtype, progress, field) as run:
         check_field(outline, run.n_resamples)
         run.progress.announce(len(outline.names) * run.n_resamples)
-        test = CellTest(field, scheme, by_ranks, alternative)
+        test = CellTest(field, scheme, by_ranks, level, noise_assumptions(scheme, WITH_WALKS))
+        survey = None
+        if outline.many:
+            chunks = run.held_if_small(field, chunks)
+            pieces = run.map_chunks(test.survey, chunks, counted=False)
+            survey = Survey.joined(list(itertools.chain(*pieces)))
+        if survey is not None:
+            test = replace(test, assumptions=survey.learn(test.assumptions))
         found = test.nothing(run)
         for more in run.map_chunks(test, chunks):
             found.add(more)
-        cells = _in_place(found, outline)
-        reaches = found.null.limit(level.confidence) * cells.spreads
-        ends = cells.slopes + np.outer([-1, 1], reaches)
-        if by_ranks:
-            for pieces in run.map_chunks(SenEnds(field, scheme, reaches), chunks, counted=False):
-                for positions, own in pieces:
-                    ends[:, positions] = own
-    if alternative != "two-sided":
-        ends[int(alternative == "greater")] += np.inf if alternative == "greater" else -np.inf
-    flags = _report(found, cells, outline)
+    cells = _in_place(found, outline)
+    flags = _report(found, cells, survey, outline)
     if not outline.many:
         level.warn_if_too_few(run.n_resamples)
 
-    tested, (pvalues, adjusted) = (
-        ~np.isnan(cells.statistics),
-        np.full((2, len(cells.slopes)), np.nan),
-    )
-    scores = turned(cells.statistics[tested], alternative)
-    pvalues[tested], family = found.null.pvalues(scores), found.null.family_pvalues(scores)
-    adjusted[tested] = (
-        false_discovery_rates(pvalues[tested])
-        if adjust == "fdr" and outline.many
-        else np.maximum(family, pvalues[tested])
-    )
+    ends = np.stack([cells.lows, cells.highs])
+    if alternative != "two-sided":
+        ends[int(alternative == "greater")] += np.inf if alternative == "greater" else -np.inf
+
+    tested = ~np.isnan(cells.scores)
+    scores = turned(cells.scores[tested], alternative)
+    pvalues, adjusted = np.full((2, len(tested)), np.nan)
+    if found.pivots is not None:
+        null_distribution = found.pivots
+        family_wise = share_as_large(turned(null_distribution, alternative), scores)
+        pvalues[tested] = adjusted[tested] = family_wise
+    else:
+        # A few replicates could not give the small p-values that an adjustment needs.
+        pvalues[tested] = normal_pvalues(scores, alternative)
+        null_distribution = found.null.largest_scores(alternative)
+        family_wise = np.maximum(share_as_large(null_distribution, scores), pvalues[tested])
+        by_fdr = adjust == "fdr"
+        adjusted[tested] = false_discovery_rates(pvalues[tested]) if by_fdr else family_wise
 
     def figure(values: Floats) -> Any:
         return shaped(values, outline.grid.shape)
 
     return TrendTestResult(
-        statistic=figure(cells.statistics),
+        statistic=figure(cells.scores),
         pvalue=figure(pvalues),
-        null_distribution=frozen(found.null.maxima if found.pivots is None else found.pivots),
+        null_distribution=frozen(null_distribution),
         null_hypothesis="no trend",
         backend=run.backend.name,
         seed=run.seed,
@@ -178,7 +195,7 @@ def trend_test(
         slope_interval=ConfidenceInterval(*map(figure, steps * ends)),
         tau=figure(cells.taus) if by_ranks else None,
         adjusted_pvalue=figure(adjusted),
-        field_pvalue=float(family.min()),
+        field_pvalue=float(family_wise.min()),
         adjust=adjust,
         per=per,
         confidence_level=level.confidence,
@@ -215,7 +232,9 @@ def _in_place(found: Findings, outline: Data) -> Cells:
     return Cells(np.arange(len(outline.names)), *figures)
 
 
-def _report(found: Findings, cells: Cells, outline: Data) -> dict[Hashable, str]:
+def _report(
+    found: Findings, cells: Cells, survey: Survey | None, outline: Data
+) -> dict[Hashable, str]:
     """However many series have no test, that costs one warning."""
     remarks = [
         (k, text) for k, text in [*outline.remarks, *found.remarks] if not np.isnan(cells.slopes[k])
@@ -240,10 +259,18 @@ def _report(found: Findings, cells: Cells, outline: Data) -> dict[Hashable, str]
             f"{'Many a' if outline.many else 'The'} series {texts.most_common(1)[0][0]}",
             SeasonWarning,
         )
-    if outline.many and np.nanmedian(cells.worths) < _LEAST_WORTH:
+    if survey is not None and np.median(survey.wandering) > WANDERING_PROBABILITY:
         warn(
-            f"Most series have noise that is worth under {_LEAST_WORTH} independent points, as "
-            "near a unit root. Tests then have little power, and more false trends than they claim",
+            "Most series have noise that may well have a unit root, as a random walk has. Tests "
+            "then have little power, and find more false trends than they claim. To see whether "
+            "the series drift, take the mean of their differences",
             NonStationaryWarning,
+        )
+    elif survey is not None and survey.hides_a_slow_swing():
+        warn(
+            "The series share a slow swing that is too weak to be seen in any one of them, so they "
+            "may all show a false trend together. Test their mean for the trend that they share, "
+            "and their differences from that mean for trends of their own",
+            DataWarning,
         )
     return flags | {outline.names[k]: f"has no test: it {text}" for k, text in reasons.items()}

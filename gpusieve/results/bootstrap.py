@@ -11,7 +11,7 @@ from gpusieve.hints import Alternative, Figure, Method, Words
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.options import check_choice, check_flag, check_level, check_method
 from gpusieve.intervals.bands import intervals
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.estimate import USUAL_DEVIATE, USUAL_LEVEL, BootstrapEstimate, Level
 from gpusieve.lazy import cached_property
 from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
@@ -54,8 +54,8 @@ class BootstrapResult(Stored, Displayed):
     center : float or numpy.ndarray
         The fitted process's own value of it, which the replicates scatter around.
     standard_error : float or numpy.ndarray
-        The standard deviation of the replicates; where the influence series ran and gives a
-        larger one, that.
+        Under "auto" and "influence", the one that the interval rests on: the 95% interval is 3.92
+        of them wide. Under the other methods, the standard deviation of the replicates.
     bias : float or numpy.ndarray
         Their mean, less `center`. It is NaN where the process has no known value, as for a
         function that is no kind of average, such as the greatest value or the sum.
@@ -99,6 +99,7 @@ class BootstrapResult(Stored, Displayed):
     _groups: Sequence[LengthGroup]
     _layout: Layout
     _automatic: bool
+    _errors_follow_intervals: bool
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -146,6 +147,8 @@ class BootstrapResult(Stored, Displayed):
         """How much ``.standard_error``, ``.low`` and ``.high`` would vary from seed to seed."""
 
         def of_deviation(part: BootstrapEstimate) -> Floats:
+            if self._errors_follow_intervals:
+                return part.end_errors(USUAL_LEVEL).mean(axis=0) / USUAL_DEVIATE
             shape = np.maximum(part.values.kurtosis() - 1, 0) / (4 * self.n_resamples)
             return part.values.deviation * np.sqrt(shape)
 

@@ -54,6 +54,8 @@ def _choice(part: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -
         reason = f"no influence series can help, but {reason}, so it may be too narrow"
     elif part.doubts is not None:
         reason = "the residuals look independent"
+    elif part.averages_models:
+        reason = "a weighted sum, over many models of the noise"
     elif part.studentizer is None:
         reason = "it has no standard error"
     else:

@@ -34,8 +34,9 @@ class RegressionResult(Stored, Displayed):
     names : tuple of str
         Of the coefficients.
     coefficients, standard_error : numpy.ndarray
+        The 95% interval is 1.96 standard errors to either side.
     confidence_interval : ConfidenceInterval
-        For each coefficient alone. It is studentized, so wider than two standard errors.
+        For each coefficient alone.
     model : ARModel, ARModels or None
         The model of the errors.
     estimator : str
@@ -60,7 +61,7 @@ class RegressionResult(Stored, Displayed):
     seed: int
     flags: dict[Hashable, str]
     _grid: Grid
-    _scores: Floats  # the coefficients over their studentizers
+    _scores: Floats  # the coefficients over their standard errors
     _pivots: Floats
 
     @property

@@ -37,7 +37,7 @@ class TrendTestResult(TestResult):
     field_pvalue : float
         Of the hypothesis that no series has a trend.
     statistic : float or numpy.ndarray
-        The slope, or Kendall's S, over its standard error.
+        The slope, or Kendall's S, as a normal score: beyond 1.96 it is significant at 5%.
     tau : float, numpy.ndarray or None
         Kendall's tau-b against time, for the Mann-Kendall test.
     null_distribution : numpy.ndarray

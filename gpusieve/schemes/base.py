@@ -12,6 +12,7 @@ from gpusieve.errors import FitWarning
 from gpusieve.fitting.criteria import OrderRule, penalties
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.influence import Terms
+from gpusieve.fitting.noise_bank import Assumptions, Prior
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reports import Note, notes_where
@@ -106,6 +107,10 @@ class Scheme(ABC):
     def _fit_for(self, sample: Sample, run: Run, influence: Influence) -> Process:
         """As `_fit`, for statistics that have these influence series."""
         return self._fit(sample, run)
+
+    def _noise_assumptions(self, usual: Prior) -> Assumptions:
+        """For the noise model. What a scheme's options say about the noise, it takes as given."""
+        return Assumptions(usual)
 
     def _cycle(self) -> Cycle | None:
         return None

@@ -12,6 +12,7 @@ from gpusieve.fitting import fractional
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.fitting.diagnostics import constant_notes
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS, estimate_memory, memory_problem
+from gpusieve.fitting.noise_bank import LONG_MEMORY, Assumptions, Prior
 from gpusieve.fitting.robust import Estimator
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.hints import Auto, Innovations, MemoryMethod, Order
@@ -102,6 +103,12 @@ class FractionalSieve(Scheme):
 
     def _sieve(self) -> Sieve:
         return Sieve(**{name: value for name, value in vars(self).items() if name != "d"})
+
+    def _noise_assumptions(self, usual: Prior) -> Assumptions:
+        memory = (-MOST_MEMORY, MOST_MEMORY) if isinstance(self.d, str) else (self.d, self.d)
+        short = self._sieve()._noise_assumptions(((LONG_MEMORY, 1),))
+        prior = tuple((family._replace(memory=memory), weight) for family, weight in short.prior)
+        return short._replace(prior=prior)
 
     def _fit(self, sample: Sample, run: Run) -> Process:
         refuse(*memory_problem(sample))

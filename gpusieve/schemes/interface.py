@@ -3,7 +3,10 @@
 Schemes are public, so their own methods are private, and only this package calls them.
 """
 
+from dataclasses import replace
+
 from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.noise_bank import Assumptions, Prior
 from gpusieve.fitting.robust import MEstimator
 from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reading import Gaps
@@ -12,6 +15,7 @@ from gpusieve.inputs.series import Data, Sample
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Influence, Process, Scheme
 from gpusieve.schemes.bootstrap_order import OrderCriteria
+from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -33,6 +37,18 @@ def runs_user_code(scheme: Scheme) -> bool:
 
 def cycle_of(scheme: Scheme) -> Cycle | None:
     return scheme._cycle()
+
+
+def noise_assumptions(scheme: Scheme, usual: Prior) -> Assumptions:
+    """The usual prior, unless the scheme fixes an order or asks for long memory."""
+    return scheme._noise_assumptions(usual)
+
+
+def pooling_residuals(scheme: Scheme) -> Scheme:
+    """The same scheme, with empirical innovations in place of wild ones."""
+    if isinstance(scheme, Sieve | FractionalSieve) and scheme.innovations == "wild":
+        return replace(scheme, innovations="empirical")
+    return scheme
 
 
 def gaps_under(scheme: Scheme) -> Gaps:

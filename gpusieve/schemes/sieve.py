@@ -14,6 +14,7 @@ from gpusieve.fitting.decay import MOST_BURN_IN, burn_in_steps, most_burn_in
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits, by_yule_walker, coefficients_of, fit_highest, fit_sample
 from gpusieve.fitting.long_memory import has_long_memory
+from gpusieve.fitting.noise_bank import AR_1, AR_2, WHITE_NOISE, Assumptions, Prior
 from gpusieve.fitting.robust import Estimator, check_estimator
 from gpusieve.fitting.seasons import Cycle
 from gpusieve.hints import Auto, Innovations, Order, Periodic
@@ -109,6 +110,12 @@ class Sieve(Scheme):
 
     def _cycle(self) -> Cycle | None:
         return None if self.season is None else Cycle.of(self.season)
+
+    def _noise_assumptions(self, usual: Prior) -> Assumptions:
+        if isinstance(self.order, str):
+            return Assumptions(usual, self.max_order)
+        family = (WHITE_NOISE, AR_1, AR_2)[min(self.order, 2)]
+        return Assumptions(((family, 1),), self.order)
 
     def _fit(self, sample: Sample, run: Run) -> Process:
         fit, resample = partial(self._fit_models, run=run), partial(self._process, key=run.key)

@@ -34,7 +34,6 @@ class Statistic(ABC):
         False  # of all the columns, whose values are then those of one series
     )
     is_moment: ClassVar[bool] = False  # made from autocovariances about the mean
-    keeps_standard_errors: ClassVar[bool] = False  # in place of its pivots
     runs_user_code: ClassVar[bool] = False
     steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow
     # The doubts under which method="auto" calls on the influence series.
@@ -120,8 +119,12 @@ class Statistic(ABC):
         """Standard errors under the link. `fit` is the result of `standard_error_reduction`."""
         raise NotImplementedError(f"{self.name} has no standard error, so cannot be studentized")
 
+    def sum_weights(self, world: World) -> Floats | None:
+        """If it is a weighted sum, its weights: (series or 1, outputs, time), zero at the gaps."""
+        return None
+
     def slow_shares(self) -> Floats | float:
-        """For each output, the share of its variance that a slow component raises as a mean's."""
+        """If it is none, the share of each output's variance that slow swings raise as a mean's."""
         return 0.0
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:

@@ -32,11 +32,12 @@ class Function(Statistic):
 
     centred_on_replicates = True
     runs_user_code = True
-    doubts = Doubt.DEPENDENT | Doubt.WILD | Doubt.TIED | Doubt.STUCK
+    doubts = Doubt.DEPENDENT | Doubt.WILD | Doubt.TIED | Doubt.STUCK | Doubt.NOT_NORMAL
 
     # A pilot run finds these, (series, outputs), before the function is studentized.
     spread_powers: Floats
     mean_powers: Floats
+    level_shares: Floats
     pilot_centres: Floats | None = None
     _keys: list[Hashable] | None = None
     scale = Scale()  # measures of spread get the logarithm
@@ -121,8 +122,8 @@ class Function(Statistic):
             self.mean_powers
         )
 
-    def slow_shares(self) -> float:
-        return 0.5  # between a mean's and a variance's
+    def slow_shares(self) -> Floats:
+        return self.level_shares
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         return jackknife_terms(self.try_on, self.arguments(sample), len(self.labels))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.fft import dct, next_fast_len
+from scipy.fft import next_fast_len
 
 from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.fitting.checks import Doubt
@@ -28,11 +28,7 @@ from gpusieve.statistics.seasonal import (
     variance_shares,
     with_paths,
 )
-
-_SLOW_COSINES = 8  # those on which a slow component lies
-# A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
-# this share of it, or its pivot would have no bound.
-_LEAST_VARIANCE = 0.04
+from gpusieve.tuning import LEAST_SPREAD
 
 
 class Mean(Statistic):
@@ -51,21 +47,18 @@ class Mean(Statistic):
             return path.mean(axis=1, keepdims=True)
         return np.vecdot(process.world.sampler.mean.weights, path[:, None])
 
-    def best_method(self, world: World) -> str:
-        return "studentized"
-
     def standard_error_reduction(self, world: World) -> Reduction:
         return refit(world) if world.sampler.memory_parameters is None else Paths()
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
         if world.sampler.memory_parameters is not None:
             return world.spreads(batch, _long_memory_error(fit, world, batch))
-        variances = batch.xp.maximum(fit.variance, batch.own(_LEAST_VARIANCE * world.variances))
+        variances = batch.xp.maximum(fit.variance, batch.own(LEAST_SPREAD**2 * world.variances))
         deviations = world.spreads(batch, batch.xp.sqrt(variances))
         return deviations * mean_error(inverse_worth(batch, world, fit), batch.xp)
 
-    def slow_shares(self) -> float:
-        return 1.0
+    def sum_weights(self, world: World) -> Floats:
+        return world.sampler.mean.weights
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         yield Terms(centred_terms(scaling.apply(sample.values)), units=scaling.scales)
@@ -80,16 +73,6 @@ class MeanOfTerms(Mean):
     @property
     def scale(self) -> Scale:
         return self._scale
-
-    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
-        xp, spreads = batch.xp, super().standard_errors(batch, world, values, fit)
-        if self.scale.link == "log":
-            linked = ratio(spreads, xp.abs(values), xp)
-        elif world.sampler.memory_parameters is None:  # only the dependence is left to estimate
-            linked = mean_error(inverse_worth(batch, world, fit), xp) / 2
-        else:
-            linked = ratio(spreads, 2 * xp.sqrt(xp.abs(values * (1 - values))), xp)
-        return xp.where(batch.own(self.scale.linked), linked, spreads)
 
 
 def _long_memory_error(paths: Array, world: World, batch: Batch) -> Array:
@@ -151,9 +134,8 @@ class Linear(Statistic):
         factors = widening(inverse_worth(batch, world, fit), MEAN, batch.xp)
         return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * factors
 
-    def slow_shares(self) -> Floats:
-        powers = dct(np.atleast_2d(self.weights) / self._units[:, None], norm="ortho") ** 2
-        return ratio(powers[:, :_SLOW_COSINES].sum(axis=1), powers.sum(axis=1))
+    def sum_weights(self, world: World) -> Floats:
+        return self._unit_weights(world) * self._units[:, None]
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = np.nan_to_num(scaling.apply(sample.values))

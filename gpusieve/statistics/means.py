@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, ratio, row_dots
+from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, centred_terms
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import VARIANCE, mean_error
@@ -20,6 +21,7 @@ from gpusieve.plans.user_code import DeviceFirst
 from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic, check_runs
 from gpusieve.statistics.outputs import argument_count, as_numbers, keys_of
+from gpusieve.tuning import SECOND_MOMENT_SHARE
 
 _STEP = 1e-4  # of a term's standard deviation, for the derivatives of f
 
@@ -37,6 +39,7 @@ class FunctionOfMeans(Statistic):
 
     name = "function_of_means"
     runs_user_code = True
+    doubts = Statistic.doubts | Doubt.NOT_NORMAL
 
     def tried_on(self, example: Floats) -> "FunctionOfMeans":
         with alone():
@@ -106,7 +109,7 @@ class FunctionOfMeans(Statistic):
         return self._on_paths(work, batch, world, fit)
 
     def slow_shares(self) -> float:
-        return 0.5  # between a mean's and a variance's
+        return SECOND_MOMENT_SHARE
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         known = self._terms(sample.values, np)[1]

@@ -26,6 +26,7 @@ from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
 from gpusieve.schemes.base import Process, World, fixed_refit
 from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
+from gpusieve.tuning import SECOND_MOMENT_SHARE
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +106,7 @@ class Autocovariance(_Moments):
         return xp.sqrt(xp.abs(variances)) * factors
 
     def slow_shares(self) -> Floats:
-        return np.minimum(np.arange(self.max_lag + 1.0), 1)
+        return np.where(np.arange(self.max_lag + 1), SECOND_MOMENT_SHARE, 0)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)

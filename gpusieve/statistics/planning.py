@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gpusieve.arrays import Array, Floats, ratio
+from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Reduction
 from gpusieve.schemes.base import World
@@ -16,12 +17,17 @@ class PlannedStatistic:
     """One statistic's rows of the output: its values and, if studentized, as many more.
 
     Those are pivots about `centres`, or the standard errors themselves where there are none.
-    They come after the values of all the planned.
+    They come after the values of all the planned. A `mixture` gives them without any refit.
     """
 
     statistic: Statistic
     studentized: bool = False
     centres: Floats | None = None
+    mixture: ErrorMixture | None = None
+
+    @property
+    def is_refitted(self) -> bool:
+        return self.studentized and self.mixture is None
 
     @property
     def rows(self) -> int:
@@ -33,7 +39,7 @@ def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> P
         world = replace(world, basis=None)
     groups: list[tuple[Reduction, ...]] = []
     for item in planned:
-        more = item.statistic.standard_error_reduction(world) if item.studentized else ()
+        more = item.statistic.standard_error_reduction(world) if item.is_refitted else ()
         groups += [item.statistic.reductions(world), more if isinstance(more, tuple) else (more,)]
     return Plan(
         world.sampler,
@@ -74,7 +80,9 @@ class _Finish:
             statistic = item.statistic
             values = statistic.values(batch, self.world, own)
             rows.append(values)
-            if not item.studentized:
+            if item.mixture is not None:
+                more.append(item.mixture.pivots(batch, values - batch.own(item.centres)))
+            if not item.is_refitted:
                 continue
             spreads = statistic.standard_errors(
                 batch, self.world, values, fit[0] if len(fit) == 1 else fit

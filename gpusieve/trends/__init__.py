@@ -1,1 +1,1 @@
-"""Smoothers for trends, and the noise that is left beside them."""
+"""Smoothers for trends, and the curves that span them."""

@@ -17,17 +17,12 @@ class Smoothing:
     rows: Integers  # which they are
     curve: LinearMap  # from the series to the trend at the chosen points
     pilot: Floats  # the trend of the bootstrap's world, (rows, time)
-    basis: Floats  # (1, curves, time): orthonormal ones that span the trend
-    waves: int = 0  # the basis' last curves, which span a season
+    basis: Floats  # (1, curves, time): orthonormal ones that span the trend and any season
     season: Floats | None = None  # (rows, time), as it was estimated beside the trend
     edge: int = 0  # points at each end where the pilot is not to be trusted
     coefficients: LinearMap | None = None
     coefficient_labels: tuple[str, ...] = ()
     bandwidth: float | None = None
-
-    @property
-    def slow_curves(self) -> int:
-        return self.basis.shape[1] - self.waves
 
 
 class Smoother(ABC):

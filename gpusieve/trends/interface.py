@@ -9,7 +9,9 @@ from gpusieve.inputs.reports import BrokenSeriesError
 from gpusieve.inputs.series import Sample
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.regression import Harmonic
 from gpusieve.trends.seasonal import beside_season
+from gpusieve.tuning import LEAST_CYCLES
 
 
 def smooth(
@@ -33,6 +35,13 @@ def smooth(
 def reach_of(smoother: Smoother, length: int) -> int:
     """About the most weights that the smoother holds for each point."""
     return smoother._reach(length)
+
+
+def repeated_cycle(smoother: Smoother, length: int) -> Cycle | None:
+    """That of the smoother's harmonics. Those that hardly repeat are only curves, and no season."""
+    harmonics = [term for term in getattr(smoother, "terms", ()) if isinstance(term, Harmonic)]
+    repeated = [term for term in harmonics if length >= LEAST_CYCLES * term.period]
+    return Cycle(tuple((term.period, term.n_harmonics) for term in repeated)) if repeated else None
 
 
 def extrapolates(smoother: Smoother) -> bool:

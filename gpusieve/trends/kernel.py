@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import next_fast_len
+from scipy.fft import next_fast_len, rfft
 
-from gpusieve.arrays import Flags, Floats, Integers, equal_rows
-from gpusieve.fitting.fits import Fits
+from gpusieve.arrays import Flags, Floats, Integers, equal_rows, ratio
+from gpusieve.fitting.noise_bank import STATIONARY, Assumptions
+from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.hints import Auto, KernelShape
 from gpusieve.inputs.options import check_between, check_choice, check_integer, is_auto
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.trends.base import Smoother, Smoothing
-from gpusieve.trends.noise import fit_noise, noise_spectra, restored_noise, smooth_basis
+from gpusieve.trends.bases import smooth_basis
 
 # Each shape on [0, 1], and the reach that puts its quartiles at a quarter of the bandwidth.
 _SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
@@ -73,7 +74,7 @@ class Kernel(Smoother):
         if isinstance(self.bandwidth, str):
             basis = smooth_basis(observed, None)
             bandwidths = self._choose_bandwidths(
-                values, at, fit_noise(restored_noise(values, basis))
+                values, at, NoiseModel.of(values, basis, Assumptions(STATIONARY))
             )
         else:
             basis, bandwidths = (
@@ -157,17 +158,18 @@ class Kernel(Smoother):
             blocks.append(WeightedSums(weights[None], int(start)))
         return LinearMap(tuple(blocks))
 
-    def _choose_bandwidths(self, values: Floats, at: Integers, noise: Fits) -> Floats:
+    def _choose_bandwidths(self, values: Floats, at: Integers, noise: NoiseModel) -> Floats:
+        """By Mallows' criterion: the mean squared residual, plus twice the noise in the fit."""
         n, present = values.shape[1], np.flatnonzero(~np.isnan(values[0]))
-        size, scales = next_fast_len(2 * n, real=True), noise.scaling.scales[:, None]
-        autocovariances = np.fft.irfft(noise_spectra(noise, size), size)
+        spectra = noise.typical_spectra()
         candidates = np.geomspace(min(max(8 / n, 0.002), _WIDEST), _WIDEST, 20)
         binned, risks = _bin_means(values, max(1, n // _MOST_BINS)), []
         for bandwidth in candidates:
             window = self._window(bandwidth, n)
-            lags = np.abs(np.arange(len(window)) - len(window) // 2)
-            shared = np.vecdot(autocovariances.take(lags, axis=1), window) / window.sum()
-            misses = (binned - self._smooth(binned, bandwidth, 1)) / scales
+            one_side = window[len(window) // 2 :]
+            gains = (2 * rfft(one_side, 2 * n).real[: len(present)] - one_side[0]) / window.sum()
+            misses = ratio(binned - self._smooth(binned, bandwidth, 1), noise.units[:, None])
+            shared = np.vecdot(spectra, gains) / len(present)
             risks.append(np.nanmean(misses**2, axis=1) + 2 * shared)
         # Every point, in a gap too, needs two neighbours well inside its window.
         near = np.clip(

@@ -11,8 +11,8 @@ from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.outputs import as_numbers
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.bases import smooth_basis
 from gpusieve.trends.kernel import LEAST_LENGTH, Kernel
-from gpusieve.trends.noise import smooth_basis
 
 _MOST_POINTS = 30_000  # the function is called once for each
 _PARZEN_SQUARES = 0.772  # the squared weights of Kernel(h) add up to this over h n

@@ -16,8 +16,8 @@ from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.bases import orthonormal
 from gpusieve.trends.design import Design
-from gpusieve.trends.noise import orthonormal
 
 _SPARE_POINTS = 3
 

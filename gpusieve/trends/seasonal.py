@@ -25,7 +25,6 @@ def beside_season(
                 curve=plain.curve.less(waves * observed, fit),
                 coefficients=plain.coefficients and plain.coefficients.less(waves * observed, fit),
                 basis=np.concatenate([plain.basis, more], axis=1),
-                waves=more.shape[1],
                 season=season[plain.rows],
             )
         )

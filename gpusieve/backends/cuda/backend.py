@@ -16,7 +16,7 @@ from gpusieve.backends.worker import Worker
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.plans.integration import driving_sampler
 from gpusieve.plans.plan import Plan, Span
-from gpusieve.plans.reductions import Concordance, OrderStatistics, Paths, Refit
+from gpusieve.plans.reductions import OrderStatistics, Paths, Refit
 
 _STREAMS = 2  # while one copies its results out, the other computes
 _MOST_DEVICE_BYTES = 1 << 32
@@ -111,9 +111,7 @@ def _device_bytes(plan: Plan, fused: bool) -> int:
     values += room if 8 * WARP * room > MAX_SHARED_BYTES else 0
     if not fused:
         values += 20 * sampler.length
-    elif stores_columns(plan) or any(
-        isinstance(item, OrderStatistics | Concordance) for item in plan.reductions
-    ):
+    elif stores_columns(plan) or plan.of_kind(OrderStatistics):
         values += sampler.length
     # The temporaries of a standard error are few, but add up where the output is one row.
     return plan.replicate_bytes + 8 * plan.width * (values + 12)

@@ -11,7 +11,7 @@ from gpusieve.backends.reference.refit import refit
 from gpusieve.errors import BackendError
 from gpusieve.intervals.summary import QUANTUM, Bins, Tally
 from gpusieve.plans.plan import Batch, Plan, Span
-from gpusieve.plans.reductions import Concordance, Counts, Paths, Refit, WeightedSums
+from gpusieve.plans.reductions import Counts, Paths, Refit, WeightedSums
 
 _REPLICATES = 4
 _TOLERANCES = {"float64": 1e-6, "float32": 3e-3}  # far above rounding, far below any fault
@@ -61,8 +61,6 @@ def check_reductions(plan: Plan, span: Span, reduced: Sequence[Array]) -> None:
             low, high = (paths.counts(Counts(reduction.thresholds + k * margins)) for k in (-1, 1))
             wanted = np.clip(own.get(), low, high)
         size = 1.0
-        if isinstance(reduction, Concordance):  # and so may a few pairs of near values
-            size = (4 + tolerance * plan.sampler.length**2) / tolerance
         if isinstance(reduction, WeightedSums):
             size = np.abs(reduction.weights[first % len(reduction.weights)]).sum(axis=1).max()
         _compare(own.get(), wanted, tolerance * max(size, np.nanmax(np.abs(wanted))), launches)

@@ -33,7 +33,6 @@ KERNELS = {
     "weighted_sums": _SUMS,
     "write_paths": Kernel("paths.cu", f"{_REPLICATE} int32 int32* real real*", _ON_PATHS),
     "write_columns": Kernel("columns.cu", f"{_REPLICATE} int32 real real*", _ON_PATHS),
-    "concordance": Kernel("concordance.cu", "int32 int32 real* float64*"),
     "sum_bands": Kernel("bands.cu", "int32 int32 int32 int32 int64* int64* real* real* float64*"),
     "joint_sums": Kernel("joint.cu", f"{_REPLICATE} int64* real* float64*"),
     "cross_products": Kernel("joint.cu", f"{_REPLICATE} int32 real* float64*"),

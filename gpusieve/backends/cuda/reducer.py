@@ -48,12 +48,6 @@ class DeviceReducer:
             self.walker.walk("count_below", first_point, reduction.rows, thresholds, parts)
         return self._add_chunks(parts)
 
-    def concordance(self) -> Array:
-        span, columns = self.span, self._columns(np.nan)
-        grid, sums = (blocks(span.count), 1, span.series_count), self._parts(1)[:, 0]
-        self.walker.launch("concordance", grid, span.count, columns.shape[1], columns, sums)
-        return sums
-
     def autocovariances(self) -> Array:
         packed, width, upload = self.packed, self.walker.variant.lags, self.walker.upload
         lags, basis, divisors = (

@@ -34,8 +34,8 @@ class CudaWorker(Worker):
         self._tally: DeviceTally | None = None
         self._limit: int | None = None  # set once a batch has run out of memory
 
-    def batch(self, series: slice) -> Batch:
-        return Batch(self.xp, series, lambda array: self._uploads.equal(array))
+    def batch(self, span: Span) -> Batch:
+        return Batch(self.xp, span.series, lambda array: self._uploads.equal(array), span.first)
 
     def reducer(self, span: Span) -> Reducer:
         if self._packed is None or self._packed.series != span.series:
@@ -76,7 +76,7 @@ class CudaWorker(Worker):
     def compute(self, span: Span) -> Array:
         guard.take_unchecked()  # those of a batch that failed, or of the trial kernel
         span = self.plan.behind(span)
-        batch = self.batch(span.series)
+        batch = self.batch(span)
         reduced = self.reduce(batch, self.reducer(span))
         guard.check_reductions(self.plan, span, reduced)
         return self.xp.ascontiguousarray(self.plan.finish(batch, reduced))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gpusieve.arrays import Array, row_dots
-from gpusieve.fitting.kendall import sums_by_lag
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Counts, CrossCovariances, OrderStatistics, WeightedSums
 
@@ -33,9 +32,6 @@ class StoredPaths:
         values, thresholds = self.paths(np.inf), self.batch.own(reduction.thresholds)
         counts = [(values <= thresholds[:, [k]]).sum(axis=2) for k in range(reduction.rows)]
         return self.xp.stack(counts, axis=1).astype(np.float64)
-
-    def concordance(self) -> Array:
-        return sums_by_lag(self.paths())[:, None]
 
     def autocovariances(self) -> Array:
         plan, values = self.plan, self.paths(0.0)

@@ -54,7 +54,8 @@ def draw_words(
     for size in np.unique(sizes):  # only the first and the last segment can be short
         chosen = starts[sizes == size]
         segments = (chosen // SEGMENT % 2**24 | purpose << 24).astype(np.uint64)[:, None]
-        counter = [replicates & _LOW, replicates >> 32, segments, np.array(position, np.uint64)]
+        halves = replicates & np.uint64(_LOW), replicates >> np.uint64(32)
+        counter = [*halves, segments, np.array(position, np.uint64)]
         drawn = xoshiro(philox(counter, key), size * per_step).reshape(
             size, per_step, len(chosen), -1
         )

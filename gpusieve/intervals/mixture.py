@@ -1,0 +1,92 @@
+"""The errors of weighted sums under the noise model: mixtures of normals that differ in scale."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+from gpusieve.arrays import Array, Floats, ratio
+from gpusieve.intervals.estimate import BootstrapEstimate
+from gpusieve.lazy import cached_property
+from gpusieve.plans.plan import Batch
+from gpusieve.tuning import LEAST_SPREAD
+
+_MOST_NEWTON_STEPS = 60
+_NEWTON_TOLERANCE = 1e-4  # of the last step, whose own error is about its square
+_SMALLEST_TAIL = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorMixture:
+    """A sum's error is a standardised replicate times one of its equally likely scales.
+
+    The replicates give the error its shape, and its dependence across sums and series.
+    """
+
+    scales: Floats  # (series, sums, draws)
+    # In skewed data a sample's spread moves with its sum. These are the slopes of the spread's
+    # logarithm on each sum, (series, sums).
+    spread_slopes: Floats | None = None
+
+    @cached_property
+    def units(self) -> Floats:
+        """The mean scale of each sum."""
+        return self.scales.mean(axis=2)
+
+    @cached_property
+    def _factors(self) -> Floats:
+        """The scales in those units; 1 where there is no noise."""
+        units = self.units[:, :, None]
+        return np.where(units > 0, ratio(self.scales, units), 1)
+
+    def times(self, factors: Floats) -> "ErrorMixture":
+        """That of the sums multiplied by these, (series, sums)."""
+        return ErrorMixture(self.scales * factors[:, :, None])
+
+    def pivots(self, batch: Batch, deviations: Array) -> Array:
+        """Replicates' deviations from their centre, each with the scale that its number gives it.
+
+        They keep the replicates' unit, which `studentizer` then exchanges for the model's.
+        """
+        factors = batch.own(self._factors)
+        draws = np.arange(batch.first, batch.first + deviations.shape[2]) % factors.shape[2]
+        pivots = deviations * batch.xp.take(factors, batch.upload(draws), axis=2)
+        if self.spread_slopes is not None:
+            spreads = 1 + batch.own(self.spread_slopes) * deviations
+            pivots /= batch.xp.maximum(spreads, LEAST_SPREAD)
+        return pivots
+
+    def studentized(self, part: BootstrapEstimate) -> BootstrapEstimate:
+        """The estimate that has such pivots, with the studentizer that makes errors of them."""
+        studentizer = ratio(self.units, part.spread) * part.scale.slopes(part.estimate)
+        return replace(part, studentizer=studentizer, averages_models=True)
+
+    def normal_scores(self, estimates: Floats) -> Floats:
+        """The normal deviates that are as rare as errors of these sizes."""
+        noisy = self.units > 0
+        deviates = np.abs(ratio(estimates, self.units))[:, :, None] / self._factors
+        log_tails = log_ndtr(-deviates)
+        largest = log_tails.max(axis=2)
+        log_tail = largest + np.log(np.exp(log_tails - largest[:, :, None]).mean(axis=2))
+        sizes = np.where(noisy | (estimates == 0), -ndtri_exp(log_tail), np.inf)
+        return np.copysign(sizes, estimates)
+
+    def errors_at(self, normal_scores: Floats | float) -> Floats:
+        """The inverse of `normal_scores`."""
+        scores = np.broadcast_to(normal_scores, self.units.shape).ravel()
+        precisions = 1 / self._factors.reshape(len(scores), -1)
+        tails = np.maximum(ndtr(-np.abs(scores)), _SMALLEST_TAIL)
+        # The tail is convex, so by Jensen's inequality this lies short of the root, and Newton's
+        # steps rise to it.
+        errors = np.abs(scores) / precisions.mean(axis=1)
+        pending = np.arange(len(scores))
+        for _ in range(_MOST_NEWTON_STEPS):
+            deviates = errors[pending, None] * precisions[pending]
+            excess = ndtr(-deviates).mean(axis=1) - tails[pending]
+            densities = np.exp(-(deviates**2) / 2) / np.sqrt(2 * np.pi)
+            steps = ratio(excess, (densities * precisions[pending]).mean(axis=1))
+            errors[pending] += steps
+            pending = pending[steps > _NEWTON_TOLERANCE * errors[pending]]
+            if not len(pending):
+                break
+        return np.copysign(errors, scores).reshape(self.units.shape) * self.units

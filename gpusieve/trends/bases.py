@@ -1,0 +1,37 @@
+"""The curves that span a trend. What they leave is its noise.
+
+Bases are (series or 1, curves, time): orthonormal, and zero at gaps.
+"""
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats
+
+_MOST_BASIS_VALUES = 1 << 22
+
+
+def orthonormal(curves: Floats, observed: Flags) -> tuple[Floats, Floats]:
+    """A basis for (curves, time) over each row of `observed`, and the triangles of their QR."""
+    bases, triangles = np.linalg.qr(curves.T * observed[:, :, None])
+    return np.ascontiguousarray(bases.transpose(0, 2, 1)) * observed[:, None], triangles
+
+
+def smooth_basis(observed: Flags, bandwidth: float | None, most: float = 64) -> Floats:
+    """A quadratic and the slowest cosines, made orthonormal over the observed points.
+
+    They are enough to hold what the smoother passes, and use up at most an eighth of the data.
+    Series with fewer points have zeros for their last curves.
+    """
+    n, present = observed.shape[1], observed.sum(axis=1)
+    wanted = np.maximum(1.5 * present ** (1 / 3), 0.6 / (bandwidth or 1))
+    counts = np.rint(
+        np.minimum(wanted, present / 8).clip(1, min(most, 64, max(8, _MOST_BASIS_VALUES / n)))
+    )
+    times = (np.arange(n) + 0.5) / n
+    curves = np.stack(
+        [times**k if k < 3 else np.cos(np.pi * (k - 2) * times) for k in range(int(counts.max()))]
+    )
+    basis = np.zeros((len(observed), *curves.shape))
+    for count in np.unique(counts).astype(int):
+        basis[counts == count, :count] = orthonormal(curves[:count], observed[counts == count])[0]
+    return basis

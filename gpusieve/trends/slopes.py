@@ -1,0 +1,138 @@
+"""The trend test's two estimates of a slope, with their errors under the noise model."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Flags, Floats, combined, observed_or_all, projection, ratio
+from gpusieve.fitting import kendall
+from gpusieve.fitting.noise_bank import Assumptions
+from gpusieve.fitting.noise_model import NoiseModel
+from gpusieve.fitting.seasons import Cycle, weights_of, whitened
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.mixture import ErrorMixture
+from gpusieve.trends.bases import orthonormal
+from gpusieve.tuning import OUTLIER_FENCE
+
+_ROUNDING = 1e-13
+
+
+class Verdicts(NamedTuple):
+    scores: Floats  # the normal deviates that are as rare as the statistics, if there is no trend
+    lows: Floats  # of the slopes' intervals
+    highs: Floats
+    taus: Floats  # NaN for least squares
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """By least squares, or Sen's."""
+
+    values: Floats  # less any season
+    times: Floats
+    by_ranks: bool
+    slopes: Floats
+    line: Floats  # (series or 1, 1, time): the weights of the least-squares slope, with length 1
+    lengths: Floats  # by which they were divided
+    noise: NoiseModel
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        times: Floats,
+        cycle: Cycle | None,
+        by_ranks: bool,
+        assumptions: Assumptions,
+    ) -> "Slopes":
+        observed = observed_or_all(sample.observed, sample.length)
+        line, lengths = _line(times, observed, cycle)
+        values = _less_season(sample.values, times, cycle)
+        if by_ranks:
+            slopes = kendall.sen_slopes(values, times)
+            tamed = _without_outliers(values, slopes[:, None] * times)
+        else:
+            centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+            slopes = np.vecdot(line[:, 0], centred) / lengths
+            tamed = values
+        noise = NoiseModel.of(tamed, _trend_basis(times, observed, cycle), assumptions)
+        return cls(values, times, by_ranks, slopes, line, lengths, noise)
+
+    def verdicts(self, critical_score: float) -> Verdicts:
+        """An interval holds the slopes whose removal leaves a score within the critical one."""
+        errors = ErrorMixture(self.noise.error_scales(self.line))
+        if self.by_ranks:
+            return self._of_ranks(errors, critical_score)
+        errors = errors.times(1 / self.lengths[:, None])
+        # Without noise, a slope that is only rounding error would count as certain.
+        largest = np.nanmax(np.abs(self.values), axis=1)
+        rises = np.abs(self.slopes) * len(self.times) > _ROUNDING * largest
+        scores = errors.normal_scores((rises * self.slopes)[:, None])[:, 0]
+        reaches = errors.errors_at(critical_score)[:, 0]
+        no_taus = np.full(len(scores), np.nan)
+        return Verdicts(scores, self.slopes - reaches, self.slopes + reaches, no_taus)
+
+    def _of_ranks(self, errors: ErrorMixture, critical_score: float) -> Verdicts:
+        """To first order, Kendall's S is a sum of ranks with the line's weights.
+
+        That is Hajek's projection. So dependence widens S as it does the line's sum.
+        """
+        sums, pairs = kendall.kendall_sums(self.values), kendall.pair_counts(self.values)
+        tied_pairs, tie_correction = kendall.tie_sums(self.values)
+        present = np.count_nonzero(~np.isnan(self.values), axis=1)
+        if_independent = np.sqrt(kendall.untied_variances(present) - tie_correction)
+
+        # S is bounded, but in normal noise tan(pi S / (2 pairs)) is proportional to the slope
+        # (Greiner's relation). So the errors are taken on that scale.
+        angle_a_pair = np.pi / 2 / pairs
+        errors = errors.times(ratio(if_independent * angle_a_pair, self.noise.deviations)[:, None])
+        scores = errors.normal_scores(np.tan(sums * angle_a_pair)[:, None])[:, 0]
+        reaches = np.arctan(errors.errors_at(critical_score)[:, 0]) / angle_a_pair
+
+        lows, highs = kendall.sen_ends(self.values, self.times, reaches)
+        return Verdicts(scores, lows, highs, sums / np.sqrt(pairs * (pairs - tied_pairs)))
+
+
+def _trend_basis(times: Floats, observed: Flags, cycle: Cycle | None) -> Floats:
+    """A parabola, so that a curved trend does not count as noise, and any season."""
+    shares = (times - times[0]) / (times[-1] - times[0])
+    parabola = orthonormal(shares ** np.arange(3)[:, None], observed)[0]
+    if cycle is None:
+        return parabola
+    return np.concatenate([parabola, whitened(cycle.waves(times), observed, parabola)[0]], axis=1)
+
+
+def _line(times: Floats, observed: Flags, cycle: Cycle | None) -> tuple[Floats, Floats]:
+    """What the times add to a level and a season, with length 1; and the length that it had."""
+    counts = observed.sum(axis=1, keepdims=True)
+    line = (times - (times * observed).sum(axis=1, keepdims=True) / counts) * observed
+    if cycle is not None:
+        basis = whitened(cycle.curves(times), observed)[0]
+        line -= projection(line, basis)
+    lengths = np.sqrt(np.vecdot(line, line))
+    return (line / lengths[:, None])[:, None], lengths
+
+
+def _less_season(values: Floats, times: Floats, cycle: Cycle | None) -> Floats:
+    """The season is fitted beside a line."""
+    if cycle is None or not len(values):
+        return values
+    observed = ~np.isnan(values) if np.isnan(values).any() else np.ones((1, len(times)), bool)
+    waves, line = (
+        cycle.waves(times),
+        orthonormal((times / times[-1]) ** np.arange(2)[:, None], observed)[0],
+    )
+    return values - combined(weights_of(values, *whitened(waves, observed, line)), waves[None])
+
+
+def _without_outliers(values: Floats, lines: Floats) -> Floats:
+    """Outliers hide persistence from a linear fit, but not from ranks."""
+    residuals = values - lines
+    ordered, present = np.sort(residuals, axis=1), np.count_nonzero(~np.isnan(values), axis=1)
+    tenths = present[:, None] // 10
+    low, high = (
+        np.take_along_axis(ordered, k, axis=1) for k in (tenths, present[:, None] - 1 - tenths)
+    )
+    reach = np.where(high > low, OUTLIER_FENCE * (high - low), np.inf)
+    return lines + np.clip(residuals, low - reach, high + reach)
