@@ -223,6 +223,18 @@ PyObject* call_kendall_sums(PyObject*, PyObject* arguments) {
   });
 }
 
+template <void (*loop)(i64, const double*, i64, double*)>
+PyObject* call_on_rows(PyObject*, PyObject* arguments) {
+  i64 rows, size, out_size;
+  Buffer values, out;
+  if (!PyArg_ParseTuple(arguments, "LLLy*w*", &rows, &size, &out_size, &values.view, &out.view))
+    return nullptr;
+  return without_gil([&] {
+    for (i64 row = 0; row < rows; ++row)
+      loop(size, values.as<double>() + row * size, out_size, out.as<double>() + row * out_size);
+  });
+}
+
 PyObject* call_sift(PyObject*, PyObject* arguments) {
   Buffer values, kept;
   int magnitude;
@@ -257,6 +269,11 @@ PyMethodDef methods[] = {{"write_paths", call_write_paths, METH_VARARGS, nullptr
                          {"lag_products", call_lag_products, METH_VARARGS, nullptr},
                          {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
                          {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
+                         {"levinson_durbin", call_on_rows<levinson_durbin>, METH_VARARGS, nullptr},
+                         {"step_up", call_on_rows<step_up>, METH_VARARGS, nullptr},
+                         {"model_autocovariances", call_on_rows<model_autocovariances>,
+                          METH_VARARGS, nullptr},
+                         {"even_draws", call_on_rows<even_draws>, METH_VARARGS, nullptr},
                          {"sift", call_sift, METH_VARARGS, nullptr},
                          {"wider_instruction_sets", wider_instruction_sets, METH_NOARGS, nullptr},
                          {}};

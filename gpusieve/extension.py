@@ -2,8 +2,12 @@
 
 import functools
 import importlib
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from gpusieve.arrays import Floats
 from gpusieve.errors import BackendError
 
 
@@ -37,3 +41,10 @@ def host_loops() -> Any:
         return load_extension("auto")
     except BackendError:
         return None
+
+
+def on_rows(loop: Callable[..., None], rows: Floats, width: int) -> Floats:
+    """Runs one of those loops that take each row to a row of `width` numbers."""
+    out = np.empty((len(rows), width))
+    loop(*rows.shape, width, np.ascontiguousarray(rows, float), out)
+    return out

@@ -5,6 +5,7 @@ It also times the backends, for reports from machines that we lack.
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -69,8 +70,15 @@ def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
             lambda **given: _figures(gs.bootstrap(**given)),
             options | {"data": data, "statistic": statistic},
         )
-    field = {"data": gs.datasets.sunspots()[:280].reshape(40, 7), "statistic": "mann-kendall"}
+    field = {"data": gs.datasets.sunspots()[:280].reshape(40, 7)}
     yield "a field's trends", lambda **given: gs.trend_test(**given).null_distribution, field
+
+
+def _quietly(figures: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
+    """Warnings about the cases' own data say nothing about a backend."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gs.DataWarning)
+        return figures(**options)
 
 
 def check(backend: Any = "auto") -> bool:
@@ -81,12 +89,12 @@ def check(backend: Any = "auto") -> bool:
     for name, figures, options in _runs():
         shared = {"n_resamples": 150, "rng": 1, "progress": False} | options
         try:
-            found = figures(backend=backend, **shared)
+            found = _quietly(figures, backend=backend, **shared)
         except gs.BackendError as refusal:
             print(f"  FAIL  {name:<20} {refusal}", flush=True)
             passed = False
             continue
-        expected = figures(backend="numpy", **shared)
+        expected = _quietly(figures, backend="numpy", **shared)
         error = np.max(np.abs(found - expected) / np.abs(expected).max(axis=-1, keepdims=True))
         agrees = bool(error <= TOLERANCES[options.get("dtype", "float64")])
         print(

@@ -1,49 +1,137 @@
-"""Every constant that simulation or judgement set, and that can change an interval or a warning.
+"""The constants that simulation or judgement set, each with its reason.
 
-Sizes of batches, tolerances for rounding and the numbers in published rules are not tuned, and
-stand where they are used. benchmarks/audit.py measures what these allow.
+Any of them can change an interval or a warning; benchmarks/audit.py shows how. Sizes of batches and
+grids, tolerances for rounding and the numbers in published rules stand where they are used.
 """
 
 # --- The noise model, which gives every weighted sum its default interval ---
+# Its families, with the ranges of their parameters, are in fitting/noise_bank.py.
 
-# The prior weight of noise that never forgets. With none, the mean of real records is covered no
-# better than by one fitted autoregression; more would widen the intervals of white noise.
-LASTING_WEIGHT = 0.2
-# The part of it that goes to plain random walks, where a trend or a regressor is estimated. With
-# less, the trend test rejects over 15% of walks; with more, it loses power on short series.
-WALK_WEIGHT = 0.08
+# The prior weight of long memory; half of it beside walks. With none, the mean of real records is
+# covered no better than by one autoregression. More would widen the intervals of white noise.
+LONG_MEMORY_WEIGHT = 0.2
+# That of plain random walks, where a trend or a regressor is estimated. With less, the trend test
+# rejects a fifth of short walks. With more, it loses power on short series.
+WALK_WEIGHT = 0.045
 # That of each other kind of walk. They can mimic stationary noise, so they cost a short series
 # power; but a long one needs them, and its data outweigh a small prior.
-RARE_WEIGHT = 0.01
+RARE_WEIGHT = 0.005
+# In a field, the usual prior counts for as much as this many independent cells.
+PRIOR_CELLS = 3
 # The models are weighed on this many of the slowest cosines. No model is exactly right, and with
 # more the fine detail of a long series would choose the model for its slow swings.
 MODELLED_COSINES = 1024
-# A lag that the bank misses must beat BIC by this much: some 25 lags are tried.
+# A lag that the bank misses must beat BIC by this much, since some 25 lags are tried.
 LAG_MARGIN = 2.0
-# In a field, the usual prior counts for as much as this many independent cells.
-PRIOR_CELLS = 3
+# The variance counts as uneven where the squares' correlations over so many lags pass this score.
+UNEVEN_LAGS, UNEVEN_SCORE = 10, 2.5
 # A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
 # this share of the standard deviation, or its pivot would have no bound.
 LEAST_SPREAD = 0.2
-# Slow swings move a product of values less than they move a mean.
-SECOND_MOMENT_SHARE = 0.5
+
+# --- What counts as trend ---
+
+# A polynomial of this degree is the trend test's trend if it leaves so many times less than a
+# parabola does. It does that for under one random walk in a hundred.
+PATTERN_DEGREE, PATTERN_RATIO = 9, 4.0
 # Mann-Kendall's noise is clipped this far beyond its outer deciles, in their range. That is 2.6
 # standard deviations of a normal, which it leaves nearly as it is.
 OUTLIER_FENCE = 0.5
+# A kernel's noise is what is left beside so many curves for the cube root of the length, or for
+# each window in the sample if that is more. They hold what the smoother passes.
+CURVES_A_CUBE_ROOT, CURVES_A_WINDOW = 1.5, 0.6
+# The widest bandwidth that is tried, and the share of the best one that is taken: a band must
+# cover the smoother's bias too.
+WIDEST_BANDWIDTH, UNDERSMOOTHING = 0.3, 0.6
+# For an AR(1), twice a series' worth in independent points is Dickey and Fuller's statistic. A
+# forecast differences below these: near its 2% point the first time, and its median the second.
+DIFFERENCING_WORTHS = 9, 4
+DIFFERENCING_INFLATION = 4  # it needs this much too, since short noise is worth few points
+
+# --- Standard errors from a refit: method="studentized", other statistics, and forecasts ---
+# Each widening is about the least that gave nominal coverage on the tuning processes of
+# benchmarks/processes.py. See fitting/widening.py.
+
+MEAN_WIDENING = 15
+FUNCTION_WIDENING = 12  # less, since its standard error is rougher, which widens it already
+VARIANCE_WIDENING = 20  # and autocovariances: squares understate persistence more
+CORRELATION_WIDENING = 8  # its plain standard error shrinks with persistence, and its bias does not
+SHARE_WIDENING = 6  # times the kurtosis, since outliers hide persistence from a linear fit
+FORECAST_WIDENING = 5  # most of a forecast's error is the future's own, which needs none
+# A fit cannot tell apart series that are worth fewer points than this. Treating them alike loses
+# no coverage, and spares them the intervals, many times too wide, of a root near 1.
+LEAST_WORTH = 6
+# Slow swings widen a mean by some factor, and a product of centred values by this power of it.
+SECOND_MOMENT_SHARE = 0.5
+# Of an indicator's variance, this much is linear in a normal series: 0.64 at the median, and 0.34
+# at the outer deciles.
+LINEAR_SHARE = 0.5
+# The correlation at which a covariance's link turns from a line into a logarithm.
+COVARIANCE_KNEE = 0.5
+# A single value that holds most of the variance would otherwise have all the leverage.
+MOST_LEVERAGE = 0.5
+# Beyond this multiple of the series' variance, gaps have spoilt a fit. Others stay under 1.1.
+MOST_EXCESS = 1.3
+
+# --- Users' functions ---
+
+# Of a long path, an average differs from the mean over its pieces by its bias and little else.
+# The greatest value, a sum or the first value differ by more than these, in standard errors.
+MOST_SCATTER, MOST_BIAS = 0.45, 1.5
+# Below this variance inflation, persistence changes any spread too little to be measured.
+CLEAR_INFLATION = 1.5
+# Rotating moves a function of values and their neighbours only through the one seam. If it moves
+# by this share of what shuffling does, the function depends on positions in time.
+MOST_SEAM = 0.5
+
+# --- The checks of method="auto" ---
+
+# Clustered volatility fades slowly, so its evidence is summed over lags that fade at this rate.
+CLUSTER_FADING = 0.8
+# Scores that count. Together they doubt about 4% of linear series, which costs almost no width.
+CLUSTER_SCORE, LEVEL_SCORE, PREDICTION_SCORE = 2.0, 2.5, 3.0
+# Residuals beyond these are far from normal; normal ones seldom are, from 30 points on.
+MOST_SKEWNESS, MOST_KURTOSIS = 1.0, 6.0
+# If this few values hold the variance, one replicate in fifty draws none of them.
+FEW_OUTLIERS = 4
 
 # --- Warnings ---
 
 # A sum that rests on fewer points cannot show its own variance.
 FEW_POINTS = 6
-# A unit root is warned of where it is more likely than not.
-WANDERING_PROBABILITY = 0.5
+# A unit root beside a trend is warned of beyond this probability. Most walks pass it, and few
+# series that are as persistent as AR(1) 0.5, however short.
+WANDERING_PROBABILITY = 1 / 3
+# A random walk is worth about four independent points, whatever its length, and seldom more than
+# fourteen. Short stationary series are worth few too, so the bar follows shares of the length.
+FEW_WORTH, WALK_WORTH, WALK_SHARE, SHORT_SHARE = 4, 14, 0.04, 0.15
+# The means of its tenths then hold this share of its variance, which a noiseless cycle's do not.
+DRIFTING_SHARE = 0.1
+# A series grows if its slope on its last value passes this, and its lag-1 correlation is no chance.
+GROWTH, GROWTH_CORRELATION = 1.02, 0.3
 # Volatility is warned of beyond this sum of two normal scores: that of its clustering, and that of
 # the tails' weight. Heavy tails may have other causes, so theirs counts only up to the second.
-VOLATILITY_SCORE, MOST_TAIL_SCORE = 2.5, 2.0
+VOLATILITY_SCORE, MOST_TAIL_SCORE = 2.8, 2.0
+# A function of long-tailed data is tried with its farthest value moved out by this factor. Such
+# tails often give that from one sample to the next.
+UNSEEN_EXTREME = 2
+# The least d that counts as long memory, and as strong. Weak memory is easily mimicked, so it needs
+# the greater lead in AIC. benchmarks/long_memory.py measures the false alarms.
+LEAST_MEMORY, STRONG_MEMORY = 0.15, 0.37
+MEMORY_LEAD, STRONG_MEMORY_LEAD = 6.5, 4.5
+# A line's height over its surroundings in the spectrum, and its lead in AIC, where the dates name
+# the period and where it is searched for. benchmarks/seasons.py measures the false alarms.
+NAMED_HEIGHT, NAMED_LEAD = 2.5, 14.0
+FOUND_HEIGHT, FOUND_LEAD = 30.0, 22.0
+# In a series that is long enough for it to drift, a cycle hardly reaches this: any lead will do.
+TOWERING_HEIGHT, TOWERING_LENGTH = 200.0, 72
+# A cycle's rival needs this many whole stretches for each point, or it would fit by chance.
+LEAST_STRETCHES = 0.25
+# If a smaller share of a field's cells has a cycle, they may be false alarms.
+SEASONAL_SHARE = 0.1
 # A season is said to drift beyond this normal score, which a fixed one passes once in 200 series.
-DRIFT_SCORE = 2.6
-# With fewer cycles, that score is not defined or has no power.
-LEAST_CYCLES = 3
+# With fewer cycles the score is not defined.
+DRIFT_SCORE, LEAST_CYCLES = 2.6, 3
 # A field's leading mode counts as shared beyond this multiple of what independent cells reach, and
 # as slow beyond this normal score.
 MODE_EXCESS, MODE_SCORE = 1.25, 2.5

@@ -41,7 +41,7 @@ def test_statistics_equal_other_libraries_on_the_data_and_on_each_replicate(back
 
 
 def test_the_mean_has_the_models_variance(sunspots):
-    result = gs.bootstrap(sunspots, n_resamples=200_000, rng=1)
+    result = gs.bootstrap(sunspots, method="basic", n_resamples=200_000, rng=1)
     n, autocovariances = 289, result.model.autocovariance(288)
     variance = (2 * autocovariances @ np.arange(n, 0, -1) - n * autocovariances[0]) / n**2
     assert result.standard_error == pytest.approx(np.sqrt(variance), rel=0.007)

@@ -18,16 +18,15 @@ def test_a_trend_draws_once_for_all_its_points_and_spreads_them_over_blocks():
     with installed(processors=128) as machine:
         gs.trend(ar_series([0.5], 256), n_resamples=200, rng=1, backend="cuda")
     kernels = [item.kernel for item in machine.launches[1:]]  # the first is the trial
-    assert kernels == ["write_columns", "sum_bands", "lag_products", "refit"]
-    assert launched(machine, "sum_bands")[0].grid == (2 * 9, 1, 1)
-    assert launched(machine, "refit")[0].grid == (7, 8, 1)
+    assert kernels == ["write_columns", "sum_bands"]
+    assert launched(machine, "sum_bands")[0].grid == (2 * 8, 1, 1)
 
 
-def test_the_default_mean_is_summed_once_and_refitted_in_shared_memory():
+def test_the_default_mean_is_summed_once_and_only_the_variance_is_refitted():
     with installed() as machine:
         gs.bootstrap(ar_series([0.5], 512), ["mean", "var"], n_resamples=40, backend="cuda")
     kernels = [item.kernel for item in machine.launches[1:]]
-    assert kernels == ["weighted_sum", "lag_products", "refit", "refit"]
+    assert kernels == ["weighted_sum", "lag_products", "refit"]
 
 
 def test_many_series_share_launches_and_one_pilot():
@@ -65,6 +64,7 @@ def test_constants_are_uploaded_once_however_many_batches_follow(keep):
     assert uploads[0] == uploads[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*calm and stormy spells")
 def test_results_come_down_in_pieces_of_any_size(monkeypatch):
     options = {"statistic": ["mean", "var"], "n_resamples": 50, "rng": 1, "backend": "cuda"}
     data = ar_series([0.5], (3, 60)).T

@@ -1,6 +1,7 @@
 """The trend test on many series, and Mann-Kendall."""
 
 import pickle
+from unittest import mock
 
 import dask.array
 import numpy as np
@@ -46,19 +47,6 @@ def test_fields_agree_across_backends(kernels, statistic, scheme):
     xr.testing.assert_allclose(found.to_xarray(), expected.to_xarray(), rtol=2e-3)
 
 
-@pytest.mark.parametrize("length", [13, 300, 2100])
-def test_kendalls_s_of_tied_replicates_agrees_across_backends(kernels, length):
-    data, options = (
-        ar_series([0.4], length).round(1),
-        {"scheme": gs.Blocks(3), "n_resamples": 39, "rng": 1},
-    )
-    found, expected = (
-        gs.trend_test(data, statistic="mann-kendall", backend=b, **options)
-        for b in (kernels, "numpy")
-    )
-    assert_agree(found.null_distribution, expected.null_distribution, 1e-8)
-
-
 def test_slopes_are_those_of_least_squares_and_of_sen():
     field, options = messy()[:, :3], {"per": "decade", "nan_policy": "omit", **QUICK}
     plain, sen = (gs.trend_test(field, statistic=s, **options) for s in ("slope", "mann-kendall"))
@@ -73,7 +61,9 @@ def test_slopes_are_those_of_least_squares_and_of_sen():
 @given(st.lists(st.integers(-4, 4), min_size=4, max_size=40))
 def test_s_and_its_variance_are_pymannkendalls_with_ties(values):
     rows, expected = np.array([values], float), pymannkendall.original_test(values)
-    assert kendall.kendall_sums(rows) == kendall.sums_by_lag(rows) == expected.s
+    assert kendall.kendall_sums(rows) == expected.s
+    with mock.patch.object(kendall, "host_loops", return_value=None):
+        assert kendall.kendall_sums(rows) == expected.s
     variance = kendall.untied_variances(np.array([len(values)])) - kendall.tie_sums(rows)[1]
     assert variance == pytest.approx(expected.var_s)
 

@@ -96,6 +96,7 @@ RISES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*smooth pattern")
 @pytest.mark.parametrize("name", RISES)
 @pytest.mark.parametrize("noise", [0.1, 0.01, 0.001])
 def test_a_curved_rise_does_not_weaken_the_trend_test(name, noise):

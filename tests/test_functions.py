@@ -32,7 +32,7 @@ def share_of_zeros(x):
 def test_a_function_has_the_bias_of_the_same_statistic_built_in():
     result = gs.bootstrap(gs.datasets.lake_huron(), ["var", variance], n_resamples=50_000, rng=1)
     assert result.bias[1] == pytest.approx(result.bias[0], rel=0.15)
-    assert result.bias[0] < -0.2 * result.standard_error[0]
+    assert result.bias[0] < -0.2 * result.bootstrap_distribution[0].std()
     np.testing.assert_allclose(*np.transpose(result.confidence_interval), rtol=0.25)
 
 

@@ -125,9 +125,9 @@ def test_a_band_below_zero_for_positive_data_points_to_logs():
     ],
 )
 def test_other_levels_are_those_of_another_run_with_the_same_seed(call):
-    result = pickle.loads(pickle.dumps(call(n_resamples=1999, rng=1)))
+    result = pickle.loads(pickle.dumps(call(n_resamples=9999, rng=1)))
     for level, tolerance in [(0.8, 1e-9), (0.99, 1e-9), (0.68, 0.02)]:
-        other = call(n_resamples=1999, rng=1, confidence_level=level)
+        other = call(n_resamples=9999, rng=1, confidence_level=level)
         widths = np.ptp(other.pointwise, axis=0)
         assert_agree(
             1 + (result.interval(level) - np.array(other.pointwise)) / widths,

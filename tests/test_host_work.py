@@ -10,12 +10,11 @@ from statsmodels.tsa.ar_model import AutoReg
 
 import gpusieve as gs
 from gpusieve.fitting import autoregression as ar
-from gpusieve.fitting import estimators
+from gpusieve.fitting import estimators, noise_weights
 from gpusieve.inputs import ram
 from gpusieve.intervals import distribution, powers, quantiles
 from gpusieve.procedures import curves
 from gpusieve.running import progress, run
-from gpusieve.statistics import smoothing
 from gpusieve.trends import kernel
 from tests.helpers import ar_series
 
@@ -37,6 +36,22 @@ def test_the_loops_on_series(either_loops, rng, length):
     np.testing.assert_allclose(paths[0, 0], ar.autoregress(models[0], rows[0]))
     innovations = np.where(np.arange(length) < orders[:, None], np.nan, rows)
     np.testing.assert_allclose(ar.residuals_of(paths[:, 0], models, orders), innovations)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 7])
+def test_the_loops_on_models_round_as_numpy_does(monkeypatch, rng, order):
+    def figures():
+        autocovariances = ar.model_autocovariances(partials, np.array([1.0, 2, 0]), 12)
+        autocovariances[1, 3] *= 1e3  # which ends its positive definiteness
+        draws = noise_weights._draw_models(weights)
+        return [autocovariances, ar.levinson_durbin(autocovariances), ar.step_up(partials), draws]
+
+    partials, weights = rng.uniform(-0.9, 0.9, (3, order)), rng.dirichlet([0.1] * 50, 3)
+    compiled = figures()
+    for module in (ar, noise_weights):
+        monkeypatch.setattr(module, "host_loops", lambda: None)
+    for found, expected in zip(compiled, figures(), strict=True):
+        np.testing.assert_array_equal(found, expected)
 
 
 @pytest.mark.parametrize("magnitude", [False, True])
@@ -61,6 +76,7 @@ def test_sifting_any_values(values, low, width):
     assert inside.tolist() == [value for value in values if low <= value <= low + width]
 
 
+@pytest.mark.filterwarnings("ignore:.*calm and stormy spells")
 @pytest.mark.parametrize("keep", [True, False])
 def test_blocks_of_series_side_by_side_change_no_bit(backend, monkeypatch, keep):
     data = ar_series([0.4], (9, 60)).T
@@ -149,14 +165,14 @@ def test_a_long_series_gets_the_same_bandwidth_from_its_bins(monkeypatch):
 
 @pytest.mark.parametrize("method", ["studentized", "basic", "normal"])
 @pytest.mark.parametrize("size", [1, 1e200])
-def test_a_curve_mixed_in_stretches_is_the_one_run_point_by_point(monkeypatch, method, size):
+@pytest.mark.parametrize("smoother", [gs.Polynomial(2), gs.Kernel()])
+def test_a_curve_found_in_stretches_is_the_one_found_at_once(monkeypatch, method, size, smoother):
     def run_trend():
-        data, smoother = size * ar_series([0.5], (80, 2)), gs.Polynomial(2)
+        data = size * ar_series([0.5], (80, 2))
         result = gs.trend(data, smoother, method=method, n_resamples=200, rng=1)
         bands = *result.pointwise, *result.interval(0.8, simultaneous=True)
         return np.array([result.estimate, result.standard_error, *bands]) / size
 
+    at_once = run_trend()
     monkeypatch.setattr(curves, "_STRETCH_VALUES", 3000)
-    mixed = run_trend()
-    monkeypatch.setattr(smoothing.LinearMap, "of_pairs", lambda self: None)
-    np.testing.assert_allclose(mixed, run_trend(), atol=1e-11)
+    np.testing.assert_allclose(run_trend(), at_once, atol=1e-11)

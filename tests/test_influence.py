@@ -117,7 +117,8 @@ def test_linear_series_are_seldom_doubted(coefficient):
 
 def test_each_series_says_what_ran_on_it_and_why():
     data = {"noise": ar_series([0], 1000), "returns": simulated("GARCH 0.1, 0.85", 1, 1000)[0]}
-    result = pickle.loads(pickle.dumps(gs.bootstrap(data, ["var", "median"], rng=1)))
+    with pytest.warns(gs.DataWarning, match="Series 'returns' seems to have calm and stormy"):
+        result = pickle.loads(pickle.dumps(gs.bootstrap(data, ["var", "median"], rng=1)))
     assert result.methods.tolist() == [
         ["studentized", "studentized"],
         ["studentized + influence", "influence"],
@@ -186,10 +187,11 @@ def test_the_variance_under_wild_signs_is_right_or_warned_of(rng):
 @pytest.mark.parametrize("coefficient", [0, 0.6])
 def test_an_outlier_hardly_moves_a_robust_statistics_interval(statistic, coefficient):
     data = ar_series([coefficient], 200)
-    clean, spoilt = (
-        gs.bootstrap(x, statistic, n_resamples=999, rng=1).confidence_interval
-        for x in (data, np.where(np.arange(200) == 70, 9999, data))
-    )
+    options = {"n_resamples": 999, "rng": 1}
+    outlier = np.where(np.arange(200) == 70, 9999, data)
+    spoilt = gs.bootstrap(outlier, statistic, **options).confidence_interval
+    # The outlier raises doubts, so the interval to compare with is the one that those call on.
+    clean = gs.bootstrap(data, statistic, method="influence", **options).confidence_interval
     np.testing.assert_allclose(spoilt, clean, atol=0.3 * np.ptp(clean))
 
 
@@ -223,6 +225,7 @@ def test_default_intervals_hold_their_estimate_and_nest_on_any_data(data):
     assert (np.array(ends[:-1]) <= np.array(ends[1:]) + slack).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*calm and stormy spells")
 def test_blocks_take_their_length_from_the_statistics_influence_series():
     data = simulated("GARCH 0.1, 0.85", 1, 1000)[0]
     mean, variance, function = (

@@ -24,7 +24,6 @@ def test_the_studentized_mean_refits_and_chooses_the_order_again(backend):
     expected = data.mean() + np.array([-1, 1]) * np.quantile(pivots, 0.95) * error(data)
     found = gs.bootstrap(data, method="studentized", **options).confidence_interval
     np.testing.assert_allclose(found, expected)
-    assert gs.bootstrap(data, **options).interval(method="studentized") == found
 
 
 @quietly

@@ -8,6 +8,8 @@ from scipy.stats import multivariate_normal
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import gpusieve as gs
+from gpusieve.fitting.scaling import Scaling
+from gpusieve.inputs.series import Sample
 from tests.helpers import (
     ar_series,
     assert_agree,
@@ -70,9 +72,11 @@ def test_it_is_studentized_by_each_replicates_influence_series():
 
 def test_its_influence_series_is_that_of_the_built_in_variance():
     ours, built_in = (
-        gs.bootstrap(X, own, method="influence", **QUICK) for own in (VARIANCE, "var")
+        gs.bootstrap(X, own, method="influence", **QUICK)._groups[0].parts[0].means.values.deviation
+        for own in (VARIANCE, "var")
     )
-    assert ours.standard_error == pytest.approx(built_in.standard_error, rel=0.02)
+    scale = Scaling.of(Sample(X[None], np.zeros(1, int))).scales  # the built-in's are scaled
+    assert ours == pytest.approx(built_in * scale**2, rel=0.02)
 
 
 def test_spans_gaps_names_and_many_series(kernels):

@@ -89,9 +89,14 @@ def test_a_short_persistent_mean_is_covered_without_waste():
 
 @quietly
 def test_the_default_allows_for_a_slow_component_that_the_fit_misses(rng):
-    result = gs.bootstrap(TUNING["AR 0.95 plus noise"](rng, 1000, 150), **MANY)
-    assert share_covering(result.confidence_interval, 0) > 0.82
-    assert share_covering(result.interval(method="studentized"), 0) < 0.79
+    data = TUNING["AR 0.95 plus noise"](rng, 1000, 150)
+    assert share_covering(gs.bootstrap(data, **MANY).confidence_interval, 0) > 0.85
+    refitted = gs.bootstrap(data, method="studentized", **MANY)
+    assert share_covering(refitted.confidence_interval, 0) < 0.79
+
+    result = gs.bootstrap(data, "median", **MANY)
+    assert share_covering(result.confidence_interval, 0) > 0.87
+    assert share_covering(result.interval(method="studentized"), 0) < 0.85
     assert any("widened for a slow component" in reason for reason in result.reasons)
 
 

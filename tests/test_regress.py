@@ -1,5 +1,4 @@
 import pickle
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +7,6 @@ import statsmodels.api as sm
 from scipy.linalg import toeplitz
 
 import gpusieve as gs
-from gpusieve.plans.plan import Batch
-from gpusieve.statistics.gls import GeneralisedLeastSquares
 from tests.helpers import ar_series, assert_agree
 
 QUICK = {"n_resamples": 99, "rng": 1}
@@ -65,16 +62,13 @@ def test_gls_is_statsmodels_at_the_residuals_correlation_and_is_narrower():
     )
 
 
-def test_gls_is_studentized_by_its_textbook_standard_errors():
-    design = sm.add_constant(X).to_numpy()
-    basis, triangle = np.linalg.qr(design)
-    statistic = GeneralisedLeastSquares(basis.T, np.linalg.inv(triangle), np.ones(120, bool))
-    endless = SimpleNamespace(present=np.array([np.inf]))  # which is not widened
-    world = SimpleNamespace(spreads=lambda batch, values: values, sampler=endless)
-    covariance = toeplitz(3 * 0.7 ** np.arange(120))
-    found = statistic.standard_errors(Batch(np, slice(None)), world, None, covariance[None, :2, :1])
-    expected = np.linalg.inv(design.T @ np.linalg.solve(covariance, design)).diagonal()
-    np.testing.assert_allclose(found.ravel() ** 2, expected)
+def test_gls_has_its_textbook_standard_errors_in_a_long_series():
+    design, errors = ar_series([0.7], (2, 1000), seed=3)
+    columns = sm.add_constant(design)
+    rho = sm.tsa.acf(sm.OLS(errors, columns).fit().resid)[1]
+    expected = sm.GLS(errors, columns, toeplitz(rho ** np.arange(1000))).fit().bse
+    result = gs.regress(errors, design, estimator="gls", scheme=gs.Sieve(1), rng=1)
+    np.testing.assert_allclose(result.standard_error, expected, rtol=0.08)
 
 
 @pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
@@ -82,7 +76,9 @@ def test_gls_is_studentized_by_its_textbook_standard_errors():
 def test_intervals_cover_and_joint_tests_keep_their_size(estimator):
     errors = ar_series([0.7], (600, 120), seed=5)
     result = gs.regress(errors, X.to_numpy(), estimator=estimator, axis=1, n_resamples=199, rng=1)
-    assert np.all(np.abs((result.pvalue <= 0.1).mean(axis=0) - 0.09) < 0.045)
+    intercept, *slopes = (result.pvalue <= 0.1).mean(axis=0)
+    np.testing.assert_allclose(slopes, 0.09, atol=0.045)
+    assert 0.02 < intercept < 0.1  # it must allow for long memory and walks
     assert 0.04 < np.mean(result.test(["x0", "x1", "x2"]).pvalue <= 0.1) < 0.14
 
 

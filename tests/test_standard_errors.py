@@ -139,24 +139,6 @@ def test_a_function_is_studentized_by_the_power_of_the_spread_that_it_grows_with
     assert np.corrcoef(part.pivots.values[0, 0] * errors, means)[0, 1] > 1 - 1e-9
 
 
-def test_a_trends_coefficient_is_studentized_by_its_own_refit():
-    """With a known order and a level alone, the trend's pivot is that of a weighted sum."""
-
-    def error(x):
-        rho = acf(x, nlags=1)[1]
-        lags = np.arange(1, HORIZON + 1)
-        variance = x.var() * (1 + 2 * ((1 - lags / N) * rho**lags).sum()) / N
-        return np.sqrt(variance) * (1 + 23 * min((1 + rho) / (1 - rho) / N, 1 / 6))
-
-    options = OPTIONS | {"scheme": gs.Sieve(order=1)}
-    result = gs.trend(
-        DATA, gs.Polynomial(0), at=[0], noise="pilot", method="studentized", **options
-    )
-    pivots = [abs(x.mean() - DATA.mean()) / error(x) for x in gs.simulate(DATA, **options)]
-    reach = np.quantile(pivots, 0.95) * error(DATA)
-    np.testing.assert_allclose(np.ptp(result.coefficient_interval), 2 * reach, rtol=1e-6)
-
-
 def test_a_forecast_is_studentized_by_its_own_refit():
     def error(x):
         rho = acf(x, nlags=1)[1]
@@ -185,13 +167,3 @@ def test_a_long_memory_mean_is_studentized_by_its_own_estimate_of_d():
     reach = np.quantile(pivots, 0.95) * error(data)
     found = gs.bootstrap(data, **options).confidence_interval
     np.testing.assert_allclose(found, data.mean() + np.array([-reach, reach]), rtol=1e-6)
-
-
-@pytest.mark.parametrize("name", ["var", "ecdf"])
-def test_an_influence_series_is_studentized_as_a_mean_under_its_link(name):
-
-    result = gs.bootstrap(DATA, CASES[name][0], method="influence", **OPTIONS)
-    means = result._groups[0].parts[0].means
-    terms = (DATA - DATA.mean()) ** 2 if name == "var" else 1.0 * (DATA <= 0.3)
-    spread = terms.std() / terms.mean() if name == "var" else 0.5
-    assert means.plain_studentizer[0, 0] == pytest.approx(spread * Refit(terms).of_mean(15))

@@ -79,7 +79,7 @@ def test_catches_a_lane_that_skips_a_shuffle(monkeypatch, sunspots):
             {"statistic": gs.stats.ecdf(50), "method": "basic"},
             "count_below",
         ),
-        ("gain *= one - partial", "gain *= one + partial", {}, "refit"),
+        ("gain *= one - partial", "gain *= one + partial", {"method": "studentized"}, "refit"),
         ("atomicAdd(", "if (threadIdx.x) atomicAdd(", {"keep_distribution": False}, "fold_hist"),
     ],
 )

@@ -13,6 +13,7 @@ NILE = pd.Series(gs.datasets.nile(), pd.date_range("1871", periods=100, freq="YS
 @pytest.mark.parametrize(
     "smoother", [gs.Kernel(), gs.Kernel(0.1, "epanechnikov", degree=1), gs.Harmonic(12, 2)]
 )
+@pytest.mark.filterwarnings("ignore:.*smooth pattern")  # the harmonics leave the rise behind
 @pytest.mark.parametrize("noise", ["auto", "pilot"])
 @pytest.mark.parametrize(("length", "innovations"), [(150, "wild"), (9000, "empirical")])
 def test_bands_agree_across_backends(kernels, smoother, noise, length, innovations):

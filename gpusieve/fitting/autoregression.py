@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpusieve.arrays import Flags, Floats, Integers
-from gpusieve.extension import host_loops
+from gpusieve.extension import host_loops, on_rows
 
 
 def ordered_sum(terms: Floats) -> Floats:
@@ -39,6 +39,8 @@ def divisors(observed: Flags | None, length: int, max_lag: int) -> Floats:
 def levinson_durbin(autocovariances: Floats) -> Floats:
     """Partial autocorrelations from lag 1; zero from where positive definiteness ends."""
     count, max_order = len(autocovariances), autocovariances.shape[1] - 1
+    if loops := host_loops():
+        return on_rows(loops.levinson_durbin, autocovariances, max_order)
     # Schur's form of the recursion, which needs no sums: prediction errors' covariances.
     forward = np.ascontiguousarray(autocovariances.T[1:])
     backward = np.ascontiguousarray(autocovariances.T[:-1])
@@ -60,6 +62,8 @@ def unexplained_shares(partials: Floats) -> Floats:
 
 def step_up(partials: Floats) -> Floats:
     """Coefficients from partial autocorrelations."""
+    if loops := host_loops():
+        return on_rows(loops.step_up, partials, partials.shape[1])
     coefficients = partials.T.copy()  # with lags first, each step works on whole rows
     for k in range(1, len(coefficients)):
         coefficients[:k] -= coefficients[k] * coefficients[k - 1 :: -1]
@@ -85,6 +89,8 @@ def model_autocovariances(partials: Floats, innovation_variances: Floats, max_la
     order = partials.shape[1]
     variances = unexplained_shares(partials)
     variances = variances * (innovation_variances / variances[:, -1])[:, None]
+    if loops := host_loops():
+        return on_rows(loops.model_autocovariances, np.hstack([partials, variances]), max_lag + 1)
     result = np.zeros((len(partials), max_lag + 1))
     result[:, 0] = variances[:, 0]
     coefficients = partials.copy()

@@ -8,17 +8,20 @@ from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Sample
-from gpusieve.tuning import MOST_TAIL_SCORE, VOLATILITY_SCORE
+from gpusieve.tuning import (
+    CLUSTER_FADING,
+    CLUSTER_SCORE,
+    FEW_OUTLIERS,
+    LEVEL_SCORE,
+    MOST_KURTOSIS,
+    MOST_SKEWNESS,
+    MOST_TAIL_SCORE,
+    PREDICTION_SCORE,
+    VOLATILITY_SCORE,
+)
 
 # Clustered volatility fades slowly, so its evidence is summed over lags with fading weights.
-LAG_WEIGHTS = 0.8 ** np.arange(10)
-# Scores that count. Together they doubt about 4% of linear series, which costs almost no width.
-_CLUSTER_SCORE, _LEVEL_SCORE, _PREDICTION_SCORE = 2.0, 2.5, 3.0
-# Residuals beyond these are far from normal; normal ones seldom are, from 30 points on.
-_MOST_SKEWNESS, _MOST_KURTOSIS = 1.0, 6.0
-# The length over the kurtosis counts the values that hold the variance. If they are this few, one
-# replicate in fifty draws none of them.
-_FEW_OUTLIERS = 4
+LAG_WEIGHTS = CLUSTER_FADING ** np.arange(10)
 
 
 class Doubt(IntFlag):
@@ -38,8 +41,8 @@ def doubts_about(fits: Fits, sample: Sample) -> Integers:
     return (
         Doubt.DEPENDENT * _are_dependent(fits)
         + Doubt.TIED * _are_tied(sample.values, sample.present)
-        + Doubt.NOT_NORMAL * ((np.abs(skewness) > _MOST_SKEWNESS) | (kurtosis > _MOST_KURTOSIS))
-        + Doubt.OUTLIERS * (kurtosis > np.maximum(counts / _FEW_OUTLIERS, _MOST_KURTOSIS))
+        + Doubt.NOT_NORMAL * ((np.abs(skewness) > MOST_SKEWNESS) | (kurtosis > MOST_KURTOSIS))
+        + Doubt.OUTLIERS * (kurtosis > np.maximum(counts / FEW_OUTLIERS, MOST_KURTOSIS))
     )
 
 
@@ -76,9 +79,9 @@ def _are_dependent(fits: Fits) -> Flags:
     for curve in (bowl, wave):  # what a line in the last level misses
         predictable = np.maximum(predictable, after(ranks, _unit(curve, known)))
     return (
-        (_lag_score(sizes, fits) > _CLUSTER_SCORE)
-        | (after(sizes, levels) > _LEVEL_SCORE)
-        | (predictable > _PREDICTION_SCORE)
+        (_lag_score(sizes, fits) > CLUSTER_SCORE)
+        | (after(sizes, levels) > LEVEL_SCORE)
+        | (predictable > PREDICTION_SCORE)
     )
 
 

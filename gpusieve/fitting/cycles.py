@@ -22,20 +22,22 @@ from gpusieve.arrays import (
 from gpusieve.fitting.autoregression import unexplained_shares
 from gpusieve.fitting.estimators import burg_partials
 from gpusieve.fitting.fits import default_fit
-from gpusieve.fitting.seasons import whitened
+from gpusieve.fitting.seasons import Cycle, whitened
 from gpusieve.inputs.series import Sample
-from gpusieve.tuning import DRIFT_SCORE
+from gpusieve.tuning import (
+    DRIFT_SCORE,
+    FOUND_HEIGHT,
+    FOUND_LEAD,
+    LEAST_STRETCHES,
+    NAMED_HEIGHT,
+    NAMED_LEAD,
+    TOWERING_HEIGHT,
+    TOWERING_LENGTH,
+)
 
 _LEAST_LENGTH = 24
 _LOBE, _WINDOW = 2, 9  # in Fourier frequencies: a line's own, and its surroundings
-# A line's height over its surroundings, and the lead in AIC, where the dates name the period and
-# where it is searched for. benchmarks/seasons.py measures the false alarms that they allow.
-_NAMED_HEIGHT, _NAMED_LEAD = 2.5, 14.0
-_FOUND_HEIGHT, _FOUND_LEAD = 30.0, 22.0
-# In a series that is long enough for it to drift, a cycle hardly reaches this: any lead will do.
-_TOWERING_HEIGHT, _TOWERING_LENGTH = 200.0, 72
 _MOST_HARMONICS, _MOST_ORDER = 6, 30
-_LEAST_STRETCHES = 0.25  # for each observed point
 _MOST_VALUES = 1 << 18  # in the test; a longer series has its latest tested
 
 
@@ -63,34 +65,34 @@ def find_periods(filled: Floats, observed: Flags | None, named: Sequence[float])
         places = np.minimum(np.rint(np.array([1, 2]) * n / period).astype(int), n // 2)
         # A cycle of the calendar's period is a season even if it drifts: its rival is kept short.
         suspects, most_order = (
-            heights[:, places].max(axis=1) > _NAMED_HEIGHT,
+            heights[:, places].max(axis=1) > NAMED_HEIGHT,
             int(np.clip(period / 2, 3, _MOST_ORDER)),
         )
-        test(suspects, np.full(len(filled), period), _NAMED_LEAD, most_order)
-    lines = heights > _FOUND_HEIGHT
+        test(suspects, np.full(len(filled), period), NAMED_LEAD, most_order)
+    lines = heights > FOUND_HEIGHT
     if (suspects := lines.any(axis=1) & np.isnan(periods)).any():
         candidates = np.full(len(filled), np.nan)
         candidates[suspects] = _refined(tapered[suspects], lines[suspects].argmax(axis=1))
-        towering = (heights.max(axis=1) > _TOWERING_HEIGHT) & (n >= _TOWERING_LENGTH)
+        towering = (heights.max(axis=1) > TOWERING_HEIGHT) & (n >= TOWERING_LENGTH)
         test(suspects & towering, candidates, 0, _MOST_ORDER)
-        test(suspects & ~towering, candidates, _FOUND_LEAD, _MOST_ORDER)
+        test(suspects & ~towering, candidates, FOUND_LEAD, _MOST_ORDER)
     return periods
 
 
-def season_drifts(residuals: Sample, period: float) -> Flags:
-    """Whether what a fixed season leaves is alike from one cycle to the next.
+def season_drifts(residuals: Sample, cycle: Cycle) -> Flags:
+    """Whether what a fixed season leaves is alike from one cycle to the next."""
+    lag = round(cycle.longest)
+    fits = default_fit(residuals, max_order=min(lag // 2, _MOST_ORDER))  # shorter lags go first
+    innovations = np.nan_to_num(fits.residuals)
+    products = innovations[:, lag:] * innovations[:, :-lag]
 
-    Over c cycles, taking the season off leaves a correlation of -1 / c at its lag, with a variance
-    of (c - 2) / (n c). Shorter lags are filtered out first.
-    """
-    lag, cycles = round(period), residuals.length / period
-    innovations = np.nan_to_num(
-        default_fit(residuals, max_order=min(lag // 2, _MOST_ORDER)).residuals
-    )
-    products = np.vecdot(innovations[:, lag:], innovations[:, :-lag])
-    correlations = ratio(products, np.vecdot(innovations, innovations))
-    scores = (correlations + 1 / cycles) * np.sqrt(residuals.present * cycles / (cycles - 2))
-    return (scores > DRIFT_SCORE) & innovations.any(axis=1)
+    # Taking q curves off n points leaves a covariance of -q / n variances at the season's lag, and
+    # takes q of the products' degrees of freedom.
+    n, q, count = residuals.length, len(cycle.curves([0])), products.shape[1]
+    expected = -count * q / n * np.vecdot(innovations, innovations) / (n - q)
+    # The products' own squares give their variance even where each season has its own.
+    variances = np.vecdot(products, products) * max(1 - q / count, 0)
+    return ratio(products.sum(axis=1) - expected, np.sqrt(variances)) > DRIFT_SCORE
 
 
 def _less_parabola(filled: Floats, observed: Flags) -> tuple[Floats, Floats]:
@@ -163,4 +165,4 @@ def _aic(values: Floats, observed: Flags, most_order: int, curves: np.ndarray | 
     # Gaps leave high orders a few whole stretches, which any model fits by chance.
     runs = run_lengths(observed)
     stretches = np.stack([np.count_nonzero(runs > order, axis=1) for order in orders], axis=1)
-    return np.where(stretches >= _LEAST_STRETCHES * present, criteria, np.inf).min(axis=1)
+    return np.where(stretches >= LEAST_STRETCHES * present, criteria, np.inf).min(axis=1)

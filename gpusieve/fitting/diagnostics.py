@@ -10,11 +10,15 @@ from gpusieve.fitting.persistence import variance_inflation
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.inputs.series import Sample
-
-# A random walk is worth about four independent points, whatever its length, and seldom more than
-# fourteen. Short stationary series are worth few as well, so for them the bar is lower.
-_FEW, _WALK_WORTH = 4, 14
-_WALK_SHARE, _SHORT_SHARE = 0.04, 0.15  # of the series' length
+from gpusieve.tuning import (
+    DRIFTING_SHARE,
+    FEW_WORTH,
+    GROWTH,
+    GROWTH_CORRELATION,
+    SHORT_SHARE,
+    WALK_SHARE,
+    WALK_WORTH,
+)
 
 
 def constant_notes(scaling: Scaling) -> list[Note]:
@@ -48,12 +52,16 @@ def _drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags,
     worth = (1 - correlation) / np.maximum(1 + correlation, 1e-300)
     if fits is not None:  # the model tells a slow cycle from a drift
         worth = np.where(fits.orders > 0, 1 / variance_inflation(fits), worth)
-    most = np.clip(_WALK_SHARE * sample.present, _FEW, _WALK_WORTH)
-    wanders = worth < np.minimum(most / sample.present, _SHORT_SHARE)
+    most = np.clip(WALK_SHARE * sample.present, FEW_WORTH, WALK_WORTH)
+    wanders = worth < np.minimum(most / sample.present, SHORT_SHARE)
     for row in np.flatnonzero(wanders):  # the fit of a noiseless cycle can mimic a unit root
         pieces = np.array_split(centred[row], min(10, sample.length))
-        wanders[row] = np.var([piece.mean() for piece in pieces]) > 0.1 * centred[row].var()
+        wanders[row] = (
+            np.var([piece.mean() for piece in pieces]) > DRIFTING_SHARE * centred[row].var()
+        )
 
     earlier = products[:, 0] * sample.present - centred[:, -1] ** 2
-    grows = (products[:, 1] * sample.present > 1.02 * earlier) & (correlation > 0.3)
+    grows = (products[:, 1] * sample.present > GROWTH * earlier) & (
+        correlation > GROWTH_CORRELATION
+    )
     return wanders, grows & (sample.present >= 10)

@@ -16,8 +16,7 @@ from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.lazy import cached_property
-
-_MOST_EXCESS = 1.3  # of a model's variance over its series'; without gaps it is at most 1.1 or so
+from gpusieve.tuning import MOST_EXCESS
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ def _mended(fits: Fits, by_burg: Callable[[Sample], Fits]) -> Fits:
     if sample.observed is None or fits.estimator != "yule-walker":
         return fits
     promised = fits.scaling.variances(sample) * ar.unexplained_shares(fits.partials)[:, -1]
-    spoilt = fits.innovation_variances > _MOST_EXCESS * promised
+    spoilt = fits.innovation_variances > MOST_EXCESS * promised
     spoilt &= sample.present < sample.length
     if not spoilt.any():
         return fits

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, effective_points, ratio
-
-_MOST_LEVERAGE = 0.5  # a single value that holds most of the variance would have all of it
+from gpusieve.arrays import Flags, Floats, ratio
+from gpusieve.tuning import MOST_LEVERAGE
 
 
 class Terms(NamedTuple):
@@ -26,10 +25,6 @@ class Terms(NamedTuple):
     @property
     def varies(self) -> Flags:
         return np.ptp(self.values, axis=1) > 0
-
-    @property
-    def effective_points(self) -> Floats:
-        return effective_points(self.values - self.values.mean(axis=1, keepdims=True))
 
 
 def centred_terms(values: Floats, level: Floats | float = 0.0) -> Floats:
@@ -60,7 +55,7 @@ def regression_terms(later: Floats, earlier: Floats, slopes: Floats) -> Floats:
     """
     squares = earlier**2
     totals = np.nansum(squares, axis=1, keepdims=True)
-    leverages = np.minimum(ratio(squares + later**2, totals), _MOST_LEVERAGE)
+    leverages = np.minimum(ratio(squares + later**2, totals), MOST_LEVERAGE)
     products = earlier * (later - slopes[:, None] * earlier) / (1 - leverages)
     return centred_terms(products * ratio((~np.isnan(earlier)).sum(axis=1, keepdims=True), totals))
 
@@ -69,7 +64,7 @@ def correlation_terms(later: Floats, earlier: Floats) -> Floats:
     """That of the correlation of two standardised series, likewise raised by leverage."""
     n, squares = later.shape[1], (later**2 + earlier**2) / 2
     correlations = np.nansum(later * earlier, axis=1, keepdims=True) / n
-    leverages = np.minimum(squares / n, _MOST_LEVERAGE)
+    leverages = np.minimum(squares / n, MOST_LEVERAGE)
     return centred_terms((later * earlier - correlations * squares) / (1 - leverages))
 
 

@@ -14,13 +14,9 @@ from scipy.fft import rfft
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.autoregression import ordered_sum
 from gpusieve.fitting.fits import Fits
+from gpusieve.tuning import LEAST_MEMORY, MEMORY_LEAD, STRONG_MEMORY, STRONG_MEMORY_LEAD
 
 _LEAST_LENGTH = 200
-_LEAST_MEMORY = 0.15
-_STRONG_MEMORY = 0.37
-# Leads in AIC that count as clear. Weak memory is easily mimicked, so it needs more.
-# benchmarks/long_memory.py measures the false alarms that they allow.
-_MARGIN, _STRONG_MARGIN = 6.5, 4.5
 _UNTHREADED_PRODUCT = 1 << 18  # multiplications
 
 
@@ -64,7 +60,7 @@ def _grids(length: int) -> _Grids:
     def factor(roots: Floats) -> Floats:
         return np.log((1 - roots[:, None]) ** 2 + np.outer(2 * roots, 1 - turns.real))
 
-    memories = np.arange(_LEAST_MEMORY, 0.51, 0.025)
+    memories = np.arange(LEAST_MEMORY, 0.51, 0.025)
     fractional = -memories[:, None] * factor(np.ones(1))
     roots = np.tanh(np.linspace(-1.4, 3.5, 42))
     return _Grids(
@@ -72,7 +68,7 @@ def _grids(length: int) -> _Grids:
         shares,
         turns,
         family(fractional, factor(np.zeros(1))),
-        family(fractional[memories > _STRONG_MEMORY], factor(np.zeros(1))),
+        family(fractional[memories > STRONG_MEMORY], factor(np.zeros(1))),
         family(fractional, -factor(np.linspace(-0.8, 0.6, 21))),
         family(factor(roots[:-6]), -factor(roots[12:])),
     )
@@ -97,7 +93,7 @@ def has_long_memory(fits: Fits) -> Flags:
     logs = np.log((1 - real) ** 2 + imaginary**2 + 1e-300)
     fitted = n * (np.log((pooled * np.exp(logs)).sum(axis=1)) - (logs * grids.shares).sum(axis=1))
     long = np.minimum(grids.pure.deviance(pooled, n) + 2, grids.long.deviance(pooled, n) + 6)
-    long = np.minimum(long + _MARGIN, grids.strong.deviance(pooled, n) + 2 + _STRONG_MARGIN)
+    long = np.minimum(long + MEMORY_LEAD, grids.strong.deviance(pooled, n) + 2 + STRONG_MEMORY_LEAD)
     ahead = long < fitted + 2 * fits.orders[suspects]
     if not ahead.any():
         return found

@@ -6,16 +6,19 @@ change slowly with the frequency, and neighbouring ones are pooled in bands.
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gamma
 
 from gpusieve.arrays import Flags, Floats, Integers
-from gpusieve.tuning import LASTING_WEIGHT, RARE_WEIGHT, WALK_WEIGHT
+from gpusieve.tuning import LONG_MEMORY_WEIGHT, RARE_WEIGHT, WALK_WEIGHT
 
-_LOGARITHMIC_EDGES = 32
-_EVEN_EDGES = 17
+_BAND_GROWTH = 0.2  # a band's size, as a share of the cosines below it
+_WIDEST_BAND = 0.05  # as a share of them all
+_MOST_EXACT_LENGTH = 64
+_LENGTHS_AN_OCTAVE = 12
 _SLOW_FREQUENCY = 0.02
 _PLASTIC_NUMBER = 1.324717957244746  # its powers spread points over a square most evenly
 
@@ -40,6 +43,7 @@ Prior = tuple[tuple[Family, float], ...]  # families with their weights
 class Assumptions(NamedTuple):
     prior: Prior
     max_order: int | None = None  # of the lags that may be added to the prior's models
+    even_variance: bool = False  # the same at all times
     weights: Floats | None = None  # of its models, where a field has taught better ones
 
 
@@ -49,20 +53,20 @@ AR_2 = Family(first_partial=_STABLE, second_partial=_STABLE)
 ARMA_1_1 = AR_1._replace(moving_average=_STABLE)
 ARMA_2_1 = AR_2._replace(moving_average=_STABLE)
 LONG_MEMORY = Family(memory=(0, 0.45), first_partial=(-0.4, 0.9))
-PLAIN_WALKS = Family(memory=(1, 1), first_partial=(-0.5, 0.5), size=32)
-SMOOTH_WALKS = Family(memory=(1, 1), first_partial=(0.5, 1), size=32)
+PLAIN_WALKS = Family(memory=(1, 1), first_partial=(-0.25, 0.25), size=32)
+SMOOTH_WALKS = Family(memory=(1, 1), first_partial=(0.25, 1), size=32)
 NOISY_WALKS = Family(memory=(1, 1), moving_average=(-1, 0), size=32)
 # A slow swing under noise. ARMA_1_1 has too few of these to be a fair rival to the noisy walks.
 NOISY_SWINGS = Family(first_partial=(0.8, 1), moving_average=(-1, 0))
 
-_SHORT_MEMORY: Prior = tuple(
-    (family, (1 - LASTING_WEIGHT) / 4) for family in (AR_1, ARMA_1_1, AR_2, ARMA_2_1)
+SHORT_MEMORY: Prior = tuple(
+    (family, (1 - LONG_MEMORY_WEIGHT) / 4) for family in (AR_1, ARMA_1_1, AR_2, ARMA_2_1)
 )
 # For a level, which a walk does not have.
-STATIONARY: Prior = (*_SHORT_MEMORY, (LONG_MEMORY, LASTING_WEIGHT))
+STATIONARY: Prior = (*SHORT_MEMORY, (LONG_MEMORY, LONG_MEMORY_WEIGHT))
 WITH_WALKS: Prior = (
-    *_SHORT_MEMORY,
-    (LONG_MEMORY, LASTING_WEIGHT - WALK_WEIGHT),
+    *SHORT_MEMORY,
+    (LONG_MEMORY, LONG_MEMORY_WEIGHT / 2),
     (PLAIN_WALKS, WALK_WEIGHT),
     *((family, RARE_WEIGHT) for family in (SMOOTH_WALKS, NOISY_WALKS, NOISY_SWINGS)),
 )
@@ -77,6 +81,7 @@ class Bank(NamedTuple):
     log_spectra: Floats
     precisions: Floats  # (bands, models): the spectra's reciprocals
     wanders: Flags  # whether it is a walk, or cannot be told from one at this length
+    is_redundant: Flags  # those last, in a bank that has true walks to stand for them
 
     def pooled(self, by_cosine: Floats) -> Floats:
         """Sums over each band, along the last axis."""
@@ -87,8 +92,19 @@ class Bank(NamedTuple):
         return np.repeat(by_band, self.sizes, axis=-1)
 
 
-@functools.lru_cache(maxsize=32)
 def bank_for(length: int, prior: Prior) -> Bank:
+    """Lengths within 3% of one another share a bank, whose upper bands are stretched to fit."""
+    if length <= _MOST_EXACT_LENGTH:
+        return _exact_bank(length, prior)
+    near = round(2 ** (round(_LENGTHS_AN_OCTAVE * math.log2(length)) / _LENGTHS_AN_OCTAVE))
+    bank = _exact_bank(near, prior)
+    edges = np.append(bank.starts, near)
+    edges = np.rint(edges * (length / near) ** (edges / near)).astype(np.int64)
+    return bank._replace(starts=edges[:-1], sizes=np.diff(edges))
+
+
+@functools.lru_cache(maxsize=64)
+def _exact_bank(length: int, prior: Prior) -> Bank:
     parameters, weights = _models_of(prior)
     edges = _band_edges(length)
     middles = (edges[:-1] + edges[1:] - 1) / 2
@@ -99,13 +115,15 @@ def bank_for(length: int, prior: Prior) -> Bank:
     # A walk's variance falls ninefold from the first cosine to the third, and that of stationary
     # long memory less than threefold.
     first, third = _spectral_densities(parameters, np.pi * np.array([1, 3]) / length).T
+    wanders, is_walk = first > 3 * third, parameters.memory == 1
     return Bank(
         starts=edges[:-1],
         sizes=np.diff(edges),
         spectra=spectra,
         log_spectra=np.log(spectra),
         precisions=np.ascontiguousarray(1 / spectra.T),
-        wanders=first > 3 * third,
+        wanders=wanders,
+        is_redundant=wanders & ~is_walk & is_walk.any(),
     )
 
 
@@ -152,10 +170,14 @@ def _lattice(family: Family, weight: float) -> Floats:
 
 
 def _band_edges(length: int) -> Integers:
-    """The level and the slowest cosines stand alone; the bands then grow to a sixteenth of all."""
-    logarithmic = np.geomspace(1, length, _LOGARITHMIC_EDGES)
-    even = np.linspace(0, length, _EVEN_EDGES)
-    return np.unique(np.concatenate([logarithmic, even]).round().astype(np.int64))
+    """The level and the slowest cosines stand alone; the bands then grow up to a widest size."""
+    widest = math.ceil(_WIDEST_BAND * length)
+    edges = [0]
+    while edges[-1] < length:
+        size = min(max(round(_BAND_GROWTH * edges[-1]), 1), widest)
+        is_last = edges[-1] + 2 * size > length  # so that no sliver is left
+        edges.append(length if is_last else edges[-1] + size)
+    return np.array(edges)
 
 
 def _spectral_densities(parameters: _Parameters, frequencies: Floats) -> Floats:

@@ -35,6 +35,7 @@ class _Block:
     quick_spectra: Floats  # (series, the other cosines of a long series)
     innovations: Floats  # (series, points): the residuals, whitened and of variance 1
     leverages: Floats  # (series or 1, points)
+    even_variance: bool
 
     @classmethod
     def of(
@@ -47,8 +48,8 @@ class _Block:
     ) -> "_Block":
         residuals = _closed_up(residuals[:, None], times)[:, 0]
         basis = _closed_up(basis, times)
-        slow, quick = np.split(dct(residuals, norm="ortho"), [MODELLED_COSINES], axis=-1)
-        slow_basis, quick_basis = np.split(dct(basis, norm="ortho"), [MODELLED_COSINES], axis=-1)
+        slow, quick = _cosines(residuals)
+        slow_basis, quick_basis = _cosines(basis)
         posterior = weigh_models(slow, slow_basis, assumptions)
         quick_spectra = _band_means(quick**2, 1 - np.square(quick_basis).sum(axis=1))
 
@@ -57,33 +58,38 @@ class _Block:
         leverages = np.square(basis).sum(axis=1)
         variances = np.vecdot(innovations, innovations) / (1 - leverages).sum(axis=1)
         innovations = ratio(innovations, np.sqrt(variances)[:, None])
-        return cls(rows, times, posterior, quick_spectra, innovations, leverages)
+        even_variance = assumptions.even_variance
+        return cls(rows, times, posterior, quick_spectra, innovations, leverages, even_variance)
 
     def error_scales(self, weights: Floats) -> Floats:
         """A sum's variance is that of each cosine, times its squared weight on that cosine."""
         weights = _closed_up(rows_of(weights, self.rows), self.times)
-        slow, quick = np.split(dct(weights, norm="ortho") ** 2, [MODELLED_COSINES], axis=-1)
-        variances = self.slow.sum_variances(slow)
-        variances += np.vecdot(quick, self.quick_spectra[:, None])[:, :, None]
+        slow, quick = _cosines(weights)
+        variances = self.slow.sum_variances(slow**2)
+        variances += np.vecdot(quick**2, self.quick_spectra[:, None])[:, :, None]
 
-        local_variances, degrees_of_freedom = self._local_variances(weights)
-        variances *= local_variances[:, :, None]
+        degrees_of_freedom = self.slow.degrees_of_freedom[:, None]
+        if not self.even_variance:
+            local_variances, degrees_of_freedom = self._local_variances(weights)
+            variances *= local_variances[:, :, None]
         variances *= _inverse_chi_squares(degrees_of_freedom)
         return np.sqrt(variances, out=variances)
 
     def _local_variances(self, weights: Floats) -> tuple[Floats, Floats]:
         """The innovations' variance where each sum has its weight, over that of all the times.
 
-        This is the spread that wild signs would give. The fit has taken the share `leverage` of
-        each square, and the pooled variance stands in for that share. So a dummy for one point,
-        whose residual is zero, gets the pooled variance. The degrees of freedom are
-        Satterthwaite's, for what the local estimate's own error adds to the pooled one's.
+        This is the spread that wild signs would give. The fit has taken a share L of the squares,
+        their leverage. The local variance stands in for that share, and for the share L^2 that this
+        still lacks, the pooled one. So a dummy for one point, whose residual is zero, gets the
+        pooled variance. The degrees of freedom are Satterthwaite's, for what the local estimate's
+        own error adds to the pooled one's.
         """
         shares = weights**2
         shares = ratio(shares, shares.sum(axis=2, keepdims=True))
-        local_variances = np.vecdot(shares, (self.innovations**2 + self.leverages)[:, None])
+        taken = np.vecdot(shares, self.leverages[:, None])
+        local_variances = (1 + taken) * np.vecdot(shares, self.innovations[:, None] ** 2) + taken**2
 
-        own_shares = shares * (1 - self.leverages[:, None])
+        own_shares = (1 + taken[:, :, None]) * shares * (1 - self.leverages[:, None])
         excess = np.maximum(np.vecdot(own_shares, own_shares) - 1 / shares.shape[2], 0)
         return local_variances, 1 / (1 / self.slow.degrees_of_freedom[:, None] + excess)
 
@@ -208,6 +214,12 @@ def _closed_up(curves: Floats, times: Integers | None) -> Floats:
     return np.take_along_axis(curves, times[:, None], axis=2)
 
 
+def _cosines(values: Floats) -> tuple[Floats, Floats]:
+    """The coefficients of the slow cosines, which are modelled, and of any quicker ones."""
+    coefficients = dct(values, norm="ortho")
+    return coefficients[..., :MODELLED_COSINES], coefficients[..., MODELLED_COSINES:]
+
+
 def _band_means(powers: Floats, freedom: Floats) -> Floats:
     """The mean power about each cosine. A long series has so many quick ones that this will do."""
     count = powers.shape[1]
@@ -221,9 +233,8 @@ def _band_means(powers: Floats, freedom: Floats) -> Floats:
 def _inverse_chi_squares(degrees_of_freedom: Floats) -> Floats:
     """DRAWS values of df / chi^2 for each df, along a new last axis. They make a normal a t."""
     whole = np.maximum(np.rint(degrees_of_freedom), 1).astype(np.int64)
-    distinct, places = np.unique(whole, return_inverse=True)
-    tables = np.stack([_inverse_chi_square(count) for count in distinct.tolist()])
-    return tables[places.reshape(whole.shape)]
+    tables = [_inverse_chi_square(count) for count in whole.ravel().tolist()]
+    return np.reshape(tables, (*whole.shape, DRAWS))
 
 
 @functools.lru_cache(maxsize=1024)

@@ -9,10 +9,11 @@ import numpy as np
 from scipy.fft import idct, rfft
 
 from gpusieve.arrays import Floats, Integers, ratio, rows_of
+from gpusieve.extension import host_loops, on_rows
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.noise_bank import Assumptions, Bank, bank_for, prior_weights
-from gpusieve.tuning import LAG_MARGIN
+from gpusieve.tuning import LAG_MARGIN, UNEVEN_LAGS, UNEVEN_SCORE
 
 DRAWS = 128  # of a model and a variance, which stand for the whole mixture
 # A stride of DRAWS over the golden ratio spreads any stretch of the draws evenly over them all.
@@ -61,18 +62,22 @@ def weigh_models(coefficients: Floats, basis: Floats, assumptions: Assumptions) 
     weighing = _weigh(bank.pooled(powers), freedom, bank, prior)
     spectra = weighing.typical_spectra(bank)
 
-    # What the bank cannot express, such as a seasonal lag, is divided out, and it is weighed again.
-    partials = _further_partials(coefficients / np.sqrt(spectra), basis, assumptions.max_order)
-    filtered = np.flatnonzero(partials.any(axis=1))
+    # The innovations may show lags that the bank lacks, such as a season's, which are divided out;
+    # or an uneven variance, under which the series says less. It is then weighed again.
+    innovations = idct(coefficients / np.sqrt(spectra), norm="ortho")
+    information = _information(innovations)
+    partials = _further_partials(innovations, information, basis, assumptions.max_order)
+    amended = np.flatnonzero(partials.any(axis=1) | (information[:, 0] < 1))
     filters = None
-    if len(filtered):
+    if len(amended):
         filters = np.ones(powers.shape)
-        filters[filtered] = _spectra_of(partials[filtered], powers.shape[1])
-        whitened = bank.pooled(powers[filtered] / filters[filtered])
-        again = _weigh(whitened, rows_of(freedom, filtered), bank, prior)
-        weighing.weights[filtered] = again.weights
-        weighing.variances[filtered] = again.variances
-        spectra[filtered] = again.typical_spectra(bank) * filters[filtered]
+        filters[amended] = _spectra_of(partials[amended], powers.shape[1])
+        whitened = bank.pooled(powers[amended] / filters[amended])
+        shares = information[amended]
+        again = _weigh(shares * whitened, shares * rows_of(freedom, amended), bank, prior)
+        weighing.weights[amended] = again.weights
+        weighing.variances[amended] = again.variances
+        spectra[amended] = again.typical_spectra(bank) * filters[amended]
 
     models = _draw_models(weighing.weights)
     return Posterior(
@@ -98,7 +103,7 @@ def _weigh(powers: Floats, freedom: Floats, bank: Bank, prior: Floats) -> _Weigh
 
     log_weights = np.log(variances)
     log_weights *= -total_freedom / 2
-    log_weights += np.log(prior) - log_determinants / 2
+    log_weights += np.where(bank.is_redundant, -np.inf, np.log(prior)) - log_determinants / 2
     log_weights -= log_weights.max(axis=1, keepdims=True)
     # The floor spares exp its slow path for results that underflow.
     weights = np.exp(np.maximum(log_weights, -100, out=log_weights), out=log_weights)
@@ -111,11 +116,29 @@ def _row_products(rows: Floats, matrix: Floats) -> Floats:
     return (rows[:, None] @ matrix)[:, 0]
 
 
-def _further_partials(whitened: Floats, basis: Floats, max_order: int | None) -> Floats:
+def _information(innovations: Floats) -> Floats:
+    """(series, 1): the share of its information on the spectrum that an uneven variance leaves.
+
+    An autocorrelation's variance is 1 / n times the mean of e(t)^2 e(t + k)^2, for e of variance 1.
+    That is taken to be 1 unless the squares are clearly correlated.
+    """
+    length = innovations.shape[1]
+    lags = min(UNEVEN_LAGS, length // 3)
+    squares = innovations**2
+    excess = ratio(squares, squares.mean(axis=1, keepdims=True)) - 1
+    covariances = ar.lag_products(excess, lags) / length
+    covariance = covariances[:, 1:].mean(axis=1, keepdims=True)
+    is_clear = covariance * np.sqrt(length * lags) > UNEVEN_SCORE * covariances[:, :1]
+    return 1 / (1 + is_clear * covariance)
+
+
+def _further_partials(
+    innovations: Floats, information: Floats, basis: Floats, max_order: int | None
+) -> Floats:
     """The innovations' partial autocorrelations that are clearly there, and zeros for the rest."""
-    length = whitened.shape[1]
+    length = innovations.shape[1]
     [highest] = OrderRule("aic", max_order).limits(np.array([length])).tolist()
-    products = ar.lag_products(idct(whitened, norm="ortho"), highest)
+    products = ar.lag_products(innovations, highest)
 
     # Taking the fit off leaves a correlation of its own, as at the lag of a season.
     curves = idct(basis, norm="ortho").reshape(-1, length)
@@ -125,7 +148,7 @@ def _further_partials(whitened: Floats, basis: Floats, max_order: int | None) ->
 
     # Each lag adds n partial^2 to twice the log likelihood. It may clear the bar alone, or among
     # all the lags up to some order, each of which is charged as in AIC.
-    gains = length * partials**2
+    gains = information * length * partials**2
     bar = np.log(length) + LAG_MARGIN
     alone = gains > bar
     leads = np.zeros((len(gains), highest + 1))
@@ -143,5 +166,9 @@ def _spectra_of(partials: Floats, length: int) -> Floats:
 
 def _draw_models(weights: Floats) -> Integers:
     """(series, DRAWS): the models at even steps of the running weight."""
-    steps = (SHUFFLE + 0.5) / DRAWS
-    return np.array([running.searchsorted(steps) for running in weights.cumsum(axis=1)])
+    if loops := host_loops():
+        models = on_rows(loops.even_draws, weights, DRAWS).astype(np.int64)
+    else:
+        steps = (np.arange(DRAWS) + 0.5) / DRAWS
+        models = np.array([running.searchsorted(steps) for running in weights.cumsum(axis=1)])
+    return models[:, SHUFFLE]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dct
 
-from gpusieve.arrays import Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.fitting.noise_bank import Assumptions, prior_weights
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.tuning import MODE_EXCESS, MODE_SCORE, PRIOR_CELLS
@@ -27,8 +27,10 @@ class Survey(NamedTuple):
     def of(cls, noise: NoiseModel, positions: Integers) -> "Survey":
         cosines = dct(noise.innovations, norm="ortho")[:, :_COSINES]
         cosines = np.pad(cosines, [(0, 0), (0, _COSINES - cosines.shape[1])])
-        figures = positions, noise.model_weights, noise.wandering, cosines
-        return cls(*(rows[noise.units > 0] for rows in figures))
+        return cls(positions, noise.model_weights, noise.wandering, cosines).take(noise.units > 0)
+
+    def take(self, cells: Flags | Integers) -> "Survey":
+        return Survey._make(rows[cells] for rows in self)
 
     @classmethod
     def joined(cls, pieces: Sequence["Survey"]) -> "Survey | None":
@@ -37,7 +39,7 @@ class Survey(NamedTuple):
             return None
         whole = cls(*map(np.concatenate, zip(*pieces, strict=True)))
         whole = whole._replace(cosines=whole.cosines[:, whole.cosines.any(axis=0)])
-        return cls(*(rows[whole.positions.argsort()] for rows in whole))
+        return whole.take(whole.positions.argsort())
 
     def learn(self, usual: Assumptions) -> Assumptions:
         """The prior that the field suggests for each of its cells (empirical Bayes, by EM).

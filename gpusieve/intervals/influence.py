@@ -1,6 +1,6 @@
 """Intervals from the means of influence series, alone or joined with the scheme's own."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,8 +35,6 @@ class InfluenceEstimate(BootstrapEstimate):
     silent: Flags  # influence series that are constant, and so say nothing
     alone: bool  # otherwise the interval is the union with the scheme's
     ranks: Ranks | None = None  # for quantiles
-    # How many of their values hold the influence series' variance. Only the warnings read it.
-    points: Floats | None = field(default=None, metadata={"stored": False})
 
     def can_give(self, method: str) -> bool:
         everywhere = len(self.rows) == len(self.estimate)

@@ -208,7 +208,7 @@ def bootstrap(
             notes = notes_on(scheme, sample, process)
             notes += process_season_notes(sample, process, series.times) + more
             if process.fits is not None:
-                notes += drift_notes(process.fits.sample, cycle_of(scheme))
+                notes += drift_notes(process.fits.sample, cycle_of(scheme), notes)
             found = group_of(diagnosis, parts, replicates), intervals(parts, None, level)
             return (*found, model_of(process, series)), list(dict.fromkeys(notes))
 

@@ -140,8 +140,8 @@ class CellTest:
         if not surveyed.any():
             return
         looked = sample.take(surveyed)
-        notes = drift_notes(Sample(noise.residuals[surveyed], looked.positions), cycle)
-        notes += season_notes(looked, self.field.outline.times, cycle)
+        notes = season_notes(looked, self.field.outline.times, cycle)
+        notes += drift_notes(Sample(noise.residuals[surveyed], looked.positions), cycle, notes)
         texts = {note.row: note.text for note in notes}
         findings.seasons += map(texts.get, range(len(looked.positions)))
 

@@ -19,15 +19,11 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.callables import Function
 from gpusieve.statistics.jackknife import on_shuffles
-from gpusieve.tuning import SECOND_MOMENT_SHARE
+from gpusieve.tuning import CLEAR_INFLATION, MOST_BIAS, MOST_SCATTER, SECOND_MOMENT_SHARE
 
 _MOST_VALUES = 1 << 23  # that a pilot keeps for one series
-# Of a long path, an average differs from the mean over its pieces by its bias and little else.
-# The greatest value, a sum or the first value differ by more than these, in standard errors.
-_MOST_SCATTER, _MOST_BIAS = 0.45, 1.5
 _SHRINKING = 0.8  # not stretching, which could leave the function's domain
 _POWERS = (-1, 3)  # a share beyond a threshold suggests any power at all
-_CLEAR_INFLATION = 1.5  # below it, persistence changes any spread too little to be measured
 
 
 def find_biases(function: Function, sample: Sample, process: Process, run: Run) -> Floats:
@@ -50,8 +46,8 @@ def find_biases(function: Function, sample: Sample, process: Process, run: Run) 
         gaps, spreads = Kept(np.mean(parts, axis=0) - whole), Kept(np.dstack(parts)).deviation
         biases = gaps.mean * pieces / (pieces - 1)
         rounding = 1e-12 * np.abs(whole).max(axis=2)
-        averages = (gaps.deviation <= _MOST_SCATTER * spreads + rounding) & (
-            np.abs(biases) <= _MOST_BIAS * spreads + rounding
+        averages = (gaps.deviation <= MOST_SCATTER * spreads + rounding) & (
+            np.abs(biases) <= MOST_BIAS * spreads + rounding
         )
     return np.where(averages, np.where(np.abs(biases) > rounding, biases, 0), np.nan)
 
@@ -91,7 +87,7 @@ def run_pilot(function: Function, biases: Floats | None, diagnosis: Diagnosis, r
     ready = function.replace(
         spread_powers=np.where(spreads | outliers[:, None], 0, powers),
         mean_powers=_mean_powers(function, plain.deviation, diagnosis),
-        level_shares=_level_shares(function, plain.deviation, diagnosis),
+        level_shares=np.where(spreads, 0, _level_shares(function, plain.deviation, diagnosis)),
         pilot_centres=centres,
         scale=scale if spreads.any() else Scale(),
     )
@@ -105,7 +101,7 @@ def _mean_powers(function: Function, spreads: Floats, diagnosis: Diagnosis) -> F
     A correlation, for one, is more precise in a persistent series than in the same values shuffled.
     """
     inflation = diagnosis.inflation
-    rows, powers = np.flatnonzero(inflation > _CLEAR_INFLATION), np.ones(spreads.shape)
+    rows, powers = np.flatnonzero(inflation > CLEAR_INFLATION), np.ones(spreads.shape)
     shuffled = on_shuffles(
         function.try_on, function.arguments(diagnosis.sample)[rows], 64, spreads.shape[1]
     )

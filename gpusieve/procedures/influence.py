@@ -41,7 +41,6 @@ class InfluenceRun:
     linked: Flags
     silent: Flags
     undefined: Flags
-    points: Floats  # how many of its values hold each influence series' variance
 
     def added_to(
         self, part: BootstrapEstimate, statistic: Statistic, sample: Sample
@@ -59,7 +58,6 @@ class InfluenceRun:
             silent=self.silent,
             alone=statistic.influence_suffices or part.method == "influence",
             ranks=ranks,
-            points=self.points,
         )
 
 
@@ -84,10 +82,7 @@ def run_influence(
         remaining = statistic.influence(source, Scaling.of(source))
         while terms := list(itertools.islice(remaining, batch)):
             means.append(_run_means(terms, own.positions, scale, scheme, run, keep))
-            each = [
-                (item.units, item.linked, ~item.varies, item.undefined, item.effective_points)
-                for item in terms
-            ]
+            each = [(item.units, item.linked, ~item.varies, item.undefined) for item in terms]
             facts.append([_by_series(fact, len(own.positions)) for fact in zip(*each, strict=True)])
     tables = (np.concatenate(fact).reshape(-1, outputs) for fact in zip(*facts, strict=True))
     return InfluenceRun(rows, _stacked(means), *tables)

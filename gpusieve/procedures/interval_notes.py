@@ -1,5 +1,7 @@
 """Warnings about a bootstrap's intervals that cannot be trusted."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gpusieve.errors import DataWarning, ReplicateWarning
@@ -9,13 +11,15 @@ from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.influence import InfluenceEstimate
 from gpusieve.procedures.diagnosis import Diagnosis
+from gpusieve.procedures.estimation import observe
 from gpusieve.procedures.functions import are_stuck
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.linear import Linear
 from gpusieve.statistics.memory_statistic import MemoryParameter
 from gpusieve.statistics.moments import Autocovariance, Variance
 from gpusieve.statistics.pairs import OfPairs
-from gpusieve.tuning import FEW_POINTS
+from gpusieve.statistics.planning import PlannedStatistic
+from gpusieve.tuning import UNSEEN_EXTREME
 
 
 def interval_notes(
@@ -65,7 +69,7 @@ def interval_notes(
     if isinstance(statistic, Variance):
         notes += _volatility_notes(part, diagnosis)
     if statistic.runs_user_code:
-        notes += _tail_notes(part)
+        notes += _tail_notes(part, statistic, diagnosis, level)
     return notes
 
 
@@ -84,15 +88,29 @@ def _volatility_notes(part: BootstrapEstimate, diagnosis: Diagnosis) -> list[Not
     return notes_where(swings, DataWarning, text)
 
 
-def _tail_notes(part: BootstrapEstimate) -> list[Note]:
-    """No resampling can show the extremes that a sample has not drawn."""
-    if not isinstance(part, InfluenceEstimate) or part.doubts is None or part.points is None:
+def _tail_notes(
+    part: BootstrapEstimate, statistic: Statistic, diagnosis: Diagnosis, level: Level
+) -> list[Note]:
+    """No resampling can show the extremes that a sample has not drawn, so one is put in."""
+    if part.doubts is None or not (long_tailed := part.doubts & Doubt.NOT_NORMAL > 0).any():
         return []
-    in_tails = np.zeros(len(part.estimate), bool)
-    in_tails[part.rows] = (part.points < FEW_POINTS).any(axis=1)
+    values = diagnosis.sample.values.copy()
+    distances = values - diagnosis.process.scaling.means[:, None]
+    farthest = np.arange(len(values)), np.nanargmax(np.abs(distances), axis=1)
+    values[farthest] += (UNSEEN_EXTREME - 1) * distances[farthest]
+    try:
+        with np.errstate(all="ignore"):
+            stretched = replace(diagnosis.sample, values=values)
+            moved = observe([PlannedStatistic(statistic)], stretched, diagnosis.process)
+    except Exception:  # the function's domain ends before that, so no such value can come
+        return []
+
+    low, high = part.interval(None, level._replace(alternative="two-sided"))
     text = (
-        f"is far from normal, and its {part.name} rests on a few extreme values. Samples seldom "
-        "hold enough of those, so the interval is likely too narrow. A statistic of quantiles "
-        "resists them"
+        f"has long tails, and one more extreme value would carry its {part.name} outside the "
+        "interval. Samples seldom hold enough of those, so the interval is likely too narrow. A "
+        "statistic of quantiles resists them"
     )
-    return notes_where(in_tails & (part.doubts & Doubt.NOT_NORMAL > 0), DataWarning, text)
+    return notes_where(
+        long_tailed & ((moved < low) | (moved > high)).any(axis=1), DataWarning, text
+    )

@@ -114,7 +114,7 @@ def resample_noise(
     if smoothing.season is not None and (by_pilot or not is_regression):
         rest = rest - smoothing.season.take(steps, axis=1)
     notes = season_notes(Sample(rest, sample.positions), times, cycle_of(scheme))
-    notes += drift_notes(Sample(model.residuals, sample.positions), cycle_of(scheme))
+    notes += drift_notes(Sample(model.residuals, sample.positions), cycle_of(scheme), notes)
     notes += noise_notes(model)
     if smoothing.coefficients is not None:
         weights = smoothing.coefficients.weights(slice(None), sample.length)

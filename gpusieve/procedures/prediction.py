@@ -21,16 +21,12 @@ from gpusieve.schemes.interface import fit_process
 from gpusieve.schemes.seasonal import without_season
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.prediction import ForecastError, continue_series
-
-# For an AR(1), twice a series' worth in independent points is Dickey and Fuller's statistic. These
-# are near its 2% point for a first difference, and near its median for a second.
-_WALK_WORTHS = 9, 4
-_LEAST_INFLATION = 4  # short noise is worth few points too
+from gpusieve.tuning import DIFFERENCING_INFLATION, DIFFERENCING_WORTHS
 
 
 def needed_differences(sample: Sample, cycle: Cycle | None) -> Integers:
     counts = np.zeros(len(sample.values), np.int64)
-    for done, most_worth in enumerate(_WALK_WORTHS):
+    for done, most_worth in enumerate(DIFFERENCING_WORTHS):
         rows = np.flatnonzero(counts == done)
         own = differenced(sample.take(rows), done)
         if not len(rows) or differenced(own, 1).present[0] < max(own.present[0] / 2, 6):
@@ -39,7 +35,9 @@ def needed_differences(sample: Sample, cycle: Cycle | None) -> Integers:
             inflation = variance_inflation(
                 default_fit(own if cycle is None else without_season(own, cycle)[0])
             )
-        counts[rows] += (own.present < most_worth * inflation) & (inflation > _LEAST_INFLATION)
+        counts[rows] += (own.present < most_worth * inflation) & (
+            inflation > DIFFERENCING_INFLATION
+        )
     return counts
 
 

@@ -44,8 +44,11 @@ def season_notes(
     ]
 
 
-def drift_notes(residuals: Sample, cycle: Cycle | None) -> list[Note]:
-    """`residuals` are those beside the cycle and any trend."""
+def drift_notes(residuals: Sample, cycle: Cycle | None, earlier: list[Note]) -> list[Note]:
+    """`residuals` are those beside the cycle and any trend.
+
+    Another cycle among them would pass for drift, so series with `earlier` notes of one get none.
+    """
     if cycle is None:
         return []
     period = cycle.longest
@@ -55,9 +58,12 @@ def drift_notes(residuals: Sample, cycle: Cycle | None) -> list[Note]:
     )
     if residuals.length < LEAST_CYCLES * period:
         text = f"has under {LEAST_CYCLES} cycles, too few to show whether its season changes. "
-        return notes_where(np.ones(len(residuals.values), bool), SeasonWarning, text + remedy)
-    text = "has a season that changes from cycle to cycle. "
-    return notes_where(season_drifts(residuals, period), SeasonWarning, text + remedy)
+        doubted = np.ones(len(residuals.values), bool)
+    else:
+        text = "has a season that changes from cycle to cycle. "
+        doubted = season_drifts(residuals, cycle)
+    doubted[[note.row for note in earlier if note.category is SeasonWarning]] = False
+    return notes_where(doubted, SeasonWarning, text + remedy)
 
 
 def _remedy(period: float, cycle: Cycle | None, joint: bool) -> str:

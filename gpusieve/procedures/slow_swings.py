@@ -27,8 +27,8 @@ def with_slow_swings(
         return part
     studentizer = part.studentizer.copy()
     if np.any(shares := statistic.slow_shares()):
-        excess = diagnosis.pooled(_shortfalls_in_mean(diagnosis) ** 2 - 1, np.minimum)
-        studentizer *= np.sqrt(1 + excess[:, None] * shares)
+        shortfalls = diagnosis.pooled(_shortfalls_in_mean(diagnosis), np.minimum)
+        studentizer *= shortfalls[:, None] ** shares
     if isinstance(statistic, Autocovariance):  # its first output is the variance
         studentizer[:, 0] = np.maximum(studentizer[:, 0], _relative_errors_of_variance(diagnosis))
     return replace(part, studentizer=studentizer, plain_studentizer=part.studentizer)

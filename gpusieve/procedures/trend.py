@@ -158,7 +158,7 @@ def trend(
             piece = _Piece(curves, figures, smoothing.coefficient_labels, smoothing.bandwidth)
             residuals = Sample(noise.model.residuals, sample.positions)
             cycle = repeated_cycle(smoother, sample.length)
-            return piece, noise.notes + drift_notes(residuals, cycle)
+            return piece, noise.notes + drift_notes(residuals, cycle, noise.notes)
 
         def work(sample: Sample) -> tuple[list[_Piece], list[Note]]:
             pieces, notes = [], []

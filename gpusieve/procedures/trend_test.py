@@ -51,9 +51,7 @@ from gpusieve.schemes.interface import noise_assumptions
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.together import check_can_share
 from gpusieve.times.rates import steps_per
-from gpusieve.tuning import WANDERING_PROBABILITY
-
-_SEASONAL_SHARE = 0.1  # fewer cells with a cycle may be false alarms
+from gpusieve.tuning import SEASONAL_SHARE, WANDERING_PROBABILITY
 
 
 def trend_test(
@@ -254,7 +252,7 @@ def _report(
             DataWarning,
         )
     texts = Counter(sorted(filter(None, found.seasons)))
-    if texts.total() > _SEASONAL_SHARE * len(found.seasons) + outline.many:
+    if texts.total() > SEASONAL_SHARE * len(found.seasons) + outline.many:
         warn(
             f"{'Many a' if outline.many else 'The'} series {texts.most_common(1)[0][0]}",
             SeasonWarning,

@@ -87,8 +87,8 @@ class RegressionResult(Stored, Displayed):
         >>> years = np.arange(98)
         >>> curves = {"year": years, "square": years**2}
         >>> result = gs.regress(gs.datasets.lake_huron(), curves, rng=1)
-        >>> result.test(["year", "square"]).pvalue < 0.2
-        True
+        >>> round(result.test(["year", "square"]).pvalue, 1)
+        0.2
         """
         wanted = list(dict.fromkeys([names] if isinstance(names, str) else names))
         if not wanted:

@@ -12,7 +12,7 @@ from gpusieve.fitting import fractional
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.fitting.diagnostics import constant_notes
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS, estimate_memory, memory_problem
-from gpusieve.fitting.noise_bank import LONG_MEMORY, Assumptions, Prior
+from gpusieve.fitting.noise_bank import AR_1, ARMA_1_1, SHORT_MEMORY, Assumptions, Prior
 from gpusieve.fitting.robust import Estimator
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.hints import Auto, Innovations, MemoryMethod, Order
@@ -105,8 +105,13 @@ class FractionalSieve(Scheme):
         return Sieve(**{name: value for name, value in vars(self).items() if name != "d"})
 
     def _noise_assumptions(self, usual: Prior) -> Assumptions:
-        memory = (-MOST_MEMORY, MOST_MEMORY) if isinstance(self.d, str) else (self.d, self.d)
-        short = self._sieve()._noise_assumptions(((LONG_MEMORY, 1),))
+        if isinstance(self.d, str):
+            memory = (0.0, MOST_MEMORY)
+            rich = ARMA_1_1._replace(size=4 * ARMA_1_1.size)  # d is a third parameter
+            short = self._sieve()._noise_assumptions(((AR_1, 1), (rich, 1)))
+        else:
+            memory = (self.d, self.d)
+            short = self._sieve()._noise_assumptions(SHORT_MEMORY)
         prior = tuple((family._replace(memory=memory), weight) for family, weight in short.prior)
         return short._replace(prior=prior)
 

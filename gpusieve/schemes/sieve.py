@@ -115,7 +115,8 @@ class Sieve(Scheme):
         if isinstance(self.order, str):
             return Assumptions(usual, self.max_order)
         family = (WHITE_NOISE, AR_1, AR_2)[min(self.order, 2)]
-        return Assumptions(((family, 1),), self.order)
+        even_variance = self.innovations != "wild" and self.season is None
+        return Assumptions(((family, 1),), self.order, even_variance)
 
     def _fit(self, sample: Sample, run: Run) -> Process:
         fit, resample = partial(self._fit_models, run=run), partial(self._process, key=run.key)
@@ -208,7 +209,7 @@ class Sieve(Scheme):
         long = has_long_memory(process.fits)
         long[[note.row for note in notes]] = False
         text = (
-            "shows long memory, so the plain sieve's intervals are too narrow; "
+            "shows long memory, so the plain sieve's intervals may be too narrow; "
             "use scheme=gpusieve.FractionalSieve()"
         )
         return notes + notes_where(long, LongMemoryWarning, text)

@@ -124,7 +124,7 @@ class Statistic(ABC):
         return None
 
     def slow_shares(self) -> Floats | float:
-        """If it is none, the share of each output's variance that slow swings raise as a mean's."""
+        """If it is none: slow swings widen each output by this power of their factor on a mean."""
         return 0.0
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:

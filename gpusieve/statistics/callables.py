@@ -12,7 +12,7 @@ from gpusieve.arrays import Array, Floats
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import FUNCTION, mean_error
+from gpusieve.fitting.widening import mean_error
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
@@ -23,6 +23,7 @@ from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, inverse_worth
 from gpusieve.statistics.jackknife import jackknife_terms
 from gpusieve.statistics.outputs import as_numbers, keys_of
+from gpusieve.tuning import FUNCTION_WIDENING
 
 _LEAST_VARIANCE = 1e-12  # scaled; it keeps a negative power finite
 
@@ -117,7 +118,9 @@ class Function(Statistic):
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         xp = batch.xp
         variances = self._pooled(xp.maximum(fit.variance, _LEAST_VARIANCE), xp)
-        of_mean = self._pooled(mean_error(inverse_worth(batch, world, fit), xp, FUNCTION), xp)
+        of_mean = self._pooled(
+            mean_error(inverse_worth(batch, world, fit), xp, FUNCTION_WIDENING), xp
+        )
         return variances ** batch.own(self.spread_powers / 2) * of_mean ** batch.own(
             self.mean_powers
         )

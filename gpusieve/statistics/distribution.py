@@ -11,7 +11,7 @@ from gpusieve.arrays import Array, Floats, Integers, observed_or_all, ratio, run
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, positive_terms
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import SHARE_PER_KURTOSIS, widening
+from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import SHARES, Scale
@@ -19,9 +19,9 @@ from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Counts, OrderStatistics, Paths, Reduction, Refitted
 from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic, check_runs, inverse_worth, kurtosis, refit
+from gpusieve.tuning import LINEAR_SHARE, SHARE_WIDENING
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
-_TYPICAL_LINEAR_SHARE = 0.5  # it is 0.64 at the median and 0.34 at the outer deciles
 
 
 class _OfRanks(Statistic):
@@ -46,7 +46,7 @@ def _share_error(batch: Batch, world: World, fit: Refitted, linear_share: Array)
     xp, linear = batch.xp, inverse_worth(batch, world, fit)
     square = ratio(fit.products, fit.variance**2, xp) / batch.own(world.sampler.present)
     variances = linear_share * linear + (1 - linear_share) * square
-    return xp.sqrt(variances) * widening(linear, SHARE_PER_KURTOSIS * kurtosis(fit, xp), xp)
+    return xp.sqrt(variances) * widening(linear, SHARE_WIDENING * kurtosis(fit, xp), xp)
 
 
 def _indicator_terms(chosen: Array, sample: Sample) -> Terms:
@@ -135,7 +135,7 @@ class DistributionFunction(_OfRanks):
         return reduced[0] / batch.own(world.sampler.present)
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        return _share_error(batch, world, fit, _TYPICAL_LINEAR_SHARE)
+        return _share_error(batch, world, fit, LINEAR_SHARE)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         for point in self.points.ravel():

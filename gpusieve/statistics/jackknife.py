@@ -11,13 +11,11 @@ import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.fitting.influence import Terms
+from gpusieve.tuning import MOST_SEAM
 
 _GROUPS = 128  # enough for a sieve to be fitted to, and far fewer calls than the replicates take
 _BATCH_VALUES = 1 << 21
 _SHUFFLES = 16
-# Rotating moves a function of values and their neighbours only through the one seam. If it moves
-# by this share of what shuffling does, the function depends on positions in time.
-_MOST_SEAM = 0.5
 
 Apply = Callable[[Floats], Floats | None]
 
@@ -61,7 +59,7 @@ def _depends_on_time(apply: Apply, values: Floats, rotated: Floats) -> Flags:
     if not suspect.any():
         return suspect
     shuffled = on_shuffles(apply, values, _SHUFFLES, rotated.shape[2])
-    return suspect & ~(moved < _MOST_SEAM * shuffled.std(axis=1))
+    return suspect & ~(moved < MOST_SEAM * shuffled.std(axis=1))
 
 
 def on_shuffles(apply: Apply, values: Floats, count: int, outputs: int) -> Floats:

@@ -13,7 +13,7 @@ from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, centred_terms
 from gpusieve.fitting.memory_estimators import estimate_memory
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import MEAN, mean_error, widening
+from gpusieve.fitting.widening import mean_error, widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
@@ -28,7 +28,7 @@ from gpusieve.statistics.seasonal import (
     variance_shares,
     with_paths,
 )
-from gpusieve.tuning import LEAST_SPREAD
+from gpusieve.tuning import LEAST_SPREAD, MEAN_WIDENING
 
 
 class Mean(Statistic):
@@ -57,8 +57,12 @@ class Mean(Statistic):
         deviations = world.spreads(batch, batch.xp.sqrt(variances))
         return deviations * mean_error(inverse_worth(batch, world, fit), batch.xp)
 
-    def sum_weights(self, world: World) -> Floats:
-        return world.sampler.mean.weights
+    def best_method(self, world: World) -> str:
+        return "studentized"
+
+    def sum_weights(self, world: World) -> Floats | None:
+        """Under long memory, estimating d again in each replicate covers better."""
+        return world.sampler.mean.weights if world.sampler.memory_parameters is None else None
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         yield Terms(centred_terms(scaling.apply(sample.values)), units=scaling.scales)
@@ -73,6 +77,9 @@ class MeanOfTerms(Mean):
     @property
     def scale(self) -> Scale:
         return self._scale
+
+    def sum_weights(self, world: World) -> Floats:
+        return world.sampler.mean.weights
 
 
 def _long_memory_error(paths: Array, world: World, batch: Batch) -> Array:
@@ -131,7 +138,7 @@ class Linear(Statistic):
                 np.vecdot(curves[:, None], squares[:, None]), squares.sum(axis=2)[:, None]
             )
             units = units * batch.xp.sqrt(variance_shares(batch, world, paths, averages))
-        factors = widening(inverse_worth(batch, world, fit), MEAN, batch.xp)
+        factors = widening(inverse_worth(batch, world, fit), MEAN_WIDENING, batch.xp)
         return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * factors
 
     def sum_weights(self, world: World) -> Floats:

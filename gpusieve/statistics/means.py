@@ -11,7 +11,7 @@ from gpusieve.arrays import Array, Floats, Namespace, ratio, row_dots
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, centred_terms
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import VARIANCE, mean_error
+from gpusieve.fitting.widening import mean_error
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.reports import alone
 from gpusieve.inputs.series import Sample
@@ -21,7 +21,7 @@ from gpusieve.plans.user_code import DeviceFirst
 from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic, check_runs
 from gpusieve.statistics.outputs import argument_count, as_numbers, keys_of
-from gpusieve.tuning import SECOND_MOMENT_SHARE
+from gpusieve.tuning import SECOND_MOMENT_SHARE, VARIANCE_WIDENING
 
 _STEP = 1e-4  # of a term's standard deviation, for the derivatives of f
 
@@ -104,7 +104,7 @@ class FunctionOfMeans(Statistic):
         def work(paths: Array, xp: Namespace) -> Array:
             series, counts = self._influence(paths, xp)
             variances, inflation = _refitted(series, counts, most_order, xp)
-            return xp.sqrt(variances) * mean_error(inflation / counts, xp, VARIANCE)
+            return xp.sqrt(variances) * mean_error(inflation / counts, xp, VARIANCE_WIDENING)
 
         return self._on_paths(work, batch, world, fit)
 

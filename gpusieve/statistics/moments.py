@@ -17,7 +17,7 @@ from gpusieve.fitting.influence import (
     regression_terms,
 )
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import CORRELATION, LEAST_WORTH, VARIANCE, widening
+from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
@@ -26,7 +26,12 @@ from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
 from gpusieve.schemes.base import Process, World, fixed_refit
 from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
-from gpusieve.tuning import SECOND_MOMENT_SHARE
+from gpusieve.tuning import (
+    CORRELATION_WIDENING,
+    LEAST_WORTH,
+    SECOND_MOMENT_SHARE,
+    VARIANCE_WIDENING,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,7 +107,9 @@ class Autocovariance(_Moments):
         variances = sums[:, :1] * (kurtosis(fit, xp) - 3) * rho**2 + sums[:, :1] + sums
         # Squares are worth about twice as many points as the values are.
         present = xp.maximum(batch.own(world.sampler.present * 1.0), 2 * LEAST_WORTH * sums[:, :1])
-        factors = widening(inverse_worth(batch, world, fit), VARIANCE, xp) / xp.sqrt(present)
+        factors = widening(inverse_worth(batch, world, fit), VARIANCE_WIDENING, xp) / xp.sqrt(
+            present
+        )
         return xp.sqrt(xp.abs(variances)) * factors
 
     def slow_shares(self) -> Floats:
@@ -138,7 +145,7 @@ def _correlation_errors(batch: Batch, world: World, fit: Refitted) -> Array:
     variances = sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : rho.shape[1]]
     spreads = xp.sqrt(xp.abs(variances) / batch.own(world.sampler.present))
     spreads[:, 0] = 0
-    return spreads * widening(inverse_worth(batch, world, fit), CORRELATION, xp)
+    return spreads * widening(inverse_worth(batch, world, fit), CORRELATION_WIDENING, xp)
 
 
 class Autocorrelation(_Moments):

@@ -10,7 +10,7 @@ from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
 from gpusieve.fitting.autoregression import lag_products
 from gpusieve.fitting.influence import Terms, centred_terms, correlation_terms, lagged
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.widening import VARIANCE, widening
+from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
@@ -19,8 +19,7 @@ from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import CrossCovariances, Reduction
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
-
-_KNEE = 0.5  # as a correlation
+from gpusieve.tuning import COVARIANCE_KNEE, SECOND_MOMENT_SHARE, VARIANCE_WIDENING
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +63,7 @@ class OfPairs(Statistic):
         return refit(world, lags=horizon(world) + 1, products=range(1))
 
     def slow_shares(self) -> float:
-        return 1.0
+        return SECOND_MOMENT_SHARE
 
     @cached_property
     def _pairs(self) -> tuple[Integers, ...]:
@@ -170,7 +169,10 @@ class Covariance(OfPairs):
         both, slower = rho[first] * rho[second], np.maximum(rho[first] ** 2, rho[second] ** 2)
         shares = (1 + both) / (1 - both) * (1 - slower) / (1 + slower)
         return replace(
-            self, knees=(_KNEE * np.sqrt(shares) * deviations[first] * deviations[second])[None]
+            self,
+            knees=(COVARIANCE_KNEE * np.sqrt(shares) * deviations[first] * deviations[second])[
+                None
+            ],
         )
 
     def _of(self, flat: Array, batch: Batch, world: World) -> Array:
@@ -191,7 +193,7 @@ class Covariance(OfPairs):
         apart = apart * self._inverse_worths(world, fit.autocovariances, xp)
         spreads = xp.sqrt(apart + (values / units) ** 2 * squares)
         slopes = ((values / units) ** 2 + (batch.own(self.knees) / units) ** 2) ** -0.5
-        return slopes * spreads * widening(slowness, VARIANCE, xp)
+        return slopes * spreads * widening(slowness, VARIANCE_WIDENING, xp)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Integers, Namespace
-from gpusieve.fitting.widening import FORECAST, widening
+from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
@@ -25,6 +25,7 @@ from gpusieve.statistics.seasonal import (
     variance_shares,
     with_paths,
 )
+from gpusieve.tuning import FORECAST_WIDENING
 
 
 def continue_series(
@@ -125,7 +126,7 @@ class ForecastError(Statistic):
             variances = xp.zeros(values.shape)
             for lag in range(self.horizon):
                 variances[:, lag:] += squares[:, lag, None] * shares[:, : self.horizon - lag]
-        factors = widening(inverse_worth(batch, world, fit), FORECAST, xp)
+        factors = widening(inverse_worth(batch, world, fit), FORECAST_WIDENING, xp)
         return world.spreads(batch, xp.sqrt(fit.innovation_variance * variances)) * factors
 
     def _added_up(self, steps: Array, xp: Namespace) -> Array:

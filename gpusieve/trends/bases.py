@@ -6,6 +6,7 @@ Bases are (series or 1, curves, time): orthonormal, and zero at gaps.
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats
+from gpusieve.tuning import CURVES_A_CUBE_ROOT, CURVES_A_WINDOW
 
 _MOST_BASIS_VALUES = 1 << 22
 
@@ -23,7 +24,7 @@ def smooth_basis(observed: Flags, bandwidth: float | None, most: float = 64) -> 
     Series with fewer points have zeros for their last curves.
     """
     n, present = observed.shape[1], observed.sum(axis=1)
-    wanted = np.maximum(1.5 * present ** (1 / 3), 0.6 / (bandwidth or 1))
+    wanted = np.maximum(CURVES_A_CUBE_ROOT * present ** (1 / 3), CURVES_A_WINDOW / (bandwidth or 1))
     counts = np.rint(
         np.minimum(wanted, present / 8).clip(1, min(most, 64, max(8, _MOST_BASIS_VALUES / n)))
     )

@@ -15,6 +15,7 @@ from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.bases import smooth_basis
+from gpusieve.tuning import UNDERSMOOTHING, WIDEST_BANDWIDTH
 
 # Each shape on [0, 1], and the reach that puts its quartiles at a quarter of the bandwidth.
 _SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
@@ -24,8 +25,6 @@ _SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
 }
 LEAST_LENGTH = 20
 _LEAST_POINTS = 3
-_WIDEST = 0.3  # of the bandwidths tried
-_UNDERSMOOTHING = 0.6
 _MOST_BINS = 1 << 15  # the narrowest window tried still holds about a hundred of them
 
 
@@ -106,7 +105,9 @@ class Kernel(Smoother):
         return smooth_basis(observed, None, most=2 + observed.shape[1] // period)
 
     def _reach(self, length: int) -> int:
-        widest = _UNDERSMOOTHING * _WIDEST if isinstance(self.bandwidth, str) else self.bandwidth
+        widest = (
+            UNDERSMOOTHING * WIDEST_BANDWIDTH if isinstance(self.bandwidth, str) else self.bandwidth
+        )
         return min(length, int(2 * _SHAPES[self.kernel][1] * widest * length))
 
     def _window(self, bandwidth: float, length: int) -> Floats:
@@ -162,7 +163,7 @@ class Kernel(Smoother):
         """By Mallows' criterion: the mean squared residual, plus twice the noise in the fit."""
         n, present = values.shape[1], np.flatnonzero(~np.isnan(values[0]))
         spectra = noise.typical_spectra()
-        candidates = np.geomspace(min(max(8 / n, 0.002), _WIDEST), _WIDEST, 20)
+        candidates = np.geomspace(min(max(8 / n, 0.002), WIDEST_BANDWIDTH), WIDEST_BANDWIDTH, 20)
         binned, risks = _bin_means(values, max(1, n // _MOST_BINS)), []
         for bandwidth in candidates:
             window = self._window(bandwidth, n)
@@ -176,7 +177,7 @@ class Kernel(Smoother):
             np.searchsorted(present, at)[:, None] + np.arange(-2, 2), 0, len(present) - 1
         )
         needed = 1.5 * (np.sort(np.abs(present[near] - at[:, None]), axis=1)[:, 2].max() + 1)
-        chosen = _UNDERSMOOTHING * candidates[np.argmin(risks, axis=0)]
+        chosen = UNDERSMOOTHING * candidates[np.argmin(risks, axis=0)]
         return np.clip(chosen, needed / (_SHAPES[self.kernel][1] * n), 1)
 
 

@@ -160,7 +160,7 @@ class Harmonic(_LeastSquares):
 
     Examples
     --------
-    >>> gs.trend(gs.datasets.sunspots(), gs.Harmonic(11), rng=1).coefficient_labels
+    >>> gs.trend(gs.datasets.nile(), gs.Harmonic(50), rng=1).coefficient_labels
     ('intercept', 'cos 1', 'sin 1')
     """
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from gpusieve.arrays import Flags, Floats, combined, observed_or_all, projection, ratio
 from gpusieve.fitting import kendall
@@ -13,9 +14,10 @@ from gpusieve.fitting.seasons import Cycle, weights_of, whitened
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.trends.bases import orthonormal
-from gpusieve.tuning import OUTLIER_FENCE
+from gpusieve.tuning import OUTLIER_FENCE, PATTERN_DEGREE, PATTERN_RATIO
 
 _ROUNDING = 1e-13
+_POINTS_A_CURVE = 4
 
 
 class Verdicts(NamedTuple):
@@ -56,7 +58,7 @@ class Slopes:
             centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
             slopes = np.vecdot(line[:, 0], centred) / lengths
             tamed = values
-        noise = NoiseModel.of(tamed, _trend_basis(times, observed, cycle), assumptions)
+        noise = NoiseModel.of(tamed, _trend_basis(tamed, times, observed, cycle), assumptions)
         return cls(values, times, by_ranks, slopes, line, lengths, noise)
 
     def verdicts(self, critical_score: float) -> Verdicts:
@@ -94,13 +96,32 @@ class Slopes:
         return Verdicts(scores, lows, highs, sums / np.sqrt(pairs * (pairs - tied_pairs)))
 
 
-def _trend_basis(times: Floats, observed: Flags, cycle: Cycle | None) -> Floats:
-    """A parabola, so that a curved trend does not count as noise, and any season."""
-    shares = (times - times[0]) / (times[-1] - times[0])
-    parabola = orthonormal(shares ** np.arange(3)[:, None], observed)[0]
-    if cycle is None:
-        return parabola
-    return np.concatenate([parabola, whitened(cycle.waves(times), observed, parabola)[0]], axis=1)
+def _trend_basis(values: Floats, times: Floats, observed: Flags, cycle: Cycle | None) -> Floats:
+    """The curves that are no part of the noise: a parabola, and any season.
+
+    Where what those leave is nearly all one smooth pattern, as of an S-curve, that is trend too.
+    """
+    degree = min(PATTERN_DEGREE, len(times) // _POINTS_A_CURVE)
+    shares = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
+    polynomials = legvander(shares, max(degree, 2)).T
+    basis = orthonormal(polynomials[:3], observed)[0]
+    if cycle is not None:
+        basis = np.concatenate([basis, whitened(cycle.waves(times), observed, basis)[0]], axis=1)
+    if degree <= 2:
+        return basis
+
+    residuals = np.nan_to_num(values)
+    residuals -= projection(residuals, basis)
+    residuals = ratio(residuals, np.abs(residuals).max(axis=1, keepdims=True))
+    further = whitened(polynomials[3:], observed, basis)[0]
+    squares = np.vecdot(residuals, residuals)
+    left = squares - np.square(np.vecdot(further, residuals[:, None])).sum(axis=1)
+    has_room = observed.sum(axis=1) >= _POINTS_A_CURVE * degree
+    patterned = (squares > PATTERN_RATIO**2 * left) & has_room
+    if not patterned.any():
+        return basis
+    every = np.broadcast_to(basis, (len(values), *basis.shape[1:]))
+    return np.concatenate([every, further * patterned[:, None, None]], axis=1)
 
 
 def _line(times: Floats, observed: Flags, cycle: Cycle | None) -> tuple[Floats, Floats]:
