@@ -46,7 +46,7 @@ FIELDS = {
 }
 
 
-def errors(count=400):
+def errors(count=100):
     columns = "family-wise error at 0.05", "its power", "FDR at 0.10", "its power", "a cell's size"
     header(
         f"{count} fields of 200 cells, of which 60 rise", "noise", "statistic", *columns, "warned"
@@ -72,7 +72,7 @@ def errors(count=400):
         row(name, statistic, *(f"{value:.3f}" for value in np.mean(found, axis=0)))
 
 
-def kendall(count=2000):
+def kendall(count=1000):
     warnings.simplefilter("ignore")
     peers = {
         "original": mk.original_test,

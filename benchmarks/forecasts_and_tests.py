@@ -21,13 +21,12 @@ for name, (ar, ma) in {"AR(1) 0.7": ((0.7,), ()), "ARMA 0.8, -0.5": ((0.8,), (-0
         together = np.moveaxis([result.simultaneous for result in results], 1, 0)
         row(f"{name}, {kind}", coverage(*pointwise, future.ravel()), coverage(*together, future))
 
-columns = "linearity", 'the same, "volatility"', "normality", "trend"
+columns = "linearity", 'the same, "volatility"', "normality"
 header("Share rejected at 0.05, n = 200", "process", *columns)
 for name, data in {
     "AR(1) 0.7": ARMA((0.7,))(rng, 1000, 200),
     "the same, skewed": ARMA((0.7,), (), "skewed")(rng, 1000, 200),
     "the same, t3": ARMA((0.7,), (), "t3")(rng, 1000, 200),
-    "the same, rising by 2": ARMA((0.7,))(rng, 1000, 200) + np.linspace(0, 2, 200),
     "M4'": PAPER["M4'"](rng, 1000, 200),
     "GARCH 0.1, 0.85": TUNING["GARCH 0.1, 0.85"](rng, 1000, 200),
     "stochastic volatility": TUNING["stochastic volatility"](rng, 1000, 200),
@@ -35,20 +34,4 @@ for name, data in {
     options = {"n_resamples": 199, "rng": rng, "progress": False}
     tests = gs.linearity_test, partial(gs.linearity_test, statistic="volatility"), gs.normality_test
     pvalues = [test(data, axis=1, **options).pvalue for test in tests]
-    pvalues.append([gs.trend_test(x, **options).pvalue for x in data])
     row(name, *(f"{share:.3f}" for share in np.mean(np.array(pvalues) <= 0.05, axis=1)))
-
-header("The trend test at 0.05, n = 60, 3,000 series", "noise", "size", "power, rising by 3")
-for name, process in {
-    **{f"AR(1) {a}": ARMA((a,)) for a in (0, 0.5, 0.8)},
-    "ARMA 0.8, -0.5": ARMA((0.8,), (-0.5,)),
-    "AR(1) 0.9, held out": ARMA((0.9,)),
-    "MA(1) 0.8, held out": ARMA((), (0.8,)),
-    "GARCH, held out": TUNING["GARCH 0.1, 0.85"],
-}.items():
-    noise = process(rng, 3000, 60)
-    pvalues = [
-        [gs.trend_test(x, n_resamples=199, rng=rng).pvalue for x in data]
-        for data in (noise, noise[:500] + np.linspace(0, 3, 60))
-    ]
-    row(name, *(f"{np.mean(np.array(own) <= 0.05):.3f}" for own in pvalues))

@@ -69,28 +69,25 @@ for name, n in cells + [(name, 100) for name in OTHER]:
     theirs = [peer(interval, data) for interval in (by_tsbootstrap, by_bootstrapx, by_arch)]
     row(f"{name}, {n}", *(coverage(*ends, 0) for ends in ours), *theirs)
 
-columns = ["median", "variance", "lag 1", "band, lags 1-10", "band, 9 deciles"]
-header("Other statistics at n = 200: default / basic", "process", *columns)
+columns = ["autocorrelations, lags 1 to 10", "shares below the 9 deciles"]
+header("Simultaneous bands at n = 200: default / basic", "process", *columns)
 for name, process in (GAUSSIAN | PAPER).items():
-    data, long = process(rng, SERIES, 200), process(rng, 400, 10_000)
+    data, long = process(rng, SERIES // 2, 200), process(rng, 400, 10_000)
     centred, deciles = long - long.mean(), np.arange(1, 10) / 10
     correlations = np.array(
         [1, *(np.mean(centred[:, k:] * centred[:, :-k]) / long.var() for k in range(1, 11))]
     )
     found = []
-    for statistic, truth, band in [
-        ("median", np.median(long), False),
-        ("var", long.var(), False),
-        (gs.stats.autocorrelation(1), correlations[:2], False),
-        (gs.stats.autocorrelation(10), correlations, True),
-        (gs.stats.ecdf(np.quantile(long, deciles)), deciles, True),
+    for statistic, truth in [
+        (gs.stats.autocorrelation(10), correlations),
+        (gs.stats.ecdf(np.quantile(long, deciles)), deciles),
     ]:
         result = run(data, statistic, 599)
-        ends = [result.interval(method=method, simultaneous=band) for method in ("auto", "basic")]
+        ends = [result.interval(method=method, simultaneous=True) for method in ("auto", "basic")]
         found.append(f"{coverage(*ends[0], truth)} / {coverage(*ends[1], truth, width=False)}")
     row(name, *found)
 
-header("Where the sieve fails, n = 512", "case", "Sieve()", "wild", "Blocks()")
+header("Other schemes, n = 512", "case", "Sieve()", "wild", "Blocks()")
 schemes = gs.Sieve(), gs.Sieve(innovations="wild"), gs.Blocks()
 burst = ARMA((0.5,))(rng, SERIES, 512) * np.where(np.arange(512) < 384, 1, 4)
 for name, data, statistic, truth in [

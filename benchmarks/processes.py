@@ -128,7 +128,7 @@ def with_gaps(process, share):
     return lambda rng, *shape: np.where(rng.random(shape) < share, np.nan, process(rng, *shape))
 
 
-# The intervals' constants were set on these, and on the paper's models below.
+# The refit's widenings were set on these, and on the paper's models below.
 TUNING = {
     "white noise": ARMA(),
     "AR 0.3": ARMA((0.3,)),

@@ -1,4 +1,4 @@
-"""Seasons, growth and regressors. Name the studies to run: alarms, forecasts, seasonal, regress.
+"""Seasons and growth. Name the studies to run: alarms, forecasts, seasonal.
 
 `held_out FOLDER` takes co2.csv and air_passengers.csv, as R's datasets give them, from a folder.
 """
@@ -126,38 +126,6 @@ def seasonal():
         )
 
 
-def regress(designs=100):
-    header(
-        "A slope, n = 100, nominal 90%, with mean widths",
-        "regressor and error",
-        "least squares",
-        "GLS",
-        "Newey-West",
-    )
-    for a, changing in [(a, changing) for a in (0, 0.7, 0.9) for changing in (False, True)]:
-        found = [[], [], []]
-        for x in ARMA((a,))(rng, designs, 100):
-            sizes = np.abs(x) / x.std() + 0.2 if changing else 1
-            innovations = rng.standard_normal((COUNT // designs, 200))
-            innovations[:, 100:] *= sizes
-            errors = lfilter([1], [1, -a], innovations)[:, 100:]
-            for own, estimator in zip(found, ("least-squares", "gls"), strict=False):
-                own += list(
-                    np.array(
-                        gs.regress(errors, x, estimator=estimator, **OPTIONS).confidence_interval
-                    )[:, :, 1].T
-                )
-            fits = (
-                sm.OLS(y, sm.add_constant(x)).fit(cov_type="HAC", cov_kwds={"maxlags": 4})
-                for y in errors
-            )
-            found[2] += [fit.conf_int(0.1)[1] for fit in fits]
-        row(
-            f"AR(1) {a}{', heteroskedastic' * changing}",
-            *(coverage(*np.transpose(own), 0) for own in found),
-        )
-
-
 def held_out(folder):
     header("RMSE with the last 24 months held out", "series", "gpusieve", "ETS", "SARIMA")
     for name, log in [("co2", False), ("air_passengers", True)]:
@@ -175,5 +143,5 @@ def held_out(folder):
 if sys.argv[1:2] == ["held_out"]:
     held_out(sys.argv[2])
 else:
-    for study in sys.argv[1:] or ["alarms", "forecasts", "seasonal", "regress"]:
+    for study in sys.argv[1:] or ["alarms", "forecasts", "seasonal"]:
         globals()[study]()

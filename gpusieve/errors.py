@@ -54,7 +54,7 @@ class SieveWarning(UserWarning):
 
 
 class DataWarning(SieveWarning):
-    """A series is constant, has too many gaps for a model, or had to be left out.
+    """A series is constant, was left out, or has too little of what an interval rests on.
 
     Examples
     --------
@@ -84,7 +84,7 @@ class LongMemoryWarning(SieveWarning):
 
 
 class SeasonWarning(SieveWarning):
-    """A series has a fixed cycle that no ``Sieve(season=)`` accounts for. It names the period.
+    """A series has a cycle that no ``Sieve(season=)`` accounts for, or a season that changes.
 
     Examples
     --------

@@ -102,8 +102,9 @@ def bootstrap(
     confidence_level : float
         Between 0 and 1.
     method : {"auto", "basic", "percentile", "normal", "studentized", "influence", "double"}
-        "auto" is "studentized" where the residuals pass their checks, and otherwise calls on
-        "influence", the sieve on the statistic's influence series. The result says which ran.
+        For a weighted sum, such as the mean, "auto" averages over many models of the noise. For
+        other statistics it is "studentized" where the residuals pass their checks, and otherwise
+        calls on "influence", the mean of the statistic's influence series. The result says which.
     alternative : {"two-sided", "less", "greater"}
         "less" gives only an upper end, "greater" only a lower one.
     axis : int or str, optional
@@ -143,8 +144,9 @@ def bootstrap(
     With T the estimate, s a standard error from a refit, and :math:`\theta` the fitted process's
     own value, the studentized interval is :math:`T \pm q s`, where q is the level's quantile of
     :math:`|T^* - \theta| / s^*`. It is valid for linear series. Where the residuals fail their
-    checks, "auto" also takes the mean's interval on the statistic's influence series. The manual's
-    page of methods has each s and each influence series.
+    checks, "auto" also takes the mean's interval on the statistic's influence series. A weighted
+    sum needs no refit: each replicate takes its scale from a model drawn by its likelihood. The
+    manual's page of methods has the models, each s and each influence series.
 
     References
     ----------
@@ -157,7 +159,7 @@ def bootstrap(
     893.5
     >>> low, high = result.confidence_interval
     >>> round(low), round(high)
-    (793, 994)
+    (721, 1066)
     """
     level = Level(
         check_level(confidence_level),

@@ -55,7 +55,7 @@ def _choice(part: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -
     elif part.doubts is not None:
         reason = "the residuals look independent"
     elif part.averages_models:
-        reason = "a weighted sum, over many models of the noise"
+        reason = "its error is averaged over models of the noise"
     elif part.studentizer is None:
         reason = "it has no standard error"
     else:

@@ -63,7 +63,7 @@ class Sieve(Scheme):
     season : float or Harmonic, optional
         A period in steps. Each of its steps gets its own mean and, up to a period of 12, its own
         variance. Periods that are fractional or over 53 get six harmonics; a `Harmonic`, or a sum
-        of them, sets the number. Standard errors estimate the season again in each replicate.
+        of them, sets the number. Intervals allow for the error in the season.
 
     Notes
     -----
