@@ -19,15 +19,13 @@ RARE_WEIGHT = 0.005
 # In a field, the usual prior counts for as much as this many independent cells.
 PRIOR_CELLS = 3
 # The models are weighed on this many of the slowest cosines. No model is exactly right, and with
-# more the fine detail of a long series would choose the model for its slow swings.
+# more the fine detail of a long series would choose the model for its slow swings. With fewer,
+# long series get the wide intervals of short ones.
 MODELLED_COSINES = 1024
 # A lag that the bank misses must beat BIC by this much, since some 25 lags are tried.
 LAG_MARGIN = 2.0
 # The variance counts as uneven where the squares' correlations over so many lags pass this score.
 UNEVEN_LAGS, UNEVEN_SCORE = 10, 2.5
-# A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
-# this share of the standard deviation, or its pivot would have no bound.
-LEAST_SPREAD = 0.2
 
 # --- What counts as trend ---
 
@@ -61,6 +59,9 @@ FORECAST_WIDENING = 5  # most of a forecast's error is the future's own, which n
 # A fit cannot tell apart series that are worth fewer points than this. Treating them alike loses
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
 LEAST_WORTH = 6
+# A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
+# this share of the standard deviation, or its pivot would have no bound.
+LEAST_SPREAD = 0.2
 # Slow swings widen a mean by some factor, and a product of centred values by this power of it.
 SECOND_MOMENT_SHARE = 0.5
 # Of an indicator's variance, this much is linear in a normal series: 0.64 at the median, and 0.34

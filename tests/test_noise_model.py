@@ -14,6 +14,7 @@ from gpusieve.fitting.noise_bank import STATIONARY, WITH_WALKS, Assumptions, Fam
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.intervals.scales import Scale
+from gpusieve.tuning import MODELLED_COSINES
 from tests.helpers import ar_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
@@ -119,6 +120,13 @@ def test_long_series_get_their_true_standard_errors(coefficients, length):
         expected = np.sqrt(2 * products @ covariances - products[0] * covariances[0])
         found = np.median(standard_errors(data, basis_of(level), weights))
         assert found == pytest.approx(expected, rel=0.12)
+
+
+def test_a_few_cosines_beyond_the_modelled_ones_get_no_band_of_their_own():
+    length = MODELLED_COSINES + 2
+    data, zigzag = ar_series([0], (40, length)), (-1.0) ** np.arange(length)
+    found = standard_errors(data, basis_of(np.ones(length), zigzag), zigzag)
+    np.testing.assert_allclose(found, np.sqrt(length), rtol=0.25)
 
 
 @pytest.mark.parametrize("steps", [[0], [0.8], [-0.6, -0.3]])

@@ -217,7 +217,10 @@ def _closed_up(curves: Floats, times: Integers | None) -> Floats:
 def _cosines(values: Floats) -> tuple[Floats, Floats]:
     """The coefficients of the slow cosines, which are modelled, and of any quicker ones."""
     coefficients = dct(values, norm="ortho")
-    return coefficients[..., :MODELLED_COSINES], coefficients[..., MODELLED_COSINES:]
+    length = values.shape[-1]
+    fills_a_band = length - MODELLED_COSINES >= _QUICK_BAND
+    modelled = MODELLED_COSINES if fills_a_band else length
+    return coefficients[..., :modelled], coefficients[..., modelled:]
 
 
 def _band_means(powers: Floats, freedom: Floats) -> Floats:
@@ -225,7 +228,7 @@ def _band_means(powers: Floats, freedom: Floats) -> Floats:
     count = powers.shape[1]
     if not count:
         return powers
-    edges = np.linspace(0, count, max(count // _QUICK_BAND, 1) + 1).astype(np.int64)
+    edges = np.linspace(0, count, count // _QUICK_BAND + 1).astype(np.int64)
     totals = [np.add.reduceat(item, edges[:-1], axis=1) for item in (powers, freedom)]
     return np.repeat(ratio(*totals), np.diff(edges), axis=1)
 

@@ -9,11 +9,13 @@ from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
-from gpusieve.tuning import LEAST_SPREAD
 
 _MOST_NEWTON_STEPS = 60
 _NEWTON_TOLERANCE = 1e-4  # of the last step, whose own error is about its square
 _SMALLEST_TAIL = 1e-300
+# Where a few spikes hold all the variance, the spread's line has fallen to a half at a replicate
+# that draws none of them. Nothing lies beyond that, so the line is followed no further.
+_END_OF_LINE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class ErrorMixture:
         pivots = deviations * batch.xp.take(factors, batch.upload(draws), axis=2)
         if self.spread_slopes is not None:
             spreads = 1 + batch.own(self.spread_slopes) * deviations
-            pivots /= batch.xp.maximum(spreads, LEAST_SPREAD)
+            pivots /= batch.xp.maximum(spreads, _END_OF_LINE)
         return pivots
 
     def studentized(self, part: BootstrapEstimate) -> BootstrapEstimate:
