@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy.signal import lfilter
 
 import gpusieve as gs
 from tests.helpers import ar_series, share_covering
@@ -97,6 +98,13 @@ def test_a_replicates_scale_follows_its_number_and_not_its_batch():
         for threads in (1, 3)
     )
     assert one.confidence_interval == many.confidence_interval
+
+
+@quietly
+def test_a_kernels_band_is_narrower_than_the_data():
+    data = lfilter([1, -0.5], [1, -0.8], np.random.default_rng(0).standard_normal((30, 512)))
+    low, high = gs.trend(data, gs.Kernel(0.05), axis=1, n_resamples=299, rng=1).simultaneous
+    assert np.median(high - low) < 2 * 1.96 * data.std()
 
 
 @quietly

@@ -53,6 +53,7 @@ AR_2 = Family(first_partial=_STABLE, second_partial=_STABLE)
 ARMA_1_1 = AR_1._replace(moving_average=_STABLE)
 ARMA_2_1 = AR_2._replace(moving_average=_STABLE)
 LONG_MEMORY = Family(memory=(0, 0.45), first_partial=(-0.4, 0.9))
+WEAK_LONG_MEMORY = LONG_MEMORY._replace(memory=(0, 0.25))
 PLAIN_WALKS = Family(memory=(1, 1), first_partial=(-0.25, 0.25), size=32)
 SMOOTH_WALKS = Family(memory=(1, 1), first_partial=(0.25, 1), size=32)
 NOISY_WALKS = Family(memory=(1, 1), moving_average=(-1, 0), size=32)
@@ -64,6 +65,9 @@ SHORT_MEMORY: Prior = tuple(
 )
 # For a level, which a walk does not have.
 STATIONARY: Prior = (*SHORT_MEMORY, (LONG_MEMORY, LONG_MEMORY_WEIGHT))
+# A smoother takes the slowest cosines, which alone could rule out walks and strong long memory.
+# To it they are trends like any other; as noise, they would make its band wider than the data.
+BESIDE_A_SMOOTHER: Prior = (*SHORT_MEMORY, (WEAK_LONG_MEMORY, LONG_MEMORY_WEIGHT))
 WITH_WALKS: Prior = (
     *SHORT_MEMORY,
     (LONG_MEMORY, LONG_MEMORY_WEIGHT / 2),

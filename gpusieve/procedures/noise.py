@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, Integers, effective_points, ratio
 from gpusieve.fitting.fits import Fits
-from gpusieve.fitting.noise_bank import STATIONARY, WITH_WALKS
+from gpusieve.fitting.noise_bank import BESIDE_A_SMOOTHER, WITH_WALKS
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.noise_notes import few_points_notes, noise_notes
 from gpusieve.inputs.reading import observed_spans
@@ -91,9 +91,8 @@ def resample_noise(
     steps = steps[slice(*observed_spans(sample.values[:1, steps])[0])]
     values = sample.values.take(steps, axis=1)
 
-    # To a smoother, a random walk is a trend like any other.
     is_regression = smoothing.coefficients is not None
-    assumptions = noise_assumptions(scheme, WITH_WALKS if is_regression else STATIONARY)
+    assumptions = noise_assumptions(scheme, WITH_WALKS if is_regression else BESIDE_A_SMOOTHER)
     model = NoiseModel.of(values, smoothing.basis.take(steps, axis=2), assumptions)
 
     residuals = model.residuals

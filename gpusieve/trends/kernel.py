@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 
 from gpusieve.arrays import Flags, Floats, Integers, equal_rows, ratio
-from gpusieve.fitting.noise_bank import STATIONARY, Assumptions
+from gpusieve.fitting.noise_bank import BESIDE_A_SMOOTHER, Assumptions
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.hints import Auto, KernelShape
 from gpusieve.inputs.options import check_between, check_choice, check_integer, is_auto
@@ -73,7 +73,7 @@ class Kernel(Smoother):
         if isinstance(self.bandwidth, str):
             basis = smooth_basis(observed, None)
             bandwidths = self._choose_bandwidths(
-                values, at, NoiseModel.of(values, basis, Assumptions(STATIONARY))
+                values, at, NoiseModel.of(values, basis, Assumptions(BESIDE_A_SMOOTHER))
             )
         else:
             basis, bandwidths = (
