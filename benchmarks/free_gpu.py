@@ -90,6 +90,14 @@ def concatenate(arrays, axis=0):
     return operation(shape, *arrays)
 
 
+def take(array, indices, axis):
+    return operation((*array.shape[:axis], len(indices), *array.shape[axis + 1 :]), array)
+
+
+def tile(array, repeats):
+    return operation((*array.shape[:-1], repeats * array.shape[-1]), array)
+
+
 def asarray(values, dtype=None, order="K"):
     if isinstance(values, ndarray):
         return values
@@ -141,6 +149,8 @@ def install():
         ascontiguousarray=lambda array: array,
         concatenate=concatenate,
         stack=lambda arrays: operation((len(arrays), *arrays[0].shape), *arrays),
+        take=take,
+        tile=tile,
         empty=ndarray,
         zeros=lambda shape, dtype=float: operation(shape, dtype=dtype),
         get_default_memory_pool=functools.partial(SimpleNamespace, free_bytes=int, get_limit=int),
