@@ -7,8 +7,9 @@ grids, tolerances for rounding and the numbers in published rules stand where th
 # --- The noise model, which gives every weighted sum its default interval ---
 # Its families, with the ranges of their parameters, are in fitting/noise_bank.py.
 
-# The prior weight of long memory; half of it beside walks. With none, the mean of real records is
-# covered no better than by one autoregression. More would widen the intervals of white noise.
+# The prior weight of long memory; half of it beside walks, or for half its range. With none, the
+# mean of real records is covered no better than by one autoregression. More would widen the
+# intervals of white noise.
 LONG_MEMORY_WEIGHT = 0.2
 # That of plain random walks, where a trend or a regressor is estimated. With less, the trend test
 # rejects a fifth of short walks. With more, it loses power on short series.

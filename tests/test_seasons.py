@@ -148,7 +148,7 @@ def test_a_yearly_cycle_in_daily_data_widens_no_mean_and_bends_no_trend():
     scheme = gs.Sieve(season=365.25)
     low, high = gs.bootstrap(DAILY, scheme=scheme, n_resamples=999, rng=1).confidence_interval
     assert high - low == pytest.approx(2 * 1.96 * 2 / 0.4 / 3652**0.5, rel=0.15)
-    low, high = gs.trend(DAILY, scheme=scheme, **QUICK).simultaneous
+    low, high = gs.trend(DAILY, scheme=scheme, n_resamples=999, rng=1).simultaneous
     assert (low < 0).all()
     assert (high > 0).all()
     assert np.median(high - low) < 16 / 10  # a tenth of the cycle's swing

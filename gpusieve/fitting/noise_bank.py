@@ -67,7 +67,7 @@ SHORT_MEMORY: Prior = tuple(
 STATIONARY: Prior = (*SHORT_MEMORY, (LONG_MEMORY, LONG_MEMORY_WEIGHT))
 # A smoother takes the slowest cosines, which alone could rule out walks and strong long memory.
 # To it they are trends like any other; as noise, they would make its band wider than the data.
-BESIDE_A_SMOOTHER: Prior = (*SHORT_MEMORY, (WEAK_LONG_MEMORY, LONG_MEMORY_WEIGHT))
+BESIDE_A_SMOOTHER: Prior = (*SHORT_MEMORY, (WEAK_LONG_MEMORY, LONG_MEMORY_WEIGHT / 2))
 WITH_WALKS: Prior = (
     *SHORT_MEMORY,
     (LONG_MEMORY, LONG_MEMORY_WEIGHT / 2),
