@@ -6,11 +6,19 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, special, stats
+from scipy.fft import dct
 from statsmodels.tsa.arima_process import arma_acovf
 
 import gpusieve as gs
 from gpusieve.fitting import fractional, noise_bank
-from gpusieve.fitting.noise_bank import STATIONARY, WITH_WALKS, Assumptions, Family, bank_for
+from gpusieve.fitting.noise_bank import (
+    STATIONARY,
+    WITH_WALKS,
+    Assumptions,
+    Family,
+    bank_for,
+    prior_weights,
+)
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.intervals.scales import Scale
@@ -168,3 +176,15 @@ def test_a_links_slope_and_curvature_are_its_derivatives(link):
     assert scale.curvatures(value) * scale.slopes(value) == pytest.approx(
         (up + down) / step**2, 1e-4
     )
+
+
+def test_the_weights_are_bayes_rule_on_the_cosines_that_the_fit_leaves():
+    data, cosines = ar_series([0.6], (1, 40)), dct(np.eye(40), norm="ortho", axis=0)
+    found = NoiseModel.of(data, cosines[None, :3], Assumptions(STATIONARY)).model_weights[0]
+
+    bank = bank_for(40, STATIONARY)
+    deviations = np.sqrt(bank.spread(bank.spectra))[:, 3:]
+    scales = np.geomspace(0.01, 100, 400)[:, None, None]  # a flat prior on the logarithm
+    likelihoods = stats.norm.pdf(cosines[3:] @ data[0], scale=scales * deviations).prod(axis=2)
+    expected = prior_weights(STATIONARY) * likelihoods.sum(axis=0)
+    np.testing.assert_allclose(found, expected / expected.sum(), rtol=1e-6, atol=1e-12)
