@@ -19,9 +19,7 @@ def ordered_sum(terms: Floats) -> Floats:
 def lag_products(rows: Floats, max_lag: int) -> Floats:
     """sum over t of x_t x_{t+k}, for k from 0 to max_lag."""
     if loops := host_loops():
-        out = np.empty((len(rows), max_lag + 1))
-        loops.lag_products(*rows.shape, max_lag + 1, np.ascontiguousarray(rows, float), out)
-        return out
+        return on_rows(loops.lag_products, rows, max_lag + 1)
     padded = np.concatenate([rows, np.zeros((len(rows), max_lag))], axis=1)
     windows = sliding_window_view(padded, rows.shape[1], axis=1)
     if rows.shape[1] > np.getbufsize():  # einsum would split long sums by the shape of the batch
