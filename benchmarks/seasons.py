@@ -1,4 +1,4 @@
-"""Seasons and growth. Name the studies to run: alarms, forecasts, seasonal.
+"""Seasons and growth. Name the studies to run: alarms, seasonal.
 
 `held_out FOLDER` takes co2.csv and air_passengers.csv, as R's datasets give them, from a folder.
 """
@@ -13,7 +13,6 @@ import statsmodels.api as sm
 from processes import ARMA, HELD_OUT, with_gaps
 from report import coverage, header, row
 from scipy.signal import lfilter
-from scipy.stats import norm
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import gpusieve as gs
@@ -59,33 +58,6 @@ def alarms():
         row(name, *(f"{share(process, *case):.3f}" for case in cases))
     worst = (max(share(process, *case) for process in HELD_OUT.values()) for case in cases)
     row("the worst of the intervals' held-out processes", *(f"{value:.3f}" for value in worst))
-
-
-def forecasts():
-    columns = "step 1", "step 12", "step 1's width over the oracle's", "differenced"
-    header("Forecasts from n = 100, nominal 90%", "process", "differences", *columns)
-    walks = {
-        "a walk with drift": ARMA(),
-        "AR(1) 0.5 steps": ARMA((0.5,)),
-        "MA(1) -0.5 steps": ARMA((), (-0.5,)),
-        "MA(1) 0.5 steps": ARMA((), (0.5,)),
-    }
-    cases = [
-        (name, (0.3 + steps(rng, COUNT, 112)).cumsum(axis=1), d)
-        for name, steps in walks.items()
-        for d in (1, "auto")
-    ]
-    cases += [("a walk without drift", ARMA()(rng, COUNT, 112).cumsum(axis=1), "auto")]
-    cases += [
-        (f"AR(1) {a}", ARMA((a,))(rng, COUNT, 112), "auto") for a in (0.5, 0.8, 0.9, 0.95, 0.98)
-    ]
-    cases += [(f"AR(1) {a}", ARMA((a,))(rng, COUNT, 112), 0) for a in (0.95, 0.98)]
-    for name, data, differences in cases:
-        result = gs.forecast(data[:, :100], 12, differences=differences, **OPTIONS)
-        low, high = result.pointwise
-        covers = (coverage(low[:, k], high[:, k], data[:, 100 + k], width=False) for k in (0, 11))
-        width = np.mean(high[:, 0] - low[:, 0]) / (2 * norm.ppf(0.95))
-        row(name, differences, *covers, f"{width:.2f}", f"{np.mean(result.differences > 0):.2f}")
 
 
 def seasonal():
@@ -135,7 +107,7 @@ def held_out(folder):
         there, back = (np.log, np.exp) if log else (np.positive, np.positive)
         ets = ETSModel(pd.Series(there(past)), trend="add", seasonal="add", seasonal_periods=12)
         sarima = sm.tsa.SARIMAX(there(past), order=(0, 1, 1), seasonal_order=(0, 1, 1, 12))
-        guesses = [gs.forecast(past, 24, log=log, scheme=gs.Sieve(season=12), rng=1).estimate]
+        guesses = [gs.forecast(past, 24, log=log, rng=1).estimate]
         guesses += [back(np.asarray(model.fit(disp=False).forecast(24))) for model in (ets, sarima)]
         row(name, *(f"{np.sqrt(np.mean((guess - future) ** 2)):.3g}" for guess in guesses))
 
@@ -143,5 +115,5 @@ def held_out(folder):
 if sys.argv[1:2] == ["held_out"]:
     held_out(sys.argv[2])
 else:
-    for study in sys.argv[1:] or ["alarms", "forecasts", "seasonal"]:
+    for study in sys.argv[1:] or ["alarms", "seasonal"]:
         globals()[study]()

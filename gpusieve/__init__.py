@@ -29,8 +29,9 @@ from gpusieve.procedures.simulate import simulate
 from gpusieve.procedures.testing import linearity_test, normality_test
 from gpusieve.procedures.trend import trend
 from gpusieve.procedures.trend_test import trend_test
-from gpusieve.results.bands import ForecastResult, TrendResult
+from gpusieve.results.bands import TrendResult
 from gpusieve.results.bootstrap import BootstrapResult
+from gpusieve.results.forecast import ForecastResult
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels

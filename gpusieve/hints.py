@@ -64,6 +64,7 @@ StatisticName: TypeAlias = Literal["mean", "median", "var", "std"]
 TimeUnit: TypeAlias = Literal[
     "second", "minute", "hour", "day", "week", "month", "year", "decade", "century"
 ]
+TransformName: TypeAlias = Literal["sqrt", "log"]
 TrendStatistic: TypeAlias = Literal["slope", "mann-kendall"]
 TrendMethod: TypeAlias = Literal["auto", "basic", "percentile", "normal", "studentized"]
 Method: TypeAlias = Literal[TrendMethod, "influence", "double"]

@@ -42,12 +42,47 @@ CURVES_A_CUBE_ROOT, CURVES_A_WINDOW = 1.5, 0.6
 # The widest bandwidth that is tried, and the share of the best one that is taken: a band must
 # cover the smoother's bias too.
 WIDEST_BANDWIDTH, UNDERSMOOTHING = 0.3, 0.6
-# For an AR(1), twice a series' worth in independent points is Dickey and Fuller's statistic. A
-# forecast differences below these: near its 2% point the first time, and its median the second.
-DIFFERENCING_WORTHS = 9, 4
-DIFFERENCING_INFLATION = 4  # it needs this much too, since short noise is worth few points
 
-# --- Standard errors from a refit: method="studentized", other statistics, and forecasts ---
+# --- Forecasts ---
+# These were set on half the series of two competitions; benchmarks/competitions.py scores the rest.
+
+# The prior weight of a unit root, against 1 for a level. More suits the competitions, and less
+# suits short stationary series.
+FORECAST_WALK_WEIGHT = 0.5
+# A second unit root, in the steps, gets this share of its odds. Real series seldom keep one.
+SECOND_WALK_ODDS = 0.01
+# A model with less weight is left out: it would cost a fit, and hardly move the bands.
+LEAST_MODEL_WEIGHT = 0.05
+# The prior odds that the mean of the steps is chance.
+NO_DRIFT_ODDS = 2.0
+# The F test that finds a season of the calendar has this level.
+SEASON_SIGNIFICANCE = 0.01
+# A positive series is forecast on its own scale if that leads square roots by this much in log
+# likelihood, or if its greatest value is under this multiple of its least, so that both are alike.
+TRANSFORM_LEAD = 2.0
+LEAST_RANGE_FOR_ROOTS = 1.25
+# A drift may change by up to so many of its standard errors, since the steps would show more. Of
+# that it may lose all, but gain only this share, or a short series' growth would explode.
+MOST_DRIFT_CHANGE = 8.0
+MOST_DRIFT_GAIN = 0.25
+# Residuals keep their skewness beyond this normal score. Below it, it is mostly chance, and would
+# leave one side of a short series' band too near.
+SKEWNESS_SCORE = 2.5
+# The grids of fitting/clustering.py: GARCH's two parameters, and the factors of a change. The power
+# of its likelihood lies between the normal's, which outliers mislead, and Laplace's, which is slow
+# to see a burst.
+VOLATILITY_MEMORIES = 0.6, 0.8, 0.9, 0.96
+VOLATILITY_SHARES = 0.5, 0.8, 0.95
+VOLATILITY_CHANGES = 1 / 16, 1 / 8, 1 / 4, 1 / 2, 2, 4, 8, 16
+VOLATILITY_POWER = 1.5
+# A harmonic of the seasonal variance is kept beyond this squared score, as AIC would keep it.
+SEASONAL_VARIANCE_CHARGE = 2.0
+# The tails of a t with fewer degrees of freedom would give a few points an absurd band.
+LEAST_FORECAST_FREEDOM = 4
+# With fewer, the refits of a model that is named in full would do the same.
+LEAST_REFITTED_POINTS = 20
+
+# --- Standard errors from a refit: method="studentized", other statistics, named forecasts ---
 # Each widening is about the least that gave nominal coverage on the tuning processes of
 # benchmarks/processes.py. See fitting/widening.py.
 

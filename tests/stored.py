@@ -69,6 +69,7 @@ def make_results():
         "plain forecast": gs.forecast(x, 3, **QUICK),
         "many trends": gs.trend(frame, gs.Polynomial(1) + gs.Harmonic(11), at=[0, 70], **omit),
         "many forecasts": gs.forecast(frame + 1, 3, log=True, scheme=gs.Sieve(season=4), **omit),
+        **later_results(dated, frame, pair),
         "many orders": gs.select_order(frame, **omit),
         "many tests": gs.normality_test(frame, **omit),
         "field": gs.trend_test(np.resize(x, (60, 2, 3)), statistic="mann-kendall", **QUICK),
@@ -87,6 +88,17 @@ def make_results():
         },
     }
     return found
+
+
+def later_results(dated, frame, pair):
+    """Kinds that format 5 brought."""
+    rising = 50 + dated.cumsum()
+    return {
+        "forecast of roots": gs.forecast(rising, 3, **QUICK),
+        "chosen forecasts": gs.forecast(frame.cumsum(), 3, nan_policy="omit", **QUICK),
+        "ragged forecasts": gs.forecast({"long": rising, "short": dated[:40]}, 3, **QUICK),
+        "joint forecast": gs.forecast(pair, 3, scheme=gs.VectorSieve(), **QUICK),
+    }
 
 
 def make_parts():
@@ -115,6 +127,9 @@ def readings(result):
     values = {name: getattr(result, name, None) for name in names.split()}
     found |= {name: np.array(value) for name, value in values.items() if value is not None}
     found |= {("model", key): v for key, v in readings(getattr(result, "model", None)).items()}
+    if getattr(result, "method", None) == "predictive":
+        chosen = "description", "differences", "transform", "season"
+        found |= {name: repr(getattr(result, name)) for name in chosen}
     if getattr(result, "_ladder", None):
         found["60% band"] = np.array(result.interval(0.6, simultaneous=True))
     if isinstance(result, gs.BootstrapResult):

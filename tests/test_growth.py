@@ -55,9 +55,9 @@ def test_logs_give_the_exponential_of_the_logarithms_forecast():
 def test_auto_leaves_stationary_series_alone_and_says_what_each_took():
     noise = ar_series([0.5], 100)
     data = np.column_stack(
-        [noise, NILE, (0.5 + noise).cumsum(), (1 + noise).cumsum().cumsum(), np.full(100, np.nan)]
+        [noise, (0.5 + noise).cumsum(), (1 + noise).cumsum().cumsum(), np.full(100, np.nan)]
     )
-    assert gs.forecast(data, 2, **QUICK).differences.tolist() == [0, 0, 1, 2, -1]
+    assert gs.forecast(data, 2, transform=None, **QUICK).differences.tolist() == [0, 1, 2, -1]
     for series in (gs.datasets.sunspots(), gs.datasets.lake_huron(), ar_series([0], 12)):
         assert gs.forecast(series, 2, **QUICK).differences == 0
     with pytest.warns(gs.NonStationaryWarning, match='differences="auto"'):
@@ -94,7 +94,7 @@ def test_walks_are_covered_in_bands_near_the_oracles():
 def test_a_nudged_alternation_gets_a_band_near_its_next_value():
     data = np.tile([30, 18], 18) + 0.3 * (np.arange(36) == 7)
     with pytest.warns(gs.SeasonWarning):
-        low, high = gs.forecast(data, 1, rng=1).pointwise
+        low, high = gs.forecast(data, 1, scheme=gs.Sieve(), rng=1).pointwise
     assert 29 < low[0] < 30 < high[0] < 33
     np.testing.assert_allclose(
         gs.forecast(data, 2, scheme=gs.Sieve(season=2), rng=1).pointwise, [[30, 18]] * 2, atol=0.3

@@ -162,7 +162,10 @@ def test_bad_options_are_named(options, message):
         (lambda: gs.stats.quantile(50), "between 0 and 1"),
         (lambda: gs.stats.ecdf([np.nan]), "finite"),
         (lambda: gs.forecast(NILE, 0), "horizon"),
-        (lambda: gs.forecast(NILE, 3, scheme=gs.Sieve(innovations="wild")), "got 'wild'"),
+        (lambda: gs.forecast(NILE, 3, scheme=gs.Blocks()), "runs its recursion"),
+        (lambda: gs.forecast(NILE, 3, transform="cube"), "transform must be one of"),
+        (lambda: gs.forecast(NILE, 3, transform="sqrt", log=True), "contradicts"),
+        (lambda: gs.forecast(-NILE, 3, transform="sqrt"), "at least 0; got -1370"),
         (lambda: gs.bootstrap(np.arange(3e4), gs.stats.autocorrelation(20_000)), "hours.*basic"),
         (
             lambda: gs.bootstrap(

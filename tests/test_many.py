@@ -51,6 +51,6 @@ def test_each_of_many_series_gets_the_result_that_it_gets_beside_any_others(back
 
 def test_series_that_do_not_share_their_times_are_told_how_to():
     with pytest.raises(ValueError, match="share their times"):
-        gs.forecast([gs.datasets.nile(), gs.datasets.lake_huron()], 2)
+        gs.trend([gs.datasets.nile(), gs.datasets.lake_huron()])
     ragged = gs.select_order([gs.datasets.nile(), gs.datasets.lake_huron()[:40]], **QUICK)
     assert np.isnan(ragged.criterion).sum(axis=1).tolist() == [0, 7]

@@ -164,7 +164,7 @@ def test_a_yearly_cycle_in_daily_data_widens_no_mean_and_bends_no_trend():
         lambda data, **more: gs.trend_test(pd.concat([data] * 3, axis=1), **more),
         lambda data, **more: gs.bootstrap(data, scheme=gs.Blocks(), **more),
         lambda data, **more: gs.trend(data, gs.Polynomial(1), **more),
-        lambda data, **more: gs.forecast(data, 2, **more),
+        lambda data, **more: gs.forecast(data, 2, scheme=gs.Sieve(), **more),
         lambda data, **more: gs.regress(data, DAYS, **more),
     ],
 )

@@ -145,7 +145,7 @@ def test_a_forecast_is_studentized_by_its_own_refit():
         return x.std() * np.sqrt(1 - rho**2) * (1 + 5 * min((1 + rho) / (1 - rho) / N, 1 / 6))
 
     options = OPTIONS | {"scheme": gs.Sieve(order=1)}
-    result, pivots = gs.forecast(DATA, 1, **options), []
+    result, pivots = gs.forecast(DATA, 1, differences=0, **options), []
     a, level = result.model.coefficients[0], DATA.mean()
     for *past, last in gs.simulate(DATA, length=N + 1, **options):
         x = np.array(past)

@@ -36,7 +36,7 @@ def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None)
     growing = (
         f"looks non-stationary: it grows, so it has no level for an interval to cover. {remedy}"
     )
-    wanders, grows = _drifts(sample, scaling, fits)
+    wanders, grows = drifts(sample, scaling, fits)
     return (
         constant_notes(scaling)
         + notes_where(grows, NonStationaryWarning, growing)
@@ -44,7 +44,7 @@ def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None)
     )
 
 
-def _drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:
+def drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:
     """Whether each series wanders so slowly that it is worth only a few points, and if it grows."""
     centred = scaling.filled(sample)
     products = ar.lag_products(centred, 1) / ar.divisors(sample.observed, sample.length, 1)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gamma
 
 from gpusieve.arrays import Flags, Floats, Integers
-from gpusieve.tuning import LONG_MEMORY_WEIGHT, RARE_WEIGHT, WALK_WEIGHT
+from gpusieve.tuning import FORECAST_WALK_WEIGHT, LONG_MEMORY_WEIGHT, RARE_WEIGHT, WALK_WEIGHT
 
 _BAND_GROWTH = 0.2  # a band's size, as a share of the cosines below it
 _WIDEST_BAND = 0.05  # as a share of them all
@@ -73,6 +73,13 @@ WITH_WALKS: Prior = (
     (LONG_MEMORY, LONG_MEMORY_WEIGHT / 2),
     (PLAIN_WALKS, WALK_WEIGHT),
     *((family, RARE_WEIGHT) for family in (SMOOTH_WALKS, NOISY_WALKS, NOISY_SWINGS)),
+)
+
+# For a forecast, whose series wanders more often than not.
+FORECAST_WALKS: Prior = (
+    (PLAIN_WALKS, FORECAST_WALK_WEIGHT * 3 / 7),
+    (NOISY_WALKS, FORECAST_WALK_WEIGHT * 3 / 7),
+    (SMOOTH_WALKS, FORECAST_WALK_WEIGHT / 7),
 )
 
 

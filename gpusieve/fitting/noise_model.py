@@ -7,17 +7,15 @@ Values are (series, time). A basis is (series or 1, curves, time): orthonormal c
 fit, with zeros at the gaps.
 """
 
-import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dct, idct
-from scipy.special import chdtri
 
 from gpusieve.arrays import Floats, Integers, equal_rows, projection, ratio, rows_of
 from gpusieve.fitting.noise_bank import Assumptions
-from gpusieve.fitting.noise_weights import DRAWS, SHUFFLE, Posterior, weigh_models
+from gpusieve.fitting.noise_weights import Posterior, inverse_chi_squares, weigh_models
 from gpusieve.tuning import MODELLED_COSINES
 
 _BLOCK_VALUES = 1 << 16  # the series that are weighed together stay in the cache
@@ -72,7 +70,7 @@ class _Block:
         if not self.even_variance:
             local_variances, degrees_of_freedom = self._local_variances(weights)
             variances *= local_variances[:, :, None]
-        variances *= _inverse_chi_squares(degrees_of_freedom)
+        variances *= inverse_chi_squares(degrees_of_freedom)
         return np.sqrt(variances, out=variances)
 
     def _local_variances(self, weights: Floats) -> tuple[Floats, Floats]:
@@ -231,16 +229,3 @@ def _band_means(powers: Floats, freedom: Floats) -> Floats:
     edges = np.linspace(0, count, count // _QUICK_BAND + 1).astype(np.int64)
     totals = [np.add.reduceat(item, edges[:-1], axis=1) for item in (powers, freedom)]
     return np.repeat(ratio(*totals), np.diff(edges), axis=1)
-
-
-def _inverse_chi_squares(degrees_of_freedom: Floats) -> Floats:
-    """DRAWS values of df / chi^2 for each df, along a new last axis. They make a normal a t."""
-    whole = np.maximum(np.rint(degrees_of_freedom), 1).astype(np.int64)
-    tables = [_inverse_chi_square(count) for count in whole.ravel().tolist()]
-    return np.reshape(tables, (*whole.shape, DRAWS))
-
-
-@functools.lru_cache(maxsize=1024)
-def _inverse_chi_square(degrees_of_freedom: int) -> Floats:
-    probabilities = (SHUFFLE[SHUFFLE] + 0.5) / DRAWS  # twice, so as not to follow the models
-    return degrees_of_freedom / chdtri(degrees_of_freedom, probabilities)

@@ -3,10 +3,12 @@
 No series' figures depend on another's, to the last bit.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import idct, rfft
+from scipy.special import chdtri
 
 from gpusieve.arrays import Floats, Integers, ratio, rows_of
 from gpusieve.extension import host_loops, on_rows
@@ -172,3 +174,16 @@ def _draw_models(weights: Floats) -> Integers:
         steps = (np.arange(DRAWS) + 0.5) / DRAWS
         models = np.array([running.searchsorted(steps) for running in weights.cumsum(axis=1)])
     return models[:, SHUFFLE]
+
+
+def inverse_chi_squares(degrees_of_freedom: Floats) -> Floats:
+    """DRAWS values of df / chi^2 for each df, along a new last axis. They make a normal a t."""
+    whole = np.maximum(np.rint(degrees_of_freedom), 1).astype(np.int64)
+    tables = [_inverse_chi_square(count) for count in whole.ravel().tolist()]
+    return np.reshape(tables, (*whole.shape, DRAWS))
+
+
+@functools.lru_cache(maxsize=1024)
+def _inverse_chi_square(degrees_of_freedom: int) -> Floats:
+    probabilities = (SHUFFLE[SHUFFLE] + 0.5) / DRAWS  # twice, so as not to follow the models
+    return degrees_of_freedom / chdtri(degrees_of_freedom, probabilities)

@@ -9,8 +9,9 @@ import numpy as np
 from gpusieve.arrays import Flags, Floats, combined, ratio, rows_of
 from gpusieve.inputs.options import check_between
 
-_MOST_PHASES = 53  # a longer period has harmonics, not a value for each of its steps
+MOST_PHASES = 53  # a longer period has harmonics, not a value for each of its steps
 _HARMONICS, _VARIANCE_HARMONICS = 6, 2
+_SPARE_POINTS = 8  # beside those that the season takes, for the autoregression
 LEAST_VARIANCE = 0.01  # of the mean one; fitted harmonics could take it below zero
 
 
@@ -27,16 +28,23 @@ class Cycle:
             period = check_between("season", season, 0)
             if period < 2:
                 raise ValueError(f"season is a period in steps, so at least 2; got {season}")
-            most = period if period == int(period) <= _MOST_PHASES else _HARMONICS
+            most = period if period == int(period) <= MOST_PHASES else _HARMONICS
             return cls(((period, int(min(period // 2, most))),))
         terms = getattr(season, "terms", [season])
         if not all(hasattr(term, "n_harmonics") for term in terms):
-            raise TypeError(f"season must be a period in steps or a Harmonic; got {season!r}")
+            raise TypeError(f'season is "auto", a period in steps or a Harmonic; got {season!r}')
         return cls(tuple((float(term.period), term.n_harmonics) for term in terms))
 
     @property
     def longest(self) -> float:
         return max(period for period, _ in self.terms)
+
+    def can_be_fitted(self, present: int, length: int) -> bool:
+        return present >= self.least_points and length >= 2 * self.longest
+
+    @property
+    def least_points(self) -> int:
+        return len(self.curves([0])) + _SPARE_POINTS
 
     @property
     def of_variance(self) -> "Cycle":
@@ -53,6 +61,11 @@ class Cycle:
 
     def curves(self, times: Any) -> Floats:
         return np.vstack([np.ones(len(times)), self.waves(times)])
+
+
+def curves_of(cycle: Cycle | None, times: Any) -> Floats:
+    """A constant, and the waves of the season if there is one."""
+    return np.ones((1, len(times))) if cycle is None else cycle.curves(times)
 
 
 def harmonics(period: float, count: int, times: Any) -> Floats:

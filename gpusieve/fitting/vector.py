@@ -44,7 +44,7 @@ class VectorFit:
         """After which a path started at rest lacks only this share of any column's variance."""
         if not self.order:
             return 0
-        count, state = len(self.centred), _block_toeplitz(self.first_autocovariances[:-1])
+        count, state = len(self.centred), block_toeplitz(self.first_autocovariances[:-1])
         companion = np.eye(len(state), k=count)
         companion[-count:] = np.hstack([*self.coefficients[::-1]])
 
@@ -89,7 +89,7 @@ def fit_vector(centred: Floats, rule: OrderRule) -> VectorFit:
     """One Cholesky factor holds the fits of all orders, as Whittle's recursion would give them."""
     count, n = centred.shape
     autocovariances = sample_autocovariances(centred, highest_order(rule, count, n))
-    matrix = _block_toeplitz(autocovariances)
+    matrix = block_toeplitz(autocovariances)
     factor, failed = dpotrf(matrix, lower=True)
     sound = factor.diagonal() ** 2 > _NEGLIGIBLE * matrix.diagonal()
     sound[failed - 1 if failed else len(sound) :] = False
@@ -134,7 +134,7 @@ def _power(symmetric: Floats, exponent: float) -> Floats:
     return turns * np.maximum(sizes, 0) ** exponent @ turns.T
 
 
-def _block_toeplitz(autocovariances: Floats) -> Floats:
+def block_toeplitz(autocovariances: Floats) -> Floats:
     """The covariance of consecutive values, the earliest first."""
     lags, count = autocovariances.shape[:2]
     both_ways = np.concatenate([autocovariances[:0:-1].mT, autocovariances])

@@ -19,6 +19,7 @@ _GONE = {
     "gpusieve.results.layout": ("Group",),
 }
 _MOVED = {
+    "gpusieve.results.bands.ForecastResult": "gpusieve.results.forecast.ForecastResult",
     "gpusieve.results.model.Models": "gpusieve.results.models.ARModels",
     "gpusieve.statistics.memory.MemoryParameter": (
         "gpusieve.statistics.memory_statistic.MemoryParameter"

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import frozen
-from gpusieve.formats import first, second, third
+from gpusieve.formats import first, fourth, second, third
 from gpusieve.inputs.grid import Coordinate, Dimension, Grid
 from gpusieve.intervals.distribution import Kept, Summarised
 from gpusieve.intervals.estimate import BootstrapEstimate, Calibration
@@ -25,12 +25,13 @@ from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.models import ModelTable
 
-FORMAT = 4
+FORMAT = 5
 # Each takes a result's class name and its fields in one format, and gives them in the next.
 _MIGRATIONS: dict[int, Callable[[str, dict[str, Any]], dict[str, Any]]] = {
     1: first.migrate,
     2: second.migrate,
     3: third.migrate,
+    4: fourth.migrate,
 }
 _CLASSES: dict[str, Any] = {
     "bins": Bins,

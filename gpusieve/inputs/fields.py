@@ -17,6 +17,7 @@ from gpusieve.inputs.tables import as_rows, labelled_layout, time_axis
 from gpusieve.times.axis import TimeAxis
 
 MOST_CHUNK_BYTES = 1 << 26
+_GLANCED_CHUNKS = 4
 
 
 class Chunk(NamedTuple):
@@ -42,6 +43,17 @@ class Field:
         assert times is not None
         rows = times.in_order(as_rows(to_floats(source, "data"), -1).T).T
         return read_rows(self.outline, [(rows, times, positions)], self.rules)
+
+    def glance(self, chunks: Sequence[Chunk]) -> Data:
+        """The series of a few chunks from all over the field, read now."""
+        samples: list[Sample] = []
+        for source, positions in chunks[:: math.ceil(len(chunks) / _GLANCED_CHUNKS)]:
+            samples += self.read(computed(source), positions).samples
+        return replace(self.outline, samples=tuple(samples))
+
+
+def computed(source: Any) -> Any:
+    return source.compute() if hasattr(source, "compute") else source
 
 
 def read_field(data: Any, axis: Any, time: Any, rules: Rules) -> tuple[Field, Sequence[Chunk]]:

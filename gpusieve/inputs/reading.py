@@ -50,9 +50,14 @@ def read_data(data: Any, axis: Any, time: Any, rules: Rules) -> Data:
         (values, times, first + np.arange(len(values)))
         for (values, times, _), first in zip(tables, firsts, strict=False)
     ]
-    return read_rows(
-        Data((), grid, shared, on_gpu=is_instance(data, "cupy", "ndarray")), rows, rules
+    outline = Data(
+        samples=(),
+        grid=grid,
+        times=shared,
+        on_gpu=is_instance(data, "cupy", "ndarray"),
+        own_times=() if shared else [table.times for table in tables],
     )
+    return read_rows(outline, rows, rules)
 
 
 def read_rows(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers, equal_rows
-from gpusieve.inputs.grid import Grid
+from gpusieve.inputs.grid import ONE_SERIES, Grid
 from gpusieve.lazy import cached_property
 from gpusieve.times.axis import TimeAxis
 
@@ -87,6 +87,10 @@ class Data:
     times: TimeAxis | None  # None for series that do not share them
     remarks: Sequence[tuple[int, str]] = ()  # warnings from reading, by the series' position
     on_gpu: bool = False  # it came as a CuPy array
+    own_times: Sequence[TimeAxis] = ()  # of each series, where they share none
+
+    def times_of(self, position: int) -> TimeAxis:
+        return self.times or self.own_times[position]
 
     @property
     def names(self) -> Sequence[Hashable]:
@@ -99,6 +103,21 @@ class Data:
     @property
     def size(self) -> int:
         return sum(sample.values.size for sample in self.samples)
+
+    def separately(self) -> list["Data"]:
+        """Each series as the data of a call of its own. One that was passed over is all NaN."""
+        first = np.zeros(1, np.int64)
+        samples = {
+            position: replace(sample, values=sample.values[row : row + 1], positions=first)
+            for sample in self.samples
+            for row, position in enumerate(sample.positions.tolist())
+        }
+        each = []
+        for position in range(len(self.names)):
+            times = self.times_of(position)
+            sample = samples.get(position) or Sample(np.full((1, times.length), np.nan), first)
+            each.append(Data((sample,), ONE_SERIES, times))
+        return each
 
     def split(self, pieces: Callable[[Sample], Iterable[Sample]]) -> "Data":
         return replace(self, samples=tuple(itertools.chain(*map(pieces, self.samples))))

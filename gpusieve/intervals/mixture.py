@@ -1,6 +1,5 @@
 """The errors of weighted sums under the noise model: mixtures of normals that differ in scale."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,11 +50,7 @@ class ErrorMixture:
 
         They keep the replicates' unit, which `studentizer` then exchanges for the model's.
         """
-        # The draws come round in turn. Only one round is uploaded, so the host's work is fixed.
-        count, draws = deviations.shape[2], self.scales.shape[2]
-        turns = batch.upload((batch.first + np.arange(draws)) % draws)
-        one_round = batch.xp.take(batch.own(self._factors), turns, axis=2)
-        pivots = deviations * batch.xp.tile(one_round, math.ceil(count / draws))[:, :, :count]
+        pivots = deviations * batch.in_turn(self._factors, deviations.shape[2])
         if self.spread_slopes is not None:
             spreads = 1 + batch.own(self.spread_slopes) * deviations
             pivots /= batch.xp.maximum(spreads, _END_OF_LINE)

@@ -32,16 +32,14 @@ def one_series(part: BootstrapEstimate, row: int) -> BootstrapEstimate:
 
 
 def some_outputs(part: BootstrapEstimate, outputs: slice) -> BootstrapEstimate:
-    """Of a studentized estimate whose scale is the same for all its outputs."""
-    assert part.studentizer is not None
-    assert part.pivots is not None
+    """Of an estimate whose scale is the same for all its outputs."""
     return replace(
         part,
         estimate=part.estimate[:, outputs],
         centre=part.centre[:, outputs],
         values=part.values.rows(outputs),
-        studentizer=part.studentizer[:, outputs],
-        pivots=part.pivots.rows(outputs),
+        studentizer=None if part.studentizer is None else part.studentizer[:, outputs],
+        pivots=None if part.pivots is None else part.pivots.rows(outputs),
     )
 
 

@@ -1,6 +1,7 @@
 """A whole job, and the pieces that backends cut it into."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -75,6 +76,16 @@ class Batch(NamedTuple):
         """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
         rows = rows_of(array, self.series)
         return self.upload(rows.reshape(rows.shape + (1,) * (3 - rows.ndim)))
+
+    def in_turn(self, table: Floats, count: int) -> Array:
+        """For `count` replicates, the columns of a table (series, rows, draws) that fall to them.
+
+        The draws come round in turn. Only one round is uploaded, so the host's work is fixed.
+        """
+        draws = table.shape[2]
+        turns = self.upload((self.first + np.arange(draws)) % draws)
+        one_round = self.xp.take(self.own(table), turns, axis=2)
+        return self.xp.tile(one_round, math.ceil(count / draws))[:, :, :count]
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,6 +55,7 @@ from gpusieve.schemes.interface import (
     noise_assumptions,
     notes_on,
     runs_user_code,
+    with_season_of,
 )
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.base import Statistic
@@ -170,6 +171,7 @@ def bootstrap(
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
     joint = is_joint(check_scheme(scheme, may_be_joint=True))
     series = read_data(data, axis, time, Rules(nan_policy, gaps_under(scheme)))
+    scheme = with_season_of(scheme, series)
     if joint:
         check_joint(series, scheme)
     statistics = resolve_statistics(statistic, series, joint)

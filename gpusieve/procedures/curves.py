@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.transforms import restored, restored_deviations
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.ladder import Climb, Ladder, Stretch
@@ -62,24 +63,25 @@ def band_fields(
     level: Level,
     run: Run,
     flags: dict[Hashable, str],
-    log: bool = False,
+    powers: Floats | None = None,
 ) -> dict[str, Any]:
-    """With `log`, the pieces are those of the data's logarithms."""
+    """`powers` name the transform of each series that the pieces are of, if they are of any."""
     grid, positions = data.grid, [piece.positions for piece in pieces]
     rungs = zip(*(piece.ladder[1:] for piece in pieces), strict=True)
     ladder = Ladder(
         pieces[0].ladder.levels, *(in_order(positions, own, len(data.names)) for own in rungs)
     )
-    estimates = [np.exp(piece.estimate) if log else piece.estimate for piece in pieces]
-    errors = [
-        piece.standard_error * (own if log else 1)
-        for piece, own in zip(pieces, estimates, strict=True)
-    ]
+    estimates = [piece.estimate for piece in pieces]
+    errors = [piece.standard_error for piece in pieces]
+    if powers is not None:
+        for k, rows in enumerate(positions):
+            errors[k] = restored_deviations(estimates[k], errors[k], powers[rows])
+            estimates[k] = restored(estimates[k], powers[rows])
     return {
         "estimate": by_series(grid, positions, estimates),
         "standard_error": by_series(grid, positions, errors),
-        "pointwise": band_of(ladder, grid, level.confidence, False, log),
-        "simultaneous": band_of(ladder, grid, level.confidence, True, log),
+        "pointwise": band_of(ladder, grid, level.confidence, False, powers),
+        "simultaneous": band_of(ladder, grid, level.confidence, True, powers),
         "confidence_level": level.confidence,
         "model": models_of(grid, [piece.models for piece in pieces if piece.models is not None]),
         "n_resamples": run.n_resamples,

@@ -1,13 +1,15 @@
 """Prediction bands."""
 
-from dataclasses import replace
-from functools import partial
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import equal_rows
+from gpusieve.arrays import Integers, frozen
 from gpusieve.backends.base import Backend
-from gpusieve.errors import DataWarning, LongMemoryWarning, NonStationaryWarning
+from gpusieve.fitting.transforms import LOGARITHM, NAMES, UNCHANGED
+from gpusieve.forecasting.request import Request
 from gpusieve.hints import (
     Auto,
     Axis,
@@ -18,24 +20,25 @@ from gpusieve.hints import (
     SeriesData,
     ShowProgress,
     Time,
+    TransformName,
 )
-from gpusieve.inputs.options import check_flag, check_integer, check_level, is_auto
-from gpusieve.inputs.reading import Rules, observed_spans, read_series, shared_times
-from gpusieve.inputs.reports import Note, among, notes_where, refuse, renumbered
-from gpusieve.inputs.series import Sample
+from gpusieve.inputs.options import check_level
+from gpusieve.inputs.reading import Rules, observed_spans, read_series
+from gpusieve.inputs.reports import alone
+from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import Level
-from gpusieve.intervals.rows import some_outputs
-from gpusieve.procedures.curves import Curves, band_fields
+from gpusieve.procedures.curves import band_fields
+from gpusieve.procedures.forecast_groups import Forecaster, Group
+from gpusieve.procedures.joint import check_joint
 from gpusieve.procedures.limits import check_curves, check_fit
-from gpusieve.procedures.prediction import needed_differences, predict
-from gpusieve.procedures.seasons import process_season_notes
-from gpusieve.results.bands import ForecastResult
+from gpusieve.results.forecast import ForecastResult
 from gpusieve.results.history import History
-from gpusieve.results.layout import counts_by_series
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Process
-from gpusieve.schemes.interface import cycle_of, notes_on, runs_user_code
+from gpusieve.schemes.fractional import FractionalSieve
+from gpusieve.schemes.interface import is_joint, runs_user_code
 from gpusieve.schemes.sieve import Sieve
+from gpusieve.schemes.vector import VectorSieve
+from gpusieve.times.rates import Calendar
 
 
 def forecast(
@@ -43,8 +46,9 @@ def forecast(
     horizon: int,
     *,
     differences: int | Auto = "auto",
-    log: bool = False,
-    scheme: Sieve = Sieve(),
+    transform: TransformName | Auto | None = "auto",
+    log: bool | None = None,
+    scheme: Sieve | VectorSieve | FractionalSieve = Sieve(season="auto"),
     confidence_level: float = 0.95,
     axis: Axis = None,
     time: Time = None,
@@ -57,23 +61,25 @@ def forecast(
 ) -> ForecastResult:
     """Forecast a series, with bands for the values to come.
 
-    Every path starts from the last observed values. The model is refitted on each replicate,
-    its order too, so that the bands count the uncertainty of the fit.
+    By default the season, the differences and the scale are chosen for each series, and the
+    result's `description` says how. What you set is taken as given.
 
     Parameters
     ----------
     data, axis, time
-        As for `bootstrap`; many series must share their times, and run together where they have
-        the same gaps.
+        As for `bootstrap`. Many series may have lengths and times of their own.
     horizon : int
         The number of steps ahead.
     differences : {"auto", 0, 1, 2}
-        Forecast the series' steps, whose mean is its drift, and add them up. "auto" does so unless
-        the series is clearly stationary. The result says what was taken.
-    log : bool
-        Forecast the logarithm, which suits growth by a share. The estimate is then a median.
-    scheme : Sieve
-        With any innovations but wild ones. Its season is that of the differences.
+        Forecast the series' steps, whose mean is its drift, and add them up. "auto" averages over
+        levels and differences by the probability of a unit root, and doubts a weak drift.
+    transform : {"auto", None, "sqrt", "log"}
+        The scale to forecast on. "auto" takes square roots of most positive series that wander. It
+        takes none where `differences`, `log`, or a scheme whose season is not "auto" is given.
+    log : bool, optional
+        True is ``transform="log"``, which suits growth by a share.
+    scheme : Sieve, VectorSieve or FractionalSieve
+        A `Sieve`'s season is that of the differences. `VectorSieve` forecasts the columns together.
     confidence_level, n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
 
@@ -83,8 +89,12 @@ def forecast(
 
     Notes
     -----
-    A replicate's error at each step is divided by that step's standard error under its own refit.
-    The band takes both tails of that pivot, so skewed innovations give a skewed band.
+    Each replicate is a future: it draws a model, the errors of that model's fit, and residuals at
+    the volatility that the last values suggest. So skewed residuals give a skewed band.
+
+    With both `differences` and a `Sieve` whose season is not "auto", the model is named in full.
+    Every replicate then refits it, as Pan and Politis do, and its innovations have one variance.
+    That takes about twenty points, and innovations that are not wild.
 
     References
     ----------
@@ -93,103 +103,122 @@ def forecast(
 
     Examples
     --------
-    >>> gs.forecast(gs.datasets.lake_huron(), 3, rng=1).estimate.round(1)
-    array([579.8, 579.6, 579.4])
+    >>> gs.forecast([11, 19, 30, 41, 49, 60, 71], 3, rng=1).estimate.round()
+    array([ 81.,  91., 101.])
     """
-    level, horizon = (
-        Level(check_level(confidence_level)),
-        check_integer("horizon", horizon, 1, 2**20),
-    )
-    log, fixed = check_flag("log", log), not is_auto("differences", differences, "0, 1 or 2")
-    if fixed:
-        check_integer("differences", differences, 0, 2)
-    if not isinstance(scheme, Sieve):
-        raise TypeError(
-            f"scheme must be a Sieve, since a forecast runs its recursion; got {scheme!r}"
-        )
-    if scheme.innovations == "wild":
-        raise ValueError(
-            'innovations must be "empirical", "smoothed" or "gaussian" for a forecast, since wild '
-            "residuals keep their place in the past; got 'wild'"
-        )
+    level = Level(check_level(confidence_level))
+    request = Request.of(horizon, differences, transform, log, scheme)
     series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
-    times = shared_times(series, "forecast")
-    labels, positions = times.following(horizon), times.length + np.arange(horizon)
+    joint = is_joint(scheme)
+    if joint:
+        check_joint(series, scheme)
 
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fit(series, scheme)
-        check_curves(series, horizon, 0, run.n_resamples, "steps")
-        run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
+        check_curves(series, request.horizon, 0, run.n_resamples, "steps")
+        count = 1 if joint else sum(len(sample.positions) for sample in series.samples)
+        run.progress.announce(count * run.n_resamples)
 
-        def work(given: Sample) -> tuple[list[tuple[Curves, int]], list[Note]]:
-            sample, pieces, notes = _logarithms(given) if log else given, [], []
-            counts = (
-                np.full(len(sample.values), differences)
-                if fixed
-                else needed_differences(sample, cycle_of(scheme))
-            )
-            for rows in equal_rows(counts):
-                own, count = sample.take(rows), int(counts[rows[0]])
-                with among(rows):
-                    part, steps, process = predict(own, count, horizon, scheme, run)
-                steps_at = partial(some_outputs, part)
-                curves = Curves.of(steps_at, horizon, own, process.fits, series, level, run)
-                pieces.append((curves, count))
-                more = _model_notes(scheme, steps, process, count) + process_season_notes(
-                    steps, process, times
-                )
-                more += [] if log else _sign_notes(own, curves, level)
-                notes += renumbered(more, rows)
-            return pieces, notes
-
-        alike = series.split(_from_first_values)
-        done, flags = run.for_each_sample(alike, work, runs_user_code(scheme), kept=2 * horizon)
+        forecaster = Forecaster(request, series, level, run)
+        if joint:  # no column can be left out, so a refusal of one stops the call
+            done, flags = run.for_each_sample(series, alone()(forecaster), serial=True)
+        else:
+            alike = series.split(lambda sample: _by_calendar(sample, series)).split(_by_gaps)
+            serial = runs_user_code(scheme)
+            done, flags = run.for_each_sample(alike, forecaster, serial, kept=2 * request.horizon)
     level.warn_if_too_few(run.n_resamples)
-    curves, counts = zip(*(piece for _, pieces in done for piece in pieces), strict=True)
-    taken = [
-        np.full(len(item.positions), count) for item, count in zip(curves, counts, strict=True)
-    ]
+
+    groups = [group for _, some in done for group in some]
+    choices = _Choices.of(groups, len(series.names))
+    curves = [group.curves for group in groups]
+    fields = band_fields(curves, series, level, run, flags, choices.powers)
+    if joint:
+        fields["model"] = groups[0].joint_model
+    is_refitted = all(group.choice.is_refitted for group in groups)
     return ForecastResult(
-        at=positions.copy() if labels is None else labels,
-        positions=positions,
-        **band_fields(curves, series, level, run, flags, log),
-        method="studentized",
-        differences=counts_by_series(series.grid, [item.positions for item in curves], taken, -1),
-        log=log,
-        _history=History.of(series, times, labels, positions),
+        **fields,
+        **choices.fields(series.grid.shape),
+        **_time_fields(series, request.horizon),
+        method="studentized" if is_refitted else "predictive",
     )
 
 
-def _model_notes(scheme: Sieve, steps: Sample, process: Process, differences: int) -> list[Note]:
-    """The usual remedies for a series that drifts do not apply to a forecast."""
-    drifting = "looks non-stationary, so its forecast falls back to a level that it does not have; "
-    drifting += (
-        "pass log=True if it grows by a share" if differences else 'pass differences="auto" or 1'
-    )
-    return [
-        note._replace(text=drifting) if note.category is NonStationaryWarning else note
-        for note in notes_on(scheme, steps, process)
-        if note.category is not LongMemoryWarning or not differences
-    ]
+def _by_calendar(sample: Sample, data: Data) -> list[Sample]:
+    """Monthly series apart from quarterly ones of the same length, and so on."""
+    if data.times is not None:
+        return [sample]
+    rows = defaultdict(list)
+    for row, position in enumerate(sample.positions):
+        rows[Calendar.of(data.times_of(position))].append(row)
+    return [sample.take(alike) for alike in rows.values()]
 
 
-def _from_first_values(sample: Sample) -> list[Sample]:
-    """In groups that have the same gaps. NaN at the end stay, as further steps to forecast."""
-    return [
-        Sample(own.values[:, observed_spans(own.values[:1])[0, 0] :], own.positions)
-        for own in sample.by_gaps()
-    ]
+def _by_gaps(sample: Sample) -> list[Sample]:
+    """From their first values on. NaN at the end stay, as further steps to forecast."""
+    groups = []
+    for alike in sample.by_gaps():
+        start = observed_spans(alike.values[:1])[0, 0]
+        groups.append(Sample(alike.values[:, start:], alike.positions))
+    return groups
 
 
-def _logarithms(sample: Sample) -> Sample:
-    least = np.fmin.reduce(sample.values, axis=1)
-    refuse(
-        least <= 0, lambda row: ValueError(f"log=True needs positive values; got {least[row]:g}")
-    )
-    return replace(sample, values=np.log(sample.values))
+class _Choices(NamedTuple):
+    """What was chosen for each series of the call."""
+
+    powers: np.ndarray
+    differences: Integers
+    seasons: np.ndarray
+    descriptions: np.ndarray
+
+    @classmethod
+    def of(cls, groups: Sequence[Group], count: int) -> "_Choices":
+        choices = cls(
+            powers=np.full(count, UNCHANGED),
+            differences=np.full(count, -1),
+            seasons=np.full(count, np.nan),
+            descriptions=np.full(count, "Left out.", object),
+        )
+        for curves, choice, descriptions, _ in groups:
+            choices.powers[curves.positions] = choice.powers
+            choices.differences[curves.positions] = choice.leading.times
+            choices.descriptions[curves.positions] = descriptions
+            if choice.cycle is not None:
+                choices.seasons[curves.positions] = choice.cycle.longest
+        return choices
+
+    def fields(self, shape: tuple[int, ...]) -> dict[str, Any]:
+        arrays = {
+            "description": self.descriptions,
+            "differences": self.differences,
+            "transform": np.array([NAMES[power] for power in self.powers.tolist()], object),
+            "season": self.seasons,
+        }
+        log = {"log": bool(np.all(self.powers[self.differences >= 0] == LOGARITHM))}
+        if shape:
+            return log | {name: frozen(array.reshape(shape)) for name, array in arrays.items()}
+        single = {name: array.item() for name, array in arrays.items()}
+        return log | single | ({"season": None} if np.isnan(single["season"]) else {})
 
 
-def _sign_notes(sample: Sample, curves: Curves, level: Level) -> list[Note]:
-    below = (curves.ladder.ends(level.confidence, False)[:, 0] < 0).any(axis=1)
-    text = "is positive, but its band goes below zero; log=True keeps it positive"
-    return notes_where(below & ~(sample.values <= 0).any(axis=1), DataWarning, text)
+def _time_fields(data: Data, horizon: int) -> dict[str, Any]:
+    """The times forecast, and the data that the forecast is drawn beside."""
+    if data.times is not None:
+        labels = data.times.following(horizon)
+        positions = data.times.length + np.arange(horizon)
+        history = History.of(data, data.times, labels, positions)
+        at = positions.copy() if labels is None else labels
+        return {"at": at, "positions": positions, "_history": history}
+
+    each = [_time_fields(series, horizon) for series in data.separately()]
+    return {
+        "at": frozen(_stacked([fields["at"] for fields in each])),
+        "positions": frozen(np.array([fields["positions"] for fields in each])),
+        "_history": [fields["_history"] for fields in each],
+    }
+
+
+def _stacked(labels: Sequence[Any]) -> np.ndarray:
+    """A row for each series. Labels of different kinds, such as dates and years, stay so."""
+    if len({np.asarray(row).dtype.kind for row in labels}) == 1:
+        return np.array(labels)
+    return np.array([list(row) for row in labels], object)

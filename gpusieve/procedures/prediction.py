@@ -1,4 +1,7 @@
-"""The forecast of series that have the same gaps: difference, fit, continue, and add up again."""
+"""The forecast by a model that the user has named in full, which every replicate refits.
+
+The series have the same gaps. They are differenced, fitted, continued, and added up again.
+"""
 
 from dataclasses import replace
 
@@ -8,67 +11,29 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gpusieve.arrays import Flags, Floats, Integers, ratio, run_lengths
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.decay import impulse_responses
-from gpusieve.fitting.fits import Fits, default_fit
-from gpusieve.fitting.persistence import variance_inflation
-from gpusieve.fitting.seasons import Cycle, whitened
-from gpusieve.inputs.reports import among, refuse
+from gpusieve.fitting.fits import Fits
+from gpusieve.fitting.seasons import whitened
+from gpusieve.forecasting.differencing import Differencing
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.procedures.estimation import gather
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Process
 from gpusieve.schemes.interface import fit_process
-from gpusieve.schemes.seasonal import without_season
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.prediction import ForecastError, continue_series
-from gpusieve.tuning import DIFFERENCING_INFLATION, DIFFERENCING_WORTHS
-
-
-def needed_differences(sample: Sample, cycle: Cycle | None) -> Integers:
-    counts = np.zeros(len(sample.values), np.int64)
-    for done, most_worth in enumerate(DIFFERENCING_WORTHS):
-        rows = np.flatnonzero(counts == done)
-        own = differenced(sample.take(rows), done)
-        if not len(rows) or differenced(own, 1).present[0] < max(own.present[0] / 2, 6):
-            break
-        with among(rows):
-            inflation = variance_inflation(
-                default_fit(own if cycle is None else without_season(own, cycle)[0])
-            )
-        counts[rows] += (own.present < most_worth * inflation) & (
-            inflation > DIFFERENCING_INFLATION
-        )
-    return counts
-
-
-def differenced(sample: Sample, count: int) -> Sample:
-    """Steps that differ only by the rounding of the values are made equal."""
-    if not count:
-        return sample
-    steps = np.diff(sample.values, count)
-    low, high = (
-        extreme.reduce(steps, axis=1, keepdims=True, initial=np.nan)
-        for extreme in (np.fmin, np.fmax)
-    )
-    rounding = high - low < 1e-14 * np.fmax.reduce(np.abs(sample.values), axis=1, keepdims=True)
-    return Sample(np.where(rounding, (low + high) / 2 + 0 * steps, steps), sample.positions)
 
 
 def predict(
     sample: Sample, differences: int, horizon: int, scheme: Sieve, run: Run
-) -> tuple[BootstrapEstimate, Sample, Process]:
-    """Also the differenced series, and their process."""
-    steps = differenced(sample, differences)
-    error = ValueError(
-        f"differences={differences} leaves under 3 points; it needs neighbours without gaps"
-    )
-    refuse((steps.present < 3) & (differences > 0), error)
+) -> tuple[BootstrapEstimate, Fits]:
+    """Also the fit to the differenced series."""
+    steps = Differencing(differences).checked(sample)
     process = fit_process(scheme, steps, run)
     assert process.fits is not None
     # Sums start after the last values that are all there.
-    anchor = int(
-        np.flatnonzero(~np.isnan(differenced(sample, max(differences - 1, 0)).values[0]))[-1]
-    )
+    summed = Differencing(max(differences - 1, 0)).of(sample)
+    anchor = int(np.flatnonzero(~np.isnan(summed.values[0]))[-1])
     ahead = horizon + (steps.length - anchor if differences else 0)
     statistic, path = _error_of(process, steps, horizon, ahead, differences)
     for lower in reversed(range(differences)):
@@ -90,7 +55,8 @@ def predict(
 
     assert part.studentizer is not None
     studentizer = part.studentizer * _without_end_effects(process.fits)[:, None]
-    return replace(part, estimate=estimate, studentizer=studentizer), steps, process
+    fits = replace(process.fits, notes=process.notes)
+    return replace(part, estimate=estimate, studentizer=studentizer), fits
 
 
 def _shared_errors(fits: Fits, step: int, ahead: int) -> Floats:
@@ -129,7 +95,16 @@ def _error_of(
     history = np.pad(np.nan_to_num(scaled - means[:, : n - start]), [(0, 0), (0, horizon)])
     places = tuple((unknown - start).tolist())
     statistic = ForecastError(
-        history, places, horizon, ahead, differences, offsets, gains, means, carry, times[-horizon:]
+        history=history,
+        unknown=places,
+        horizon=horizon,
+        ahead=ahead,
+        differences=differences,
+        offsets=offsets,
+        gains=gains,
+        means=means,
+        carry=carry,
+        times=times[-horizon:],
     )
     models, shocks = (
         world.sampler.coefficients[:, :, None],

@@ -39,7 +39,7 @@ from gpusieve.results.models import ModelTable, models_of
 from gpusieve.results.regression import RegressionResult
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import cycle_of, runs_user_code
+from gpusieve.schemes.interface import cycle_of, runs_user_code, with_season_of
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.trends.design import Design
 from gpusieve.trends.gls import generalised
@@ -117,6 +117,7 @@ def regress(
     rules = Rules(nan_policy, "always", trim=False)
     series = read_series(y, axis, time, rules)
     times = shared_times(series, "regress")
+    scheme = with_season_of(scheme, series)
     design = Design.read(X, "X").placed(series.samples[0], times, gaps=rules.omit)
     columns = _columns(design, check_flag("intercept", intercept))
     missing = np.isnan(design.values).any(axis=1)

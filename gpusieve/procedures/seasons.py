@@ -1,6 +1,5 @@
 """The warnings of a cycle that nothing accounts for, and of a season that does not stay fixed."""
 
-import contextlib
 import math
 
 import numpy as np
@@ -13,7 +12,7 @@ from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.inputs.series import Sample
 from gpusieve.schemes.base import Process
 from gpusieve.times.axis import TimeAxis
-from gpusieve.times.rates import steps_per
+from gpusieve.times.rates import Calendar
 from gpusieve.tuning import LEAST_CYCLES
 
 
@@ -25,18 +24,14 @@ def season_notes(
     joint: bool = False,
 ) -> list[Note]:
     """`rest` is what is left of some series beside the scheme's cycle and any regression."""
-    named: dict[float, str] = {}
-    for unit in ("day", "week", "year") if times is not None and times.stamps is not None else ():
-        with contextlib.suppress(ValueError):
-            period = steps_per(times, unit)
-            whole = abs(period - round(period)) < 1e-3 * period < 0.1
-            named[round(period) if whole else period] = f" (a {unit})"
-    periods = find_periods((scaling or Scaling.of(rest)).filled(rest), rest.observed, list(named))
+    calendar = Calendar.of(times)
+    filled = (scaling or Scaling.of(rest)).filled(rest)
+    periods = find_periods(filled, rest.observed, calendar.periods)
     return [
         Note(
             row,
             SeasonWarning,
-            f"has a cycle of {period:.5g} steps{named.get(period, '')} that nothing accounts for, "
+            f"has a cycle of {calendar.describe(period)} that nothing accounts for, "
             f"so intervals are wrong and a trend may follow it; {_remedy(period, cycle, joint)}",
         )
         for row, period in enumerate(periods.tolist())

@@ -29,7 +29,7 @@ from gpusieve.procedures.limits import check_fit, check_paths
 from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, World, check_scheme
-from gpusieve.schemes.interface import fit_process, gaps_under, is_joint, notes_on
+from gpusieve.schemes.interface import fit_process, gaps_under, is_joint, notes_on, with_season_of
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -75,6 +75,7 @@ def simulate(
            [1021., 1046.,  828.,  916.]])
     """
     series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme, True))))
+    scheme = with_season_of(scheme, series)
     if is_joint(scheme):
         check_joint(series, scheme)
     counts = {sample.row_count for sample in series.samples}

@@ -39,7 +39,7 @@ from gpusieve.results.interval import Band
 from gpusieve.results.layout import by_series
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import cycle_of, runs_user_code
+from gpusieve.schemes.interface import cycle_of, runs_user_code, with_season_of
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.points import read_points
@@ -126,6 +126,7 @@ def trend(
     smoother = _checked(smoother)
     series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
     times = shared_times(series, "trend")
+    scheme = with_season_of(scheme, series)
     positions = read_points(times, at, at_labels, at_positions, extrapolates(smoother))
     places, labels = times.places_of(positions), times.labels(frozen(positions))
 

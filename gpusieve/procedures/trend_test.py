@@ -47,7 +47,7 @@ from gpusieve.results.layout import shaped
 from gpusieve.results.trend_test import TrendTestResult
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import noise_assumptions
+from gpusieve.schemes.interface import finds_season, noise_assumptions, with_season_of
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.together import check_can_share
 from gpusieve.times.rates import steps_per
@@ -138,6 +138,8 @@ def trend_test(
         else steps_per(outline.times, check_choice("per", per, get_args(TimeUnit), "None"))
     )
     scheme = _checked_scheme(scheme, outline, chunks)
+    if finds_season(scheme):
+        scheme = with_season_of(scheme, field.glance(chunks))
 
     with Run(n_resamples, rng, backend, dtype, progress, field) as run:
         check_field(outline, run.n_resamples)

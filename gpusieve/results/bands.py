@@ -1,4 +1,4 @@
-"""The results of `trend` and `forecast`."""
+"""Curves with bands: what `trend` and `forecast` share, and the result of `trend`."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.fitting.transforms import restored
 from gpusieve.hints import EachFloat
 from gpusieve.inputs.grid import Dimension, Grid
 from gpusieve.inputs.options import check_flag, check_level
@@ -20,21 +21,24 @@ from gpusieve.results.interval import Band
 from gpusieve.results.model import ARModel
 from gpusieve.results.stored import Stored, public
 
-
-def band_of(ladder: Ladder, grid: Grid, confidence: float, simultaneous: bool, log: bool) -> Band:
-    ends = np.moveaxis(ladder.ends(confidence, simultaneous), 1, 0).reshape(2, *grid.shape, -1)
-    with np.errstate(over="ignore"):
-        return Band(*frozen(np.exp(ends) if log else ends))
-
-
 if TYPE_CHECKING:
     import pandas
     import xarray
     from matplotlib.axes import Axes
 
 
+def band_of(
+    ladder: Ladder, grid: Grid, confidence: float, simultaneous: bool, powers: Floats | None
+) -> Band:
+    """`powers` name the transform of each series that the ladder is of, if it is of any."""
+    ends = ladder.ends(confidence, simultaneous)
+    if powers is not None:
+        ends = restored(ends, powers)
+    return Band(*frozen(np.moveaxis(ends, 1, 0).reshape(2, *grid.shape, -1)))
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Bands(Stored, Displayed):
+class Bands(Stored, Displayed):
     at: "np.ndarray | pandas.Index"
     positions: Integers
     estimate: Floats
@@ -49,7 +53,7 @@ class _Bands(Stored, Displayed):
     seed: int
     flags: dict[Hashable, str]
     _grid: Grid
-    _history: History
+    _history: History | list[History]  # one for each series, if they do not share their times
     _ladder: Ladder | None
 
     _subject = ""
@@ -83,9 +87,7 @@ class _Bands(Stored, Displayed):
                 f"release; run it again with confidence_level={confidence_level}, rng={self.seed}"
             )
         Level(confidence_level).warn_if_too_few(self.n_resamples)
-        return band_of(
-            self._ladder, self._grid, confidence_level, simultaneous, getattr(self, "log", False)
-        )
+        return band_of(self._ladder, self._grid, confidence_level, simultaneous, self._powers())
 
     def to_frame(self) -> "pandas.DataFrame":
         """The estimate and both bands as a pandas DataFrame, indexed by series and `at`.
@@ -95,8 +97,7 @@ class _Bands(Stored, Displayed):
         >>> list(gs.forecast(gs.datasets.nile(), 3).to_frame().columns)
         ['estimate', 'pointwise_low', 'pointwise_high', 'simultaneous_low', 'simultaneous_high']
         """
-        name = getattr(self.at, "name", self._history.time_name)
-        return Figures(self._columns(), self._grid, [Dimension(name, self.at)]).to_frame()
+        return self._frame()
 
     def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the standard error and the data's coordinates.
@@ -107,8 +108,7 @@ class _Bands(Stored, Displayed):
         array([100, 101, 102])
         """
         columns = self._columns() | {"standard_error": self.standard_error}
-        times = Dimension(self._history.time_name or "time", self.at)
-        return Figures(columns, self._grid, [times]).to_xarray(
+        return Figures(columns, self._grid, [self._times()]).to_xarray(
             confidence_level=self.confidence_level, method=self.method, seed=self.seed
         )
 
@@ -128,6 +128,24 @@ class _Bands(Stored, Displayed):
         """
         row = plots.one_series(self._grid, series, self.estimate[..., 0])
         return plots.plot_bands(self, row, plots.axes(ax))
+
+    def _frame(self) -> "pandas.DataFrame":
+        name = getattr(self.at, "name", self._history_of(0).time_name)
+        return Figures(self._columns(), self._grid, [Dimension(name, self.at)]).to_frame()
+
+    def _times(self) -> Dimension:
+        return Dimension(self._history_of(0).time_name or "time", self.at)
+
+    def _history_of(self, row: int) -> History:
+        """That of one series."""
+        if not isinstance(self._history, History):
+            return self._history[row]
+        values = self._history.values.reshape(len(self._grid.names), -1)
+        return self._history._replace(values=values[row])
+
+    def _powers(self) -> Floats | None:
+        """Those that name the transform of each series."""
+        return None
 
     def _columns(self) -> dict[str, Floats]:
         bands = {"pointwise": self.pointwise, "simultaneous": self.simultaneous}
@@ -164,7 +182,7 @@ class _Bands(Stored, Displayed):
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TrendResult(_Bands):
+class TrendResult(Bands):
     """What `trend` found. For many series the figures have their shape in front.
 
     Attributes
@@ -241,43 +259,3 @@ class TrendResult(_Bands):
             "".join("{}: {:.6g} ({:.6g} to {:.6g})\n".format(*row) for row in rows)
             + super()._remarks()
         )
-
-
-@public
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ForecastResult(_Bands):
-    """What `forecast` found. For many series the figures have their shape in front.
-
-    Attributes
-    ----------
-    at, positions : array_like
-        The times forecast. `at` continues the data's times; if they are uneven, it holds positions.
-    estimate, standard_error : numpy.ndarray
-        The model's forecast, and the standard deviation of its error.
-    pointwise, simultaneous : ConfidenceInterval
-        Bands for each future value alone, and for the whole path.
-    differences : int or numpy.ndarray
-        How many were taken; -1 for a series that was left out.
-    log : bool
-    model, confidence_level, method, n_resamples, backend, seed, flags
-        As for `BootstrapResult`.
-
-    Examples
-    --------
-    >>> gs.forecast(gs.datasets.nile(), 3).at
-    array([100, 101, 102])
-    """
-
-    differences: int | Any
-    log: bool
-
-    _subject = "forecast"
-
-    def _remarks(self) -> str:
-        steps = ["", "first differences", "second differences"][self.differences]
-        subject = " of ".join(filter(None, [steps, "logarithms" * self.log]))
-        return f"AR({self.model.order}) on {subject}, " if subject else super()._remarks()
-
-    def _fan(self) -> dict[float, Band]:
-        inner = [level for level in (0.8, 0.5) if level < self.confidence_level and self._ladder]
-        return {level: self.interval(level) for level in inner}

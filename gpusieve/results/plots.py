@@ -130,14 +130,14 @@ def plot_intervals(
 
 
 def plot_bands(result: Any, row: int, ax: Any) -> Any:
-    (values, times, at, time_name), grid = result._history, result._grid
+    data, times, at, time_name = result._history_of(row)
+    grid = result._grid
     shown = slice(-max(100, 5 * len(at)), None) if result._subject == "forecast" else slice(None)
-    order = np.argsort(result.positions)
+    order = np.argsort(np.atleast_2d(result.positions)[0])
 
     def own(figures: Any) -> Floats:
         return np.reshape(figures, (-1, len(grid.names), len(at)))[:, row, order]
 
-    data = values.reshape(len(grid.names), -1)[row]
     ax.plot(times[shown], data[shown], color="0.65", linewidth=0.8, zorder=0.5, label="data")
     _draw_bands(ax, at[order], own(result.pointwise), own(result.simultaneous))
     for level, pair in result._fan().items():

@@ -14,7 +14,7 @@ from gpusieve.backends import interface as backends
 from gpusieve.backends.base import Backend
 from gpusieve.backends.selection import choose_backend
 from gpusieve.hints import PrecisionName
-from gpusieve.inputs.fields import MOST_CHUNK_BYTES, Chunk, Field, in_pieces
+from gpusieve.inputs.fields import MOST_CHUNK_BYTES, Chunk, Field, computed, in_pieces
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.reports import Note, Outcome, for_each_sample
 from gpusieve.inputs.series import Data, Sample
@@ -140,7 +140,7 @@ class Run:
         """For several passes. Lazy chunks are read now if they are no more than one might be."""
         if 8 * field.size > MOST_CHUNK_BYTES or not backends.divided(self.backend, 1):
             return chunks
-        return [Chunk(_computed(source), positions) for source, positions in chunks]
+        return [Chunk(computed(source), positions) for source, positions in chunks]
 
     def map_chunks(
         self,
@@ -151,7 +151,7 @@ class Run:
         """On a cluster each chunk is read and worked on by one of its workers, in any order."""
         if backends.divided(self.backend, 1):
             for source, positions in chunks:
-                yield job(_computed(source), positions, self)
+                yield job(computed(source), positions, self)
             return
         remote = _OnWorker(job, self.n_resamples, self.seed, self.dtype)
         pieces = in_pieces(chunks, max(1, _TASK_STEPS // self.n_resamples))
@@ -180,10 +180,6 @@ class _OnWorker:
         return self.job(
             source, positions, Run(self.n_resamples, self.seed, backend, self.dtype, False)
         )
-
-
-def _computed(source: Any) -> Any:
-    return source.compute() if hasattr(source, "compute") else source
 
 
 def _check_dtype(dtype: Any) -> str:

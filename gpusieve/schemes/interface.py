@@ -8,6 +8,7 @@ from dataclasses import replace
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.noise_bank import Assumptions, Prior
 from gpusieve.fitting.robust import MEstimator
+from gpusieve.fitting.season_search import commonest_cycle
 from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reading import Gaps
 from gpusieve.inputs.reports import Note
@@ -33,6 +34,17 @@ def check_columns(scheme: Scheme, data: Data) -> None:
 
 def runs_user_code(scheme: Scheme) -> bool:
     return isinstance(getattr(scheme, "estimator", None), MEstimator)
+
+
+def finds_season(scheme: Scheme) -> bool:
+    return isinstance(scheme, Sieve) and isinstance(scheme.season, str)
+
+
+def with_season_of(scheme: Scheme, data: Data) -> Scheme:
+    """With season="auto" replaced by the season that the data have, if any."""
+    if not (isinstance(scheme, Sieve) and finds_season(scheme)):
+        return scheme
+    return replace(scheme, season=commonest_cycle(data))
 
 
 def cycle_of(scheme: Scheme) -> Cycle | None:

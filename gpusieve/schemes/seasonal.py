@@ -28,9 +28,9 @@ def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seaso
     scaling, times = Scaling.of(sample), np.arange(sample.length)
     curves = cycle.curves(times)
     refuse(
-        (sample.present < len(curves) + 8) | (sample.length < 2 * cycle.longest),
+        (sample.present < cycle.least_points) | (sample.length < 2 * cycle.longest),
         lambda row: ValueError(
-            f"a season of {cycle.longest:g} steps needs two whole cycles and {len(curves) + 8} "
+            f"a season of {cycle.longest:g} steps needs two whole cycles and {cycle.least_points} "
             f"observed points; got {sample.present[row]} in {sample.length} steps"
         ),
     )

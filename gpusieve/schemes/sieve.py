@@ -60,10 +60,12 @@ class Sieve(Scheme):
         Silverman's rule.
     bias_correction : bool
         Remove the coefficients' small-sample bias, as far as the model stays stable.
-    season : float or Harmonic, optional
+    season : float, Harmonic or "auto", optional
         A period in steps. Each of its steps gets its own mean and, up to a period of 12, its own
         variance. Periods that are fractional or over 53 get six harmonics; a `Harmonic`, or a sum
-        of them, sets the number. Intervals allow for the error in the season.
+        of them, sets the number. Intervals allow for the error in the season. "auto" looks for a
+        day, a week or a year in the dates, and for a fixed cycle in the data. `forecast` finds each
+        series' own; the other calls give all the series the commonest.
 
     Notes
     -----
@@ -89,7 +91,7 @@ class Sieve(Scheme):
     burn_in: int | Auto = "auto"
     bandwidth: float | Auto = "auto"
     bias_correction: bool = False
-    season: float | Periodic | None = None
+    season: float | Periodic | Auto | None = None
 
     _takes_gaps = True
 
@@ -98,7 +100,8 @@ class Sieve(Scheme):
         check_estimator(self.estimator)
         check_choice("innovations", self.innovations, INNOVATIONS)
         check_flag("bias_correction", self.bias_correction)
-        self._cycle()
+        if not (isinstance(self.season, str) and self.season == "auto"):
+            self._cycle()
         if not is_auto("burn_in", self.burn_in, "an integer"):
             check_integer("burn_in", self.burn_in, 0, MOST_BURN_IN)
         if not is_auto("bandwidth", self.bandwidth, "a number"):

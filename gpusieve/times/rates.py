@@ -1,5 +1,8 @@
 """How many of the data's steps make a year, a day or another unit."""
 
+import contextlib
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusieve.times.axis import YEARS, TimeAxis
@@ -8,6 +11,30 @@ from gpusieve.times.stamps import ModelDates, Numbers
 _YEAR = 365.2425 * 86400
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
 _YEARS = {"month": 1 / 12, "year": 1, "decade": 10, "century": 100}
+
+
+class Calendar(NamedTuple):
+    """The periods that the data's dates name, in steps."""
+
+    units: tuple[tuple[float, str], ...] = ()  # such as (12, "year")
+
+    @classmethod
+    def of(cls, times: TimeAxis | None) -> "Calendar":
+        units = []
+        for unit in ("day", "week", "year"):
+            with contextlib.suppress(ValueError):  # the times are no dates
+                period = steps_per(times, unit)
+                is_whole = abs(period - round(period)) < 1e-3 * period < 0.1
+                units.append((round(period) if is_whole else period, unit))
+        return cls(tuple(units))
+
+    @property
+    def periods(self) -> list[float]:
+        return [period for period, _ in self.units]
+
+    def describe(self, period: float) -> str:
+        unit = dict(self.units).get(period)
+        return f"{period:.5g} steps" + (f" (a {unit})" if unit else "")
 
 
 def steps_per(times: TimeAxis | None, unit: str) -> float:

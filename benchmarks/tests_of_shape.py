@@ -1,25 +1,16 @@
-"""Coverage of forecast bands, and the size and power of the tests: 1,000 series a cell."""
+"""The size and power of the tests of linearity and normality: 1,000 series a cell."""
 
 import warnings
 from functools import partial
 
 import numpy as np
 from processes import ARMA, PAPER, TUNING
-from report import coverage, header, row
+from report import header, row
 
 import gpusieve as gs
 
 warnings.simplefilter("ignore", gs.SieveWarning)
 rng = np.random.default_rng(2026)
-
-header("Forecasts from n = 100, 12 steps, nominal 90%", "process", "pointwise", "simultaneous")
-for name, (ar, ma) in {"AR(1) 0.7": ((0.7,), ()), "ARMA 0.8, -0.5": ((0.8,), (-0.5,))}.items():
-    for kind in ("normal", "skewed"):
-        past, future = np.split(ARMA(ar, ma, kind)(rng, 1000, 112), [100], axis=1)
-        results = [gs.forecast(x, 12, confidence_level=0.9, n_resamples=499, rng=rng) for x in past]
-        pointwise = np.moveaxis([result.pointwise for result in results], 1, 0).reshape(2, -1)
-        together = np.moveaxis([result.simultaneous for result in results], 1, 0)
-        row(f"{name}, {kind}", coverage(*pointwise, future.ravel()), coverage(*together, future))
 
 columns = "linearity", 'the same, "volatility"', "normality"
 header("Share rejected at 0.05, n = 200", "process", *columns)

@@ -1,0 +1,143 @@
+"""Forecasts the series of a sample, in groups for which the same was chosen."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Floats
+from gpusieve.fitting.fits import Fits, default_fit
+from gpusieve.fitting.transforms import transformed
+from gpusieve.forecasting.averaged import average_forecasts
+from gpusieve.forecasting.choices import Choice, choose
+from gpusieve.forecasting.notes import model_notes, sign_notes
+from gpusieve.forecasting.request import Request
+from gpusieve.forecasting.vector import column_steps, vector_forecast
+from gpusieve.forecasting.words import describe, model_words
+from gpusieve.inputs.reports import Note, among, renumbered
+from gpusieve.inputs.series import Data, Sample
+from gpusieve.intervals.distribution import Kept
+from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.rows import some_outputs
+from gpusieve.intervals.scales import Scale
+from gpusieve.procedures.curves import Curves
+from gpusieve.procedures.prediction import predict
+from gpusieve.procedures.seasons import season_notes
+from gpusieve.results.vector_model import VARModel, vector_model
+from gpusieve.running.run import Run
+from gpusieve.schemes.interface import check_columns, finds_season, fit_process
+from gpusieve.schemes.sieve import Sieve
+from gpusieve.schemes.vector import VectorProcess, VectorSieve
+from gpusieve.times.rates import Calendar
+
+
+class Group(NamedTuple):
+    """What is kept of some series' forecasts. The curves are on the transforms' scales."""
+
+    curves: Curves
+    choice: Choice
+    descriptions: list[str]
+    joint_model: VARModel | None = None
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    request: Request
+    data: Data
+    level: Level
+    run: Run
+
+    def __call__(self, sample: Sample) -> tuple[list[Group], list[Note]]:
+        """The series share their gaps and their calendar."""
+        calendar = Calendar.of(self.data.times_of(sample.positions[0]))
+        choices = list(choose(sample, self.request, calendar))
+        if isinstance(self.request.scheme, VectorSieve):
+            return self._together(sample, choices, self.request.scheme)
+
+        groups, notes = [], []
+        for choice in choices:
+            alike = sample.take(choice.rows)
+            with among(choice.rows):
+                group, fits = self._separately(alike, choice, calendar)
+            groups.append(group)
+            notes += renumbered(self._notes(alike, fits, group), choice.rows)
+        return groups, notes
+
+    def _separately(self, sample: Sample, choice: Choice, calendar: Calendar) -> tuple[Group, Fits]:
+        request, run = self.request, self.run
+        sample = transformed(sample, choice.powers)
+        if choice.is_refitted:
+            assert isinstance(request.scheme, Sieve)
+            part, fits = predict(sample, choice.leading.times, request.horizon, request.scheme, run)
+            descriptions = [
+                model_words(f"AR({order})", choice.leading, power)
+                for order, power in zip(fits.orders, choice.powers, strict=True)
+            ]
+        else:
+            forecast = average_forecasts(sample, choice, request, run)
+            part = _estimate_of(forecast.estimate, forecast.errors)
+            fits = forecast.sieves[0].fits
+            rows = range(len(choice.rows))
+            descriptions = [describe(forecast, choice, request, calendar, row) for row in rows]
+        return Group(self._curves(part, sample, fits), choice, descriptions), fits
+
+    def _together(
+        self, sample: Sample, choices: list[Choice], scheme: VectorSieve
+    ) -> tuple[list[Group], list[Note]]:
+        """Each column takes its own likeliest differences."""
+        count = len(sample.values)
+        powers = np.empty(count)
+        kinds = [choices[0].leading] * count
+        for choice in choices:
+            powers[choice.rows] = choice.powers
+            for row in choice.rows:
+                kinds[row] = choice.leading
+
+        columns = transformed(sample, powers)
+        steps = column_steps(columns, kinds)
+        check_columns(scheme, replace(self.data, samples=(steps,)))
+        process = fit_process(scheme, steps, self.run)
+        assert isinstance(process, VectorProcess)
+        forecast = vector_forecast(columns, kinds, process, scheme, self.request.horizon, self.run)
+        model = vector_model(process.fit, process.scaling, self.data.names)
+
+        groups, notes = [], []
+        for choice in choices:
+            rows = choice.rows
+            part = _estimate_of(forecast.estimate[rows], forecast.errors[rows])
+            name = f"VAR({model.order}) of {count} columns"
+            descriptions = [model_words(name, choice.leading, power) for power in choice.powers]
+            group = Group(self._curves(part, sample.take(rows), None), choice, descriptions, model)
+            groups.append(group)
+            more = self._notes(sample.take(rows), default_fit(steps.take(rows)), group)
+            notes += renumbered(more, rows)
+        return groups, notes
+
+    def _curves(self, part: BootstrapEstimate, sample: Sample, fits: Fits | None) -> Curves:
+        steps_at = partial(some_outputs, part)
+        horizon = self.request.horizon
+        return Curves.of(steps_at, horizon, sample, fits, self.data, self.level, self.run)
+
+    def _notes(self, sample: Sample, fits: Fits, group: Group) -> list[Note]:
+        lows = group.curves.ladder.ends(self.level.confidence, simultaneous=False)[:, 0]
+        notes = model_notes(sample, fits, group.choice, self.request)
+        notes += sign_notes(sample, lows, group.choice.powers)
+        if finds_season(self.request.scheme):
+            return notes
+        times = self.data.times_of(sample.positions[0])
+        is_joint = group.joint_model is not None
+        return notes + season_notes(fits.sample, times, group.choice.cycle, joint=is_joint)
+
+
+def _estimate_of(estimate: Floats, errors: Floats) -> BootstrapEstimate:
+    """Its bands are the quantiles of the replicates' futures."""
+    return BootstrapEstimate(
+        name="forecast",
+        axis=None,
+        scale=Scale(),
+        method="percentile",
+        estimate=estimate,
+        centre=np.zeros(estimate.shape),
+        values=Kept(errors),
+    )
