@@ -43,6 +43,15 @@ def test_a_short_line_is_continued():
     assert "drifted up" in result.description
 
 
+def test_a_drift_may_fade_in_the_band_unless_the_differences_are_given():
+    data = (-1 + ar_series([0], 20) / 2).cumsum()
+    doubted, given = (gs.forecast(data, 10, rng=1, differences=d) for d in ("auto", 1))
+    np.testing.assert_allclose(doubted.estimate, given.estimate)
+    # The drift of 1 is about 8 standard errors, so all of it may be lost.
+    assert doubted.pointwise.high[-1] > data[-1] > given.pointwise.high[-1] + 3
+    assert doubted.pointwise.low[-1] > given.pointwise.low[-1] - 2.5
+
+
 def test_the_season_and_the_scale_are_found_used_and_named():
     sales = growing_sales(132)
     result = gs.forecast(dated(sales[:120]), 12, rng=1)

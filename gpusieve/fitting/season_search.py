@@ -86,12 +86,20 @@ def _comparable(sample: Sample) -> Floats:
 
 
 def _with_period(cycle: Cycle | None, period: float, steps: Floats) -> Cycle | None:
-    """None if the cycle has that period already, or if the steps are too few to fit both."""
-    terms = () if cycle is None else cycle.terms
-    wider = Cycle(terms + Cycle.of(period).terms)
-    is_new = all(period != known for known, _ in terms)
+    """None if that adds nothing to the cycle, or if the steps are too few to fit both."""
+    terms = dict(() if cycle is None else cycle.terms)
+    for known, harmonics in terms.items():
+        multiple = round(known / period)
+        # Over the whole series, it would slip against that harmonic by under half a cycle.
+        if multiple and abs(1 / period - multiple / known) * steps.shape[1] < 0.5:
+            terms[known] = int(min(max(multiple, 2 * harmonics), known // 2))
+            break
+    else:
+        terms |= dict(Cycle.of(period).terms)
+
+    wider = Cycle(tuple(terms.items()))
     present = int(np.count_nonzero(~np.isnan(steps[0])))
-    return wider if is_new and wider.can_be_fitted(present, steps.shape[1]) else None
+    return wider if wider != cycle and wider.can_be_fitted(present, steps.shape[1]) else None
 
 
 def _beside(values: Floats, cycle: Cycle | None) -> tuple[Floats, int]:

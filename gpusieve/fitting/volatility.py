@@ -13,6 +13,7 @@ from gpusieve.fitting.clustering import clustered_variances
 from gpusieve.fitting.seasons import Cycle, weights_of, whitened
 from gpusieve.tuning import SEASONAL_VARIANCE_CHARGE
 
+_PASSES = 2
 _LEAST_SQUARE = 0.02  # added under the logarithm, so that a zero residual is no outlier
 
 
@@ -64,9 +65,16 @@ def _seasonal_variances(squares: Floats, cycle: Cycle, ahead: int) -> tuple[Floa
     curves = cycle.of_variance.curves(np.arange(length + ahead))
     basis, mixing = whitened(curves[:, :length], known)
 
-    logarithms = np.log(squares + _LEAST_SQUARE)
-    coefficients = weights_of(logarithms, basis, mixing)
-    scatter = np.nanvar(logarithms, axis=1, keepdims=True)
+    # The least square flatters a quiet month, so later passes divide the season out first.
+    coefficients = np.zeros((len(squares), len(curves)))
+    for _ in range(_PASSES):
+        levelled = _shares(squares / np.exp(combined(coefficients, curves[None, :, :length])))
+        logarithms = np.log(levelled + _LEAST_SQUARE)
+        coefficients += weights_of(logarithms, basis, mixing)
+    # That of log squares without a season, with what the fit has taken put back.
+    scatter = (
+        np.nanvar(logarithms, axis=1, keepdims=True) * counts / np.maximum(counts - len(curves), 1)
+    )
     coefficient_variances = scatter * np.square(mixing).sum(axis=1)
     squared_scores = ratio(coefficients**2, coefficient_variances)
     kept = 1 - SEASONAL_VARIANCE_CHARGE / np.maximum(squared_scores, SEASONAL_VARIANCE_CHARGE)
