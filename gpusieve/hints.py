@@ -1,7 +1,7 @@
 """The types of the public arguments and figures. Each option's choices stand here, once."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -31,6 +31,7 @@ Vector: TypeAlias = np.ndarray[tuple[int], np.dtype[np.float64]]
 OneSeries: TypeAlias = Sequence[float] | np.ndarray[tuple[int], np.dtype[Any]]
 Axis: TypeAlias = int | str | None
 Time: TypeAlias = str | SupportsArray | Sequence[Any] | None
+ColumnNames: TypeAlias = Hashable | Sequence[Hashable] | SupportsArray | None
 Points: TypeAlias = (
     float | str | datetime.date | np.datetime64 | SupportsArray | Sequence[Any] | None
 )
@@ -60,7 +61,7 @@ PrecisionName: TypeAlias = Literal["float64", "float32"]
 RegressionEstimator: TypeAlias = Literal["least-squares", "gls"]
 ResampleFrom: TypeAlias = Literal["estimator", "yule-walker"]
 RowInnovations: TypeAlias = Literal["empirical", "wild"]
-StatisticName: TypeAlias = Literal["mean", "median", "var", "std"]
+StatisticName: TypeAlias = Literal["mean", "median", "var", "std", "skew", "kurtosis"]
 TimeUnit: TypeAlias = Literal[
     "second", "minute", "hour", "day", "week", "month", "year", "decade", "century"
 ]

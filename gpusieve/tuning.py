@@ -146,6 +146,15 @@ FEW_WORTH, WALK_WORTH, WALK_SHARE, SHORT_SHARE = 4, 14, 0.04, 0.15
 DRIFTING_SHARE = 0.1
 # A series grows if its slope on its last value passes this, and its lag-1 correlation is no chance.
 GROWTH, GROWTH_CORRELATION = 1.02, 0.3
+# A forecast is told of logarithms if the mean rate of growth is so many of its standard deviations,
+# and the series has grown by this factor.
+STEADY_GROWTH, GREAT_GROWTH = 3, 10
+# Interleaved chains have a correlation that is so many times all those before it, with this score.
+INTERLEAVED_PEAK, INTERLEAVED_SCORE = 2.5, 6.0
+# An end that lies so many times the estimate and its replicates' spread away is taken as infinite.
+MOST_FINITE_FACTOR = 1000
+# Lags are measured across gaps that a scheme has closed up, if they part this share of neighbours.
+MOST_SEAMS = 0.05
 # Volatility is warned of beyond this sum of two normal scores: that of its clustering, and that of
 # the tails' weight. Heavy tails may have other causes, so theirs counts only up to the second.
 VOLATILITY_SCORE, MOST_TAIL_SCORE = 2.8, 2.0

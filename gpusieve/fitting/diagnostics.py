@@ -1,6 +1,7 @@
 """Warnings about series that break the sieve's assumptions."""
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 
 from gpusieve.arrays import Flags, ratio
 from gpusieve.errors import DataWarning, NonStationaryWarning
@@ -15,10 +16,16 @@ from gpusieve.tuning import (
     FEW_WORTH,
     GROWTH,
     GROWTH_CORRELATION,
+    INTERLEAVED_PEAK,
+    INTERLEAVED_SCORE,
     SHORT_SHARE,
     WALK_SHARE,
     WALK_WORTH,
 )
+
+_LEAST_INTERLEAVED = 500
+_MOST_SEARCHED = 1 << 16  # points
+_LEAST_STEPS = 10  # of each chain
 
 
 def constant_notes(scaling: Scaling) -> list[Note]:
@@ -41,7 +48,38 @@ def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None)
         constant_notes(scaling)
         + notes_where(grows, NonStationaryWarning, growing)
         + notes_where(wanders & ~grows, NonStationaryWarning, slow)
+        + _interleaving_notes(sample, scaling, fits)
     )
+
+
+def _interleaving_notes(sample: Sample, scaling: Scaling, fits: Fits | None) -> list[Note]:
+    """Chains that were flattened step by step are correlated only at multiples of their number."""
+    length = min(sample.length, _MOST_SEARCHED)
+    if length < _LEAST_INTERLEAVED:
+        return []
+    signs = np.nan_to_num(np.sign(scaling.apply(sample.values[:, :length]))).astype(np.float32)
+    signs -= signs.mean(axis=1, keepdims=True)  # of signs, so that no two outliers make a peak
+    size = next_fast_len(length + length // _LEAST_STEPS, real=True)
+    products = irfft(np.abs(rfft(signs, size)) ** 2, size)[:, : length // _LEAST_STEPS]
+    correlations = ratio(products[:, 1:], products[:, :1])
+
+    lags = correlations.argmax(axis=1) + 1
+    peaks = correlations.max(axis=1)
+    earlier = np.abs(correlations).max(
+        axis=1, where=np.arange(1, products.shape[1]) < lags[:, None], initial=0
+    )
+    is_peak = peaks > np.maximum(INTERLEAVED_PEAK * earlier, INTERLEAVED_SCORE / np.sqrt(length))
+    is_missed = is_peak & (lags > (1 if fits is None else np.maximum(fits.orders, 1)))
+    return [
+        Note(
+            row,
+            DataWarning,
+            f"is correlated at lag {lags[row]} and hardly before, as so many interleaved chains "
+            "are. The model misses that, so intervals are far too narrow. Give each chain a "
+            f"column, with reshape(-1, {lags[row]}); or pass the mean of each such row",
+        )
+        for row in np.flatnonzero(is_missed).tolist()
+    ]
 
 
 def drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.errors import DataWarning, FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import estimators
@@ -175,7 +175,9 @@ def order_limits(
             ),
         )
         return limits, []
-    enough = windows >= np.maximum(least_residuals, sample.present[:, None] / 5)
+    # Least squares chooses among all the orders on those runs alone, so it needs more of them.
+    least_share = 1 / 2 if estimator == "least-squares" else 1 / 5
+    enough = windows >= np.maximum(least_residuals, least_share * sample.present[:, None])
     bearable = np.maximum(enough.sum(axis=1) - 1, 0)
     text = "has too few neighbouring points between its gaps to model any dependence: order 0"
     return np.minimum(limits, bearable), notes_where(
@@ -199,6 +201,13 @@ def _estimate(
     notes: list[Note] = []
     if estimator == "least-squares":
         variances = _by_order(centred, limits, estimators.least_squares_variances, extra=1)
+        if sample.observed is not None:
+            # All orders rest on the gapless runs of the highest, and may claim only their share.
+            runs = np.take_along_axis(
+                _complete_windows(sample.observed, max_order), limits[:, None], 1
+            )
+            shares = runs / (sample.present - limits)[:, None]
+            variances = variances[:, :1] * ratio(variances, variances[:, :1]) ** shares
         fit = estimators.least_squares_coefficients
         return variances, lambda orders: _by_order(centred, orders, fit), []
 

@@ -12,6 +12,10 @@ from gpusieve.inputs.series import Sample
 
 MEMORY_METHODS = get_args(MemoryMethod)
 LEAST_LENGTH = 20
+_GAPS = (
+    "long memory needs a series without gaps; a few can be dropped or filled first, and "
+    "scheme=gpusieve.Sieve() takes any"
+)
 _TINY = 1e-300
 
 
@@ -34,7 +38,7 @@ def memory_problem(sample: Sample, n_frequencies: int | None = None) -> tuple[Ar
     if sample.length < LEAST_LENGTH:
         text = f"long memory needs at least {LEAST_LENGTH} points; got {sample.length}"
         return np.ones(len(sample.values), bool), ValueError(text)
-    return sample.present < sample.length, ValueError("long memory needs a series without gaps")
+    return sample.present < sample.length, ValueError(_GAPS)
 
 
 def estimate_memory(

@@ -19,12 +19,12 @@ class Scaling:
 
     @classmethod
     def of(cls, sample: Sample) -> "Scaling":
-        many = ", and time runs along axis 0 unless axis says otherwise" * (len(sample.values) > 1)
+        advice = ". If time runs along the rows, pass axis=1" * (len(sample.values) > LEAST_LENGTH)
         refuse(
             sample.present < LEAST_LENGTH,
             lambda row: ValueError(
-                f"a series needs at least {LEAST_LENGTH} observed points{many}; "
-                f"got {sample.present[row]}"
+                f"a series needs at least {LEAST_LENGTH} observed points; "
+                f"got {sample.present[row]}{advice}"
             ),
         )
         low, high = np.fmin.reduce(sample.values, axis=1), np.fmax.reduce(sample.values, axis=1)

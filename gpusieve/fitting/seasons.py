@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, combined, ratio, rows_of
+from gpusieve.arrays import Flags, Floats, Integers, combined, ratio, rows_of
 from gpusieve.inputs.options import check_between
 
 MOST_PHASES = 53  # a longer period has harmonics, not a value for each of its steps
@@ -42,6 +42,10 @@ class Cycle:
     def can_be_fitted(self, present: int, length: int) -> bool:
         return present >= self.least_points and length >= 2 * self.longest
 
+    def unseen(self, observed: Flags, times: Integers) -> Flags:
+        by_term = [_unseen(*term, observed, times) for term in self.terms]
+        return np.logical_or.reduce(by_term)
+
     @property
     def least_points(self) -> int:
         return len(self.curves([0])) + _SPARE_POINTS
@@ -66,6 +70,16 @@ class Cycle:
 def curves_of(cycle: Cycle | None, times: Any) -> Floats:
     """A constant, and the waves of the season if there is one."""
     return np.ones((1, len(times))) if cycle is None else cycle.curves(times)
+
+
+def _unseen(period: float, count: int, observed: Flags, times: Integers) -> Flags:
+    """Those of the times at whose place in the season, or near it, nothing was observed."""
+    seen = np.unique(np.flatnonzero(observed) % period)
+    around = np.concatenate([seen[-1:] - period, seen, seen[:1] + period])
+    places = times % period
+    after = np.searchsorted(around, places)
+    distances = np.minimum(around[after] - places, places - around[after - 1])
+    return distances > period / (4 * count) + 0.25  # a quarter of the shortest wave
 
 
 def harmonics(period: float, count: int, times: Any) -> Floats:

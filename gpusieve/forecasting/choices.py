@@ -162,8 +162,16 @@ def _can_fit(kind: Differencing, sample: Sample, cycle: Cycle | None, rule: Orde
     if kind.lag > 1:  # their forecast starts from a whole season without a gap
         can_start = run_counts(~np.isnan(sample.values[:1]), kind.reach + order + 1)[0] > 0
     else:
-        can_start = cycle is None or cycle.can_be_fitted(present, steps.length)
+        can_start = cycle is None or _shows_whole_season(steps, cycle)
     return can_start and present >= 2 * order + 2
+
+
+def _shows_whole_season(steps: Sample, cycle: Cycle) -> bool:
+    """Steps are added up through the season, so none of its own may be unknown."""
+    if not cycle.can_be_fitted(int(steps.present[0]), steps.length):
+        return False
+    times = np.arange(steps.length)
+    return steps.observed is None or not cycle.unseen(steps.observed[0], times).any()
 
 
 def _choose_powers(sample: Sample, cycle: Cycle | None) -> Floats:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from gpusieve.arrays import Floats
-from gpusieve.errors import DataWarning, LongMemoryWarning, NonStationaryWarning
+from gpusieve.arrays import Flags, Floats
+from gpusieve.errors import DataWarning, LongMemoryWarning, NonStationaryWarning, SeasonWarning
 from gpusieve.fitting.diagnostics import constant_notes, drifts
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.long_memory import has_long_memory
+from gpusieve.fitting.seasons import Cycle
 from gpusieve.fitting.transforms import LOGARITHM, UNCHANGED
 from gpusieve.forecasting.choices import Choice
 from gpusieve.forecasting.differencing import LEVELS
@@ -14,13 +15,14 @@ from gpusieve.forecasting.request import Request
 from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.inputs.series import Sample
 from gpusieve.schemes.sieve import Sieve
+from gpusieve.times.rates import Calendar
+from gpusieve.tuning import GREAT_GROWTH, STEADY_GROWTH
 
 
 def model_notes(sample: Sample, fits: Fits, choice: Choice, request: Request) -> list[Note]:
     """`fits` are those of the likeliest model, and `sample` is in the data's units."""
     wanders, grows = drifts(fits.sample, fits.scaling, fits)
-    can_take_logs = (np.fmin.reduce(sample.values, axis=1) > 0) & (choice.powers != LOGARITHM)
-    needs_logs = grows & can_take_logs & (choice.leading != LEVELS)
+    needs_logs = _grows_by_a_share(sample) & (choice.powers != LOGARITHM)
     needs_differences = (wanders | grows) & ~needs_logs
     if request.differencing is None or request.differencing.times == 2:
         needs_differences[:] = False  # more were weighed, or cannot be had
@@ -29,7 +31,7 @@ def model_notes(sample: Sample, fits: Fits, choice: Choice, request: Request) ->
     notes += notes_where(
         needs_logs,
         NonStationaryWarning,
-        "grows ever faster, and its forecast does not; pass log=True if it grows by a share",
+        "has grown by a steady share, and its forecast slows down; pass log=True to keep it up",
     )
     notes += notes_where(
         needs_differences,
@@ -49,6 +51,14 @@ def model_notes(sample: Sample, fits: Fits, choice: Choice, request: Request) ->
     return notes
 
 
+def _grows_by_a_share(sample: Sample) -> Flags:
+    is_positive = np.fmin.reduce(sample.values, axis=1) > 0
+    rates = np.diff(np.log(np.where(is_positive[:, None], sample.values, 1)))
+    rates = np.ma.masked_invalid(rates)
+    is_steady = rates.mean(axis=1) > STEADY_GROWTH * rates.std(axis=1)
+    return np.ma.filled(is_steady & (rates.sum(axis=1) > np.log(GREAT_GROWTH)), False)
+
+
 def sign_notes(sample: Sample, lows: Floats, powers: Floats) -> list[Note]:
     """About the low ends of the bands, which are on the transform's scale."""
     is_positive = np.fmin.reduce(sample.values, axis=1) > 0
@@ -57,3 +67,24 @@ def sign_notes(sample: Sample, lows: Floats, powers: Floats) -> list[Note]:
         'is positive, but its band goes below zero; transform="sqrt" or log=True keeps it positive'
     )
     return notes_where(is_positive & goes_below, DataWarning, text)
+
+
+def unknown_steps(sample: Sample, choice: Choice, calendar: Calendar, horizon: int) -> Flags:
+    """Those ahead that lie in a part of the season, or of the year, that was never observed."""
+    cycle = choice.cycle
+    year = {unit: period for period, unit in calendar.units}.get("year", 0)
+    if cycle is None and 2 <= year <= sample.length / 2:
+        cycle = Cycle.of(year)
+    if cycle is None or sample.observed is None:
+        return np.zeros(horizon, bool)
+
+    last = np.flatnonzero(sample.observed[0])[-1]
+    unknown = cycle.unseen(sample.observed[0], np.arange(last + 1, sample.length + horizon))
+    if choice.cycle is not None and choice.leading.times:  # later steps are added to those
+        unknown = np.logical_or.accumulate(unknown)
+    return unknown[-horizon:]
+
+
+def unknown_notes(unknown: Flags, count: int) -> list[Note]:
+    text = "has no values in some parts of its season, so the forecasts that need them are NaN"
+    return notes_where(np.full(count, unknown.any()), SeasonWarning, text)

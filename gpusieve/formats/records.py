@@ -19,8 +19,9 @@ from gpusieve.intervals.estimate import BootstrapEstimate, Calibration
 from gpusieve.intervals.influence import InfluenceEstimate, Ranks
 from gpusieve.intervals.ladder import Ladder
 from gpusieve.intervals.scales import Scale
+from gpusieve.intervals.slopes import SlopeErrors
 from gpusieve.intervals.summary import Bins, Summary
-from gpusieve.results.history import History
+from gpusieve.results.history import Drawn, History
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.models import ModelTable
@@ -38,6 +39,7 @@ _CLASSES: dict[str, Any] = {
     "calibration": Calibration,
     "coordinate": Coordinate,
     "dimension": Dimension,
+    "drawn": Drawn,
     "estimate": BootstrapEstimate,
     "grid": Grid,
     "group": LengthGroup,
@@ -49,6 +51,7 @@ _CLASSES: dict[str, Any] = {
     "models": ModelTable,
     "ranks": Ranks,
     "scale": Scale,
+    "slope errors": SlopeErrors,
     "summarised": Summarised,
     "summary": Summary,
 }

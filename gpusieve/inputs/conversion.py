@@ -11,9 +11,10 @@ import numpy as np
 from gpusieve.arrays import Floats
 from gpusieve.foreign import as_narwhals, is_instance
 
-_DATE_ADVICE = "dates or durations (give the times with time=, and drop any other such column)"
+_DATES = "dates or durations"
 _TEXT_ADVICE = (
-    ". If it came from a file, tell the reader its separator, decimal mark and missing values"
+    ". If it holds numbers from a file, tell the reader their separator, decimal mark and missing "
+    "values"
 )
 _TIME_TYPES = datetime.date, datetime.time, datetime.timedelta
 _REFUSED_KINDS = {
@@ -21,10 +22,21 @@ _REFUSED_KINDS = {
     "U": "text",
     "S": "text",
     "T": "text",
-    "M": _DATE_ADVICE,
-    "m": _DATE_ADVICE,
+    "M": _DATES,
+    "m": _DATES,
     "V": "records",
 }
+
+
+class NotNumbersError(TypeError):
+    def __init__(self, fault: str, advice: str = "") -> None:
+        super().__init__(fault, advice)
+        self.fault = fault
+        self.advice = advice
+
+    def __str__(self) -> str:
+        is_dates = _DATES in self.fault
+        return self.fault + self.advice + ". Give the times with time=" * is_dates
 
 
 def to_floats(values: Any, name: str) -> Floats:
@@ -42,7 +54,9 @@ def to_floats(values: Any, name: str) -> Floats:
     except ValueError:
         raise TypeError(f"{name} mixes numbers and sequences; give numbers or series") from None
     if array.dtype.kind in _REFUSED_KINDS:
-        raise TypeError(f"{name} must hold real numbers; got {_REFUSED_KINDS[array.dtype.kind]}")
+        raise NotNumbersError(
+            f"{name} must hold real numbers; got {_REFUSED_KINDS[array.dtype.kind]}"
+        )
     if array.dtype.kind == "O" and array.ndim == 0:
         raise TypeError(f"{name} must be a sequence of numbers; got {type(values).__name__}")
     if np.ma.is_masked(values):
@@ -76,5 +90,5 @@ def _to_float(value: Any, name: str) -> float:
     elif isinstance(value, complex):
         found = "complex numbers"
     elif isinstance(value, _TIME_TYPES) or is_instance(value, "pandas", "Period"):
-        found = _DATE_ADVICE
-    raise TypeError(f"{name} must hold real numbers; got {found}, such as {value!r}{advice}")
+        found = _DATES
+    raise NotNumbersError(f"{name} must hold real numbers; got {found}, such as {value!r}", advice)

@@ -10,10 +10,13 @@ import numpy as np
 
 from gpusieve.arrays import Integers
 from gpusieve.foreign import is_instance
+from gpusieve.inputs.containers import without_dataset
 from gpusieve.inputs.conversion import to_floats
+from gpusieve.inputs.labels import time_axis
 from gpusieve.inputs.reading import Rules, read_data, read_rows
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Data, Sample
-from gpusieve.inputs.tables import as_rows, labelled_layout, time_axis
+from gpusieve.inputs.tables import as_rows, labelled_layout
 from gpusieve.times.axis import TimeAxis
 
 MOST_CHUNK_BYTES = 1 << 26
@@ -56,18 +59,21 @@ def computed(source: Any) -> Any:
     return source.compute() if hasattr(source, "compute") else source
 
 
-def read_field(data: Any, axis: Any, time: Any, rules: Rules) -> tuple[Field, Sequence[Chunk]]:
+def read_field(data: Any, selection: Selection, rules: Rules) -> tuple[Field, Sequence[Chunk]]:
     """One series is trimmed, but many keep their common steps."""
     rules = rules._replace(trim=False)
+    data, selection = without_dataset(data, selection)
     if is_instance(data, "xarray", "DataArray") and is_instance(data.data, "dask.array", "Array"):
-        number, labels, grid = labelled_layout(data, axis, time, "data")
+        selection.check_no_table("a DataArray")
+        number, labels, grid = labelled_layout(data, selection.axis, selection.time, "data")
         if math.prod(grid.shape) > 1 and data.size:
             length = data.shape[number]
             times = TimeAxis(length) if labels is None else time_axis(np.zeros((1, length)), labels)
-            return Field(Data((), grid, times), data.size, rules), _chunks_of(data.data, number)
-    whole = read_data(data, axis, time, rules)
+            outline = Data((), grid, times.under_season(rules.periods))
+            return Field(outline, data.size, rules), _chunks_of(data.data, number)
+    whole = read_data(data, selection, rules)
     if not whole.many:
-        whole = read_data(data, axis, time, rules._replace(trim=True))
+        whole = read_data(data, selection, rules._replace(trim=True))
     return Field(replace(whole, samples=()), whole.size, rules), [_chunk(whole.samples)]
 
 

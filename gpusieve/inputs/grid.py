@@ -38,6 +38,11 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.labels))
 
+    @property
+    def is_table(self) -> bool:
+        """Whether its series are a list that the user named, and not an array's cells."""
+        return len(self.dims) == 1 and not self.coords and not isinstance(self.labels[0], range)
+
     @cached_property
     def names(self) -> Sequence[Hashable]:
         """Of each series, with the last dimension running fastest."""

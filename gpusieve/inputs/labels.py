@@ -1,19 +1,18 @@
-"""Finds the times of a container: its index, a column, or what `time=` gives."""
+"""The labels of a container's rows, from its index or from `time=`, and the axis that they make."""
 
 import sys
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.foreign import as_column, is_instance
-from gpusieve.times.reading import (
-    calendar_fields,
-    holds_dates,
-    joined_dates,
-    missing_times,
-    names_time,
-)
+from gpusieve.arrays import Floats, Integers
+from gpusieve.foreign import Column, as_column, is_instance, with_numpy_dates
+from gpusieve.times.axis import TimeAxis
+from gpusieve.times.parts import calendar_parts, joined_dates
+from gpusieve.times.reading import holds_dates, missing_times, names_ages, names_time, read_stamps
+from gpusieve.times.stamps import Ages, Stamps
 
 
 class Labels(NamedTuple):
@@ -21,6 +20,67 @@ class Labels(NamedTuple):
     name: Hashable
     subject: str  # what messages call them
     is_index: bool = False
+    units: str = ""  # those of an xarray coordinate
+
+    @property
+    def are_times(self) -> bool:
+        """An index may only count or name the rows."""
+        if not self.is_index:
+            return True
+        is_flat = getattr(self.values, "nlevels", 1) == 1
+        return is_flat and (names_time(self.name) or holds_dates(self.values))
+
+
+def time_axis(
+    values: Floats, labels: Labels, frame_index: Any = None, any_order: bool = False
+) -> TimeAxis:
+    """`frame_index` is that of pandas data, whether or not it is the time."""
+    stamps, rows = read_labels(values, labels)
+    times = TimeAxis.of(stamps, labels.subject, labels.is_index and not any_order)
+    if blank_rows := values.shape[1] - len(rows):
+        times = replace(times, order=times.in_order(rows), blank_rows=blank_rows)
+    if frame_index is not None and len(frame_index) == times.given_count:
+        times = replace(times, frame_index=frame_index)
+    return times
+
+
+def read_labels(values: Floats, labels: Labels) -> tuple[Stamps, Integers]:
+    """The stamps, in the order given, and the rows that have them.
+
+    Rows with neither a time nor a value, as spreadsheets leave them, are passed over.
+    """
+    source = labels.values
+    if is_instance(source, "pandas", "Index"):
+        source = with_numpy_dates(source)
+        missing = np.zeros(len(source), bool) if source.nlevels > 1 else np.asarray(source.isna())
+    else:
+        source = as_column(source)
+        missing = missing_times(source.values)
+    if missing.shape != values.shape[1:]:
+        raise ValueError(
+            f"time must have one value for each of the {values.shape[1]} points; "
+            f"got shape {missing.shape}"
+        )
+
+    rows = np.flatnonzero(~missing)
+    if missing.any():
+        orphans = np.flatnonzero(missing & ~np.isnan(values).all(axis=0))
+        if len(orphans):
+            raise ValueError(
+                f"{labels.subject} has a missing label, at position {orphans[0]}; drop the rows "
+                "that have none"
+            )
+        if isinstance(source, Column):
+            clock = None if source.clock is None else source.clock[rows]
+            source = Column(source.values[rows], clock, source.zone)
+        else:
+            source = source[rows]
+
+    if names_ages(labels.units) and as_column(source).values.dtype.kind in "iuf":
+        ages = as_column(source).values
+        shown = ages if isinstance(source, Column) else source
+        return Ages.of(shown, labels.name, ages, labels.units), rows
+    return read_stamps(source, labels.name, labels.subject, labels.is_index), rows
 
 
 def given_times(time: Any, index: Any, columns: Sequence[Hashable]) -> Labels:
@@ -34,11 +94,13 @@ def given_times(time: Any, index: Any, columns: Sequence[Hashable]) -> Labels:
         if index.nlevels > 1:
             _refuse_panel(index, index.names.index(time), "data")
         time = index.get_level_values(time)
+    units = ""
     if is_instance(time, "xarray", "DataArray") and time.ndim == 1:
+        units = str(time.attrs.get("units", ""))
         time = time.to_index()
     elif is_instance(time, "pandas", "Series") or _holds_periods(time):
         time = sys.modules["pandas"].Index(time)
-    return Labels(time, getattr(time, "name", None) or None, "time")
+    return Labels(time, getattr(time, "name", None) or None, "time", units=units)
 
 
 def index_times(index: Any, name: str) -> Labels | None:
@@ -49,91 +111,6 @@ def index_times(index: Any, name: str) -> Labels | None:
     if is_instance(index, "pandas", "CategoricalIndex"):
         index = sys.modules["pandas"].Index(index.to_numpy(), name=index.name)
     return Labels(index, getattr(index, "name", None), f"the time index of {name}", is_index=True)
-
-
-def time_columns(
-    headings: Sequence[Hashable],
-    columns: Sequence[Any],
-    index: Any,
-    time: Any,
-    name: str,
-    guess: bool,
-) -> tuple[Labels | None, list[int]]:
-    """A frame's times, and the columns that they came from."""
-    if time is not None and (np.ndim(time) or time not in headings):
-        own = getattr(time, "name", None)
-        used = [k for k, key in enumerate(headings) if key == own and _equal(columns[k], time)]
-        return given_times(time, index, headings), used
-    found = [headings.index(time)] if time is not None else _dated(headings, columns)
-    if len(found) > 1:
-        raise ValueError(
-            f"any of the columns {[headings[k] for k in found]} of {name} could be the time; "
-            "name it with time=, and drop the others"
-        )
-    guess = guess and not found and (index is None or not holds_dates(index))
-    if guess and (fields := calendar_fields(list(headings))) and len(fields) < len(headings):
-        used = [headings.index(key) for key in fields.values()]
-        dates = joined_dates(
-            {f: as_column(columns[k]).values for f, k in zip(fields, used, strict=True)}
-        )
-        if dates is not None:
-            subject = f"the time in columns {[*fields.values()]} of {name}"
-            return _labels_like(index, dates, "time", subject), used
-    if guess and len(headings) > 1:
-        found = [k for k, key in enumerate(headings) if _counts_time(key, columns[k])][:1]
-    if not found:
-        return index_times(index, name), []
-    key = headings[found[0]]
-    return _labels_like(index, columns[found[0]], key, f"the time column {key!r} of {name}"), found
-
-
-def _labels_like(index: Any, values: Any, name: Hashable, subject: str) -> Labels:
-    """Those of a pandas frame become an index."""
-    if index is None:
-        return Labels(values, name, subject)
-    if is_instance(getattr(values, "dtype", None), "pandas", "CategoricalDtype"):
-        values = values.to_numpy()
-    return Labels(sys.modules["pandas"].Index(values, name=name), name, subject)
-
-
-def _dated(headings: Sequence[Hashable], columns: Sequence[Any]) -> list[int]:
-    """Text such as 1990 may be numbers that failed to be read, so a column's name breaks ties."""
-    found = [
-        k for k, column in enumerate(columns) if not _is_numeric(column) and holds_dates(column)
-    ]
-    named = [k for k in found if names_time(headings[k])]
-    if not found and not calendar_fields(list(headings)):
-        # Text in an unknown form is the time if its name says so.
-        return [k for k, key in enumerate(headings) if names_time(key) and _is_text(columns[k])][:1]
-    return named if len(named) == 1 else found
-
-
-def _is_numeric(column: Any) -> bool:
-    return getattr(getattr(column, "dtype", None), "kind", "O") in "biuf"
-
-
-def _is_text(column: Any) -> bool:
-    values = () if _is_numeric(column) else as_column(column).values
-    return len(values) > 0 and isinstance(values[len(values) // 2], str)
-
-
-def _counts_time(name: Hashable, column: Any) -> bool:
-    """Durations that were measured may be called time too, but they are in no order."""
-    if not names_time(name):
-        return False
-    values = as_column(column).values
-    values = values[~missing_times(values)]
-    if values.dtype.kind not in "iufm" or len(values) < 2:
-        return False
-    rising = values[1:] >= values[:-1]
-    if rising.all() or (values[1:] <= values[:-1]).all():
-        return True
-    calendar = any(word in str(name).lower() for word in ("year", "yr", "date"))
-    return calendar and values.dtype.kind != "m" and values.min() >= 500
-
-
-def _equal(column: Any, time: Any) -> bool:
-    return np.array_equal(as_column(column).values, as_column(time).values)
 
 
 def _holds_periods(time: Any) -> bool:
@@ -147,11 +124,12 @@ def _flattened(index: Any, name: str) -> Any:
     varying = [k for k, level in enumerate(levels) if level.nunique() > 1]
     if len(varying) < 2:
         return levels[varying[0] if varying else 0]
-    fields = {f: index.names.index(key) for f, key in calendar_fields(list(index.names)).items()}
+    fields = {f: index.names.index(key) for f, key in calendar_parts(list(index.names)).items()}
     if not fields and len(varying) == 2 and levels[varying[1]].nunique() == 12:
         fields = dict(zip(["year", "month"], varying, strict=True))
     if set(varying) <= set(fields.values()):
-        dates = joined_dates({field: levels[k].to_numpy() for field, k in fields.items()})
+        parts = {field: levels[k].to_numpy() for field, k in fields.items()}
+        dates = joined_dates(parts, np.logical_or.reduce([*map(missing_times, parts.values())]))
         if dates is not None and levels[fields["year"]].min() >= 500:
             return sys.modules["pandas"].Index(dates, name="time")
     dated = [k for k in varying if holds_dates(levels[k]) or names_time(index.names[k])]
@@ -178,7 +156,10 @@ def _refuse_panel(index: Any, level: int, name: str) -> None:
     if index.get_level_values(level).is_unique:
         return
     others = [k if key is None else key for k, key in enumerate(index.names) if k != level]
+    are_named = all(isinstance(key, str) for key in others)
+    levels = others[0] if len(others) == 1 else others
     raise ValueError(
-        f"{name} is a stacked panel: its MultiIndex repeats each time for several series. Give "
-        f"each series a column with {name}.unstack({others[0] if len(others) == 1 else others!r})"
+        f"{name} is a stacked panel: its MultiIndex repeats each time for several series. "
+        f"{f'Pass by={levels!r}, or give' if are_named else 'Give'} each series a column with "
+        f"{name}.unstack({levels!r})"
     )

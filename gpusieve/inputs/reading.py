@@ -1,7 +1,7 @@
 """Reads users' data into checked series on their time grid."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -11,16 +11,16 @@ from gpusieve.arrays import Floats, Integers
 from gpusieve.errors import DataWarning, warn
 from gpusieve.foreign import is_instance
 from gpusieve.hints import NanPolicy
-from gpusieve.inputs.grid import Grid
-from gpusieve.inputs.labels import time_columns
+from gpusieve.inputs.containers import read_containers
 from gpusieve.inputs.options import check_choice
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import MAX_LENGTH, Data, Placement, Sample
-from gpusieve.inputs.suspects import looks_transposed, missing_value_codes
-from gpusieve.inputs.tables import Table, read_table
+from gpusieve.inputs.suspects import looks_transposed, suspicions
 from gpusieve.times.axis import TimeAxis
 
 # When the steps that have no row become gaps: under nan_policy="omit", always, or never.
 Gaps = Literal["omit", "always", "never"]
+EMPTY = "has only missing values, so its results are NaN"
 
 
 class Rules(NamedTuple):
@@ -28,36 +28,57 @@ class Rules(NamedTuple):
     gaps: Gaps = "omit"
     trim: bool = True  # series that have NaN only at their ends lose those
     skip_empty: bool = False  # among many series, those that are all NaN need no policy
+    # Under "omit", gaps are taken out: each series' own, or of all the series every one's.
+    close_up: Literal["each", "together"] | None = None
+    line_up: bool = False  # under "omit", the series of a long table all get all its times
+    periods: tuple[float, ...] = ()  # of the season; holidays are gaps under a weekly one
 
     @property
     def omit(self) -> bool:
         return check_choice("nan_policy", self.nan_policy, get_args(NanPolicy)) == "omit"
 
 
-def read_data(data: Any, axis: Any, time: Any, rules: Rules) -> Data:
-    tables, grid = _read_tables(data, axis, time)
+def read_data(data: Any, selection: Selection, rules: Rules) -> Data:
+    """The empty cells of a grid, such as its land, are passed over."""
+    tables, grid = read_containers(data, selection, rules.line_up and rules.omit)
     if not any(table.values.size for table in tables):
         raise ValueError("data is empty: it has no values")
-    shared = (
-        tables[0].times
-        if all(table.times.equals(tables[0].times) for table in tables[1:])
-        else None
-    )
-    if axis is None and len(tables) == 1 and tables[0].times.counts_rows:
+    if selection.axis is None and len(tables) == 1 and tables[0].times.counts_rows:
         _warn_if_transposed(*tables[0].values.shape)
-    firsts = np.cumsum([0, *(len(table.values) for table in tables)])
-    rows = [
-        (values, times, first + np.arange(len(values)))
-        for (values, times, _), first in zip(tables, firsts, strict=False)
-    ]
+    if len(grid.dims) > 1:
+        rules = rules._replace(skip_empty=True)
+
+    axes = [table.times.under_season(rules.periods) for table in tables]
+    shares_times = all(times.equals(axes[0]) for times in axes[1:])
+    counts = [len(table.values) for table in tables]
+    own_times = [times for times, count in zip(axes, counts, strict=True) for _ in range(count)]
     outline = Data(
         samples=(),
         grid=grid,
-        times=shared,
+        times=axes[0] if shares_times else None,
         on_gpu=is_instance(data, "cupy", "ndarray"),
-        own_times=() if shared else [table.times for table in tables],
+        own_times=() if shares_times else own_times,
     )
-    return read_rows(outline, rows, rules)
+    positions = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1], dtype=int))
+    rows = zip((table.values for table in tables), axes, positions, strict=True)
+    whole = read_rows(outline, list(rows), rules)
+    return _without_empty(whole) if rules.skip_empty and len(whole.names) > 1 else whole
+
+
+def _without_empty(data: Data) -> Data:
+    """A table's are named, since its columns were meant to hold something."""
+    samples = [
+        sample if sample.present.all() else sample.take(sample.present > 0)
+        for sample in data.samples
+        if sample.present.any()
+    ]
+    if not samples:
+        raise ValueError("data has only missing values")
+    remarks = list(data.remarks)
+    if data.grid.is_table:
+        empty = np.concatenate([sample.positions[sample.present == 0] for sample in data.samples])
+        remarks += [(position, EMPTY) for position in empty.tolist()]
+    return replace(data, samples=tuple(samples), remarks=remarks)
 
 
 def read_rows(
@@ -70,89 +91,33 @@ def read_rows(
         _check_values(outline, values, positions, times, rules)
         if complaint := times.complaint(place, omit):
             remarks += [(position, complaint) for position in positions.tolist()]
-        for sample in _samples(values, positions, times, place, rules.trim and omit):
+        if omit and rules.close_up is not None and np.isnan(values).any():
+            samples = _closed_up(outline, Sample(values, positions), times, rules.close_up)
+        else:
+            trim = rules.trim and omit
+            samples = _samples(values, positions, times, place or times.keeps_holidays, trim)
+        for sample in samples:
             groups[sample.length, _identity(sample.placement)].append(sample)
-    samples = tuple(map(_joined, groups.values()))
-    for sample in (sample for sample in samples if sample.length):
-        for row, code in missing_value_codes(sample.values).items():
-            text = (
-                f"repeats {code:.6g}, far from its other values, which looks like a missing-value "
-                'code. If it is one, replace it by NaN and pass nan_policy="omit"'
-            )
-            remarks.append((int(sample.positions[row]), text))
-    return replace(outline, samples=samples, remarks=remarks)
+    joined = tuple(map(_joined, groups.values()))
+    for sample in joined:
+        remarks += [(int(sample.positions[row]), text) for row, text in suspicions(sample.values)]
+    return replace(outline, samples=joined, remarks=remarks)
 
 
-def read_series(data: Any, axis: Any, time: Any, rules: Rules) -> Data:
+def read_series(data: Any, selection: Selection, rules: Rules) -> Data:
     """For calls that pass over empty series, and give a list of one the result of that one."""
-    found = read_data(data, axis, time, rules._replace(skip_empty=True))
-    if len(found.names) == 1:
-        return replace(found, grid=found.grid.single())
-    samples = [sample.take(sample.present > 0) for sample in found.samples if sample.present.any()]
-    if not samples:
-        raise ValueError("data has only missing values")
-    return replace(found, samples=tuple(samples))
+    series = read_data(data, selection, rules._replace(skip_empty=True))
+    return replace(series, grid=series.grid.single()) if len(series.names) == 1 else series
 
 
 def shared_times(data: Data, call: str) -> TimeAxis:
     if data.times is None:
         raise ValueError(
             f"{call} needs series that share their times, and these differ in length or in their "
-            'labels. Put them in one frame, as pandas.DataFrame does, and pass nan_policy="omit"'
+            'labels. Pass nan_policy="omit", which lines up those of a long table; put any others '
+            "in one frame first, as pandas.DataFrame does"
         )
     return data.times
-
-
-def _read_tables(data: Any, axis: Any, time: Any) -> tuple[list[Table], Grid]:
-    if is_instance(data, "xarray", "Dataset"):
-        if len({item.dims for item in data.values()}) == 1:
-            table = read_table(data.to_dataarray("series"), _shifted(axis), time)
-            return [table], table.grid
-        data = dict(data)
-    if isinstance(data, Mapping) and not _has_time_column(data, time):
-        return _read_list(list(data.values()), list(data), time)
-    if _is_list_of_series(data):
-        labels = [getattr(item, "name", None) for item in data]
-        named = len(set(labels) - {None, ""}) == len(data)
-        return _read_list(data, labels if named else range(len(data)), time)
-    table = read_table(data, axis, time)
-    return [table], table.grid.single() if table.grid.shape == (1,) else table.grid
-
-
-def _shifted(axis: Any) -> Any:
-    """A dataset's variables become a first dimension."""
-    return axis + 1 if isinstance(axis, int) and axis >= 0 else axis
-
-
-def _has_time_column(data: Mapping[Hashable, Any], time: Any) -> bool:
-    """Whether a dict is a table, not a set of series."""
-    columns = list(data.values())
-    if not all(hasattr(item, "__len__") and getattr(item, "ndim", 1) == 1 for item in columns):
-        return False
-    if len({len(item) for item in columns}) != 1 or not (time is None or isinstance(time, str)):
-        return False
-    return time in data or bool(time_columns(list(data), columns, None, None, "data", True)[1])
-
-
-def _is_list_of_series(data: Any) -> bool:
-    """Lists of lists are a table, as for NumPy, unless they are ragged."""
-    if not isinstance(data, list | tuple) or not data:
-        return False
-    if not all(isinstance(item, list | tuple) or getattr(item, "shape", ()) for item in data):
-        return False
-    nested = all(isinstance(item, list | tuple) for item in data)
-    return not nested or len({len(item) for item in data}) > 1
-
-
-def _read_list(
-    items: Sequence[Any], names: Sequence[Hashable], time: Any
-) -> tuple[list[Table], Grid]:
-    tables = []
-    for name, item in zip(names, items, strict=True):
-        tables.append(read_table(item, None, time, f"series {name!r}"))
-        if len(tables[-1].values) != 1:
-            raise ValueError(f"series {name!r} must be one-dimensional; got shape {np.shape(item)}")
-    return tables, Grid.listing(names)
 
 
 def _warn_if_transposed(count: int, length: int) -> None:
@@ -185,6 +150,26 @@ def _samples(
         whole = rows is None and len(own) == times.length
         placement = None if whole else Placement(times, own)
         yield Sample(values[chosen, start:stop], positions[chosen], placement)
+
+
+def _closed_up(outline: Data, sample: Sample, times: TimeAxis, how: str) -> Iterator[Sample]:
+    """The observed points, one after another, are stationary too if the gaps fall at random."""
+    if how == "together":
+        if not sample.present.all():
+            name = outline.names[sample.positions[sample.present.argmin()]]
+            others = [outline.names[k] for k in sample.positions[sample.present > 0]]
+            raise ValueError(
+                f"series {name!r} has only missing values, and a joint scheme needs every column; "
+                f"leave it out, as with columns={others[:8]!r}"
+            )
+        incomplete = np.isnan(sample.values).any(axis=0)
+        sample = replace(sample, values=np.where(incomplete, np.nan, sample.values))
+    for alike in sample.by_gaps():
+        rows = np.flatnonzero(~np.isnan(alike.values[0]))
+        if len(rows) in (0, times.length):
+            yield alike
+        else:
+            yield Sample(alike.values.take(rows, axis=1), alike.positions, Placement(times, rows))
 
 
 def observed_spans(values: Floats) -> Integers:

@@ -4,32 +4,56 @@ import re
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, Integers
 
-# How far a repeated extreme must lie from the other values, in their ranges. One that is written
+# How far an extreme must lie from the other values, in their ranges. One that is written
 # as codes are, in nines or as a limit of its type, need not lie as far.
 _FAR, _FAR_FOR_A_CODE = 5, 0.4
 _CODE = r"-?(9+(\.9+)?0*|3276[78]|65535)"
+_LEAST_POINTS_BESIDE_ONE = 20  # fewer cannot show how far a value may stray
+_MOST_NAMED = 5  # each value that is named makes a warning of its own
 _LEAST_POINTS, _SERIES_A_POINT = 10, 3
 
 
-def missing_value_codes(values: Floats) -> dict[int, float]:
-    """By row, a repeated value that lies far from the rest."""
-    found = {}
-    for extreme, sign in ((np.fmax, 1), (np.fmin, -1)):
-        ends = extreme.reduce(values, axis=1)
-        counts = np.count_nonzero(values == ends[:, None], axis=1)
-        rows = np.flatnonzero(counts > 1)
-        rest = np.where(values[rows] == ends[rows, None], np.nan, sign * values[rows])
-        nearest, farthest = np.fmax.reduce(rest, axis=1), np.fmin.reduce(rest, axis=1)
-        gaps, ranges = sign * ends[rows] / 2 - nearest / 2, nearest / 2 - farthest / 2
-        for k in np.flatnonzero((ranges > 0) & (gaps > _FAR_FOR_A_CODE * ranges)):
-            end = float(ends[rows[k]])
-            written_as_code = abs(end) >= 9.9 and re.fullmatch(_CODE, f"{end:.7g}")
-            usual = 3 * counts[rows[k]] > values.shape[1]  # as zero is in a desert's rain
-            if written_as_code or (gaps[k] / _FAR > ranges[k] and not usual):
-                found[int(rows[k])] = end
-    return found
+def suspicions(values: Floats) -> list[tuple[int, str]]:
+    """By row, what to say of a value that lies far from the rest."""
+    codes: dict[int, float] = {}
+    lone: dict[int, float] = {}
+    for sign in (1, -1) if values.size else ():
+        ends, counts, gaps, ranges = _greatest(sign * values)
+        for row in np.flatnonzero((ranges > 0) & (gaps > _FAR_FOR_A_CODE * ranges)).tolist():
+            end = sign * float(ends[row])
+            is_far = gaps[row] / _FAR > ranges[row]
+            is_written_as_code = abs(end) >= 9.9 and re.fullmatch(_CODE, f"{end:.7g}")
+            is_usual = 3 * counts[row] > values.shape[1]  # as zero is in a desert's rain
+            if counts[row] > 1 and (is_written_as_code or (is_far and not is_usual)):
+                codes[row] = end
+            elif counts[row] == 1 and is_far and values.shape[1] >= _LEAST_POINTS_BESIDE_ONE:
+                lone[row] = end
+
+    remedy = 'replace it by NaN and pass nan_policy="omit"'
+    texts = [
+        (
+            row,
+            f"repeats {code:.6g}, far from its other values, which looks like a missing-value "
+            f"code. If it is one, {remedy}",
+        )
+        for row, code in codes.items()
+    ]
+    for row, end in lone.items():
+        value = f", {end:.6g}," if len(lone) <= _MOST_NAMED else ""
+        text = f"has one value{value} far from all the others, on which its results depend"
+        texts.append((row, f"{text}. If it is an error or a start-up value, {remedy}"))
+    return texts
+
+
+def _greatest(values: Floats) -> tuple[Floats, Integers, Floats, Floats]:
+    """Each row's greatest value and its count; half its gap to the rest, and half their range."""
+    ends = np.fmax.reduce(values, axis=1)
+    is_end = values == ends[:, None]
+    nearest = np.fmax.reduce(values, axis=1, where=~is_end, initial=np.nan)
+    farthest = np.fmin.reduce(values, axis=1)
+    return ends, is_end.sum(axis=1), ends / 2 - nearest / 2, nearest / 2 - farthest / 2
 
 
 def looks_transposed(count: int, length: int) -> bool:

@@ -1,21 +1,22 @@
 """Takes any container apart into values, times and the labels of its series."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats
-from gpusieve.foreign import Column, as_column, as_narwhals, is_instance, with_numpy_dates
+from gpusieve.foreign import is_instance
 from gpusieve.inputs.conversion import to_floats
+from gpusieve.inputs.frame_tables import FrameLayout
+from gpusieve.inputs.frames import Frame
 from gpusieve.inputs.grid import Coordinate, Grid
-from gpusieve.inputs.labels import Labels, given_times, index_times, time_columns
+from gpusieve.inputs.labels import Labels, given_times, index_times, time_axis
 from gpusieve.inputs.options import check_integer
-from gpusieve.times.axis import TimeAxis
-from gpusieve.times.reading import holds_dates, missing_times, names_time, read_stamps
-
-_WIDE = 64  # columns; pandas is slow to hand over more, one by one
+from gpusieve.inputs.selection import Selection
+from gpusieve.inputs.time_columns import names_columns
+from gpusieve.times.axis import RepeatedTimesError, TimeAxis
+from gpusieve.times.reading import holds_dates, names_ages, names_time
 
 
 class Table(NamedTuple):
@@ -23,65 +24,43 @@ class Table(NamedTuple):
 
     values: Floats  # (series, rows), in order of time
     times: TimeAxis
-    grid: Grid
 
 
-def read_table(data: Any, axis: Any, time: Any, name: str = "data") -> Table:
-    values, labels, grid = take_apart(data, axis, time, name)
+def read_tables(
+    data: Any, selection: Selection, name: str = "data", line_up: bool = False
+) -> tuple[list[Table], Grid]:
+    """Only a long table gives several, and with `line_up` it gives one too."""
+    if is_instance(data, "pandas", "Series") and (
+        selection.by is not None or names_columns(selection.time, data.index.names)
+    ):
+        data = data.to_frame()
+    frame = Frame.of(data, name)
+    if frame is not None and not _time_runs_across(frame, selection.axis):
+        tables, grid = FrameLayout.of(frame, selection).tables(line_up)
+        return [Table(*table) for table in tables], grid
+
+    values, labels, grid = take_apart(data, selection, name)
     if labels is None:
-        return Table(values, TimeAxis(values.shape[1]), grid)
-    times = time_axis(values, labels)
-    if is_instance(data, "pandas", "DataFrame", "Series") and len(data) == times.given_count:
-        times = replace(times, frame_index=data.index)
-    return Table(values if times.order is None else values[:, times.order], times, grid)
+        return [Table(values, TimeAxis(values.shape[1]))], grid
+    try:
+        times = time_axis(
+            values, labels, data.index if is_instance(data, "pandas", "Series") else None
+        )
+    except RepeatedTimesError as error:
+        raise ValueError(str(error)) from None
+    return [Table(times.in_order(values.T).T, times)], grid
 
 
-def take_apart(
-    data: Any, axis: Any, time: Any, name: str, guess: bool = True
-) -> tuple[Floats, Labels | None, Grid]:
-    """The values are shaped (series, rows as given).
-
-    With `guess`, a column of numbers is the time if its name and its values say so.
-    """
+def take_apart(data: Any, selection: Selection, name: str) -> tuple[Floats, Labels | None, Grid]:
+    """For data whose columns have no roles. The values are shaped (series, rows as given)."""
+    axis, time = selection.axis, selection.time
     if is_instance(data, "xarray", "DataArray"):
+        selection.check_no_table("a DataArray")
         number, labels, grid = labelled_layout(data, axis, time, name)
         return as_rows(to_floats(data.to_numpy(), name), number), labels, grid
-    native = isinstance(data, Mapping) or is_instance(data, "pandas", "DataFrame")
-    frame = data if native else as_narwhals(data)
-    if native or hasattr(frame, "columns"):
-        return _read_frame(frame, axis, time, name, guess)
-    return _read_array(data, axis, time, name)
-
-
-def time_axis(values: Floats, labels: Labels, any_order: bool = False) -> TimeAxis:
-    """Rows with neither a time nor a value, as spreadsheets leave them, are passed over."""
-    source = labels.values
-    if is_instance(source, "pandas", "Index"):
-        source = with_numpy_dates(source)
-        missing = np.zeros(len(source), bool) if source.nlevels > 1 else np.asarray(source.isna())
-    else:
-        source = as_column(source)
-        missing = missing_times(source.values)
-    if missing.shape != values.shape[1:]:
-        raise ValueError(
-            f"time must have one value for each of the {values.shape[1]} points; "
-            f"got shape {missing.shape}"
-        )
-    kept = np.flatnonzero(~missing) if missing.any() else None
-    if kept is not None:
-        orphans = np.flatnonzero(missing & ~np.isnan(values).all(axis=0))
-        if len(orphans):
-            raise ValueError(f"{labels.subject} has a missing label, at position {orphans[0]}")
-        if isinstance(source, Column):
-            clock = None if source.clock is None else source.clock[kept]
-            source = Column(source.values[kept], clock, source.zone)
-        else:
-            source = source[kept]
-    stamps = read_stamps(source, labels.name, labels.subject, labels.is_index)
-    times = TimeAxis.of(stamps, labels.subject, labels.is_index and not any_order)
-    if kept is None:
-        return times
-    return replace(times, order=times.in_order(kept), blank_rows=int(missing.sum()))
+    frame = Frame.of(data, name)
+    selection.check_no_table("an array" if frame is None else "one whose time runs across")
+    return _read_array(data, axis, time, name) if frame is None else _read_across(frame, time)
 
 
 def _axis_number(axis: Any, dims: Sequence[Sequence[Hashable]]) -> int:
@@ -129,38 +108,21 @@ def _read_array(data: Any, axis: Any, time: Any, name: str) -> tuple[Floats, Lab
     return as_rows(values, number), labels, grid
 
 
-def _read_frame(
-    frame: Any, axis: Any, time: Any, name: str, guess: bool
-) -> tuple[Floats, Labels | None, Grid]:
-    index = frame.index if is_instance(frame, "pandas", "DataFrame") else None
-    headings = list(frame if isinstance(frame, Mapping) else frame.columns)
-    dim = None if index is None else frame.columns.name
-    across = _axis_number(axis, [("index", getattr(index, "name", None)), ("columns", dim)])
-    if index is None:
-        columns = [frame[key] for key in headings]
-    elif len(headings) > _WIDE and all(_is_plain_number(kind) for kind in frame.dtypes):
-        columns = list(frame.to_numpy(np.float64).T)
-    else:
-        columns = [column for _, column in frame.items()]
-
-    used: list[int] = []
-    if across:
-        source = np.array(headings, object) if index is None else frame.columns
-        labels = index_times(source, name) if time is None else given_times(time, None, ())
-    else:
-        labels, used = time_columns(headings, columns, index, time, name, guess)
-    kept = [k for k in range(len(headings)) if k not in used]
-    values = np.empty((len(kept), len(columns[0]) if columns else 0))
-    for row, k in zip(values, kept, strict=True):
-        row[:] = to_floats(columns[k], f"column {headings[k]!r} of {name}")
-    if across:
-        names = range(values.shape[1]) if index is None else list(index)
-        return values.T, labels, Grid.listing(names, getattr(index, "name", None))
-    return values, labels, Grid.listing([headings[k] for k in kept], dim)
+def _time_runs_across(frame: Frame, axis: Any) -> bool:
+    down = "index", getattr(frame.index, "name", None)
+    across = "columns", getattr(frame.column_index, "name", None)
+    return _axis_number(axis, [down, across]) == 1
 
 
-def _is_plain_number(dtype: Any) -> bool:
-    return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+def _read_across(frame: Frame, time: Any) -> tuple[Floats, Labels | None, Grid]:
+    """A frame that has a row for each series."""
+    headings = np.array(frame.headings, object) if frame.index is None else frame.column_index
+    labels = index_times(headings, frame.name) if time is None else given_times(time, None, ())
+    values = np.empty((frame.length, len(frame.columns)))
+    for k, (heading, column) in enumerate(zip(frame.headings, frame.columns, strict=True)):
+        values[:, k] = to_floats(column, f"column {heading!r} of {frame.name}")
+    names = range(frame.length) if frame.index is None else list(frame.index)
+    return values, labels, Grid.listing(names, getattr(frame.index, "name", None))
 
 
 def labelled_layout(data: Any, axis: Any, time: Any, name: str) -> tuple[int, Labels | None, Grid]:
@@ -185,6 +147,8 @@ def labelled_layout(data: Any, axis: Any, time: Any, name: str) -> tuple[int, La
     labels = (
         index_times(data.indexes.get(dim), name) if time is None else given_times(time, None, ())
     )
+    if labels is not None and time is None:
+        labels = labels._replace(units=_units(data, dim))
     coords = {
         key: Coordinate(item.dims, np.array(item.values), dict(item.attrs))
         for key, item in data.coords.items()
@@ -194,6 +158,10 @@ def labelled_layout(data: Any, axis: Any, time: Any, name: str) -> tuple[int, La
     return number, labels, grid
 
 
+def _units(data: Any, dim: Hashable) -> str:
+    return str(data.coords[dim].attrs.get("units", "")) if dim in data.coords else ""
+
+
 def _dates_along(coordinate: Any, dim: Hashable) -> bool:
     return coordinate.dims == (dim,) and holds_dates(coordinate.values)
 
@@ -201,7 +169,7 @@ def _dates_along(coordinate: Any, dim: Hashable) -> bool:
 def _time_dimension(data: Any) -> Hashable:
     """The one that has dates, or a name like time; otherwise the first."""
     dated = [d for d in data.dims if any(_dates_along(item, d) for item in data.coords.values())]
-    named = [dim for dim in data.dims if names_time(dim)]
+    named = [dim for dim in data.dims if names_time(dim) or names_ages(_units(data, dim))]
     for found in ([dim for dim in dated if dim in named], dated, named):
         if len(found) == 1:
             return found[0]

@@ -16,6 +16,7 @@ from gpusieve.errors import ReplicateWarning, warn
 from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.distribution import Distribution, Kept
 from gpusieve.intervals.scales import Scale
+from gpusieve.tuning import MOST_FINITE_FACTOR
 
 
 class Calibration(NamedTuple):
@@ -147,9 +148,17 @@ class BootstrapEstimate:
             ends = self.estimate + limits
         elif self.studentizer is not None and self.root(method)[0] is self.pivots:
             ends = self.scale.moved(self.estimate, -self.studentizer * limits[::-1])
+            ends = ends if self.averages_models else self.unbounded_where_absurd(ends)
         else:
             ends = self.estimate - limits[::-1]
         return np.clip(ends, self.scale.low, self.scale.high)
+
+    def unbounded_where_absurd(self, ends: Floats) -> Floats:
+        """A replicate that hardly varies has a pivot of any size, which says only that."""
+        sizes = np.abs(self.estimate) + self.values.deviation
+        distances = ends / 2 - self.estimate / 2
+        is_absurd = (np.abs(distances) / MOST_FINITE_FACTOR > sizes / 2) & (sizes > 0)
+        return np.where(is_absurd, np.copysign(np.inf, distances), ends)
 
     def end_errors(self, level: Level) -> Floats:
         """The Monte Carlo standard errors of the ends that the run's own method gives."""
@@ -168,7 +177,8 @@ class BootstrapEstimate:
                 self.interval(None, level._replace(confidence=confidence))
                 for confidence in (level.confidence - step, min(level.confidence + step, 1))
             )
-            spreads = np.abs(wide - narrow) * noise / (2 * step)
+            with np.errstate(invalid="ignore"):  # an infinite end has none
+                spreads = np.abs(wide - narrow) * noise / (2 * step)
         spreads = np.hypot(spreads, self.centre_error)
         if level.alternative != "two-sided":
             spreads[0 if level.alternative == "less" else 1] = 0

@@ -21,8 +21,9 @@ class Ranks:
         last = (~np.isnan(self.ordered)).sum(axis=1, keepdims=True) - 1
         places = SHARES.moved(self.probabilities, steps) * (last + 1) - 0.5
         ranks = np.where(steps > 0, np.ceil(places), np.floor(places))
-        inside = np.clip(ranks, 0, last).astype(np.int64)
-        return self.ordered[np.arange(len(last))[:, None], inside], ranks != inside
+        inside = np.clip(np.nan_to_num(ranks), 0, last).astype(np.int64)
+        values = self.ordered[np.arange(len(last))[:, None], inside]
+        return np.where(np.isnan(ranks), np.nan, values), ranks != inside
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +57,8 @@ class InfluenceEstimate(BootstrapEstimate):
             # Beyond the data only the model can speak.
             own = np.where(self.silent, scheme, np.where(beyond | (not self.alone), union, own))
         ends[:, self.rows] = own
+        if self.ranks is None:
+            ends = self.unbounded_where_absurd(ends)
         return np.clip(ends, self.scale.low, self.scale.high)
 
     def falls_short(self, level: Level) -> Flags:

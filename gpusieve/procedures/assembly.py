@@ -3,6 +3,8 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from gpusieve.arrays import Floats
 from gpusieve.inputs.grid import ONE_SERIES, distinct
 from gpusieve.inputs.series import Data
@@ -44,13 +46,16 @@ def group_of(
     diagnosis: Diagnosis, parts: Sequence[BootstrapEstimate], replicates: Floats | None
 ) -> LengthGroup:
     sampler, sizes = diagnosis.process.world.sampler, diagnosis.effective_sample_sizes
+    sizes = np.where(diagnosis.process.scaling.constant, np.nan, sizes)
     count = len(parts[0].estimate)
     return LengthGroup(
         positions=diagnosis.sample.positions[:count],
         parts=parts,
         block_lengths=sampler.block_lengths[:count] if sampler.draw.is_blocks else None,
         memory_parameters=sampler.memory_parameters,
-        effective_sample_sizes=sizes if count == len(sizes) else sizes.min(keepdims=True),
+        effective_sample_sizes=sizes
+        if count == len(sizes)
+        else np.fmin.reduce(sizes, keepdims=True),
         joined_replicates=replicates,
     )
 

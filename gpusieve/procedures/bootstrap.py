@@ -14,6 +14,7 @@ from gpusieve.hints import (
     Alternative,
     Axis,
     BackendName,
+    ColumnNames,
     Method,
     NanPolicy,
     Precision,
@@ -30,8 +31,9 @@ from gpusieve.inputs.options import (
     check_method,
     check_numbers,
 )
-from gpusieve.inputs.reading import Rules, read_data
+from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, alone
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import Level
@@ -50,28 +52,32 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import (
     cycle_of,
-    gaps_under,
     is_joint,
     noise_assumptions,
     notes_on,
     runs_user_code,
+    takes_gaps,
     with_season_of,
 )
+from gpusieve.schemes.reading import read_under, resampling_rules
 from gpusieve.schemes.sieve import Sieve
-from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.resolve import StatisticLike, resolve_statistics
+from gpusieve.schemes.vector import VectorSieve
+from gpusieve.statistics.base import Statistic, check_seams
+from gpusieve.statistics.resolve import StatisticLike, needs_all_columns, resolve_statistics
 
 
 def bootstrap(
     data: SeriesData,
     statistic: StatisticLike | Sequence[StatisticLike] = "mean",
     *,
-    scheme: Scheme = Sieve(),
+    scheme: Scheme | None = None,
     confidence_level: float = 0.95,
     method: Method = "auto",
     alternative: Alternative = "two-sided",
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     center: ArrayLike | None = None,
     n_inner: int = 499,
     keep_distribution: bool = True,
@@ -93,13 +99,15 @@ def bootstrap(
         One series, or many: an array of any number of dimensions, a data frame, a DataArray, or
         a list or dict of series, which may differ in length.
     statistic : str, statistic, callable, or a list of these
-        "mean", "median", "var" or "std" (both with divisor n), one from `gpusieve.stats`, or a
-        function. A function with an `axis` parameter gets batches with time last, as CuPy arrays
+        "mean", "median", "var" or "std" (both with divisor n), "skew" or "kurtosis" (as in SciPy,
+        so 0 for a normal), one from `gpusieve.stats`, or a function. A
+        function with an `axis` parameter gets batches with time last, as CuPy arrays
         on a GPU if it can take them; any other gets one series at a time. It returns a number,
         an array, or a dict or Series of named numbers.
-    scheme : Sieve, VectorSieve, FractionalSieve or Blocks
-        How replicates are made. Under a joint scheme, `VectorSieve` or ``Blocks(joint=True)``, a
-        function gets all the series, shaped (columns, time).
+    scheme : Sieve, VectorSieve, FractionalSieve or Blocks, optional
+        How replicates are made. By default ``Sieve()``, or ``VectorSieve()`` for a statistic of
+        several columns. Under a joint scheme, `VectorSieve` or ``Blocks(joint=True)``, a function
+        gets all the series, shaped (columns, time).
     confidence_level : float
         Between 0 and 1.
     method : {"auto", "basic", "percentile", "normal", "studentized", "influence", "double"}
@@ -110,9 +118,15 @@ def bootstrap(
         "less" gives only an upper end, "greater" only a lower one.
     axis : int or str, optional
         The axis of time, by number or name. By default a DataArray's time dimension, or else 0.
-    time : str or array_like, optional
-        The times: a column's name, or an array. By default a frame's one column of dates, or
-        its index. Rows are put in order of time, and absent ones are noticed.
+    time : str, list of str or array_like, optional
+        The times: a column's name, the names of a year and its parts, or an array. By default a
+        frame's one column of dates, or its index. Rows are put in order of time, and absent ones
+        are noticed.
+    columns : str or list of str, optional
+        The columns of a table, or the variables of a Dataset, that are series. By default all but
+        the time, its parts and a row counter.
+    by : str or list of str, optional
+        In a long table, the columns that say which series a row belongs to.
     center : array_like, optional
         The process's own value of the statistic. For a function it is otherwise found from long
         paths; if the function is no kind of average, it is the mean of the replicates.
@@ -132,7 +146,7 @@ def bootstrap(
         The precision of the simulation. Results are float64 either way.
     nan_policy : {"raise", "omit"}
         "omit" keeps gaps in place, absent rows included: every replicate gets the same ones.
-        NaN that lie only at a series' ends are trimmed.
+        NaN that lie only at a series' ends are trimmed. Schemes other than `Sieve` close them up.
     progress : "auto" or bool
         By default a bar appears after a second and a half.
 
@@ -169,8 +183,11 @@ def bootstrap(
     check_method(method, get_args(Method))
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
+    if scheme is None:
+        scheme = VectorSieve() if needs_all_columns(statistic) else Sieve()
     joint = is_joint(check_scheme(scheme, may_be_joint=True))
-    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(scheme)))
+    selection = Selection(axis, time, columns, by)
+    series = read_under(scheme, read_data, data, selection, resampling_rules(scheme, nan_policy))
     scheme = with_season_of(scheme, series)
     if joint:
         check_joint(series, scheme)
@@ -202,6 +219,8 @@ def bootstrap(
             own = [item.placed(sample) for item in statistics]
             for item in own:
                 item.check(sample)
+                if not takes_gaps(scheme):
+                    check_seams(item, sample)
             process = fit_for(own, scheme, sample, run)
             diagnosis = Diagnosis(sample, process, noise_assumptions(scheme, STATIONARY))
             if pooled:

@@ -69,8 +69,7 @@ class Diagnosis:
         # The fits are those of the differenced series, in a scale of their own.
         long_run = long_run_variances(fits) * (fits.scaling.scales / world.scales) ** 2
         of_mean = fractional.variance_of_mean(world.sampler.memory_parameters, self.sample.length)
-        sizes = 1 + ratio(world.variances, long_run * of_mean)  # the sample's variance lacks the 1
-        return np.where(fits.scaling.constant, self.sample.length, sizes)
+        return 1 + ratio(world.variances, long_run * of_mean)  # the sample's variance lacks the 1
 
     @cached_property
     def noise(self) -> NoiseModel:

@@ -7,9 +7,10 @@ from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import Estimator
-from gpusieve.hints import Axis, NanPolicy, OneSeries, Order, Rng, SeriesData, Time
+from gpusieve.hints import Axis, ColumnNames, NanPolicy, OneSeries, Order, Rng, SeriesData, Time
 from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
 from gpusieve.procedures.limits import check_fit
 from gpusieve.results.model import ARModel
@@ -30,6 +31,8 @@ def fit(
     bias_correction: bool = ...,
     axis: Axis = ...,
     time: Time = ...,
+    columns: ColumnNames = ...,
+    by: ColumnNames = ...,
     rng: Rng = ...,
 ) -> ARModel: ...
 @overload
@@ -43,6 +46,8 @@ def fit(
     bias_correction: bool = ...,
     axis: Axis = ...,
     time: Time = ...,
+    columns: ColumnNames = ...,
+    by: ColumnNames = ...,
     rng: Rng = ...,
 ) -> ARModel | ARModels: ...
 def fit(
@@ -55,13 +60,15 @@ def fit(
     bias_correction: bool = False,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     rng: Rng = 0,
 ) -> ARModel | ARModels:
     """Fit an autoregression to a series, after subtracting its mean.
 
     Parameters
     ----------
-    data, nan_policy, axis, time
+    data, nan_policy, axis, time, columns, by
         As for `bootstrap`.
     order : int or str
         A fixed order; a criterion, "aic", "aicc", "bic", "hqic" or "fpe"; "bootstrap", for
@@ -105,7 +112,7 @@ def fit(
     array([0.505])
     """
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
-    series = read_data(data, axis, time, Rules(nan_policy))
+    series = read_data(data, Selection(axis, time, columns, by), Rules(nan_policy))
     check_fit(series, scheme)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
     run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False, series)

@@ -14,6 +14,7 @@ from gpusieve.hints import (
     Auto,
     Axis,
     BackendName,
+    ColumnNames,
     NanPolicy,
     Precision,
     Rng,
@@ -25,6 +26,7 @@ from gpusieve.hints import (
 from gpusieve.inputs.options import check_level
 from gpusieve.inputs.reading import Rules, observed_spans, read_series
 from gpusieve.inputs.reports import alone
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import Level
 from gpusieve.procedures.curves import band_fields
@@ -36,6 +38,7 @@ from gpusieve.results.history import History
 from gpusieve.running.run import Run
 from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.interface import is_joint, runs_user_code
+from gpusieve.schemes.reading import read_under
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.vector import VectorSieve
 from gpusieve.times.rates import Calendar
@@ -52,6 +55,8 @@ def forecast(
     confidence_level: float = 0.95,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -66,7 +71,7 @@ def forecast(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`. Many series may have lengths and times of their own.
     horizon : int
         The number of steps ahead.
@@ -108,8 +113,9 @@ def forecast(
     """
     level = Level(check_level(confidence_level))
     request = Request.of(horizon, differences, transform, log, scheme)
-    series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
     joint = is_joint(scheme)
+    rules = Rules(nan_policy, "always", trim=False)
+    series = read_under(scheme, read_series, data, Selection(axis, time, columns, by), rules)
     if joint:
         check_joint(series, scheme)
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Flags, Floats
 from gpusieve.fitting.fits import Fits, default_fit
 from gpusieve.fitting.transforms import transformed
 from gpusieve.forecasting.averaged import average_forecasts
 from gpusieve.forecasting.choices import Choice, choose
-from gpusieve.forecasting.notes import model_notes, sign_notes
+from gpusieve.forecasting.notes import model_notes, sign_notes, unknown_notes, unknown_steps
 from gpusieve.forecasting.request import Request
 from gpusieve.forecasting.vector import column_steps, vector_forecast
 from gpusieve.forecasting.words import describe, model_words
@@ -58,13 +58,17 @@ class Forecaster:
         groups, notes = [], []
         for choice in choices:
             alike = sample.take(choice.rows)
+            unknown = unknown_steps(alike, choice, calendar, self.request.horizon)
             with among(choice.rows):
-                group, fits = self._separately(alike, choice, calendar)
+                group, fits = self._separately(alike, choice, calendar, unknown)
             groups.append(group)
-            notes += renumbered(self._notes(alike, fits, group), choice.rows)
+            more = self._notes(alike, fits, group) + unknown_notes(unknown, len(choice.rows))
+            notes += renumbered(more, choice.rows)
         return groups, notes
 
-    def _separately(self, sample: Sample, choice: Choice, calendar: Calendar) -> tuple[Group, Fits]:
+    def _separately(
+        self, sample: Sample, choice: Choice, calendar: Calendar, unknown: Flags
+    ) -> tuple[Group, Fits]:
         request, run = self.request, self.run
         sample = transformed(sample, choice.powers)
         if choice.is_refitted:
@@ -80,6 +84,7 @@ class Forecaster:
             fits = forecast.sieves[0].fits
             rows = range(len(choice.rows))
             descriptions = [describe(forecast, choice, request, calendar, row) for row in rows]
+        part = replace(part, estimate=np.where(unknown, np.nan, part.estimate))
         return Group(self._curves(part, sample, fits), choice, descriptions), fits
 
     def _together(

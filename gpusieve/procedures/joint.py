@@ -37,7 +37,7 @@ def check_joint(data: Data, scheme: Scheme) -> None:
     [sample] = data.samples
     if sample.observed is not None:
         name = data.names[int(sample.present.argmin())]
-        raise ValueError(f"a joint scheme cannot keep gaps, and column {name!r} has some. {remedy}")
+        raise ValueError(f"a joint forecast takes no gaps, and column {name!r} has some. {remedy}")
     check_columns(scheme, data)
 
 

@@ -6,9 +6,10 @@ from gpusieve.arrays import Floats
 from gpusieve.fitting.diagnostics import constant_notes
 from gpusieve.fitting.memory_estimators import check_memory_options, estimate_memory, memory_problem
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.hints import Axis, Figure, MemoryMethod, SeriesData, Time
+from gpusieve.hints import Axis, ColumnNames, Figure, MemoryMethod, SeriesData, Time
 from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, refuse
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
 
 
@@ -19,6 +20,8 @@ def memory_parameter(
     n_frequencies: int | None = None,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
 ) -> Figure:
     """Estimate d, where the spectrum near frequency zero behaves as ``frequency ** (-2 * d)``.
 
@@ -27,7 +30,7 @@ def memory_parameter(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`, with at least 20 points and no gaps.
     method : {"local-whittle", "log-periodogram", "bias-reduced", "minimum-distance"}
         The first three use the lowest ``n ** 0.65``, ``n ** 0.5`` and ``n ** 0.8`` frequencies.
@@ -52,7 +55,7 @@ def memory_parameter(
     0.39
     """
     count = check_memory_options(method, n_frequencies)
-    series = read_data(data, axis, time, Rules("omit", "never"))
+    series = read_data(data, Selection(axis, time, columns, by), Rules("omit", "never"))
 
     def work(sample: Sample) -> tuple[Floats, list[Note]]:
         refuse(*memory_problem(sample, count))

@@ -87,7 +87,7 @@ def resample_noise(
     """Weighs the noise's models, and runs the smoother's sums on the scheme's replicates of it."""
     # The noise has no steps before the first value or after the last, nor any that the scheme
     # cannot take as gaps.
-    steps = np.flatnonzero((sample.rows >= 0) | takes_gaps(scheme))
+    steps = np.flatnonzero(~np.isnan(sample.values[0]) | takes_gaps(scheme))
     steps = steps[slice(*observed_spans(sample.values[:1, steps])[0])]
     values = sample.values.take(steps, axis=1)
 

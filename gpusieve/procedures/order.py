@@ -8,6 +8,7 @@ from gpusieve.fitting.robust import Estimator
 from gpusieve.hints import (
     Axis,
     BackendName,
+    ColumnNames,
     NanPolicy,
     Precision,
     ResampleFrom,
@@ -19,6 +20,7 @@ from gpusieve.hints import (
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import Rules, read_series
 from gpusieve.inputs.reports import Note
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
 from gpusieve.procedures.limits import check_fit
 from gpusieve.results.layout import by_series, counts_by_series
@@ -38,6 +40,8 @@ def select_order(
     resample_from: ResampleFrom = "estimator",
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -52,7 +56,7 @@ def select_order(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`.
     max_order, estimator
         As for `fit`. If the fit of the highest order is unstable or does not converge, Burg's
@@ -83,7 +87,7 @@ def select_order(
     """
     scheme = Sieve("bootstrap", max_order, estimator)
     check_choice("resample_from", resample_from, get_args(ResampleFrom))
-    series = read_series(data, axis, time, Rules(nan_policy))
+    series = read_series(data, Selection(axis, time, columns, by), Rules(nan_policy))
     check_fit(series, scheme)
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)

@@ -12,6 +12,7 @@ from gpusieve.fitting.fits import Fits
 from gpusieve.hints import (
     Axis,
     BackendName,
+    ColumnNames,
     NanPolicy,
     Precision,
     RegressionEstimator,
@@ -23,6 +24,7 @@ from gpusieve.hints import (
 from gpusieve.inputs.options import check_choice, check_flag, check_level
 from gpusieve.inputs.reading import Rules, read_series, shared_times
 from gpusieve.inputs.reports import Note
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.estimate import (
@@ -40,6 +42,7 @@ from gpusieve.results.regression import RegressionResult
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import cycle_of, runs_user_code, with_season_of
+from gpusieve.schemes.reading import read_under
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.trends.design import Design
 from gpusieve.trends.gls import generalised
@@ -59,6 +62,8 @@ def regress(
     confidence_level: float = 0.95,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -73,7 +78,7 @@ def regress(
 
     Parameters
     ----------
-    y, axis, time
+    y, axis, time, columns, by
         As the data of `bootstrap`. Many series must share their times, and are each regressed on X.
     X : array_like
         Shaped ``(n, k)``, or ``(n,)``. A data frame's columns name the coefficients. If X has its
@@ -114,12 +119,12 @@ def regress(
     """
     level, scheme = Level(check_level(confidence_level)), check_scheme(scheme)
     by_gls = check_choice("estimator", estimator, get_args(RegressionEstimator)) == "gls"
-    rules = Rules(nan_policy, "always", trim=False)
-    series = read_series(y, axis, time, rules)
+    rules = Rules(nan_policy, "always", trim=False, line_up=True)
+    series = read_under(scheme, read_series, y, Selection(axis, time, columns, by), rules)
     times = shared_times(series, "regress")
     scheme = with_season_of(scheme, series)
     design = Design.read(X, "X").placed(series.samples[0], times, gaps=rules.omit)
-    columns = _columns(design, check_flag("intercept", intercept))
+    regressors = _columns(design, check_flag("intercept", intercept))
     missing = np.isnan(design.values).any(axis=1)
     series = series.split(
         lambda own: replace(own, values=np.where(missing, np.nan, own.values)).by_gaps()
@@ -127,12 +132,12 @@ def regress(
 
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fit(series, scheme)
-        check_rows(series, 2 * len(columns), run.n_resamples, "replicates")
+        check_rows(series, 2 * len(regressors), run.n_resamples, "replicates")
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
 
         def work(sample: Sample) -> tuple[_Fit, list[Note]]:
             first = np.zeros(1, np.int64)
-            [smoothing] = smooth(Columns(columns), sample, times, first, cycle=cycle_of(scheme))
+            [smoothing] = smooth(Columns(regressors), sample, times, first, cycle=cycle_of(scheme))
             assert smoothing.coefficients is not None
             coefficients = smoothing.coefficients
             if by_gls:
@@ -144,7 +149,7 @@ def regress(
             return _Fit.of(part, noise.fits, level), notes
 
         done, flags = run.for_each_sample(
-            series, work, runs_user_code(scheme), kept=2 * len(columns)
+            series, work, runs_user_code(scheme), kept=2 * len(regressors)
         )
     level.warn_if_too_few(run.n_resamples)
     grid, positions, found = (
@@ -155,7 +160,7 @@ def regress(
     figures = by_series(grid, positions, [item.figures for item in found])
     coefficients, errors, low, high, scores = np.moveaxis(figures, -2, 0)
     return RegressionResult(
-        names=tuple(columns),
+        names=tuple(regressors),
         coefficients=coefficients,
         standard_error=errors,
         confidence_interval=Band(low, high),

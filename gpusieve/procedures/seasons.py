@@ -32,7 +32,8 @@ def season_notes(
             row,
             SeasonWarning,
             f"has a cycle of {calendar.describe(period)} that nothing accounts for, "
-            f"so intervals are wrong and a trend may follow it; {_remedy(period, cycle, joint)}",
+            f"so intervals are wrong and a trend may follow it; "
+            + _remedy(calendar.as_season(period), cycle, joint),
         )
         for row, period in enumerate(periods.tolist())
         if not math.isnan(period)

@@ -10,6 +10,7 @@ from gpusieve.backends.base import Backend
 from gpusieve.hints import (
     Axis,
     BackendName,
+    ColumnNames,
     NanPolicy,
     Precision,
     Rng,
@@ -18,8 +19,9 @@ from gpusieve.hints import (
     Time,
 )
 from gpusieve.inputs.options import check_integer
-from gpusieve.inputs.reading import Rules, read_data
+from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import MAX_LENGTH, Sample
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Paths
@@ -29,7 +31,8 @@ from gpusieve.procedures.limits import check_fit, check_paths
 from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, World, check_scheme
-from gpusieve.schemes.interface import fit_process, gaps_under, is_joint, notes_on, with_season_of
+from gpusieve.schemes.interface import fit_process, is_joint, notes_on, with_season_of
+from gpusieve.schemes.reading import read_under, resampling_rules
 from gpusieve.schemes.sieve import Sieve
 
 
@@ -40,6 +43,8 @@ def simulate(
     length: int | None = None,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -74,7 +79,8 @@ def simulate(
     array([[1096., 1180., 1034.,  821.],
            [1021., 1046.,  828.,  916.]])
     """
-    series = read_data(data, axis, time, Rules(nan_policy, gaps_under(check_scheme(scheme, True))))
+    rules = resampling_rules(check_scheme(scheme, may_be_joint=True), nan_policy)
+    series = read_under(scheme, read_data, data, Selection(axis, time, columns, by), rules)
     scheme = with_season_of(scheme, series)
     if is_joint(scheme):
         check_joint(series, scheme)

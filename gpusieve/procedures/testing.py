@@ -14,6 +14,7 @@ from gpusieve.fitting.robust import complete_times
 from gpusieve.hints import (
     Axis,
     BackendName,
+    ColumnNames,
     LinearityStatistic,
     NanPolicy,
     Precision,
@@ -25,6 +26,7 @@ from gpusieve.hints import (
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reading import Rules, read_series
 from gpusieve.inputs.reports import Note, among, refuse, renumbered
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.multiple import own_pvalues
 from gpusieve.procedures.estimation import gather
@@ -44,10 +46,12 @@ _Statistics = list[tuple[Integers, Statistic]]  # each with the rows that it ser
 
 def linearity_test(
     data: SeriesData,
-    *,
     statistic: LinearityStatistic | Statistic | Callable[..., object] = "conditional-mean",
+    *,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -62,7 +66,7 @@ def linearity_test(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`.
     statistic : {"conditional-mean", "volatility"}, statistic or callable
         Look for a conditional mean that is not linear in one of the first three lags; or for
@@ -85,7 +89,7 @@ def linearity_test(
     >>> gs.linearity_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue < 0.05
     True
     """
-    series = read_series(data, axis, time, Rules(nan_policy))
+    series = read_series(data, Selection(axis, time, columns, by), Rules(nan_policy))
     if isinstance(statistic, str):
         check_choice("statistic", statistic, get_args(LinearityStatistic), "a function")
         choose = partial(_of_residuals, Volatility if statistic == "volatility" else Nonlinearity)
@@ -126,6 +130,8 @@ def normality_test(
     *,
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -140,7 +146,7 @@ def normality_test(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`.
     n_resamples, rng, backend, dtype, nan_policy, progress
         As for `bootstrap`.
@@ -154,7 +160,7 @@ def normality_test(
     >>> gs.normality_test(gs.datasets.sunspots(), n_resamples=999, rng=1).pvalue
     0.001
     """
-    series = read_series(data, axis, time, Rules(nan_policy))
+    series = read_series(data, Selection(axis, time, columns, by), Rules(nan_policy))
     run = Run(n_resamples, rng, backend, dtype, progress, series)
     return _test_departure(
         "normality", series, Sieve(innovations="gaussian"), _non_normalities, run

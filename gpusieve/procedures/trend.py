@@ -13,6 +13,7 @@ from gpusieve.backends.base import Backend
 from gpusieve.hints import (
     Axis,
     BackendName,
+    ColumnNames,
     NanPolicy,
     Noise,
     Points,
@@ -27,6 +28,7 @@ from gpusieve.inputs.grid import Grid
 from gpusieve.inputs.options import check_choice, check_level, check_method
 from gpusieve.inputs.reading import Rules, read_series, shared_times
 from gpusieve.inputs.reports import Note, among, renumbered
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.procedures.curves import Curves, band_fields
@@ -40,9 +42,11 @@ from gpusieve.results.layout import by_series
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import cycle_of, runs_user_code, with_season_of
+from gpusieve.schemes.reading import read_under
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.points import read_points
+from gpusieve.times.rates import step_words
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.interface import extrapolates, reach_of, repeated_cycle, smooth
 from gpusieve.trends.kernel import Kernel
@@ -62,6 +66,8 @@ def trend(
     method: TrendMethod = "auto",
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -73,7 +79,7 @@ def trend(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`; many series must share their times, and run together where they have
         the same gaps. Absent rows become gaps in their true places.
     smoother : Kernel, Polynomial, Harmonic, Regression or callable
@@ -124,7 +130,8 @@ def trend(
     if check_method(method, get_args(TrendMethod)) == "auto":
         method = "basic" if by_pilot else "studentized"
     smoother = _checked(smoother)
-    series = read_series(data, axis, time, Rules(nan_policy, "always", trim=False))
+    rules = Rules(nan_policy, "always", trim=False, line_up=True)
+    series = read_under(scheme, read_series, data, Selection(axis, time, columns, by), rules)
     times = shared_times(series, "trend")
     scheme = with_season_of(scheme, series)
     positions = read_points(times, at, at_labels, at_positions, extrapolates(smoother))
@@ -181,6 +188,7 @@ def trend(
         **band_fields([piece.curves for piece in pieces], series, level, run, flags),
         **_smoother_fields(pieces, series.grid),
         method=method,
+        _step=step_words(times),
         _history=History.of(series, times, labels, positions),
     )
 

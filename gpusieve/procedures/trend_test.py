@@ -18,6 +18,7 @@ from gpusieve.hints import (
     Alternative,
     Axis,
     BackendName,
+    ColumnNames,
     NanPolicy,
     Precision,
     Rng,
@@ -29,8 +30,9 @@ from gpusieve.hints import (
 )
 from gpusieve.inputs.fields import Chunk, read_field
 from gpusieve.inputs.options import check_choice, check_level
-from gpusieve.inputs.reading import Rules
+from gpusieve.inputs.reading import EMPTY, Rules
 from gpusieve.inputs.reports import Note, alone, report
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Data
 from gpusieve.intervals.estimate import Level
 from gpusieve.intervals.multiple import (
@@ -39,25 +41,31 @@ from gpusieve.intervals.multiple import (
     share_as_large,
     turned,
 )
-from gpusieve.procedures.cells import Cells, CellTest, Findings
+from gpusieve.intervals.slopes import one_sided
+from gpusieve.procedures.cells import Cells, CellTest, Findings, step_times
 from gpusieve.procedures.limits import check_field, check_fit
 from gpusieve.procedures.testing import check_testable
+from gpusieve.results.history import Drawn
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import shaped
+from gpusieve.results.panels import MOST_PANELS
 from gpusieve.results.trend_test import TrendTestResult
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import finds_season, noise_assumptions, with_season_of
+from gpusieve.schemes.reading import season_periods
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.together import check_can_share
-from gpusieve.times.rates import steps_per
+from gpusieve.times.rates import step_words, steps_per
 from gpusieve.tuning import SEASONAL_SHARE, WANDERING_PROBABILITY
+
+_FEW_COLUMNS = 50
 
 
 def trend_test(
     data: SeriesData,
-    *,
     statistic: TrendStatistic = "slope",
+    *,
     alternative: Alternative = "two-sided",
     scheme: Scheme | None = None,
     per: TimeUnit | None = None,
@@ -65,6 +73,8 @@ def trend_test(
     adjust: Adjustment = "fdr",
     axis: Axis = None,
     time: Time = None,
+    columns: ColumnNames = None,
+    by: ColumnNames = None,
     n_resamples: int = 9999,
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
@@ -79,7 +89,7 @@ def trend_test(
 
     Parameters
     ----------
-    data, axis, time
+    data, axis, time, columns, by
         As for `bootstrap`. Series that are all NaN, as on a land mask, are passed over. A
         DataArray that Dask backs is read a chunk at a time.
     statistic : {"slope", "mann-kendall"}
@@ -90,7 +100,8 @@ def trend_test(
         How the noise is resampled. By default ``Sieve()``, with wild innovations for many series.
         Many series draw from the same times, which keeps their dependence.
     per : str, optional
-        The slope's unit of time, from "second" to "century". By default, one step.
+        The slope's unit of time, from "second" to "century"; the slope is then that on the true
+        times, even if they are uneven. By default, one step.
     confidence_level : float
         Of each slope's interval. One minus it is the level at which tables and maps mark trends.
     adjust : {"fdr", "family-wise"}
@@ -130,13 +141,16 @@ def trend_test(
         check_choice("alternative", alternative, get_args(Alternative)),
     )
     check_choice("adjust", adjust, get_args(Adjustment))
-    field, chunks = read_field(data, axis, time, Rules(nan_policy, "always", skip_empty=True))
+    periods = () if scheme is None else season_periods(check_scheme(scheme))
+    rules = Rules(nan_policy, "always", skip_empty=True, line_up=True, periods=periods)
+    field, chunks = read_field(data, Selection(axis, time, columns, by), rules)
     outline = field.outline
     steps = (
         1.0
         if per is None
         else steps_per(outline.times, check_choice("per", per, get_args(TimeUnit), "None"))
     )
+    true_times = per is not None and outline.times is not None and outline.times.is_uneven
     scheme = _checked_scheme(scheme, outline, chunks)
     if finds_season(scheme):
         scheme = with_season_of(scheme, field.glance(chunks))
@@ -144,7 +158,8 @@ def trend_test(
     with Run(n_resamples, rng, backend, dtype, progress, field) as run:
         check_field(outline, run.n_resamples)
         run.progress.announce(len(outline.names) * run.n_resamples)
-        test = CellTest(field, scheme, by_ranks, level, noise_assumptions(scheme, WITH_WALKS))
+        assumptions = noise_assumptions(scheme, WITH_WALKS)
+        test = CellTest(field, scheme, by_ranks, level, assumptions, true_times)
         survey = None
         if outline.many:
             chunks = run.held_if_small(field, chunks)
@@ -160,9 +175,7 @@ def trend_test(
     if not outline.many:
         level.warn_if_too_few(run.n_resamples)
 
-    ends = np.stack([cells.lows, cells.highs])
-    if alternative != "two-sided":
-        ends[int(alternative == "greater")] += np.inf if alternative == "greater" else -np.inf
+    ends = one_sided(np.stack([cells.lows, cells.highs]), alternative)
 
     tested = ~np.isnan(cells.scores)
     scores = turned(cells.scores[tested], alternative)
@@ -200,7 +213,26 @@ def trend_test(
         per=per,
         confidence_level=level.confidence,
         alternative=alternative,
+        _step=step_words(outline.times),
+        _errors=found.errors,
+        _steps_per_unit=steps,
+        _drawn=_drawn(outline, chunks, true_times, steps),
     )
+
+
+def _drawn(
+    outline: Data, chunks: Sequence[Chunk], true_times: bool, steps: float
+) -> dict[int, Drawn]:
+    """By position, the series that a plot can show, if they are few."""
+    if len(outline.names) > MOST_PANELS or not isinstance(chunks[0].source, tuple):
+        return {}
+    drawn = {}
+    for sample in chunks[0].source:
+        for values, position in zip(sample.values, sample.positions.tolist(), strict=True):
+            times = outline.times_of(position)
+            spans = step_times(sample, times, true_times) / steps
+            drawn[position] = Drawn.of(values, times, sample.rows, spans)
+    return drawn
 
 
 def _checked_scheme(scheme: Scheme | None, outline: Data, chunks: Sequence[Chunk]) -> Scheme:
@@ -236,10 +268,12 @@ def _report(
     found: Findings, cells: Cells, survey: Survey | None, outline: Data
 ) -> dict[Hashable, str]:
     """However many series have no test, that costs one warning."""
-    remarks = [
-        (k, text) for k, text in [*outline.remarks, *found.remarks] if not np.isnan(cells.slopes[k])
+    notes = [
+        Note(position, DataWarning, text)
+        for position, text in [*outline.remarks, *found.remarks]
+        if text == EMPTY or not np.isnan(cells.slopes[position])
     ]
-    flags = report(outline, [Note(k, DataWarning, text) for k, text in remarks] + found.notes)
+    flags = report(outline, notes + found.notes + _season_notes(found.seasons, outline))
     reasons = {
         k: item if isinstance(item, str) else f"cannot be fitted ({item})"
         for k, item in sorted(found.untested.items())
@@ -252,12 +286,6 @@ def _report(
             f"{len(reasons):,} of {len(outline.names):,} series have no test, and are left out of "
             f"the adjustment; see .flags. Such a series {counts}",
             DataWarning,
-        )
-    texts = Counter(sorted(filter(None, found.seasons)))
-    if texts.total() > SEASONAL_SHARE * len(found.seasons) + outline.many:
-        warn(
-            f"{'Many a' if outline.many else 'The'} series {texts.most_common(1)[0][0]}",
-            SeasonWarning,
         )
     if survey is not None and np.median(survey.wandering) > WANDERING_PROBABILITY:
         warn(
@@ -274,3 +302,16 @@ def _report(
             DataWarning,
         )
     return flags | {outline.names[k]: f"has no test: it {text}" for k, text in reasons.items()}
+
+
+def _season_notes(seasons: dict[int, str | None], outline: Data) -> list[Note]:
+    """Each of a few series is named. Among many, a few may be false alarms."""
+    texts = {position: text for position, text in seasons.items() if text}
+    if len(seasons) <= 1 / SEASONAL_SHARE or (
+        outline.grid.is_table and len(seasons) <= _FEW_COLUMNS
+    ):
+        return [Note(position, SeasonWarning, text) for position, text in texts.items()]
+    if len(texts) > SEASONAL_SHARE * len(seasons) + 1:
+        commonest = Counter(sorted(texts.values())).most_common(1)[0][0]
+        warn(f"Many a series {commonest}", SeasonWarning)
+    return []

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +14,16 @@ from gpusieve.inputs.grid import Dimension, Grid
 from gpusieve.inputs.options import check_flag, check_level
 from gpusieve.intervals.estimate import Level
 from gpusieve.intervals.ladder import Ladder
-from gpusieve.results import plots
-from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
+from gpusieve.results import maps, panels, plots
+from gpusieve.results.display import (
+    Displayed,
+    Pairs,
+    Table,
+    describe_flags,
+    describe_run,
+    label_text,
+    per_step,
+)
 from gpusieve.results.export import Figures
 from gpusieve.results.history import History
 from gpusieve.results.interval import Band
@@ -115,19 +124,32 @@ class Bands(Stored, Displayed):
     def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
         """Draw the data, the estimate and both bands.
 
+        A field gets a map: of a forecast's last step, or of a trend's change from end to end.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
         series : optional
-            The name of the series to draw; by default the first that has a result.
+            The name of the one series to draw. By default a few get a panel each, and the first
+            is returned.
 
         Examples
         --------
         >>> ax = gs.trend(gs.datasets.nile(), rng=1).plot()
         """
-        row = plots.one_series(self._grid, series, self.estimate[..., 0])
-        return plots.plot_bands(self, row, plots.axes(ax))
+        if panels.is_mapped(self._grid, series):
+            values, title = self._mapped()
+            return maps.plot_map(
+                ax, self._grid, values, series, title, str(self._grid.name or "value")
+            )
+        has_result = np.fmax.reduce(self.estimate, axis=-1)
+        draw = partial(plots.plot_bands, self)
+        return panels.draw_series(self._grid, ax, series, has_result, draw)
+
+    def _mapped(self) -> tuple[Floats, str]:
+        """The figure that a field's map shows, and its title."""
+        raise NotImplementedError
 
     def _frame(self) -> "pandas.DataFrame":
         name = getattr(self.at, "name", self._history_of(0).time_name)
@@ -216,6 +238,8 @@ class TrendResult(Bands):
     coefficient_labels: tuple[str, ...]
     bandwidth: EachFloat | None
 
+    _step: str | None  # such as "a month"
+
     _subject = "trend"
 
     def to_frame(self, coefficients: bool = False) -> "pandas.DataFrame":
@@ -235,6 +259,13 @@ class TrendResult(Bands):
             columns, self._grid, [Dimension("curve", self.coefficient_labels)]
         ).to_frame()
 
+    def _mapped(self) -> tuple[Floats, str]:
+        first, last = int(self.positions.argmin()), int(self.positions.argmax())
+        if first == last:
+            return self.estimate[..., 0], f"Trend at {label_text(self.at[0])}"
+        title = f"Trend's change from {label_text(self.at[first])} to {label_text(self.at[last])}"
+        return self.estimate[..., last] - self.estimate[..., first], title
+
     def _table(self) -> Table:
         table, labels = super()._table(), self.coefficient_labels
         if (
@@ -246,7 +277,9 @@ class TrendResult(Bands):
         figures = np.array([self.coefficients, *self.coefficient_interval])[
             :, labels.index("slope")
         ]
-        first = "Slope {:.4g} per step, from {:.4g} to {:.4g}".format(*figures)
+        first = "Slope {:.4g} {per}, from {:.4g} to {:.4g}".format(
+            *figures, per=per_step(self._step)
+        )
         return replace(table, title=f"{first} at {100 * self.confidence_level:g}%\n{table.title}")
 
     def _remarks(self) -> str:

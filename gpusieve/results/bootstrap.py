@@ -13,7 +13,6 @@ from gpusieve.inputs.options import check_choice, check_flag, check_level, check
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import USUAL_DEVIATE, USUAL_LEVEL, BootstrapEstimate, Level
 from gpusieve.lazy import cached_property
-from gpusieve.results import plots
 from gpusieve.results.bootstrap_plot import plot_bootstrap
 from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
@@ -129,7 +128,10 @@ class BootstrapResult(Stored, Displayed):
 
     @property
     def effective_sample_size(self) -> Figure | None:
-        """How many independent points would give as precise a mean; the least, of joint columns."""
+        """How many independent points would give as precise a mean.
+
+        Joint columns have the least of theirs, and a constant series NaN.
+        """
         return self._by_series([group.effective_sample_sizes for group in self._groups])
 
     @cached_property
@@ -251,6 +253,8 @@ class BootstrapResult(Stored, Displayed):
     ) -> "Axes":
         """Draw a scalar's distribution, a vector statistic's bands, or a set of intervals.
 
+        A field gets the map of one output, and the curves of a few series a panel each.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -264,7 +268,7 @@ class BootstrapResult(Stored, Displayed):
         --------
         >>> ax = gs.bootstrap(gs.datasets.nile(), gs.stats.autocorrelation(10), rng=1).plot()
         """
-        return plot_bootstrap(self, plots.axes(ax), output, series)
+        return plot_bootstrap(self, ax, output, series)
 
     def _columns(self) -> dict[str, Floats]:
         figures = {

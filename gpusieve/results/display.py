@@ -29,7 +29,7 @@ class Table:
                 rows.append(["..."] * len(rows[0]))
             else:
                 values = [f"{column[row] + 0.0:.6g}" for column in self.columns.values()]
-                rows.append([_label(self.labels[row]), *values])
+                rows.append([label_text(self.labels[row]), *values])
         return rows if count else []
 
     def text(self) -> str:
@@ -75,13 +75,17 @@ def describe_flags(flags: Mapping[Any, str]) -> str:
     return f"; {len(flags):,} series flagged, see .flags" if flags else ""
 
 
+def per_step(step: str | None) -> str:
+    return "per step" if step is None else f"per step ({step})"
+
+
 def describe_run(n_resamples: int, backend: str, seed: int) -> str:
     return f"{n_resamples:,} replicates on {backend}, seed {seed}"
 
 
-def _label(label: Any) -> str:
+def label_text(label: Any) -> str:
     if isinstance(label, tuple):
-        return ": ".join(map(_label, label))
+        return ": ".join(map(label_text, label))
     return show(label)
 
 

@@ -12,7 +12,7 @@ from gpusieve.fitting.transforms import POWERS
 from gpusieve.hints import Words
 from gpusieve.inputs.grid import Dimension
 from gpusieve.results.bands import Bands
-from gpusieve.results.display import Pairs, Table, import_extra
+from gpusieve.results.display import Pairs, Table, import_extra, label_text
 from gpusieve.results.export import Figures
 from gpusieve.results.interval import Band
 from gpusieve.results.stored import public
@@ -107,6 +107,9 @@ class ForecastResult(Bands):
     def _powers(self) -> Floats:
         names = np.broadcast_to(np.array(self.transform, object), self._grid.shape)
         return np.array([POWERS[name] for name in names.ravel()])
+
+    def _mapped(self) -> tuple[Floats, str]:
+        return self.estimate[..., -1], f"Forecast for {label_text(self.at[-1])}"
 
     def _table(self) -> Table:
         table = super()._table()

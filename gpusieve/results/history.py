@@ -1,4 +1,4 @@
-"""The data that a trend or a forecast is drawn beside."""
+"""The data that a trend, a slope or a forecast is drawn beside."""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -31,3 +31,21 @@ class History(NamedTuple):
         if known is None:
             return cls(values, rows, positions, None)
         return cls(values, known[rows], np.asarray(times.for_plots(labels)), times.name or "time")
+
+
+class Drawn(NamedTuple):
+    """A series that its line is drawn through."""
+
+    values: Floats
+    times: Times
+    spans: Floats  # the same times, in the slope's unit
+    time_name: Hashable
+
+    @classmethod
+    def of(cls, values: Floats, times: TimeAxis, rows: Integers, spans: Floats) -> "Drawn":
+        """`rows` are those of the steps, and -1 where there is none."""
+        present = rows >= 0
+        known = times.for_plots()
+        shown = rows[present] if known is None else known[rows[present]]
+        name = None if known is None else times.name or "time"
+        return cls(values[present], shown, spans[present], name)

@@ -10,7 +10,7 @@ from gpusieve.arrays import Floats, Integers, frozen
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
 from gpusieve.lazy import cached_property
-from gpusieve.results import plots
+from gpusieve.results import panels
 from gpusieve.results.display import Displayed, Table
 from gpusieve.results.export import Figures
 from gpusieve.results.model import ARModel
@@ -124,10 +124,14 @@ class ARModels(Stored, Displayed, Sequence[ARModel | None]):
         return by_lag.assign(Figures(scalars, self._grid).to_xarray().data_vars)
 
     def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
-        """As `ARModel.plot`, for the series of this name; by default the first that has a model."""
-        model = self[plots.one_series(self._grid, series, self._figures()[0]["order"])]
-        assert model is not None
-        return model.plot(ax)
+        """As `ARModel.plot`, for the series of this name. By default a few get a panel each."""
+
+        def draw(row: int, ax: "Axes") -> None:
+            model = self[row]
+            assert model is not None
+            model.plot(ax)
+
+        return panels.draw_series(self._grid, ax, series, self._figures()[0]["order"], draw)
 
     def _figures(self) -> tuple[dict[str, Any], Any]:
         orders, means, variances = np.full((3, len(self)), np.nan)

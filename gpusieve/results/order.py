@@ -8,7 +8,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.inputs.grid import Dimension, Grid
-from gpusieve.results import plots
+from gpusieve.results import panels, plots
 from gpusieve.results.display import Displayed, Table, describe_flags
 from gpusieve.results.export import Figures
 from gpusieve.results.model import ARModel
@@ -90,21 +90,22 @@ class OrderSelection(Stored, Displayed):
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
         series : optional
-            The name of the series to draw; by default the first that has a result.
+            The name of the one series to draw. By default a few get a panel each, and the first
+            is returned.
 
         Examples
         --------
         >>> ax = gs.select_order(gs.datasets.sunspots(), rng=1).plot()
         """
-        row = plots.one_series(self._grid, series, self.penalty[..., 0])
+        return panels.draw_series(self._grid, ax, series, self.penalty[..., 0], self._draw)
+
+    def _draw(self, row: int, ax: "Axes") -> None:
         models: Any = self.model if self._grid.dims else [self.model]
         model = models[row]
         shape, title = (len(self._grid.names), -1), f"Bootstrap order selection ({model.estimator})"
         criterion, penalty = (item.reshape(shape)[row] for item in (self.criterion, self.penalty))
         tried = ~np.isnan(criterion)
-        return plots.plot_criterion(
-            plots.axes(ax), criterion[tried], penalty[tried], model.order, title
-        )
+        plots.plot_criterion(ax, criterion[tried], penalty[tried], model.order, title)
 
     def _figures(self) -> Figures:
         columns = {"criterion": self.criterion, "penalty": self.penalty}

@@ -9,6 +9,7 @@ from gpusieve.arrays import Floats, ratio
 from gpusieve.fitting.autoregression import lag_products
 from gpusieve.inputs.grid import Grid
 from gpusieve.results.display import import_extra
+from gpusieve.results.history import Drawn
 
 MAIN, CONTRAST, QUIET = "C0", "C3", "0.45"
 
@@ -36,10 +37,14 @@ def one_series(grid: Grid, wanted: Any, figures: Any) -> int:
     return row
 
 
+def plain_text(text: object) -> str:
+    """Users' names are text: a pair of dollar signs must not start a formula."""
+    return str(text).replace("$", r"\$")
+
+
 def labelled(ax: Any, title: str, xlabel: Any, ylabel: Any) -> Any:
-    # Users' names are text: a pair of dollar signs must not start a formula.
     texts = {"title": title, "xlabel": xlabel, "ylabel": ylabel}
-    ax.set(**{key: str(text).replace("$", r"\$") for key, text in texts.items()})
+    ax.set(**{key: plain_text(text) for key, text in texts.items()})
     return ax
 
 
@@ -124,7 +129,7 @@ def plot_intervals(
         estimate, places, "o", color=MAIN, markersize=4 if len(names) <= 50 else 1, label="estimate"
     )
     shown = places[:: -(-len(places) // 25)]
-    ax.set_yticks(shown, [str(names[place]).replace("$", r"\$") for place in shown])
+    ax.set_yticks(shown, [plain_text(names[place]) for place in shown])
     ax.invert_yaxis()
     return _finish(ax, title, xlabel, ylabel)
 
@@ -158,10 +163,28 @@ def plot_bands(result: Any, row: int, ax: Any) -> Any:
         marker=marker,
         label=result._subject,
     )
-    name = grid.names[row] if grid.dims else grid.name
+    name = grid.name
     return _finish(
         ax, result._title(), time_name or "position", "value" if name in (None, 0) else name
     )
+
+
+def plot_line(
+    ax: Any, drawn: Drawn, slope: float, ends: Floats, by_ranks: bool, title: str, name: Any
+) -> Any:
+    """The data, their line, and the lines at the ends of the slope's interval."""
+    middle = np.nanmedian if by_ranks else np.nanmean
+    spans = drawn.spans - middle(drawn.spans[~np.isnan(drawn.values)])
+    level = middle(drawn.values - slope * spans)
+    low, high = np.where(np.isinf(ends), slope, ends)  # an open side is drawn up to the line
+
+    ax.plot(drawn.times, drawn.values, color="0.65", linewidth=0.8, label="data")
+    steepest = level + low * spans, level + high * spans
+    ax.fill_between(
+        drawn.times, *steepest, color=MAIN, alpha=0.3, linewidth=0, label="slope's interval"
+    )
+    ax.plot(drawn.times, level + slope * spans, color=MAIN, linewidth=2, label="line")
+    return _finish(ax, title, drawn.time_name or "position", "value" if name in (None, 0) else name)
 
 
 def plot_test(ax: Any, replicates: Floats, statistic: float, title: str) -> Any:

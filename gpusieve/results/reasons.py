@@ -94,6 +94,8 @@ def describe_choices(groups: Sequence[Sequence[BootstrapEstimate]]) -> list[str]
 
 
 def describe_worth(sizes: Floats | float) -> str:
+    if np.isnan(sizes).all():
+        return "no effective sample size, as the values are all equal"
     least, middle, most = (
         f"{size:,.0f}" if size >= 10 else f"{size:.1f}"
         for size in np.nanquantile(sizes, [0, 0.5, 1])

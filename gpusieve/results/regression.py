@@ -2,14 +2,18 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, frozen
+from gpusieve.hints import Alternative
 from gpusieve.inputs.grid import Dimension, Grid
-from gpusieve.intervals.multiple import own_pvalues
-from gpusieve.results import plots
+from gpusieve.inputs.options import check_choice, check_flag, check_level
+from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.multiple import own_pvalues, turned
+from gpusieve.intervals.slopes import one_sided
+from gpusieve.results import maps, panels, plots
 from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
 from gpusieve.results.interval import Band
@@ -75,6 +79,43 @@ class RegressionResult(Stored, Displayed):
         """
         return frozen(own_pvalues(np.abs(self._pivots), np.abs(self._scores)))
 
+    def interval(
+        self,
+        confidence_level: float | None = None,
+        *,
+        alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
+    ) -> Band:
+        """Other intervals for the coefficients, from the same replicates.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            By default the run's own.
+        alternative : {"two-sided", "less", "greater"}
+            "less" gives only an upper end, "greater" only a lower one.
+        simultaneous : bool
+            Whether they hold for all the coefficients together.
+
+        Examples
+        --------
+        >>> result = gs.regress(gs.datasets.nile(), np.arange(100) >= 28, rng=1)
+        >>> bool(np.all(result.interval(0.8).low > result.confidence_interval.low))
+        True
+        """
+        level = Level(
+            self.confidence_level if confidence_level is None else check_level(confidence_level),
+            check_choice("alternative", alternative, get_args(Alternative)),
+        )
+        level.warn_if_too_few(self.n_resamples)
+        # A low end comes from the errors' upper tail, so the errors are turned as scores are.
+        pivots = turned(self._pivots, alternative)
+        if check_flag("simultaneous", simultaneous):
+            pivots = pivots.max(axis=-2, keepdims=True)
+        reaches = np.quantile(pivots, level.confidence, axis=-1) * self.standard_error
+        ends = np.stack([self.coefficients - reaches, self.coefficients + reaches])
+        return Band(*frozen(one_sided(ends, alternative)))
+
     def test(self, names: str | Sequence[str]) -> TestResult:
         """Test that some coefficients are all zero, by Wald's statistic on their pivots.
 
@@ -134,36 +175,52 @@ class RegressionResult(Stored, Displayed):
             confidence_level=self.confidence_level, estimator=self.estimator, seed=self.seed
         )
 
-    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
+    def plot(
+        self, ax: "Axes | None" = None, *, series: Hashable = None, coefficient: str | None = None
+    ) -> "Axes":
         """Draw the coefficients with their intervals, without the intercept if there are others.
+
+        A field gets the map of one coefficient, with dots where its interval leaves out zero.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
         series : optional
-            The name of the series to draw; by default the first that has a result.
+            The name of the one series to draw. By default a few get a panel each, and the first
+            is returned.
+        coefficient : str, optional
+            The name of the one to draw. A map is by default of the first after the intercept.
 
         Examples
         --------
         >>> ax = gs.regress(gs.datasets.nile(), np.arange(100) >= 28).plot()
         """
-        row = plots.one_series(self._grid, series, self.coefficients[..., 0])
-        shown = slice(int(self.names[0] == "intercept" and len(self.names) > 1), None)
-        figures = np.reshape(
-            [self.coefficients, *self.confidence_interval], (3, -1, len(self.names))
-        )[:, row, shown]
-        ax = plots.axes(ax)
-        ax.axvline(0, color=plots.QUIET, linewidth=0.8)
-        return plots.plot_intervals(
-            ax,
-            self.names[shown],
-            figures[0],
-            figures[1:],
-            self._title(),
-            "coefficient",
-            "regressor",
-        )
+        shown = list(range(len(self.names)))
+        if coefficient is not None:
+            shown = [plots.choose("coefficient", coefficient, self.names)]
+        elif self.names[0] == "intercept":
+            shown = shown[1:] or shown
+        figures = np.array([self.coefficients, *self.confidence_interval])[..., shown]
+        names = [self.names[column] for column in shown]
+
+        if panels.is_mapped(self._grid, series):
+            values, low, high = figures[..., 0]
+            percent = 100 * self.confidence_level
+            title = (
+                f"Coefficient of {names[0]}, and where its {percent:g}% interval leaves out zero"
+            )
+            is_clear = (low > 0) | (high < 0)
+            return maps.plot_map(ax, self._grid, values, series, title, names[0], is_clear)
+
+        def draw(row: int, ax: "Axes") -> None:
+            own = figures.reshape(3, -1, len(shown))[:, row]
+            ax.axvline(0, color=plots.QUIET, linewidth=0.8)
+            plots.plot_intervals(
+                ax, names, own[0], own[1:], self._title(), "coefficient", "regressor"
+            )
+
+        return panels.draw_series(self._grid, ax, series, self.coefficients[..., 0], draw)
 
     def _figures(self) -> Figures:
         figures = {"coefficient": self.coefficients, "standard_error": self.standard_error}

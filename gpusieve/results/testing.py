@@ -9,7 +9,7 @@ import numpy as np
 from gpusieve.arrays import Floats
 from gpusieve.hints import EachFloat
 from gpusieve.inputs.grid import Grid
-from gpusieve.results import plots
+from gpusieve.results import maps, panels, plots
 from gpusieve.results.display import Displayed, Table, describe_flags, describe_run
 from gpusieve.results.export import Figures
 from gpusieve.results.stored import Stored, public
@@ -75,24 +75,29 @@ class TestResult(Stored, Displayed):
         return self._figures().to_xarray(**self._attributes())
 
     def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
-        """Draw the null distribution and the statistic.
+        """Draw the null distribution and the statistic; for a field, a map of the p-values.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
         series : optional
-            The name of the series to draw; by default the first that has a result.
+            The name of the one series to draw. By default a few get a panel each, and the first
+            is returned.
 
         Examples
         --------
         >>> ax = gs.normality_test(gs.datasets.nile(), rng=1).plot()
         """
-        row = plots.one_series(self._grid, series, self.pvalue)
+        if panels.is_mapped(self._grid, series):
+            title = f"Tests of {self.null_hypothesis}, each alone"
+            return maps.plot_map(ax, self._grid, self.pvalue, series, title, "p-value")
+        return panels.draw_series(self._grid, ax, series, self.pvalue, self._draw_null)
+
+    def _draw_null(self, row: int, ax: "Axes") -> None:
         replicates = self.null_distribution.reshape(len(self._grid.names), -1)[row]
         title = f"Null hypothesis of {self.null_hypothesis}: p = {np.ravel(self.pvalue)[row]:.3g}"
-        title = f"{self._grid.names[row]}. {title}" if self._grid.dims else title
-        return plots.plot_test(plots.axes(ax), replicates, np.ravel(self.statistic)[row], title)
+        plots.plot_test(ax, replicates, np.ravel(self.statistic)[row], title)
 
     def _figures(self) -> Figures:
         return Figures(

@@ -2,15 +2,20 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from gpusieve.hints import EachFloat
-from gpusieve.results import maps, plots
-from gpusieve.results.display import Table, describe_run
+from gpusieve.hints import Alternative, EachFloat
+from gpusieve.inputs.options import check_choice, check_level
+from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.slopes import SlopeErrors, critical_score, one_sided
+from gpusieve.results import maps, panels, plots
+from gpusieve.results.display import Table, describe_run, per_step
 from gpusieve.results.export import Figures
+from gpusieve.results.history import Drawn
 from gpusieve.results.interval import ConfidenceInterval
+from gpusieve.results.layout import shaped
 from gpusieve.results.stored import public
 from gpusieve.results.testing import TestResult
 
@@ -63,6 +68,10 @@ class TrendTestResult(TestResult):
     per: str | None
     confidence_level: float
     alternative: str
+    _step: str | None  # such as "a month"
+    _errors: list[SlopeErrors]  # per step; none for a very large field
+    _steps_per_unit: float
+    _drawn: dict[int, Drawn]  # by position, if the series are few
 
     @property
     def significant(self) -> bool | Any:
@@ -75,40 +84,85 @@ class TrendTestResult(TestResult):
         """
         return self.adjusted_pvalue <= 1 - self.confidence_level + 1e-12
 
-    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
-        """Draw a grid's slopes as a map, with the significant cells stippled.
+    def interval(
+        self, confidence_level: float | None = None, *, alternative: Alternative | None = None
+    ) -> ConfidenceInterval:
+        """Another interval for each slope, from the same run.
 
-        A list of series gets its slopes' intervals, and one series its null distribution.
+        Parameters
+        ----------
+        confidence_level, alternative : optional
+            By default, the run's own.
+
+        Examples
+        --------
+        >>> result = gs.trend_test(gs.datasets.nile(), rng=1)
+        >>> result.interval(0.8).low > result.slope_interval.low
+        True
+        """
+        confidence = self.confidence_level if confidence_level is None else confidence_level
+        side = check_choice("alternative", alternative or self.alternative, get_args(Alternative))
+        level = Level(check_level(confidence), side)
+        if level == (self.confidence_level, self.alternative):
+            return self.slope_interval
+        if not self._errors:
+            raise ValueError(
+                "this result holds its own level only, since it is very large or from an early "
+                f"release; run it again with confidence_level={confidence}, rng={self.seed}"
+            )
+
+        if not self._grid.dims:
+            level.warn_if_too_few(len(self.null_distribution))
+        score = critical_score(None if self._grid.dims else self.null_distribution, *level)
+        ends = np.full((2, len(self._grid.names)), np.nan)
+        for errors in self._errors:
+            ends[:, errors.positions] = self._steps_per_unit * errors.ends(score)
+        return ConfidenceInterval(*(shaped(end, self._grid.shape) for end in one_sided(ends, side)))
+
+    def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
+        """Draw the data with their line, in a panel for each of a few series.
+
+        More series get their slopes' intervals, and a grid a map with the significant cells dotted.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
         series : optional
-            For a grid of over two dimensions, the labels along the first ones of the map to draw.
+            Of a few series, the one to draw. For a grid of over two dimensions, the labels along
+            the first ones of the map to draw.
 
         Examples
         --------
         >>> field = np.random.default_rng(0).normal(np.arange(40) / 20, size=(6, 8, 40))
         >>> ax = gs.trend_test(field, axis=2, n_resamples=199, rng=1).plot()
         """
-        grid, label = self._grid, f"slope per {self.per or 'step'}"
-        if not grid.dims:
-            return super().plot(ax)
+        grid, label = self._grid, f"slope {self._per()}"
         if len(grid.dims) > 1:
             return maps.plot_map(
-                plots.axes(ax), grid, self.slope, self.significant, series, self._verdict(), label
+                ax, grid, self.slope, series, self._verdict(), label, self.significant
             )
-        ends, title = np.array(self.slope_interval), self._verdict()
+        if self._drawn and (ax is None or series is not None or not grid.dims):
+            return panels.draw_series(grid, ax, series, self.slope, self._draw_line)
+        if not grid.dims:  # an early release kept no data
+            return super().plot(ax)
+        slopes, ends = np.asarray(self.slope), np.array(self.slope_interval)
         return plots.plot_intervals(
-            plots.axes(ax),
-            grid.names,
-            np.asarray(self.slope),
-            ends,
-            title,
-            label,
-            str(grid.dims[0]),
+            plots.axes(ax), grid.names, slopes, ends, self._verdict(), label, str(grid.dims[0])
         )
+
+    def _draw_line(self, row: int, ax: "Axes") -> None:
+        slope, pvalue, *ends = np.reshape([self.slope, self.pvalue, *self.slope_interval], (4, -1))[
+            :, row
+        ]
+        title = f"Slope {slope:.3g} {self._per()}, p = {pvalue:.2g}"
+        by_ranks = self.tau is not None
+        plots.plot_line(
+            ax, self._drawn[row], slope, np.array(ends), by_ranks, title, self._grid.name
+        )
+
+    def _per(self) -> str:
+        return f"per {self.per}" if self.per else per_step(self._step)
 
     def _figures(self) -> Figures:
         low, high = self.slope_interval
@@ -134,7 +188,7 @@ class TrendTestResult(TestResult):
 
     def _table(self) -> Table:
         kind = "Least-squares slope" if self.tau is None else "Mann-Kendall test and Sen's slope"
-        title = f"{kind} per {self.per or 'step'}, {100 * self.confidence_level:g}% interval"
+        title = f"{kind} {self._per()}, {100 * self.confidence_level:g}% interval"
         title += _SIDES[self.alternative]
         footer = describe_run(len(self.null_distribution), self.backend, self.seed)
         columns = {

@@ -127,7 +127,10 @@ def check_scheme(scheme: Any, may_be_joint: bool = False) -> Scheme:
             f"or Blocks(...); got {scheme!r}"
         )
     if scheme._is_joint and not may_be_joint:
-        raise ValueError(f"only bootstrap and simulate take a joint scheme; got {scheme!r}")
+        raise ValueError(
+            "only bootstrap, simulate and forecast take a joint scheme; use Sieve(), "
+            f"FractionalSieve() or Blocks() here. Got {scheme!r}"
+        )
     return scheme
 
 

@@ -10,7 +10,6 @@ from gpusieve.fitting.noise_bank import Assumptions, Prior
 from gpusieve.fitting.robust import MEstimator
 from gpusieve.fitting.season_search import commonest_cycle
 from gpusieve.fitting.seasons import Cycle
-from gpusieve.inputs.reading import Gaps
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.running.run import Run
@@ -61,11 +60,6 @@ def pooling_residuals(scheme: Scheme) -> Scheme:
     if isinstance(scheme, Sieve | FractionalSieve) and scheme.innovations == "wild":
         return replace(scheme, innovations="empirical")
     return scheme
-
-
-def gaps_under(scheme: Scheme) -> Gaps:
-    """When absent rows become gaps, in a call that resamples the series itself."""
-    return "omit" if takes_gaps(scheme) else "never"
 
 
 def fit_process(

@@ -18,6 +18,7 @@ from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refit, Refitted
 from gpusieve.schemes.base import Process, World
+from gpusieve.tuning import MOST_SEAMS
 
 _ROUNDING = 1e-12  # a scaled variance below this may be that of equal values
 
@@ -62,6 +63,11 @@ class Statistic(ABC):
     @property
     def least_length(self) -> int:
         return 0
+
+    @property
+    def reads_neighbours(self) -> bool:
+        """Whether it may pair values at different times."""
+        return getattr(self, "max_lag", 0) > 0
 
     @property
     def standard_error_work(self) -> int:
@@ -138,6 +144,17 @@ class Statistic(ABC):
 def check_runs(sample: Sample, span: int, subject: str) -> None:
     counts, text = run_counts(~np.isnan(sample.values), span), f"3 gapless runs of {span} points"
     refuse(counts < 3, lambda row: ValueError(f"{subject} needs {text}; got {counts[row]}"))
+
+
+def check_seams(statistic: Statistic, sample: Sample) -> None:
+    """Where gaps were closed up, values that were apart have become neighbours."""
+    seams = np.count_nonzero(np.diff(sample.rows) > 1)
+    is_spoilt = statistic.reads_neighbours and seams > MOST_SEAMS * sample.length
+    error = ValueError(
+        f"{statistic.name} may depend on neighbouring values, and this scheme closes up the "
+        f"{seams} gaps between them; scheme=gpusieve.Sieve() keeps the gaps of single series"
+    )
+    refuse(np.full(len(sample.values), is_spoilt), error)
 
 
 def horizon(world: World) -> int:

@@ -78,6 +78,10 @@ class FunctionOfMeans(Statistic):
             return super().labels
         return [str(key) for key in self.outputs.labels]
 
+    @property
+    def reads_neighbours(self) -> bool:
+        return self.span > 1
+
     def check(self, sample: Sample) -> None:
         check_runs(sample, self.span, f"span={self.span}")
 

@@ -17,16 +17,18 @@ from gpusieve.statistics.means import FunctionOfMeans
 from gpusieve.statistics.mistakes import function_of_all, function_of_each
 from gpusieve.statistics.moments import StandardDeviation, Variance
 from gpusieve.statistics.pairs import OfPairs
+from gpusieve.statistics.shape import KURTOSIS, SKEWNESS
 
 StatisticLike: TypeAlias = StatisticName | Statistic | Callable[..., object]
 
-_NAMED = {
+_NAMED: dict[str, Statistic] = {
     "mean": Mean(),
     "median": Quantile(np.array(0.5)),
     "var": Variance(),
     "std": StandardDeviation(),
 }
 _FUSED = [(getattr(np, prefix + name), name) for name in _NAMED for prefix in ("", "nan")]
+_NAMED |= {"skew": SKEWNESS, "kurtosis": KURTOSIS}
 
 
 def resolve_statistics(statistic: Any, data: Data, joint: bool = False) -> list[Statistic]:
@@ -34,6 +36,11 @@ def resolve_statistics(statistic: Any, data: Data, joint: bool = False) -> list[
     if not items:
         raise ValueError("statistic must not be an empty list")
     return [_resolve(item, data, joint) for item in items]
+
+
+def needs_all_columns(statistic: Any) -> bool:
+    items = statistic if isinstance(statistic, list | tuple) else [statistic]
+    return any(isinstance(item, OfPairs) for item in items)
 
 
 def _resolve(item: Any, data: Data, joint: bool) -> Statistic:

@@ -1,17 +1,31 @@
 """The one object that knows the times of a call's rows."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Integers, Times
+from gpusieve.arrays import Floats, Integers, Times
 from gpusieve.lazy import cached_property
 from gpusieve.times.reading import names_time, read_stamps
 from gpusieve.times.spacing import Spacing
-from gpusieve.times.stamps import Dates, Numbers, Periods, Stamps
+from gpusieve.times.stamps import Ages, Dates, Numbers, Periods, Stamps
 
 YEARS = range(500, 2501)
+
+
+class RepeatedTimesError(ValueError):
+    def __init__(self, subject: str, example: str) -> None:
+        super().__init__(subject, example)
+        self.fault = f"{subject} has repeats, such as {example}"
+
+    def __str__(self) -> str:
+        return (
+            f"{self.fault}. If the rows are several series, name the columns that tell them apart "
+            "with by=, or give each series a column, as pivot does; otherwise average or drop the "
+            "duplicates"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +37,7 @@ class TimeAxis:
     order: Integers | None = None  # where each row was in the data, if that is elsewhere
     blank_rows: int = 0  # those with neither a time nor a value, which were passed over
     frame_index: Any = None  # that of pandas data, as given, whether or not it is the time
+    keeps_holidays: bool = False  # as gaps, so that a weekly season stays on its weekdays
 
     @classmethod
     def of(cls, stamps: Stamps, subject: str, is_index: bool) -> "TimeAxis":
@@ -35,12 +50,8 @@ class TimeAxis:
         ordered = stamps.take(order)
         repeats = np.flatnonzero(ordered.times[1:] == ordered.times[:-1])
         if len(repeats):
-            raise ValueError(
-                f"{subject} has repeats, such as {show(ordered.labels_at(repeats[:1])[0])}. If the "
-                "rows are several series, give each a column, as pivot does; otherwise average or "
-                "drop the duplicates"
-            )
-        if is_index and isinstance(stamps, Numbers) and times.dtype.kind == "i":
+            raise RepeatedTimesError(subject, show(ordered.labels_at(repeats[:1])[0]))
+        if is_index and stamps.kind == "numbers" and times.dtype.kind == "i":
             years = int(times[0]) in YEARS and int(times[-1]) in YEARS
             if not (falling and (years or names_time(stamps.name))):
                 position = int(np.argmax(times[1:] < times[:-1])) + 1
@@ -60,7 +71,34 @@ class TimeAxis:
 
     @cached_property
     def _spacing(self) -> Spacing | None:
-        return None if self.stamps is None else self.stamps.spacing()
+        spacing = None if self.stamps is None else self.stamps.spacing()
+        if spacing is not None and spacing.workweek is not None and self.keeps_holidays:
+            return spacing._replace(counts=spacing.workweek.counts)
+        return spacing
+
+    @property
+    def is_uneven(self) -> bool:
+        has_times = self.stamps is not None and self.stamps.kind != "labels"
+        return has_times and self.length > 2 and self._spacing is None
+
+    @property
+    def workdays(self) -> int | None:
+        """Their number in a week, for daily data that skip some weekdays."""
+        spacing = self._spacing
+        return None if spacing is None or spacing.workweek is None else spacing.workweek.days
+
+    @property
+    def closes_up_holidays(self) -> bool:
+        spacing = self._spacing
+        if spacing is None or spacing.workweek is None:
+            return False
+        return bool((spacing.workweek.counts > spacing.counts).any())
+
+    def under_season(self, periods: Sequence[float]) -> "TimeAxis":
+        """With holidays as gaps, if one of the periods is the week."""
+        if periods and self.workdays in periods and self.closes_up_holidays:
+            return replace(self, keeps_holidays=True)
+        return self
 
     @cached_property
     def places(self) -> Integers | None:
@@ -89,6 +127,8 @@ class TimeAxis:
         stamps, spacing = self.stamps, self._spacing
         if stamps is None or stamps.kind == "labels" or self.length < 3:
             return None
+        if self.keeps_holidays:  # they are no news
+            return replace(self, keeps_holidays=False).complaint(gaps_placed, gaps_expected)
         if spacing is None:
             row = int(np.diff(stamps.times).argmax())
             first, second = map(show, stamps.labels_at(np.array([row, row + 1])))
@@ -118,6 +158,12 @@ class TimeAxis:
         own = self.stamps.labels_at(np.arange(self.length))
         return (own.append(later) if hasattr(own, "append") else np.concatenate([own, later]))[rows]
 
+    def in_mean_steps(self) -> Floats:
+        """The rows' true times from the first, for those that lie on no grid."""
+        assert self.stamps is not None
+        since = self.stamps.times - self.stamps.times[0]
+        return since / since[-1] * (self.length - 1)
+
     def places_of(self, rows: Integers) -> Integers:
         last = np.minimum(rows, self.length - 1)
         return rows if self.places is None else self.places[last] + rows - last
@@ -136,11 +182,7 @@ class TimeAxis:
     def future(self, count: int) -> "TimeAxis | None":
         """The axis of those labels."""
         labels = self.following(count)
-        return (
-            None
-            if labels is None
-            else TimeAxis(count, read_stamps(labels, self.name, "the times", True))
-        )
+        return None if labels is None else TimeAxis(count, _like(self.stamps, labels))
 
     def for_plots(self, labels: Any = None) -> Times | None:
         return None if self.stamps is None else self.stamps.for_plots(labels)
@@ -162,6 +204,8 @@ class TimeAxis:
                 f"theirs {self.stamps.kind}. Give both the same times, or pass its values alone"
             )
         own, theirs = _keys(self.stamps), _keys(other.stamps)
+        if self.stamps.kind == "dates" and not np.isin(own, theirs).all():
+            own, theirs = _as_periods(self.stamps, other.stamps) or (own, theirs)
         sorter = theirs.argsort(kind="stable")
         rows = sorter[np.minimum(np.searchsorted(theirs, own, sorter=sorter), len(theirs) - 1)]
         unmatched = np.flatnonzero(theirs[rows] != own)
@@ -173,6 +217,13 @@ class TimeAxis:
         return other.in_order(np.arange(other.given_count))[rows]
 
 
+def _like(stamps: Stamps | None, labels: Any) -> Stamps:
+    assert stamps is not None
+    if isinstance(stamps, Ages):
+        return replace(stamps, labels=labels, times=-np.asarray(labels))
+    return read_stamps(labels, stamps.name, "the times", is_index=True)
+
+
 def show(label: Any) -> str:
     if isinstance(label, np.datetime64):
         label = np.datetime_as_string(label, "auto").replace("T", " ")
@@ -181,6 +232,21 @@ def show(label: Any) -> str:
         if isinstance(label, float | np.floating)
         else str(label).removesuffix(" 00:00:00")
     )
+
+
+def _as_periods(first: Stamps, second: Stamps) -> tuple[Integers, Integers] | None:
+    """The months, quarters or years that dates fall in, if both have a row for each of those.
+
+    One source dates a month by its first day, and another by its last.
+    """
+    months = [
+        np.asarray(stamps.for_plots(), "M8[M]").astype(np.int64) for stamps in (first, second)
+    ]
+    steps = {int(np.diff(own).min()) if len(own) > 1 else 0 for own in months}
+    if steps not in ({1}, {3}, {12}):
+        return None
+    [step] = steps
+    return months[0] // step, months[1] // step
 
 
 def _keys(stamps: Stamps) -> np.ndarray:

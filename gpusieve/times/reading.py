@@ -3,7 +3,7 @@
 import datetime
 import re
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,32 +11,37 @@ import numpy as np
 from gpusieve.arrays import Flags, Times
 from gpusieve.errors import DataWarning, warn
 from gpusieve.foreign import as_column, is_instance
+from gpusieve.times.digits import read_digits
+from gpusieve.times.parts import dates_of, letters
 from gpusieve.times.spacing import even_spacing, without_clock_changes
-from gpusieve.times.stamps import Dates, ModelDates, Numbers, Periods, Stamps, utc_of
-from gpusieve.times.text import (
-    Reading,
-    UnreadableError,
-    dates_of,
-    month_numbers,
-    read_digits,
-    read_text,
-)
+from gpusieve.times.stamps import Ages, Dates, ModelDates, Numbers, Periods, Stamps, utc_of
+from gpusieve.times.text import Reading, UnreadableError, fiscal_years, read_text
 
 _TIME_NAME = (
-    r"(decimal|observation|time)?(years?|yr|dates?|datetime|time|timestamp|period|month|day)"
+    r"(decimal|observation|time)?"
+    r"(years?|yr|dates?|datetime|time|timestamp|period|quarter|month|week|day)"
 )
 _LIKE_A_DATE = r"(.*[^\w])?(1[5-9]|2[01])\d\d([^\w].*)?"
-_FIELDS = {
-    "year": "year|yr|yyyy",
-    "quarter": "quarter|qtr",
-    "month": "month|mon?|mm",
-    "day": "day|dd",
-}
+_BEFORE_PRESENT = (
+    r"(?i)(.*[^a-z])?((age|cal|k?yrs?|years?|ka)?(bp|b\.p\.|b2k)|ago|before.present"
+    r"|age[^a-z]+(ka|kyr|ma|myr))([^a-z].*)?"
+)
+_AGE_WORDS = r"(?i)age|y(ea)?r|cal|time|date|k[ay]|before"
+_LEAST_DIGIT_DATE = 10_000
+_DAYS_A_YEAR = 366  # of a year that has every day
 
 
 def names_time(name: Hashable) -> bool:
     """Whether the name of a column of numbers says that they are times."""
-    return bool(re.fullmatch(_TIME_NAME, _letters(name)))
+    return bool(re.fullmatch(_TIME_NAME, letters(name))) or names_ages(name)
+
+
+def names_ages(name: Hashable) -> bool:
+    """Whether a name or a unit, such as "years BP", says that the numbers count into the past."""
+    text = name if isinstance(name, str) else ""
+    return bool(
+        re.fullmatch(_BEFORE_PRESENT, text) and re.search(_AGE_WORDS, text)
+    )  # not "bp" alone
 
 
 def holds_dates(values: Any) -> bool:
@@ -80,57 +85,37 @@ def read_stamps(values: Any, name: Hashable, subject: str, is_index: bool) -> St
     if array.dtype.kind == "M":
         return _dates(labels, name, array, clock, zone)
     if array.dtype.kind in "iufm":
-        return _numbers(labels, name, array)
+        return _numbers(labels, name, array, subject)
+    if array.dtype.kind == "U" and _are_long_numbers(array):
+        numbers = array.astype(np.int64)
+        return _numbers(_same_type(labels, numbers, name), name, numbers, subject, is_text=True)
     if array.dtype.kind in "US" and holds_dates(array.astype(str, copy=False)):
         return _from_text(labels, name, array.astype(str, copy=False), subject, is_index)
     if array.dtype.kind == "U" and all(re.fullmatch(_LIKE_A_DATE, text) for text in array[:9]):
-        _warn_unused(subject, f"{str(array[0])!r} is in no form that is known here")
-    elif array.dtype.kind == "U" and all(re.fullmatch(r"\s*\d+(\.\d*)?\s*", t) for t in array):
-        return _numbers(_same_type(labels, array.astype(float), name), name, array.astype(float))
-    elif not is_index and len(array):
+        return _unused(labels, name, subject, f"{str(array[0])!r} is in no form that is known here")
+    if array.dtype.kind == "U" and all(re.fullmatch(r"\s*\d+(\.\d*)?\s*", t) for t in array):
+        return _numbers(
+            _same_type(labels, array.astype(float), name), name, array.astype(float), subject
+        )
+    if not is_index and len(array):
         raise TypeError(f"{subject} must hold dates or numbers; got {array[:1].tolist()[0]!r}")
     return Stamps(labels, name, np.arange(len(array)))
-
-
-def calendar_fields(names: list[Hashable]) -> dict[str, Hashable]:
-    """Among these names, those of a year and of its parts; nothing unless both are there."""
-    found = {
-        field: name
-        for field, pattern in _FIELDS.items()
-        for name in names
-        if re.fullmatch(pattern, _letters(name))
-    }
-    return found if "year" in found and ("month" in found or "quarter" in found) else {}
-
-
-def joined_dates(fields: Mapping[str, np.ndarray]) -> Times | None:
-    """Dates from a year and its parts, with NaT where one is missing; None if they are not such."""
-    missing = np.logical_or.reduce([missing_times(values) for values in fields.values()])
-    known = {field: values[~missing] for field, values in fields.items()}
-    if "month" in known and known["month"].dtype.kind in "OU":
-        known["month"] = month_numbers(known["month"].astype(str))
-    if any(values.dtype.kind not in "iuf" or (values % 1).any() for values in known.values()):
-        return None
-    whole = {field: values.astype(np.int64) for field, values in known.items()}
-    months = whole["month"] if "month" in whole else 3 * whole["quarter"] - 2
-    dates, valid = dates_of(whole["year"], months, whole.get("day", np.ones_like(months)))
-    result = np.full(len(missing), np.datetime64("NaT", "us"))
-    result[~missing] = dates
-    return result if valid.all() else None
-
-
-def _letters(name: Hashable) -> str:
-    return re.sub("[^a-z]", "", name.lower()) if isinstance(name, str) else ""
 
 
 def _is_date(value: Any) -> bool:
     if not isinstance(value, str):
         foreign = is_instance(value, "cftime", "datetime") or is_instance(value, "pandas", "Period")
         return foreign or isinstance(value, datetime.date | np.datetime64)
+    if re.fullmatch(r"\s*\d{8}\s*", value) and read_digits(np.array([int(value)])):
+        return True
     try:
         return bool(read_text(np.array([value])))
     except UnreadableError:
-        return False
+        return fiscal_years(np.array([value])) is not None
+
+
+def _are_long_numbers(texts: np.ndarray) -> bool:
+    return len(texts) > 0 and all(re.fullmatch(r"\s*\d{5,12}\s*", text) for text in texts)
 
 
 def _from_objects(objects: np.ndarray) -> tuple[np.ndarray, Times | None, Any]:
@@ -166,45 +151,111 @@ def _dates(
     return Dates(labels, name, times, clock, zone, order)
 
 
-def _numbers(labels: Any, name: Hashable, numbers: np.ndarray) -> Stamps:
+def _numbers(
+    labels: Any, name: Hashable, numbers: np.ndarray, subject: str, is_text: bool = False
+) -> Stamps:
     if numbers.dtype.kind == "m":
         return Numbers(labels, name, numbers)
     numbers = numbers.astype(np.float64 if numbers.dtype.kind == "f" else np.int64, copy=False)
-    dates = read_digits(numbers) if len(numbers) > 1 and abs(numbers[0]) >= 1000 else None
-    if dates is not None:
-        plain = even_spacing(np.sort(numbers))
-        counter = plain is not None and plain.counts.max() == 1
-        if not counter or (names_time(name) and numbers.dtype.kind == "i"):
-            return _dates(_same_type(labels, dates, name), name, dates)
-    return Numbers(labels, name, numbers)
+    if names_ages(name):
+        return Ages.of(labels, name, numbers, units=name)
+    plain = Numbers(labels, name, numbers)
+    if len(numbers) < 2 or numbers.max() < 1000:
+        return plain
+
+    spacing = even_spacing(np.unique(numbers))
+    is_counter = spacing is not None and spacing.counts.max() == 1
+    is_called_date = is_text or "date" in letters(name)
+    is_called_time = is_called_date or (names_time(name) and numbers.dtype.kind == "i")
+    readings = [] if is_counter and not is_called_time else read_digits(numbers)
+    candidates: dict[Stamps, int] = {
+        _dates(_same_type(labels, dates, name), name, dates, order=order): rank
+        for dates, order, rank in readings
+    }
+    # The less likely a reading is, the more it needs its name, or else must beat the plain numbers.
+    likeliest = min(candidates.values(), default=np.inf)
+    if likeliest > is_called_date + (is_called_date and not is_counter):
+        candidates = {plain: -1} | candidates
+
+    best = _on_fullest_grid(list(candidates))
+    best = [item for item in best if candidates[item] == min(map(candidates.__getitem__, best))]
+    may_be_dates = is_called_date and spacing is None and numbers.min() >= _LEAST_DIGIT_DATE
+    if best[0] is plain and may_be_dates and not is_sorted(numbers):
+        return _unused(labels, name, subject, f"{numbers[0]} is in no form that is known here")
+    return _the_one(best, labels, subject, example=str(numbers[-1]))
 
 
 def _from_text(
     labels: Any, name: Hashable, texts: np.ndarray, subject: str, is_index: bool
 ) -> Stamps:
-    unused = Stamps(labels, name, np.arange(len(texts)))
+    years = fiscal_years(texts) if len(texts) > 1 else None
+    if years is not None:
+        return Numbers(_same_type(labels, years, name), name, years)
     try:
         readings = read_text(texts)
     except UnreadableError as error:
         cause = f"{str(texts[error.row])!r}, in row {error.row}, is no date like the rest"
         if not is_index:
             raise ValueError(f"{subject} cannot be read: {cause}. Mend or drop that row") from None
-        _warn_unused(subject, cause)
-        return unused
-    found = [_of_reading(labels, name, reading) for reading in readings]
+        return _unused(labels, name, subject, cause)
+
     if readings[0].span == (12, "M"):
         years = readings[0].clock.astype("M8[Y]").astype(np.int64) + 1970
         return Numbers(_same_type(labels, years, name), name, years)
-    found = [item for k, item in enumerate(found) if not k or (item.times != found[0].times).any()]
-    if len(found) > 1:  # the right order puts the dates on the fuller grid
-        spacings = [item.take(item.times.argsort(kind="stable")).spacing() for item in found]
-        sizes = np.array([np.inf if item is None else item.counts.sum() for item in spacings])
-        found = [item for item, size in zip(found, sizes, strict=True) if size == sizes.min()]
-    if len(found) == 1:
-        return found[0]
-    ways = " or ".join(str(item.order) for item in found)
-    _warn_unused(subject, f"they can all be read {ways}, as {str(texts[-1])!r} can")
-    return unused
+    candidates = [_of_reading(labels, name, reading) for reading in readings]
+    if readings[0].may_be_days:
+        return _months_or_days(candidates[0], labels, subject, example=str(texts[0]))
+    return _the_one(_on_fullest_grid(candidates), labels, subject, example=str(texts[-1]))
+
+
+def _months_or_days(as_months: Dates, labels: Any, subject: str, example: str) -> Stamps:
+    """For labels such as Jan 02. Days that have no year stay labels, in the order of their rows."""
+    months = as_months.clock.astype("M8[M]").astype(np.int64)
+    numbers = (months // 12 + 1970) % 100
+    days, exist = dates_of(np.full(len(months), 2000), months % 12 + 1, numbers)
+    steps = np.diff(days.astype("M8[D]")).astype(np.int64) % _DAYS_A_YEAR
+    # A step is a day longer where the year has no 29 February, and a weekend adds two.
+    days_follow = len(steps) > 0 and steps.min() > 0 and steps.max() <= min(steps.min(), 7) + 3
+    if not exist.all() or (is_sorted(months) and not days_follow):
+        return as_months
+    if days_follow:
+        return Stamps(labels, as_months.name, np.arange(len(months)))
+    days_follow_backwards = np.median(_DAYS_A_YEAR - steps) <= 7
+    if _grid_size(as_months) == len(np.unique(months)) - 1 and not days_follow_backwards:
+        return as_months
+    cause = f"the number in {example!r} may be a day or a year"
+    return _unused(labels, as_months.name, subject, cause)
+
+
+def is_sorted(values: np.ndarray) -> bool:
+    """Either way."""
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+
+
+def _grid_size(stamps: Stamps) -> float:
+    """The steps from the first time to the last; infinite if they lie on no grid."""
+    spacing = stamps.take(np.unique(stamps.times, return_index=True)[1]).spacing()
+    return np.inf if spacing is None else float(spacing.counts.sum())
+
+
+def _on_fullest_grid(candidates: Sequence[Stamps]) -> list[Stamps]:
+    """The right reading leaves the fewest steps absent. Of equal readings, one is kept."""
+    by_times: dict[bytes, Stamps] = {}
+    for item in candidates:
+        by_times.setdefault(item.times.tobytes(), item)
+    distinct = list(by_times.values())
+    if len(distinct) == 1:
+        return distinct
+    sizes = [_grid_size(item) for item in distinct]
+    return [item for item, size in zip(distinct, sizes, strict=True) if size == min(sizes)]
+
+
+def _the_one(candidates: Sequence[Stamps], labels: Any, subject: str, example: str) -> Stamps:
+    if len(candidates) == 1:
+        return candidates[0]
+    ways = " or ".join(str(item.order) for item in candidates if isinstance(item, Dates))
+    cause = f"they can all be read {ways}, as {example!r} can"
+    return _unused(labels, candidates[0].name, subject, cause)
 
 
 def _of_reading(labels: Any, name: Hashable, reading: Reading) -> Dates:
@@ -225,9 +276,10 @@ def _same_type(labels: Any, values: np.ndarray, name: Hashable) -> Any:
     )
 
 
-def _warn_unused(subject: str, cause: str) -> None:
+def _unused(labels: Any, name: Hashable, subject: str, cause: str) -> Stamps:
     warn(
         f"The dates in {subject} were not used, because {cause}. The rows are taken to be in order "
-        "and evenly spaced; convert the text to dates, giving its format, to have that checked",
+        "and evenly spaced; convert them to dates, giving their format, to have that checked",
         DataWarning,
     )
+    return Stamps(labels, name, np.arange(len(labels)))

@@ -19,6 +19,12 @@ class Spacing(NamedTuple):
     counts: Integers  # the steps from each row to the next
     after: Callable[[int, Integers], Times]  # the times that lie so many steps after a row
     by_clock: bool = False  # those are on the local clock
+    workweek: "Workweek | None" = None  # of daily data that skip some weekdays
+
+
+class Workweek(NamedTuple):
+    days: int
+    counts: Integers  # the steps from each row to the next, if holidays count
 
 
 def even_spacing(times: Times) -> Spacing | None:
@@ -57,12 +63,12 @@ def calendar_spacing(instants: Times, clock: Times) -> Spacing | None:
         return _by_clock(even_spacing(clock)) if shortest > 2 * _HOUR else found
     days = clock.astype("M8[D]")
     found = _monthly(days) if shortest > 20 * 24 * _HOUR else _on_workdays(days)
-    found = found or _in_parts_of_months(days) or even_spacing(days)
+    found = found or _in_parts_of_months(days) or _restarting_yearly(days) or even_spacing(days)
     if found is None:
         return None
     after = found.after
-    return Spacing(
-        found.counts, lambda row, steps: after(row, steps) + (clock[row] - days[row]), True
+    return found._replace(
+        after=lambda row, steps: after(row, steps) + (clock[row] - days[row]), by_clock=True
     )
 
 
@@ -130,6 +136,31 @@ def _in_parts_of_months(days: Times) -> Spacing | None:
     return Spacing(on_parts.counts, after)
 
 
+def _restarting_yearly(days: Times) -> Spacing | None:
+    """Steps of some days that begin anew each year, as those of satellites' composites do."""
+    gaps = np.diff(days).astype(np.int64)
+    step = int(np.quantile(gaps, _NEIGHBOURS, method="lower"))
+    if step < 2 or not (gaps % step).any():
+        return None
+    years = days.astype("M8[Y]")
+    slots, offsets = np.divmod((days - years).astype(np.int64), step)
+    if np.ptp(offsets):
+        return None
+
+    # A year's last slot is cut short, and some records have it only when it is long enough.
+    whole = (365 - offsets[0]) // step
+    last_slots = slots[:-1][years[1:] > years[:-1]]
+    per_year = whole + int(2 * np.count_nonzero(last_slots >= whole) > len(last_slots))
+    places = years.astype(np.int64) * per_year + np.minimum(slots, per_year - 1)
+    counts = np.maximum(np.diff(places), 1)
+
+    def after(row: int, steps: Integers) -> Times:
+        year, slot = np.divmod(places[row] + steps, per_year)
+        return year.astype("M8[Y]").astype("M8[D]") + slot * step + offsets[0]
+
+    return Spacing(counts, after) if counts.sum() <= _MOST_STRETCH * len(days) else None
+
+
 def _on_workdays(days: Times) -> Spacing | None:
     """Daily data that skip some days of the week. Short breaks are holidays, not gaps."""
     weekdays = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
@@ -139,11 +170,14 @@ def _on_workdays(days: Times) -> Spacing | None:
     if not 4 <= open_days.sum() < 7 or np.diff(days).min() != 1:
         return None
     counts = np.maximum(np.busday_count(days[:-1], days[1:], weekmask=open_days), 1)
+    workweek = Workweek(int(open_days.sum()), counts)
     holidays = counts <= _LONGEST_HOLIDAY + 1
     if (counts[holidays] - 1).sum() <= _MOST_HOLIDAYS * len(days) + _LONGEST_HOLIDAY / 2:
-        counts[holidays] = 1
+        counts = np.where(holidays, 1, counts)
     if counts.sum() > _MOST_STRETCH * len(days):
         return None
-    return Spacing(
-        counts, lambda row, steps: np.busday_offset(days[row], steps, "backward", open_days)
-    )
+
+    def after(row: int, steps: Integers) -> Times:
+        return np.busday_offset(days[row], steps, "backward", open_days)
+
+    return Spacing(counts, after, workweek=workweek)

@@ -1,6 +1,7 @@
 """The kinds of label that rows can have. Each knows its order, its grid, and how it is shown."""
 
 import datetime
+import re
 import sys
 import zoneinfo
 from collections.abc import Hashable
@@ -13,6 +14,8 @@ from gpusieve.arrays import Integers, Times
 from gpusieve.foreign import is_instance
 from gpusieve.times.spacing import Spacing, calendar_spacing, even_spacing
 from gpusieve.times.text import UnreadableError, read_text
+
+_YEARS_IN = {"ka": 1e3, "ky": 1e3, "kyr": 1e3, "kyrs": 1e3, "ma": 1e6, "myr": 1e6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,30 @@ class Numbers(Stamps):
 
 
 @dataclass(frozen=True, eq=False)
+class Ages(Numbers):
+    """Years before the present. `times` are their negatives, so that the oldest comes first."""
+
+    years: float  # in a unit
+
+    kind = "ages"
+
+    @classmethod
+    def of(cls, labels: Any, name: Hashable, ages: np.ndarray, units: Any) -> "Ages":
+        words = re.split("[^a-z]+", str(units).lower())
+        sizes = [
+            _YEARS_IN[stem] for word in words if (stem := word.removesuffix("bp")) in _YEARS_IN
+        ]
+        signed = ages if ages.dtype.kind == "f" else ages.astype(np.int64)
+        return cls(labels, name, -signed, max(sizes, default=1.0))
+
+    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
+        return self._like_labels(-spacing.after(row, steps))
+
+    def rows_of(self, label: Any) -> Integers:
+        return super().rows_of(-label if isinstance(label, int | float | np.number) else label)
+
+
+@dataclass(frozen=True, eq=False)
 class Dates(Stamps):
     """`times` are in UTC where the zone is known, or else free of clock changes."""
 
@@ -131,7 +158,7 @@ class Dates(Stamps):
                 readings = read_text(np.array([str(label)]))
             except UnreadableError:
                 return super().rows_of(label) if isinstance(label, str) else np.empty(0, np.int64)
-            _, start, ahead, span = next(
+            _, start, ahead, span, _ = next(
                 (r for r in readings if r.order == self.order), readings[0]
             )
             if span is None:

@@ -1,4 +1,4 @@
-"""Dates written as text, or as numbers such as 201612.
+"""Dates written as text.
 
 World libraries guess a format from the first row, and each knows other formats. Here the whole
 column decides, alike for all. Rows with digits and letters in the same places are read together.
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Flags, Integers, Times
+from gpusieve.times.parts import dates_from, dates_of, month_numbers, with_centuries
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MOST_SHAPES, _MOST_WIDTH = 512, 64
 _PARTS = {
     "Y": r"(?P<year>\d{4})",
@@ -21,12 +21,13 @@ _PARTS = {
     "N": r"(?P<name>[a-z]{3})[a-z]*\.?",
     "D": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
     "Q": r"(?P<quarter>[1-4])",
-    "_": r"(?:[-/. ]|[.,] )",
+    "_": r"(?:[-/. ]|[.,] +)",
 }
 _DATES = [
-    "Y", "Y_M", "Y_M_D", r"Y(?P<month>\d\d)(?P<day>\d\d)?", "Y[- :]?mM", r"Y-?w(?P<week>\d\d)",
-    "Y[- :]?qQ", "qQ_?S", "Qq_?S", "Y_N", "Y_N_D", "M_Y", "N_?S", "D_?N_?S", "N_D_S",
-    r"(?P<first>\d\d?)_(?P<second>\d\d?)_S",
+    "Y", r"Y(?:_|:)(?P<within>\d\d?)", "Y_M_D", r"Y(?P<month>\d\d)(?P<day>\d\d)?", "Y[- :]?mM",
+    r"Y[- ]?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?", "Y[- :]?qQ", "qQ_?S", "Qq_?S",
+    "Y_N", "Y_N_D", "M_Y", "N_?S", "D_?N_?S", "N_D_S", r"(?P<first>\d\d?)_(?P<second>\d\d?)_S",
+    r"M/(?P<year>\d\d)", r"N_?(?P<year>\d)", r"(?P<year>\d\d?)_?N",
 ]  # fmt: skip
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _CLOCK = (
@@ -39,6 +40,7 @@ _PATTERNS = [
     rf"\s*{_WEEKDAY}{re.sub(r'(?<!P)[YSMNDQ_]', lambda part: _PARTS[part[0]], date)}{_CLOCK}\s*"
     for date in _DATES
 ]
+_TWO_YEARS = r"(?i)\s*(?:fy ?)?(\d{4})[-/\u2013](\d\d|\d{4})\s*"
 _SECOND = 1_000_000
 
 
@@ -49,6 +51,7 @@ class Reading(NamedTuple):
     clock: Times  # as written
     ahead: Times | None  # of UTC, where the text says
     span: tuple[int, str] | None  # the period that the first row names; None for an instant
+    may_be_days: bool  # each is a month and a short number, which need not be its year
 
 
 class UnreadableError(ValueError):
@@ -74,34 +77,15 @@ def read_text(texts: np.ndarray) -> list[Reading]:
     raise UnreadableError(int(rows[0]))
 
 
-def read_digits(numbers: np.ndarray) -> Times | None:
-    """The dates that 201612, 20161231 or 2016.12 stand for, if all the numbers are such."""
-    if numbers.dtype.kind == "f" and 1000 <= numbers.min() <= numbers.max() < 3000:
-        numbers = 100 * numbers
-    whole = np.rint(numbers).astype(np.int64) if np.abs(numbers).max() < 3e7 else None
-    if whole is None or np.abs(numbers - whole).max() > 1e-6:
-        return None
-    if whole.min() >= 10**5 and whole.max() < 3 * 10**5:
-        whole = 100 * whole + 1
-    dates, valid = dates_of(whole // 10**4, whole // 100 % 100, whole % 100)
-    return dates if whole.min() >= 10**7 and valid.all() else None
-
-
-def month_numbers(names: np.ndarray) -> Integers:
-    """1 for January; 0 for what is no English month."""
-    distinct, places = np.unique(names, return_inverse=True)
-    stems = [str(name).strip().lower()[:3] for name in distinct]
-    return np.array([_MONTHS.index(stem) + 1 if stem in _MONTHS else 0 for stem in stems])[places]
-
-
-def dates_of(years: Integers, months: Integers, days: Integers) -> tuple[Times, Flags]:
-    """And whether each exists."""
-    month = (12 * (years - 1970) + months - 1).astype("M8[M]")
-    dates = month.astype("M8[D]") + (days - 1).astype("m8[D]")
-    valid = (months >= 1) & (months <= 12) & (days >= 1)
-    late = np.flatnonzero(days > 28)
-    valid[late] &= dates[late].astype("M8[M]") == month[late]
-    return dates.astype("M8[us]"), valid
+def fiscal_years(texts: np.ndarray) -> Integers | None:
+    """The first years of labels such as 1999-00 or 1999/2000, if all are such."""
+    years = []
+    for text in texts:
+        match = re.fullmatch(_TWO_YEARS, text)
+        if match is None or int(match[2]) % 100 != (int(match[1]) + 1) % 100:
+            return None
+        years.append(int(match[1]))
+    return np.array(years)
 
 
 def _lower_case_codes(texts: np.ndarray) -> np.ndarray:
@@ -135,12 +119,17 @@ def _read_shape(codes: np.ndarray, row: int) -> dict[str, Integers]:
                 value = 10 * value + (digit - ord("0"))
             if name == "micro":
                 value *= 10 ** (6 - part.shape[1])
-            fields["short" if name == "year" and part.shape[1] == 2 else name] = value
+            fields["short" if name == "year" and part.shape[1] <= 2 else name] = value
+            if name == "within":
+                fields["digits"] = np.full(len(codes), part.shape[1])
     return fields
 
 
 def _readings(fields: dict[str, Integers]) -> list[Reading]:
     none = np.full(len(next(iter(fields.values()))), -1)
+    if "within" in fields:
+        unit = _unit_within_years(fields)
+        fields[unit] = np.maximum(fields.pop("within"), fields.get(unit, -1))
 
     def field(name: str, otherwise: Integers | int = -1) -> Integers:
         return np.where(fields.get(name, none) >= 0, fields.get(name, none), otherwise)
@@ -152,22 +141,37 @@ def _readings(fields: dict[str, Integers]) -> list[Reading]:
     if "first" in fields and (short >= 0).all():
         orders["year first"] = second, short, first
     clock, ahead, sound = _clock(fields, len(none))
+    may_be_days = fields.keys() == {"month", "short"}
 
     readings, reached = [], 0
     for order, (month, day, short) in orders.items():
-        years = field("year", _with_centuries(short))
+        years = field("year", with_centuries(short))
         months = field("month", np.where(month >= 0, month, 3 * field("quarter", 1) - 2))
         dates, valid = dates_of(years, months, field("day", np.where(first >= 0, day, 1)))
-        if "week" in fields:  # the first week of a year holds 4 January
-            monday = np.busday_offset(dates.astype("M8[D]") + 3, 0, "backward", weekmask="Mon")
-            dates = np.where(field("week") > 0, monday + 7 * (field("week") - 1), dates)
+        if "week" in fields:
+            parts = {name: field(name, 1) for name in ("week", "weekday") if name in fields}
+            mondays, exist = dates_from(parts | {"year": years})
+            dates = np.where(fields["week"] >= 0, mondays, dates)
+            valid &= exist
         valid &= sound
         reached = max(reached, int(valid.argmin()))
         if valid.all():
-            readings.append(Reading(order, dates + clock, ahead, _span(fields)))
+            readings.append(Reading(order, dates + clock, ahead, _span(fields), may_be_days))
     if not readings:
         raise UnreadableError(reached)
     return readings
+
+
+def _unit_within_years(fields: dict[str, Integers]) -> str:
+    """What the last number counts in labels such as 1990-4."""
+    numbers = fields["within"]
+    if "month" in fields or numbers.min() < 0:  # other rows are in another form
+        return "month"
+    runs_over_years = np.ptp(fields["year"]) > 0
+    if numbers.max() == 4 and fields["digits"].max() == 1 and runs_over_years:
+        return "quarter"
+    # One stray number is no reason to take months for weeks.
+    return "week" if 4 * np.count_nonzero(numbers > 12) > len(numbers) else "month"
 
 
 def _clock(fields: dict[str, Integers], count: int) -> tuple[Times, Times | None, Flags]:
@@ -186,19 +190,10 @@ def _clock(fields: dict[str, Integers], count: int) -> tuple[Times, Times | None
     return clock, ahead, (hour <= 24) & (minute < 60) & (second <= 60)
 
 
-def _with_centuries(short: Integers) -> Integers:
-    """Years of two digits, in the shortest run of years that ends between 1969 and 2068."""
-    used = np.unique(short[short >= 0])
-    if not len(used):
-        return short
-    last = used[np.diff(used, append=used[0] + 100).argmax()]
-    return last + (2000 if last < 69 else 1900) - (last - short) % 100
-
-
 def _span(fields: dict[str, Integers]) -> tuple[int, str] | None:
     given = {name for name, values in fields.items() if values[0] >= 0}
     if "hour" in given:
         return None
     if given & {"day", "first", "week"}:
-        return 7 if "week" in given else 1, "D"
+        return 7 if "week" in given and "weekday" not in given else 1, "D"
     return 1 if "month" in given else 3 if "quarter" in given else 12, "M"

@@ -1,17 +1,21 @@
 """A regression's design, and its alignment with the data."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, frozen
-from gpusieve.foreign import is_instance
+from gpusieve.foreign import as_column, is_instance
 from gpusieve.inputs.conversion import to_floats
-from gpusieve.inputs.labels import Labels
+from gpusieve.inputs.frame_tables import FrameLayout
+from gpusieve.inputs.frames import Frame, codes_of
+from gpusieve.inputs.labels import Labels, time_axis
+from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
-from gpusieve.inputs.tables import take_apart, time_axis
+from gpusieve.inputs.tables import take_apart
 from gpusieve.times.axis import TimeAxis
+
+_CATEGORICAL_TYPES = "CategoricalDtype", "Categorical", "Enum"
 
 
 class Design(NamedTuple):
@@ -23,14 +27,25 @@ class Design(NamedTuple):
 
     @classmethod
     def read(cls, design: Any, subject: str = "design") -> "Design":
-        framed, labels = hasattr(design, "columns") or isinstance(design, Mapping), None
+        labels = None
         names: tuple[str, ...] = ()
-        if framed or is_instance(design, "pandas", "Series") or hasattr(design, "dims"):
-            columns, labels, grid = take_apart(design, None, None, subject, guess=False)
-            values, names = (
-                frozen(columns.T.copy()),
-                tuple(map(str, grid.names)) * (framed or grid.name is not None),
-            )
+        if (frame := Frame.of(design, subject)) is not None:
+            layout = FrameLayout.of(frame, Selection(), guess=False)
+            for k in layout.series:
+                _check_not_categorical(
+                    frame.columns[k], f"column {frame.headings[k]!r} of {subject}"
+                )
+            values = frozen(layout.values(advise=False).T.copy())
+            labels = layout.labels
+            names = tuple(map(str, layout.grid.names))
+        elif is_instance(design, "pandas", "Series") or hasattr(design, "dims"):
+            if is_instance(design, "pandas", "Series"):
+                _check_not_categorical(
+                    design, subject if design.name is None else f"{subject}, {design.name!r},"
+                )
+            columns, labels, grid = take_apart(design, Selection(), subject)
+            values = frozen(columns.T.copy())
+            names = () if grid.name is None else tuple(map(str, grid.names))
         else:
             values = np.atleast_1d(to_floats(design, subject)).copy()
             if values.ndim > 2:
@@ -101,3 +116,16 @@ class Design(NamedTuple):
                 f"got {len(self.values)}"
             )
         return times.in_order(np.arange(times.given_count))
+
+
+def _check_not_categorical(column: Any, subject: str) -> None:
+    """Codes of over two categories would get one slope, and text cannot be regressed on."""
+    is_categorical = type(getattr(column, "dtype", None)).__name__ in _CATEGORICAL_TYPES
+    values = as_column(column).values
+    is_text = len(values) > 0 and all(isinstance(value, str) for value in values[:9])
+    count = codes_of(values).max(initial=-1) + 1 if is_categorical or is_text else 0
+    if (is_categorical and count > 2) or (is_text and 3 * count <= len(values)):
+        raise TypeError(
+            f"{subject} holds categories. Give each its own column, as pandas.get_dummies(X, "
+            "drop_first=True) and Polars' to_dummies do; or if they are amounts, make them numbers"
+        )

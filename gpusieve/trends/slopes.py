@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from gpusieve.arrays import Flags, Floats, combined, observed_or_all, projection, ratio
+from gpusieve.arrays import Flags, Floats, Integers, combined, observed_or_all, projection, ratio
 from gpusieve.fitting import kendall
 from gpusieve.fitting.noise_bank import Assumptions
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.seasons import Cycle, weights_of, whitened
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.mixture import ErrorMixture
+from gpusieve.intervals.slopes import SlopeErrors, angle_a_pair
 from gpusieve.trends.bases import orthonormal
 from gpusieve.tuning import OUTLIER_FENCE, PATTERN_DEGREE, PATTERN_RATIO
 
@@ -22,9 +23,8 @@ _POINTS_A_CURVE = 4
 
 class Verdicts(NamedTuple):
     scores: Floats  # the normal deviates that are as rare as the statistics, if there is no trend
-    lows: Floats  # of the slopes' intervals
-    highs: Floats
     taus: Floats  # NaN for least squares
+    errors: SlopeErrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,21 +61,19 @@ class Slopes:
         noise = NoiseModel.of(tamed, _trend_basis(tamed, times, observed, cycle), assumptions)
         return cls(values, times, by_ranks, slopes, line, lengths, noise)
 
-    def verdicts(self, critical_score: float) -> Verdicts:
-        """An interval holds the slopes whose removal leaves a score within the critical one."""
+    def verdicts(self, positions: Integers) -> Verdicts:
         errors = ErrorMixture(self.noise.error_scales(self.line))
         if self.by_ranks:
-            return self._of_ranks(errors, critical_score)
+            return self._of_ranks(errors, positions)
         errors = errors.times(1 / self.lengths[:, None])
         # Without noise, a slope that is only rounding error would count as certain.
         largest = np.nanmax(np.abs(self.values), axis=1)
         rises = np.abs(self.slopes) * len(self.times) > _ROUNDING * largest
         scores = errors.normal_scores((rises * self.slopes)[:, None])[:, 0]
-        reaches = errors.errors_at(critical_score)[:, 0]
         no_taus = np.full(len(scores), np.nan)
-        return Verdicts(scores, self.slopes - reaches, self.slopes + reaches, no_taus)
+        return Verdicts(scores, no_taus, SlopeErrors(positions, self.slopes, errors.scales))
 
-    def _of_ranks(self, errors: ErrorMixture, critical_score: float) -> Verdicts:
+    def _of_ranks(self, errors: ErrorMixture, positions: Integers) -> Verdicts:
         """To first order, Kendall's S is a sum of ranks with the line's weights.
 
         That is Hajek's projection. So dependence widens S as it does the line's sum.
@@ -87,13 +85,12 @@ class Slopes:
 
         # S is bounded, but in normal noise tan(pi S / (2 pairs)) is proportional to the slope
         # (Greiner's relation). So the errors are taken on that scale.
-        angle_a_pair = np.pi / 2 / pairs
-        errors = errors.times(ratio(if_independent * angle_a_pair, self.noise.deviations)[:, None])
-        scores = errors.normal_scores(np.tan(sums * angle_a_pair)[:, None])[:, 0]
-        reaches = np.arctan(errors.errors_at(critical_score)[:, 0]) / angle_a_pair
-
-        lows, highs = kendall.sen_ends(self.values, self.times, reaches)
-        return Verdicts(scores, lows, highs, sums / np.sqrt(pairs * (pairs - tied_pairs)))
+        angles = angle_a_pair(self.values)
+        errors = errors.times(ratio(if_independent * angles, self.noise.deviations)[:, None])
+        scores = errors.normal_scores(np.tan(sums * angles)[:, None])[:, 0]
+        taus = sums / np.sqrt(pairs * (pairs - tied_pairs))
+        kept = SlopeErrors(positions, self.slopes, errors.scales, self.values, self.times)
+        return Verdicts(scores, taus, kept)
 
 
 def _trend_basis(values: Floats, times: Floats, observed: Flags, cycle: Cycle | None) -> Floats:
