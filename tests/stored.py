@@ -97,6 +97,7 @@ def later_results(dated, frame, pair):
         "forecast of roots": gs.forecast(rising, 3, **QUICK),
         "chosen forecasts": gs.forecast(frame.cumsum(), 3, nan_policy="omit", **QUICK),
         "ragged forecasts": gs.forecast({"long": rising, "short": dated[:40]}, 3, **QUICK),
+        "dated test": gs.trend_test(dated, "mann-kendall", **QUICK),
         "joint forecast": gs.forecast(pair, 3, scheme=gs.VectorSieve(), **QUICK),
     }
 
@@ -132,6 +133,8 @@ def readings(result):
         found |= {name: repr(getattr(result, name)) for name in chosen}
     if getattr(result, "_ladder", None):
         found["60% band"] = np.array(result.interval(0.6, simultaneous=True))
+    if getattr(result, "_errors", None):
+        found["80%"] = np.array(result.interval(0.8))
     if isinstance(result, gs.BootstrapResult):
         found["80%"] = np.array(result.interval(0.8))
         found["basic bound"] = np.array(result.interval(method="basic", alternative="greater"))

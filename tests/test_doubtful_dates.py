@@ -145,3 +145,8 @@ def test_a_slope_says_how_long_a_step_is(dates, words):
     series = pd.Series(RISING, dates[:120])
     assert f"per step ({words})" in repr(gs.trend_test(series, **QUICK))
     assert f"per step ({words})" in repr(gs.trend(series, gs.Polynomial(1), **QUICK))
+
+
+def test_words_that_begin_as_months_do_are_no_dates():
+    frame = pd.DataFrame({"status": ["2. Married", "Market 12"] * 60, "x": RISING})
+    assert slope(frame, columns="x") == slope(RISING)

@@ -214,3 +214,32 @@ def test_one_seasonal_column_of_two_is_named():
     frame = pd.DataFrame({"flat": NOISE[0], "wave": NOISE[1] + 3 * (MONTHS.month > 6)}, MONTHS)
     with pytest.warns(gs.SeasonWarning, match="'wave' has a cycle of 12"):
         assert list(gs.trend_test(frame, **QUICK).flags) == ["wave"]
+
+
+def test_a_month_and_a_day_without_a_year_are_no_series_and_no_key():
+    days = pd.date_range("1973-05-01", periods=120)
+    frame = pd.DataFrame({"x": RISING, "Month": days.month, "Day": days.day})
+    assert slope(frame) == slope(RISING)
+
+
+def test_the_names_of_weekdays_are_not_taken_for_the_time():
+    days = pd.date_range("1980-01-02", periods=120)
+    numbers = days.strftime("%y%m%d").astype(int)
+    assert slope(
+        pd.DataFrame({"day": days.day_name(), "date": numbers, "x": RISING})[::-1]
+    ) == slope(RISING)
+
+
+def test_rows_whose_times_repeat_can_be_taken_as_they_come():
+    frame = pd.DataFrame({"date": MONTHS[np.arange(120) // 2], "x": RISING})
+    with pytest.raises(ValueError, match=r"repeats.*time=range\(len\(data\)\)"):
+        slope(frame)
+    assert slope(frame, time=range(len(frame))) == slope(RISING)
+
+
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv, pyarrow.csv.read_csv])
+def test_a_comma_at_the_end_of_each_line_adds_no_series(read):
+    text = pd.DataFrame({"date": MONTHS, "x": RISING.round(3)}).to_csv(
+        index=False, lineterminator=",\n"
+    )
+    assert slope(read(io.BytesIO(text.encode()))) == slope(RISING.round(3))

@@ -15,6 +15,7 @@ from gpusieve.inputs.long_tables import Groups
 from gpusieve.inputs.roles import (
     advice_on_columns,
     advice_on_keys,
+    is_blank,
     is_part_of_time,
     is_row_label,
     series_keys,
@@ -50,7 +51,7 @@ class FrameLayout:
         labels, used = time_columns(frame, free, selection.time, guess, is_long=bool(by))
         spare = [k for k in range(len(frame.headings)) if k not in by and k not in used]
 
-        measured = [k for k in spare if not is_row_label(frame, k)] or spare
+        measured = [k for k in spare if not (is_row_label(frame, k) or is_blank(frame, k))] or spare
         if guess and labels is not None and labels.are_times:
             measured = [k for k in measured if not is_part_of_time(frame, k)] or measured
         return cls(frame, labels, chosen or measured, by, sorted({*measured, *chosen}))

@@ -9,7 +9,7 @@ import numpy as np
 from gpusieve.arrays import Integers
 from gpusieve.inputs.frames import Frame, joint_codes
 from gpusieve.times.parts import letters, part_named
-from gpusieve.times.reading import missing_times, names_time
+from gpusieve.times.reading import missing_times
 
 # What R, pandas and Polars call the row labels that they write to a file.
 _ROW_LABELS = r"|rownames|row\.names|Unnamed: 0(\.\d+)*|\.\.\.1|__index_level_0__|(_duplicated_)0"
@@ -26,19 +26,22 @@ def is_row_label(frame: Frame, position: int) -> bool:
     return bool(re.fullmatch(_COUNTERS, letters(heading))) and _counts_rows(frame.values(position))
 
 
+def is_blank(frame: Frame, position: int) -> bool:
+    """Whether a column has no heading and no values, as a comma at each line's end gives."""
+    is_unnamed = re.fullmatch(r"|Unnamed: \d+|_duplicated_\d+", str(frame.headings[position]))
+    return bool(is_unnamed and missing_times(frame.values(position)).all())
+
+
 def is_part_of_time(frame: Frame, position: int) -> bool:
     """Whether a column beside the times only says them again, as a year beside a date does."""
     heading = frame.headings[position]
     values = frame.values(position)
     if heading in ("t", "time", "Time") and _counts_rows(values):
         return True
-    if part_named(heading) is not None and values.dtype.kind != "f":
+    if re.fullmatch("(decimal)?(year|date)|datetime", letters(heading)):
         return True
-    if part_named(heading) is None and not re.fullmatch("(decimal)?(year|date)", letters(heading)):
-        return False
     # Hours and days may be measured too, but then they have fractions.
-    known = values[~missing_times(values)]
-    return (names_time(heading) and "day" not in letters(heading)) or not (known % 1).any()
+    return part_named(heading) is not None and _has_no_fractions(values)
 
 
 def series_keys(frame: Frame, times: Integers | None, among: Sequence[int]) -> list[int]:
@@ -77,8 +80,13 @@ def advice_on_keys(frame: Frame, keys: Sequence[int], candidates: Sequence[int])
 
 
 def _may_be_key(frame: Frame, position: int) -> bool:
-    values = frame.values(position)
-    return values.dtype.kind != "f" or not (values % 1 > 0).any()
+    is_part_of_date = part_named(frame.headings[position]) is not None
+    return _has_no_fractions(frame.values(position)) and not is_part_of_date
+
+
+def _has_no_fractions(values: np.ndarray) -> bool:
+    with np.errstate(invalid="ignore"):  # of an infinity
+        return values.dtype.kind != "f" or not (values % 1 > 0).any()
 
 
 def _counts_rows(values: np.ndarray) -> bool:
@@ -93,4 +101,4 @@ def _are_labels(numbers: np.ndarray) -> bool:
     """Whole numbers and sorted ones may be. Others are measurements that lack a heading."""
     known = numbers[~missing_times(numbers)].astype(float)
     steps = np.diff(known)
-    return not (known % 1).any() or bool((steps > 0).all() or (steps < 0).all())
+    return _has_no_fractions(known) or bool((steps > 0).all() or (steps < 0).all())

@@ -71,10 +71,27 @@ def _from_calendar(frame: Frame, free: Sequence[int]) -> Found | None:
     """Columns named year and month, or the like."""
     parts = calendar_parts(frame.headings_at(free))
     used = [frame.headings.index(heading) for heading in parts.values()]
-    if not used or len(used) == len(frame.headings):
+    if not used:
+        return _from_days(frame, free)
+    if len(used) == len(frame.headings):
         return None
     dates = _dates_of(frame, dict(zip(parts, used, strict=True)))
     return None if dates is None else (_labels_of_columns(frame, dates, used), used)
+
+
+def _from_days(frame: Frame, free: Sequence[int]) -> Found | None:
+    """Columns named month and day, with no year. They make labels such as 5/01."""
+    positions = {part_named(frame.headings[k]): k for k in free}
+    if not {"month", "day"} <= positions.keys() or len(frame.headings) < 3:
+        return None
+    used = [positions["month"], positions["day"]]
+    months, days = (frame.values(position) for position in used)
+    leap_year = {"year": np.full(len(days), 2000), "month": months, "day": days}
+    dates = joined_dates(leap_year, missing_times(months) | missing_times(days))
+    if dates is None:
+        return None
+    texts = ["" if day is None else f"{day.month}/{day.day:02}" for day in dates.tolist()]
+    return _labels_of_columns(frame, np.array(texts), used), used
 
 
 def _joined(frame: Frame, used: Sequence[int]) -> Labels:
@@ -155,7 +172,8 @@ def _has_number_type(column: Any) -> bool:
 def _is_named_text(frame: Frame, position: int) -> bool:
     """Text called time may be a runner's, so beside a year it is no guess worth making."""
     values = frame.values(position)
-    is_text = len(values) > 0 and isinstance(values[len(values) // 2], str)
+    example = values[len(values) // 2] if len(values) else None
+    is_text = isinstance(example, str) and any(map(str.isdigit, example))  # not a weekday's name
     has_year = any(part_named(heading) == "year" for heading in frame.headings)
     is_year = part_named(frame.headings[position]) == "year"
     return is_text and names_time(frame.headings[position]) and (is_year or not has_year)
@@ -171,7 +189,10 @@ def _counts_time(frame: Frame, position: int, is_long: bool) -> bool:
     if values.dtype.kind not in "iufm" or len(values) < 2:
         return False
     is_calendar = any(word in letters(heading) for word in ("year", "yr", "date"))
-    if is_sorted(values) or (is_calendar and values.dtype.kind != "m" and values.min() >= 500):
+    is_calendar = is_calendar and values.dtype.kind != "m"
+    if is_sorted(values) or (
+        is_calendar and (values.min() >= YEARS[0] or int(values.max()) in YEARS)
+    ):
         return True
 
     # In a long table the times come round again for each series.

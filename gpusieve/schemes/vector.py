@@ -39,8 +39,8 @@ class VectorProcess(Process):
 class VectorSieve(Scheme):
     """Fit one vector autoregression to all the columns, and resample whole rows of residuals.
 
-    Replicates then keep the columns' correlations, leads and lags. It serves `simulate` and
-    `bootstrap`, for columns that share their times and have no gaps.
+    Replicates then keep the columns' correlations, leads and lags. It serves `simulate`,
+    `bootstrap` and `forecast`, for columns that share their times.
 
     Parameters
     ----------

@@ -24,7 +24,7 @@ class RepeatedTimesError(ValueError):
         return (
             f"{self.fault}. If the rows are several series, name the columns that tell them apart "
             "with by=, or give each series a column, as pivot does; otherwise average or drop the "
-            "duplicates"
+            "duplicates, or take the rows as they come with time=range(len(data))"
         )
 
 

@@ -7,7 +7,10 @@ import numpy as np
 
 from gpusieve.arrays import Flags, Integers, Times
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _PART_NAMES = {
     "year": "(iso)?year|yr|yyyy",
     "quarter": "quarter|qtr",
@@ -39,6 +42,8 @@ def calendar_parts(names: Sequence[Hashable]) -> dict[str, Hashable]:
     """Among these names, those of a year and of its parts; nothing unless both are there."""
     parts = {part: name for name in reversed(names) if (part := part_named(name))}
     parts.pop("weekday", None)
+    if "day" in parts and "month" not in parts and "week" not in parts:
+        parts.setdefault("day of year", parts["day"])
     within = next((part for part in _WITHIN_A_YEAR if part in parts), None)
     if "year" not in parts or within is None:
         return {}
@@ -118,8 +123,13 @@ def dates_of(years: Integers, months: Integers, days: Integers) -> tuple[Times, 
 def month_numbers(names: np.ndarray) -> Integers:
     """1 for January; 0 for what is no English month."""
     distinct, places = np.unique(names, return_inverse=True)
-    stems = [str(name).strip().lower()[:3] for name in distinct]
-    return np.array([_MONTHS.index(stem) + 1 if stem in _MONTHS else 0 for stem in stems])[places]
+    numbers = np.zeros(len(distinct), np.int64)
+    for k, name in enumerate(distinct):
+        word = str(name).strip(" .").lower()
+        for number, month in enumerate(_MONTHS, 1):
+            if len(word) >= 3 and month.startswith(word):
+                numbers[k] = number
+    return numbers[places]
 
 
 def with_centuries(short: Integers) -> Integers:

@@ -18,7 +18,7 @@ _PARTS = {
     "Y": r"(?P<year>\d{4})",
     "S": r"'?(?P<year>\d{4}|\d\d)",
     "M": r"(?P<month>\d\d?)",
-    "N": r"(?P<name>[a-z]{3})[a-z]*\.?",
+    "N": r"(?P<name>[a-z]{3,})\.?",
     "D": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
     "Q": r"(?P<quarter>[1-4])",
     "_": r"(?:[-/. ]|[.,] +)",
@@ -110,7 +110,8 @@ def _read_shape(codes: np.ndarray, row: int) -> dict[str, Integers]:
     for name in (name for name, text in match.groupdict().items() if text):
         part = codes[:, slice(*match.span(name))]
         if name == "name":
-            fields["month"] = month_numbers(np.ascontiguousarray(part).view("S3")[:, 0].astype(str))
+            names = np.ascontiguousarray(part).view(f"S{part.shape[1]}")[:, 0]
+            fields["month"] = month_numbers(names.astype(str))
         elif name in ("half", "sign"):
             fields[name] = np.isin(part[:, 0], list(b"p-")).astype(np.int64)
         else:
