@@ -152,6 +152,7 @@ STEADY_GROWTH, GREAT_GROWTH = 3, 10
 # Interleaved chains have a correlation that is so many times all those before it, with this score.
 INTERLEAVED_PEAK, INTERLEAVED_SCORE = 2.5, 6.0
 # An end that lies so many times the estimate and its replicates' spread away is taken as infinite.
+# A variance gets its square.
 MOST_FINITE_FACTOR = 1000
 # Lags are measured across gaps that a scheme has closed up, if they part this share of neighbours.
 MOST_SEAMS = 0.05

@@ -29,7 +29,8 @@ PANEL = pd.DataFrame({HOSTILE: NILE, "other": NILE * 2})
         (lambda: gs.trend(NILE.to_numpy(), gs.Polynomial(1)), "position"),
         (lambda: gs.forecast(NILE, 5), "year"),
         (lambda: gs.select_order(NILE), "order"),
-        (lambda: gs.trend_test(NILE), "statistic"),
+        (lambda: gs.trend_test(NILE), "year"),
+        (lambda: gs.normality_test(NILE), "statistic"),
         (lambda: gs.fit(NILE), "frequency (cycles per step)"),
     ],
 )

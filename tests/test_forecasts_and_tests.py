@@ -31,6 +31,7 @@ def test_a_gap_at_the_end_is_one_more_step_ahead(sunspots):
 @pytest.mark.parametrize("order", [0, "aic"])
 def test_forecasts_agree_across_backends(kernels, order):
     options = {"nan_policy": "omit", "n_resamples": 50, "rng": 1, "scheme": gs.Sieve(order)}
+    options |= {"transform": "sqrt"}
     assert_agree(
         *(
             gs.forecast(presidents(), 35, backend=b, **options).simultaneous

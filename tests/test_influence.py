@@ -196,7 +196,8 @@ def test_an_outlier_hardly_moves_a_robust_statistics_interval(statistic, coeffic
 
 
 def test_an_outlier_gives_the_mean_an_interval_of_its_own_size(rng):
-    low, high = gs.bootstrap(np.r_[rng.standard_normal(199), 9999], rng=1).confidence_interval
+    with pytest.warns(gs.DataWarning, match="one value, 9999,"):
+        low, high = gs.bootstrap(np.r_[rng.standard_normal(199), 9999], rng=1).confidence_interval
     assert -1000 < low < 0 < 50 < high < 1000
 
 

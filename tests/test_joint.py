@@ -155,8 +155,7 @@ DATED = REAL.set_axis(range(1875, 1971))
             "equal length; got 96 for 'a', 90 for 'b'",
         ),
         ([DATED.nile[1:], DATED.huron[:-1]], SCHEMES[3], "at the same times.*dropna"),
-        (REAL.assign(huron=REAL.huron.shift()), SCHEMES[0], "equal length.*dropna"),
-        (REAL.mask(REAL == 5.7), SCHEMES[0], "gaps, and column 'spots'"),
+        (REAL.assign(huron=np.nan), SCHEMES[0], "'huron' has only missing values.*columns="),
         (
             REAL.assign(both=REAL.nile - 2 * REAL.spots),
             SCHEMES[0],

@@ -110,9 +110,9 @@ def check_case(seed):
         ends = np.array(pickle.loads(pickle.dumps(result)).interval(0.9))
         assert repr(result)
         assert len(result.to_frame())
-    assert warned or np.isfinite(ends).all(), case
+    assert warned or not np.isnan(ends).any(), case
     scale = np.nanmax(np.abs(values)) ** power
-    assert np.all(np.abs(ends[np.isfinite(ends)]) <= ABSURD * scale), case
+    assert np.all(np.abs(ends[np.isfinite(ends)]) <= ABSURD ** max(power, 1) * scale), case
 
 
 @pytest.mark.parametrize("batch", range(8))

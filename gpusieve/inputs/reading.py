@@ -31,6 +31,7 @@ class Rules(NamedTuple):
     # Under "omit", gaps are taken out: each series' own, or of all the series every one's.
     close_up: Literal["each", "together"] | None = None
     line_up: bool = False  # under "omit", the series of a long table all get all its times
+    is_robust: bool = False  # the call resists outliers, so one needs no warning
     periods: tuple[float, ...] = ()  # of the season; holidays are gaps under a weekly one
 
     @property
@@ -73,7 +74,7 @@ def _without_empty(data: Data) -> Data:
         if sample.present.any()
     ]
     if not samples:
-        raise ValueError("data has only missing values")
+        raise ValueError("data has only missing values, so no series can be tested or fitted")
     remarks = list(data.remarks)
     if data.grid.is_table:
         empty = np.concatenate([sample.positions[sample.present == 0] for sample in data.samples])
@@ -100,7 +101,10 @@ def read_rows(
             groups[sample.length, _identity(sample.placement)].append(sample)
     joined = tuple(map(_joined, groups.values()))
     for sample in joined:
-        remarks += [(int(sample.positions[row]), text) for row, text in suspicions(sample.values)]
+        remarks += [
+            (int(sample.positions[row]), text)
+            for row, text in suspicions(sample.values, rules.is_robust)
+        ]
     return replace(outline, samples=joined, remarks=remarks)
 
 

@@ -15,8 +15,8 @@ _MOST_NAMED = 5  # each value that is named makes a warning of its own
 _LEAST_POINTS, _SERIES_A_POINT = 10, 3
 
 
-def suspicions(values: Floats) -> list[tuple[int, str]]:
-    """By row, what to say of a value that lies far from the rest."""
+def suspicions(values: Floats, is_robust: bool) -> list[tuple[int, str]]:
+    """By row, what to say of a value far from the rest. A robust call ignores a lone one."""
     codes: dict[int, float] = {}
     lone: dict[int, float] = {}
     for sign in (1, -1) if values.size else ():
@@ -40,7 +40,7 @@ def suspicions(values: Floats) -> list[tuple[int, str]]:
         )
         for row, code in codes.items()
     ]
-    for row, end in lone.items():
+    for row, end in () if is_robust else lone.items():
         value = f", {end:.6g}," if len(lone) <= _MOST_NAMED else ""
         text = f"has one value{value} far from all the others, on which its results depend"
         texts.append((row, f"{text}. If it is an error or a start-up value, {remedy}"))

@@ -157,7 +157,9 @@ class BootstrapEstimate:
         """A replicate that hardly varies has a pivot of any size, which says only that."""
         sizes = np.abs(self.estimate) + self.values.deviation
         distances = ends / 2 - self.estimate / 2
-        is_absurd = (np.abs(distances) / MOST_FINITE_FACTOR > sizes / 2) & (sizes > 0)
+        is_absurd = (np.abs(distances) / MOST_FINITE_FACTOR**self.scale.power > sizes / 2) & (
+            sizes > 0
+        )
         return np.where(is_absurd, np.copysign(np.inf, distances), ends)
 
     def end_errors(self, level: Level) -> Floats:

@@ -27,6 +27,7 @@ class Scale(NamedTuple):
     symmetric: bool = True  # two-sided studentized intervals use the pivot's magnitude
     linked: Flags | None = None  # (series, outputs): where the link applies, if not everywhere
     knees: Floats | None = None  # (1, outputs): where asinh turns from a line into a logarithm
+    power: int = 1  # 2 for what is in the square of the data's units
 
     def steps(
         self,
@@ -113,5 +114,6 @@ def _bends(autocovariances: Array, xp: Namespace) -> Array:
 
 
 SHARES = Scale("arcsine", 0, 1)
-VARIANCES = Scale("log", 0)
+DEVIATIONS = Scale("log", 0)
+VARIANCES = DEVIATIONS._replace(power=2)
 CORRELATIONS = Scale("identity", -1, 1)

@@ -63,7 +63,12 @@ from gpusieve.schemes.reading import read_under, resampling_rules
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.vector import VectorSieve
 from gpusieve.statistics.base import Statistic, check_seams
-from gpusieve.statistics.resolve import StatisticLike, needs_all_columns, resolve_statistics
+from gpusieve.statistics.resolve import (
+    StatisticLike,
+    may_resist_outliers,
+    needs_all_columns,
+    resolve_statistics,
+)
 
 
 def bootstrap(
@@ -187,7 +192,8 @@ def bootstrap(
         scheme = VectorSieve() if needs_all_columns(statistic) else Sieve()
     joint = is_joint(check_scheme(scheme, may_be_joint=True))
     selection = Selection(axis, time, columns, by)
-    series = read_under(scheme, read_data, data, selection, resampling_rules(scheme, nan_policy))
+    rules = resampling_rules(scheme, nan_policy)._replace(is_robust=may_resist_outliers(statistic))
+    series = read_under(scheme, read_data, data, selection, rules)
     scheme = with_season_of(scheme, series)
     if joint:
         check_joint(series, scheme)

@@ -6,7 +6,7 @@ from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.diagnostics import assumption_notes
 from gpusieve.fitting.fits import Fits
-from gpusieve.fitting.robust import Estimator
+from gpusieve.fitting.robust import Estimator, is_robust
 from gpusieve.hints import Axis, ColumnNames, NanPolicy, OneSeries, Order, Rng, SeriesData, Time
 from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
@@ -112,7 +112,9 @@ def fit(
     array([0.505])
     """
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
-    series = read_data(data, Selection(axis, time, columns, by), Rules(nan_policy))
+    series = read_data(
+        data, Selection(axis, time, columns, by), Rules(nan_policy, is_robust=is_robust(estimator))
+    )
     check_fit(series, scheme)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
     run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False, series)

@@ -29,14 +29,6 @@ def interval_notes(
     text = "has replicates whose statistic is NaN or infinite, so some results are too"
     notes = notes_where(~np.isfinite(part.values.mean).all(axis=1), ReplicateWarning, text)
 
-    if isinstance(part, InfluenceEstimate) or not (part.pivots is None or part.averages_models):
-        text = (
-            f"has too few values that vary to bound its {name}, so an end of the interval is "
-            'infinite; method="percentile" gives a finite one, which is likely too narrow'
-        )
-        ends = part.interval(None, level._replace(alternative="two-sided"))
-        notes += notes_where(np.isinf(ends).any(axis=(0, 2)), DataWarning, text)
-
     mute = are_stuck(part.values) | (part.method == "influence")
     if isinstance(part, InfluenceEstimate):
         mute[part.rows] &= part.silent

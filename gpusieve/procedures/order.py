@@ -4,7 +4,7 @@ from typing import get_args
 
 from gpusieve.backends.base import Backend
 from gpusieve.fitting.diagnostics import assumption_notes
-from gpusieve.fitting.robust import Estimator
+from gpusieve.fitting.robust import Estimator, is_robust
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -87,7 +87,9 @@ def select_order(
     """
     scheme = Sieve("bootstrap", max_order, estimator)
     check_choice("resample_from", resample_from, get_args(ResampleFrom))
-    series = read_series(data, Selection(axis, time, columns, by), Rules(nan_policy))
+    series = read_series(
+        data, Selection(axis, time, columns, by), Rules(nan_policy, is_robust=is_robust(estimator))
+    )
     check_fit(series, scheme)
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)

@@ -142,7 +142,9 @@ def trend_test(
     )
     check_choice("adjust", adjust, get_args(Adjustment))
     periods = () if scheme is None else season_periods(check_scheme(scheme))
-    rules = Rules(nan_policy, "always", skip_empty=True, line_up=True, periods=periods)
+    rules = Rules(
+        nan_policy, "always", skip_empty=True, line_up=True, is_robust=by_ranks, periods=periods
+    )
     field, chunks = read_field(data, Selection(axis, time, columns, by), rules)
     outline = field.outline
     steps = (

@@ -64,7 +64,7 @@ class ForecastResult(Bands):
 
     description: Words
     differences: int | Any
-    transform: Any
+    transform: Words | None
     log: bool
     season: float | Any
 
@@ -127,7 +127,7 @@ class ForecastResult(Bands):
         return textwrap.fill(str(self.description), _LINE_WIDTH) + "\n"
 
     def _tally_of_choices(self) -> str:
-        transforms = Counter(self.transform.ravel())
+        transforms = Counter(np.array(self.transform, object).ravel())
         counts = {
             "differences": np.count_nonzero(self.differences > 0),
             "a season": np.count_nonzero(~np.isnan(self.season)),

@@ -139,8 +139,11 @@ class TrendTestResult(TestResult):
         """
         grid, label = self._grid, f"slope {self._per()}"
         if len(grid.dims) > 1:
+            layer = (
+                () if series is None else series
+            )  # the count of trends is that of all the layers
             return maps.plot_map(
-                ax, grid, self.slope, series, self._verdict(), label, self.significant
+                ax, grid, self.slope, layer, self._verdict(), label, self.significant
             )
         if self._drawn and (ax is None or series is not None or not grid.dims):
             return panels.draw_series(grid, ax, series, self.slope, self._draw_line)

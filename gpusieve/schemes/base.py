@@ -128,8 +128,8 @@ def check_scheme(scheme: Any, may_be_joint: bool = False) -> Scheme:
         )
     if scheme._is_joint and not may_be_joint:
         raise ValueError(
-            "only bootstrap, simulate and forecast take a joint scheme; use Sieve(), "
-            f"FractionalSieve() or Blocks() here. Got {scheme!r}"
+            "only bootstrap and simulate take any joint scheme, and forecast a VectorSieve; use "
+            f"Sieve(), FractionalSieve() or Blocks() here. Got {scheme!r}"
         )
     return scheme
 

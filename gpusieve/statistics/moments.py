@@ -21,7 +21,7 @@ from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.inputs.reports import refuse
 from gpusieve.inputs.series import Sample
-from gpusieve.intervals.scales import CORRELATIONS, VARIANCES, Scale
+from gpusieve.intervals.scales import CORRELATIONS, DEVIATIONS, VARIANCES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
 from gpusieve.schemes.base import Process, World, fixed_refit
@@ -95,7 +95,7 @@ class Autocovariance(_Moments):
 
     @property
     def scale(self) -> Scale:
-        return Scale("covariance", np.where(np.arange(self.max_lag + 1), -np.inf, 0))
+        return Scale("covariance", np.where(np.arange(self.max_lag + 1), -np.inf, 0), power=2)
 
     def standard_error_reduction(self, world: World) -> Reduction:
         return _bartlett_refit(world, self.max_lag, step=2)
@@ -130,6 +130,7 @@ class Variance(Autocovariance):
 
 class StandardDeviation(Variance):
     name = "std"
+    scale = DEVIATIONS
 
     def _of(self, autocovariances: Array, scales: Array, xp: Namespace) -> Array:
         return xp.sqrt(autocovariances) * scales

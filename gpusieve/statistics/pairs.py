@@ -158,7 +158,7 @@ class Covariance(OfPairs):
 
     @property
     def scale(self) -> Scale:
-        return Scale("asinh", knees=self.knees)
+        return Scale("asinh", knees=self.knees, power=2)
 
     def placed(self, sample: Sample) -> "Covariance":
         """It bends sooner where one column is far more persistent than the other."""

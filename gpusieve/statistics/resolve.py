@@ -11,7 +11,7 @@ from gpusieve.hints import StatisticName
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.series import Data
 from gpusieve.statistics.base import Statistic
-from gpusieve.statistics.distribution import Quantile
+from gpusieve.statistics.distribution import DistributionFunction, Quantile
 from gpusieve.statistics.linear import Mean
 from gpusieve.statistics.means import FunctionOfMeans
 from gpusieve.statistics.mistakes import function_of_all, function_of_each
@@ -43,8 +43,22 @@ def needs_all_columns(statistic: Any) -> bool:
     return any(isinstance(item, OfPairs) for item in items)
 
 
+def may_resist_outliers(statistic: Any) -> bool:
+    """Quantiles and shares do. A function has a check of its own for them."""
+    items = statistic if isinstance(statistic, list | tuple) else [statistic]
+    named = (_NAMED.get(item) if isinstance(item, str) else item for item in map(_by_name, items))
+    return all(
+        callable(item) or isinstance(item, Quantile | DistributionFunction) for item in named
+    )
+
+
+def _by_name(item: Any) -> Any:
+    """NumPy's functions that are built in here become their names."""
+    return next((name for function, name in _FUSED if item is function), item)
+
+
 def _resolve(item: Any, data: Data, joint: bool) -> Statistic:
-    item = next((name for function, name in _FUSED if item is function), item)
+    item = _by_name(item)
     if isinstance(item, OfPairs):
         if not joint:
             raise ValueError(
