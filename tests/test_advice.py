@@ -69,6 +69,10 @@ TABLES = {
         pd.DataFrame({"from": MONTHS, "to": MONTHS.shift(1), "x": NOISE[0]}),
         {"time": "from", "columns": ["x"]},
     ),
+    "a day that does not exist": (
+        pd.DataFrame({"year": MONTHS.year, "month": MONTHS.month, "day": 30, "x": NOISE[0]}),
+        {"time": ["year", "month"]},
+    ),
     "an absent month": (pd.Series(NOISE[0], MONTHS).drop(MONTHS[5]), {"nan_policy": "omit"}),
 }
 

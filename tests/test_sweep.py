@@ -1,5 +1,6 @@
 """Random calls, schemes, statistics and kinds of input. Each is answered soundly, or refused."""
 
+import functools
 import pickle
 import traceback
 import warnings
@@ -82,7 +83,8 @@ def assert_is_a_refusal(error):
     assert last.line.startswith("raise"), error
 
 
-def check_case(seed):
+def random_case(seed):
+    """The call, its words, and the size beyond which an end would be absurd."""
     rng = np.random.default_rng(seed)
 
     def any_of(items):
@@ -99,20 +101,24 @@ def check_case(seed):
     case = (
         f"seed {seed}: {name} of {statistic}, {length} points of {kind} in a {container}, {scheme}"
     )
+    call = functools.partial(CALLS[name], data, statistic, length, **options)
+    return call, case, ABSURD ** max(power, 1) * np.nanmax(np.abs(values)) ** power
 
+
+def check_case(seed):
+    call, case, absurd_size = random_case(seed)
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always", gs.SieveWarning)
         warnings.simplefilter("error", RuntimeWarning)
         try:
-            result = CALLS[name](data, statistic, length, **options)
+            result = call()
         except (ValueError, TypeError) as error:
             return assert_is_a_refusal(error)
         ends = np.array(pickle.loads(pickle.dumps(result)).interval(0.9))
         assert repr(result)
         assert len(result.to_frame())
     assert warned or not np.isnan(ends).any(), case
-    scale = np.nanmax(np.abs(values)) ** power
-    assert np.all(np.abs(ends[np.isfinite(ends)]) <= ABSURD ** max(power, 1) * scale), case
+    assert np.all(np.abs(ends[np.isfinite(ends)]) <= absurd_size), case
 
 
 @pytest.mark.parametrize("batch", range(8))

@@ -75,7 +75,14 @@ def _from_calendar(frame: Frame, free: Sequence[int]) -> Found | None:
         return _from_days(frame, free)
     if len(used) == len(frame.headings):
         return None
-    dates = _dates_of(frame, dict(zip(parts, used, strict=True)))
+    positions = dict(zip(parts, used, strict=True))
+    dates = _dates_of(frame, positions)
+    months = {part: positions[part] for part in ("year", "month") if "day" in parts}
+    if dates is None and months and _dates_of(frame, months) is not None:
+        raise ValueError(
+            f"some row of the columns {[*parts.values()]} of {frame.name} is no date. Mend it; "
+            f"or if each month has one row, pass time={[parts['year'], parts['month']]!r}"
+        )
     return None if dates is None else (_labels_of_columns(frame, dates, used), used)
 
 
