@@ -189,4 +189,6 @@ class BootstrapEstimate:
     def summary_errors(self, level: Level) -> Floats:
         """The most by which binning can have moved either end."""
         below, at, above = (self.interval(None, level, slack) for slack in (-1, 0, 1))
-        return np.maximum(np.abs(below - at), np.abs(above - at)).max(axis=0)
+        with np.errstate(invalid="ignore"):  # an end that stays infinite has not moved
+            moves = [np.where(ends == at, 0, np.abs(ends - at)) for ends in (below, above)]
+        return np.max(moves, axis=(0, 1))
