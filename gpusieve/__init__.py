@@ -22,11 +22,12 @@ from gpusieve.fitting.robust import MEstimator
 from gpusieve.procedures.bootstrap import bootstrap
 from gpusieve.procedures.fit import fit
 from gpusieve.procedures.forecast import forecast
+from gpusieve.procedures.linearity_test import linearity_test
 from gpusieve.procedures.memory_parameter import memory_parameter
-from gpusieve.procedures.order import select_order
+from gpusieve.procedures.normality_test import normality_test
 from gpusieve.procedures.regress import regress
+from gpusieve.procedures.select_order import select_order
 from gpusieve.procedures.simulate import simulate
-from gpusieve.procedures.testing import linearity_test, normality_test
 from gpusieve.procedures.trend import trend
 from gpusieve.procedures.trend_test import trend_test
 from gpusieve.results.bands import TrendResult

@@ -1,5 +1,8 @@
 """Names for array types, and small array helpers that every stage uses."""
 
+import itertools
+from collections.abc import Iterable, Iterator
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,11 +13,28 @@ Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Times: TypeAlias = NDArray[Any]  # dates, durations or numbers
 Array: TypeAlias = Any  # a NumPy or a CuPy array
-Namespace: TypeAlias = Any  # the numpy or the cupy module
+Namespace: TypeAlias = ModuleType  # numpy or cupy
+Rows: TypeAlias = slice | list[int] | Integers | Flags  # what picks some series
 
 
 def round_up(value: Any, multiple: int) -> Any:
     return -(-value // multiple) * multiple
+
+
+def divide_up(count: int, size: int) -> int:
+    """How many pieces of this size hold so many things."""
+    return -(-count // size)
+
+
+def slices_of(count: int, size: int) -> Iterator[slice]:
+    """Cuts so many things into pieces of this size; the last may be shorter."""
+    return (slice(first, first + size) for first in range(0, count, size))
+
+
+def consecutive_slices(sizes: Iterable[int]) -> list[slice]:
+    """Where pieces of these sizes lie when they are put end to end."""
+    ends = itertools.accumulate(sizes, initial=0)
+    return [slice(start, stop) for start, stop in itertools.pairwise(ends)]
 
 
 def ratio(numerator: Array, denominator: Array, xp: Namespace = np) -> Array:
@@ -22,7 +42,7 @@ def ratio(numerator: Array, denominator: Array, xp: Namespace = np) -> Array:
     return numerator / xp.where(denominator == 0, np.inf, denominator)
 
 
-def rows_of(array: Array, series: Any) -> Array:
+def rows_of(array: Array, series: Rows) -> Array:
     """The rows for some series, of an array that has a row for each or one row for all."""
     return array if array.shape[0] == 1 else array[series]
 
@@ -38,6 +58,13 @@ def combined(weights: Floats, curves: Floats) -> Floats:
 def projection(values: Floats, basis: Floats) -> Floats:
     """Of (series, time) on orthonormal curves, (series or 1, curves, time)."""
     return combined(np.vecdot(basis, values[:, None]), basis)
+
+
+def unit_residuals(values: Floats, basis: Floats) -> Floats:
+    """What the curves leave, with zeros at gaps. The largest is 1, so no power of it overflows."""
+    filled = np.nan_to_num(values)
+    residuals = filled - projection(filled, basis)
+    return ratio(residuals, np.abs(residuals).max(axis=1, keepdims=True))
 
 
 def effective_points(terms: Floats) -> Floats:
@@ -88,3 +115,11 @@ def frozen(array: Array) -> Array:
     view = np.asarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def equal_runs(rows: Floats) -> Integers:
+    """For each value of a sorted row but the first, how many before it are equal to it."""
+    ordered = np.sort(rows, axis=1)
+    places = np.arange(1, rows.shape[1])
+    run_starts = np.where(ordered[:, 1:] == ordered[:, :-1], 0, places)
+    return places - np.maximum.accumulate(run_starts, axis=1)

@@ -1,6 +1,7 @@
 """The library's errors and warnings."""
 
 import inspect
+import os
 import warnings
 from pathlib import Path
 
@@ -133,8 +134,10 @@ def unstable_error(estimator: str, order: int) -> UnstableModelError:
 
 def warn(message: str, category: type[SieveWarning]) -> None:
     """Warn at the user's line, however deep in the library the call is."""
-    package = str(Path(__file__).parent / "_")[:-1]
-    frame, level = inspect.currentframe(), 1
+    package = f"{Path(__file__).parent}{os.sep}"
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)

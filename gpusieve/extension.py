@@ -3,7 +3,7 @@
 import functools
 import importlib
 from collections.abc import Callable
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gpusieve.errors import BackendError
 
 
 @functools.cache
-def load_extension(instruction_set: str) -> Any:
+def load_extension(instruction_set: str) -> ModuleType:
     try:
         baseline = importlib.import_module("_gpusieve_cpu.baseline")
     except ImportError as error:
@@ -35,7 +35,7 @@ def load_extension(instruction_set: str) -> Any:
 
 
 @functools.cache
-def host_loops() -> Any:
+def host_loops() -> ModuleType | None:
     """The extension, for the loops of cpu_kernels/host.h. Where it is None, NumPy does them."""
     try:
         return load_extension("auto")

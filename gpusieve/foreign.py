@@ -8,7 +8,7 @@ import numpy as np
 from gpusieve.arrays import Times
 
 
-def is_instance(value: Any, module: str, *classes: str) -> bool:
+def is_instance(value: object, module: str, *classes: str) -> bool:
     loaded = sys.modules.get(module)
     return any(isinstance(value, getattr(loaded, name, ())) for name in classes)
 
@@ -42,7 +42,8 @@ def as_column(values: Any) -> Column:
         if getattr(values.dtype, "tz", None) is None:
             return Column(values.to_numpy())
         dates = sys.modules["pandas"].DatetimeIndex(values)
-        utc, clock = dates.tz_convert(None).to_numpy(), dates.tz_localize(None).to_numpy()
+        utc = dates.tz_convert(None).to_numpy()
+        clock = dates.tz_localize(None).to_numpy()
         return Column(utc, clock, dates.tz)
     series = as_narwhals(values)
     if series is None:

@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 import gpusieve as gs
+from gpusieve.backends.base import Backend
 from gpusieve.backends.selection import FASTEST_FIRST, choose_backend, status
+from gpusieve.hints import SeriesData
 
 TOLERANCES = {"float64": 1e-9, "float32": 1e-3}  # as a share of each statistic's size
 _MOST_TIMED = 1 << 22  # replicates; of 21 autocovariances they take 1.4 GB
 
 
-def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
+def _cases() -> Iterator[tuple[str, SeriesData, object, dict[str, Any]]]:
     series = gs.datasets.sunspots()
     long = gs.simulate(series, length=9001, n_resamples=1, rng=0, backend="numpy")[0]
     gaps = np.where(np.arange(len(series)) % 23 == 5, np.nan, series)
@@ -35,18 +37,10 @@ def _cases() -> Iterator[tuple[str, Any, Any, dict[str, Any]]]:
     yield "float32", series, ["mean", "median", "var"], {"dtype": "float32"}
     yield "gaps", gaps, everything, {"nan_policy": "omit"}
     yield "a long series", long, ["mean", "median", "var"], {"scheme": gs.Sieve(order=9)}
-    yield (
-        "several series",
-        [series, series[::-1]],
-        ["mean", "median"],
-        {"scheme": gs.Sieve(order=9)},
-    )
-    yield (
-        "order 40, smoothed",
-        series,
-        "var",
-        {"scheme": gs.Sieve(order=40, innovations="smoothed")},
-    )
+    both = [series, series[::-1]]
+    yield "several series", both, ["mean", "median"], {"scheme": gs.Sieve(order=9)}
+    smoothed = gs.Sieve(order=40, innovations="smoothed")
+    yield "order 40, smoothed", series, "var", {"scheme": smoothed}
     yield "wild", series, "mean", {"scheme": gs.Sieve(innovations="wild"), "method": "basic"}
     yield "blocks", series, "mean", {"scheme": gs.Blocks(kind="stationary"), "method": "basic"}
     lags = np.stack([series[2:], series[:-2], np.sqrt(series[1:-1])], axis=1)
@@ -81,7 +75,7 @@ def _quietly(figures: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
         return figures(**options)
 
 
-def check(backend: Any = "auto") -> bool:
+def check(backend: str | Backend = "auto") -> bool:
     """Print a line for each case, and return whether all agree."""
     backend = choose_backend(backend)
     print(f"\nComparing {backend.name} with the NumPy reference:")
@@ -89,13 +83,13 @@ def check(backend: Any = "auto") -> bool:
     for name, figures, options in _runs():
         shared = {"n_resamples": 150, "rng": 1, "progress": False} | options
         try:
-            found = _quietly(figures, backend=backend, **shared)
+            actual = _quietly(figures, backend=backend, **shared)
         except gs.BackendError as refusal:
             print(f"  FAIL  {name:<20} {refusal}", flush=True)
             passed = False
             continue
         expected = _quietly(figures, backend="numpy", **shared)
-        error = np.max(np.abs(found - expected) / np.abs(expected).max(axis=-1, keepdims=True))
+        error = np.max(np.abs(actual - expected) / np.abs(expected).max(axis=-1, keepdims=True))
         agrees = bool(error <= TOLERANCES[options.get("dtype", "float64")])
         print(
             f"  {'ok  ' if agrees else 'FAIL'}  {name:<20} largest difference {error:.0e}",
@@ -115,7 +109,7 @@ def print_timings(seconds: float = 0.3) -> None:
     if not names:
         return
     print(f"\ngpusieve {gs.__version__}, replicates a second of 512 points")
-    print(*(f"{name}: {working[name][1]}" for name in names), sep="\n")
+    print(*(f"{name}: {working[name].text}" for name in names), sep="\n")
     print(f"\n| statistic | method | dtype | {' | '.join(names)} |\n|{'---|' * (3 + len(names))}")
     data = gs.simulate(gs.datasets.nile(), length=512, n_resamples=1, rng=0, backend="numpy")[0]
     statistics = {

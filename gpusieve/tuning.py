@@ -26,22 +26,26 @@ MODELLED_COSINES = 1024
 # A lag that the bank misses must beat BIC by this much, since some 25 lags are tried.
 LAG_MARGIN = 2.0
 # The variance counts as uneven where the squares' correlations over so many lags pass this score.
-UNEVEN_LAGS, UNEVEN_SCORE = 10, 2.5
+UNEVEN_LAGS = 10
+UNEVEN_SCORE = 2.5
 
 # --- What counts as trend ---
 
 # A polynomial of this degree is the trend test's trend if it leaves so many times less than a
 # parabola does. It does that for under one random walk in a hundred.
-PATTERN_DEGREE, PATTERN_RATIO = 9, 4.0
+PATTERN_DEGREE = 9
+PATTERN_RATIO = 4.0
 # Mann-Kendall's noise is clipped this far beyond its outer deciles, in their range. That is 2.6
 # standard deviations of a normal, which it leaves nearly as it is.
 OUTLIER_FENCE = 0.5
 # A kernel's noise is what is left beside so many curves for the cube root of the length, or for
 # each window in the sample if that is more. They hold what the smoother passes.
-CURVES_A_CUBE_ROOT, CURVES_A_WINDOW = 1.5, 0.6
+CURVES_A_CUBE_ROOT = 1.5
+CURVES_A_WINDOW = 0.6
 # The widest bandwidth that is tried, and the share of the best one that is taken: a band must
 # cover the smoother's bias too.
-WIDEST_BANDWIDTH, UNDERSMOOTHING = 0.3, 0.6
+WIDEST_BANDWIDTH = 0.3
+UNDERSMOOTHING = 0.6
 
 # --- Forecasts ---
 # These were set on half the series of two competitions; benchmarks/competitions.py scores the rest.
@@ -94,7 +98,7 @@ SHARE_WIDENING = 6  # times the kurtosis, since outliers hide persistence from a
 FORECAST_WIDENING = 5  # most of a forecast's error is the future's own, which needs none
 # A fit cannot tell apart series that are worth fewer points than this. Treating them alike loses
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
-LEAST_WORTH = 6
+LEAST_EFFECTIVE_SIZE = 6
 # A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
 # this share of the standard deviation, or its pivot would have no bound.
 LEAST_SPREAD = 0.2
@@ -114,7 +118,8 @@ MOST_EXCESS = 1.3
 
 # Of a long path, an average differs from the mean over its pieces by its bias and little else.
 # The greatest value, a sum or the first value differ by more than these, in standard errors.
-MOST_SCATTER, MOST_BIAS = 0.45, 1.5
+MOST_SCATTER = 0.45
+MOST_BIAS = 1.5
 # Below this variance inflation, persistence changes any spread too little to be measured.
 CLEAR_INFLATION = 1.5
 # Rotating moves a function of values and their neighbours only through the one seam. If it moves
@@ -126,9 +131,12 @@ MOST_SEAM = 0.5
 # Clustered volatility fades slowly, so its evidence is summed over lags that fade at this rate.
 CLUSTER_FADING = 0.8
 # Scores that count. Together they doubt about 4% of linear series, which costs almost no width.
-CLUSTER_SCORE, LEVEL_SCORE, PREDICTION_SCORE = 2.0, 2.5, 3.0
+CLUSTER_SCORE = 2.0
+LEVEL_SCORE = 2.5
+PREDICTION_SCORE = 3.0
 # Residuals beyond these are far from normal; normal ones seldom are, from 30 points on.
-MOST_SKEWNESS, MOST_KURTOSIS = 1.0, 6.0
+MOST_SKEWNESS = 1.0
+MOST_KURTOSIS = 6.0
 # If this few values hold the variance, one replicate in fifty draws none of them.
 FEW_OUTLIERS = 4
 
@@ -141,16 +149,22 @@ FEW_POINTS = 6
 WANDERING_PROBABILITY = 1 / 3
 # A random walk is worth about four independent points, whatever its length, and seldom more than
 # fourteen. Short stationary series are worth few too, so the bar follows shares of the length.
-FEW_WORTH, WALK_WORTH, WALK_SHARE, SHORT_SHARE = 4, 14, 0.04, 0.15
+SMALL_EFFECTIVE_SIZE = 4
+WALK_EFFECTIVE_SIZE = 14
+WALK_SHARE = 0.04
+SHORT_SHARE = 0.15
 # The means of its tenths then hold this share of its variance, which a noiseless cycle's do not.
 DRIFTING_SHARE = 0.1
 # A series grows if its slope on its last value passes this, and its lag-1 correlation is no chance.
-GROWTH, GROWTH_CORRELATION = 1.02, 0.3
+GROWTH = 1.02
+GROWTH_CORRELATION = 0.3
 # A forecast is told of logarithms if the mean rate of growth is so many of its standard deviations,
 # and the series has grown by this factor.
-STEADY_GROWTH, GREAT_GROWTH = 3, 10
+STEADY_GROWTH = 3
+GREAT_GROWTH = 10
 # Interleaved chains have a correlation that is so many times all those before it, with this score.
-INTERLEAVED_PEAK, INTERLEAVED_SCORE = 2.5, 6.0
+INTERLEAVED_PEAK = 2.5
+INTERLEAVED_SCORE = 6.0
 # An end that lies so many times the estimate and its replicates' spread away is taken as infinite.
 # A variance gets its square.
 MOST_FINITE_FACTOR = 1000
@@ -158,27 +172,35 @@ MOST_FINITE_FACTOR = 1000
 MOST_SEAMS = 0.05
 # Volatility is warned of beyond this sum of two normal scores: that of its clustering, and that of
 # the tails' weight. Heavy tails may have other causes, so theirs counts only up to the second.
-VOLATILITY_SCORE, MOST_TAIL_SCORE = 2.8, 2.0
+VOLATILITY_SCORE = 2.8
+MOST_TAIL_SCORE = 2.0
 # A function of long-tailed data is tried with its farthest value moved out by this factor. Such
 # tails often give that from one sample to the next.
 UNSEEN_EXTREME = 2
 # The least d that counts as long memory, and as strong. Weak memory is easily mimicked, so it needs
 # the greater lead in AIC. benchmarks/long_memory.py measures the false alarms.
-LEAST_MEMORY, STRONG_MEMORY = 0.15, 0.37
-MEMORY_LEAD, STRONG_MEMORY_LEAD = 6.5, 4.5
+LEAST_MEMORY = 0.15
+STRONG_MEMORY = 0.37
+MEMORY_LEAD = 6.5
+STRONG_MEMORY_LEAD = 4.5
 # A line's height over its surroundings in the spectrum, and its lead in AIC, where the dates name
 # the period and where it is searched for. benchmarks/seasons.py measures the false alarms.
-NAMED_HEIGHT, NAMED_LEAD = 2.5, 14.0
-FOUND_HEIGHT, FOUND_LEAD = 30.0, 22.0
+NAMED_HEIGHT = 2.5
+NAMED_LEAD = 14.0
+FOUND_HEIGHT = 30.0
+FOUND_LEAD = 22.0
 # In a series that is long enough for it to drift, a cycle hardly reaches this: any lead will do.
-TOWERING_HEIGHT, TOWERING_LENGTH = 200.0, 72
+TOWERING_HEIGHT = 200.0
+TOWERING_LENGTH = 72
 # A cycle's rival needs this many whole stretches for each point, or it would fit by chance.
 LEAST_STRETCHES = 0.25
 # If a smaller share of a field's cells has a cycle, they may be false alarms.
 SEASONAL_SHARE = 0.1
 # A season is said to drift beyond this normal score, which a fixed one passes once in 200 series.
 # With fewer cycles the score is not defined.
-DRIFT_SCORE, LEAST_CYCLES = 2.6, 3
+DRIFT_SCORE = 2.6
+LEAST_CYCLES = 3
 # A field's leading mode counts as shared beyond this multiple of what independent cells reach, and
 # as slow beyond this normal score.
-MODE_EXCESS, MODE_SCORE = 1.25, 2.5
+MODE_EXCESS = 1.25
+MODE_SCORE = 2.5

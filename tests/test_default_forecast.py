@@ -12,8 +12,8 @@ from scipy import linalg, stats
 
 import gpusieve as gs
 from gpusieve.fitting.volatility import Volatility
-from gpusieve.forecasting import errors
-from gpusieve.forecasting.recursion import final_state
+from gpusieve.inference.forecasts import errors
+from gpusieve.inference.forecasts.recursion import final_state
 from tests.helpers import ar_series, assert_agree, linked_columns
 
 QUICK = {"n_resamples": 256, "rng": 1}

@@ -27,7 +27,7 @@ class Refit:
         self.a = levinson_durbin(sample, order, isacov=True)[1] if order else np.zeros(0)
         self.innovations = variances[order]
         self.rho = arma_acovf(np.r_[1, -self.a], [1], HORIZON + 1, self.innovations) / x.var()
-        self.inverse_worth = self.innovations / (1 - self.a.sum()) ** 2 / x.var() / N
+        self.inverse_effective_size = self.innovations / (1 - self.a.sum()) ** 2 / x.var() / N
         self.kurtosis = stats.kurtosis(x, fisher=False)
 
     def products(self, shift):
@@ -35,13 +35,13 @@ class Refit:
         return both[shift:] @ both[: len(both) - shift]
 
     def widening(self, strength):
-        return 1 + strength * min(self.inverse_worth, 1 / 6)
+        return 1 + strength * min(self.inverse_effective_size, 1 / 6)
 
     def of_mean(self, strength):
-        return np.sqrt(min(self.inverse_worth, 1 / 6)) * self.widening(strength)
+        return np.sqrt(min(self.inverse_effective_size, 1 / 6)) * self.widening(strength)
 
     def of_share(self, linear):
-        variance = linear * self.inverse_worth + (1 - linear) * self.products(0) / N
+        variance = linear * self.inverse_effective_size + (1 - linear) * self.products(0) / N
         return np.sqrt(variance) * self.widening(6 * self.kurtosis)
 
     def of_covariance(self, k):

@@ -7,9 +7,9 @@ from scipy import stats
 
 import gpusieve as gs
 from gpusieve.backends.reference.stream import philox, xoshiro
+from gpusieve.inference.paths import paths_plan
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.seeds import key_from
-from gpusieve.procedures.simulate import paths_plan
 from gpusieve.running.run import Run
 from gpusieve.schemes.interface import fit_process
 

@@ -17,7 +17,9 @@ from gpusieve.plans.plan import Plan, Span
 
 Outcome = TypeVar("Outcome")
 
-_YIELDED_BYTES, _LEAST_YIELDED = 1 << 25, 16  # a few batches wait on the host to be taken
+# a few batches wait on the host to be taken
+_YIELDED_BYTES = 1 << 25
+_LEAST_YIELDED = 16
 
 
 class Backend(ABC):

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from types import ModuleType
+from typing import get_args
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, round_up, rows_of
+from gpusieve.arrays import Array, Floats, divide_up, round_up, rows_of
 from gpusieve.backends.base import LocalBackend
 from gpusieve.backends.lanes import LaneReducer
 from gpusieve.backends.packing import Packer, refit_shape, series_stride
@@ -14,7 +15,7 @@ from gpusieve.backends.worker import Reducer, Worker
 from gpusieve.extension import load_extension
 from gpusieve.hints import InstructionSet
 from gpusieve.inputs.options import check_choice, check_integer
-from gpusieve.plans.integration import driving_sampler
+from gpusieve.plans.integration import UNFUSED_PATHS, driving_sampler
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.reductions import Refit
 
@@ -23,6 +24,7 @@ _ALL_BATCHES_BYTES = 1 << 27
 _LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not pay
 _MOST_WORK = 1_000_000_000
 _WIDE_BATCH = 1024
+_SPANS_A_THREAD = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,36 +68,35 @@ class CPU(LocalBackend):
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         module = load_extension(self.instruction_set)
         fused = plan.sampler.memory_parameters is None
-        size = plan.replicate_bytes + (0 if fused else 160 * plan.sampler.length)
+        size = plan.replicate_bytes
+        if not fused:
+            size += 8 * UNFUSED_PATHS * plan.sampler.length
         threads = 1 if plan.serial else self._host_threads()
+
         # Several spans a thread even out their finishing times.
-        share = max(
-            whole.size // (4 * threads if threads > 1 else 1), _LEAST_WORK // plan.replicate_work, 1
-        )
-        limit = min(share, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
+        spans = _SPANS_A_THREAD * threads if threads > 1 else 1
+        limit = max(whole.size // spans, _LEAST_WORK // plan.replicate_work, 1)
+        limit = min(limit, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
         if plan.wants_wide_batches:
             limit = max(limit, min(_WIDE_BATCH, whole.size))
         limit = round_up(limit, module.LANES * (whole.series_count if whole.joint else 1))
         limit = min(limit, max(1, _ALL_BATCHES_BYTES // size))  # idle lanes, where paths are huge
-        threads = max(
-            1, min(threads, _ALL_BATCHES_BYTES // (size * limit), -(-whole.size // limit))
-        )
+
+        fit_in_memory = _ALL_BATCHES_BYTES // (size * limit)
+        threads = max(1, min(threads, fit_in_memory, divide_up(whole.size, limit)))
         packer = Packer(plan, plan.sampler if fused else driving_sampler(plan.sampler))
         return [_CpuWorker(packer, module) for _ in range(threads)], limit
 
 
 class _CpuWorker(Worker):
-    def __init__(self, packer: Packer, module: Any) -> None:
+    def __init__(self, packer: Packer, module: ModuleType) -> None:
         super().__init__(packer.plan)
-        self.packer, self.module = packer, module
+        self.packer = packer
+        self.module = module
 
     def reducer(self, span: Span) -> Reducer:
         kernels = LaneReducer(self.module, self.packer(span.series), span)
-        return (
-            kernels
-            if self.packer.sampler is self.plan.sampler
-            else self.stored(span, kernels.paths())
-        )
+        return kernels if self.packer.is_fused else self.stored(span, kernels.paths())
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Floats:
         series_count, lags, count = autocovariances.shape

@@ -6,27 +6,27 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from gpusieve.arrays import Floats
-from gpusieve.backends.base import Backend
+from gpusieve.arrays import Floats, Integers, divide_up
+from gpusieve.backends.base import Backend, Outcome
 from gpusieve.backends.cpu import CPU
 from gpusieve.backends.cuda.backend import CUDA
 from gpusieve.backends.selection import check_backend, choose_backend
 from gpusieve.errors import BackendError
 from gpusieve.foreign import is_instance
 from gpusieve.hints import BackendName
-from gpusieve.inputs.fields import Chunk
+from gpusieve.inputs.fields import Chunk, Source
 from gpusieve.intervals.summary import Bins, Summary, Tally
 from gpusieve.plans.plan import Plan, Span
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 Piece = TypeVar("Piece")
 
 _TASK_WORK = 100_000_000_000  # a few seconds of one core
 _TASK_BYTES = 1 << 26
 _LEAST_TASK_WORK = 500_000_000  # below this, the scheduler takes longer than the task
-_GPU_CORES = 200  # roughly how many cores a GPU is worth, so that its tasks last seconds too
+_GPU_CORES = 200  # roughly a GPU's speed in cores, so that its tasks last seconds too
 _TASKS_A_THREAD = 4
 _LEAST_THREADS = 8  # tasks are cut and queued for this many, so that a growing cluster finds work
 _PIECE_BYTES = 1 << 22  # Dask warns of a graph over 10 MB
@@ -78,10 +78,11 @@ class Dask(Backend):
             yield from pieces
 
     def _summarise(self, plan: Plan, whole: Span, tally: Tally) -> Generator[Span, None, None]:
-        for span, part in self._map(
-            _summarise, plan, whole, whole.size, lambda span: (tally.bins_of(span.series),)
-        ):
-            tally.merge(part)
+        def bins_for(span: Span) -> tuple[Bins]:
+            return (tally.bins_of(span.series),)
+
+        for span, summary in self._map(_summarise, plan, whole, whole.size, bins_for):
+            tally.merge(summary)
             yield span
 
     def _map(
@@ -93,15 +94,15 @@ class Dask(Backend):
         more: Callable[[Span], tuple[Any, ...]],
     ) -> Iterator[tuple[Span, Any]]:
         # Asking a worker also waits for the first one of a cluster that starts empty.
-        cores = self.client.submit(_cores_worth, _Wrapped(self.worker_backend), pure=False)
+        cores = self.client.submit(_speed_in_cores, _Wrapped(self.worker_backend), pure=False)
         spans = whole.split(self._task_size(plan, whole, limit, cores.result()))
         return self._run(
             task, plan, spans, lambda span: [_Wrapped((span, self.worker_backend, *more(span)))]
         )
 
     def _map_chunks(
-        self, job: Callable[..., Any], chunks: Sequence[Chunk]
-    ) -> Generator[tuple[Chunk, Any], None, None]:
+        self, job: Callable[[Source, Integers, Backend], Outcome], chunks: Sequence[Chunk]
+    ) -> Generator[tuple[Chunk, Outcome], None, None]:
         def arguments(chunk: Chunk) -> list[Any]:
             lazy = hasattr(chunk.source, "compute")
             source = self.client.compute(chunk.source) if lazy else _Wrapped(chunk.source)
@@ -112,15 +113,16 @@ class Dask(Backend):
     def _run(
         self,
         task: Callable[..., Any],
-        common: Any,
+        common: object,
         pieces: Iterator[Piece],
         arguments: Callable[[Piece], list[Any]],
     ) -> Iterator[tuple[Piece, Any]]:
         """A task for each piece, with only a few in the cluster at a time."""
         from distributed import as_completed
 
-        running: dict[Any, Piece] = {}
-        shared, completed = self._share(common), as_completed(loop=self.client.loop)
+        running: dict[Future, Piece] = {}
+        shared = self._share(common)
+        completed = as_completed(loop=self.client.loop)
         try:
             while True:
                 for piece in itertools.islice(pieces, max(0, 2 * self._threads() - len(running))):
@@ -138,14 +140,13 @@ class Dask(Backend):
         return max(_LEAST_THREADS, sum(self.client.nthreads().values()))
 
     def _task_size(self, plan: Plan, whole: Span, limit: int, cores: int) -> int:
-        share = -(-whole.size // (_TASKS_A_THREAD * self._threads()))
-        least, most = (
-            cores * work // plan.replicate_work for work in (_LEAST_TASK_WORK, _TASK_WORK)
-        )
+        share = divide_up(whole.size, _TASKS_A_THREAD * self._threads())
+        least = cores * _LEAST_TASK_WORK // plan.replicate_work
+        most = cores * _TASK_WORK // plan.replicate_work
         # Nothing is known of what a user's function costs, so its run is always spread.
         return min(limit, share if plan.serial else max(share, least), most + 16)
 
-    def _share(self, common: Any) -> Any:
+    def _share(self, common: object) -> "Future":
         """As tasks, which unlike scattered data are made again if their worker dies."""
         import cloudpickle
 
@@ -172,7 +173,7 @@ def _joined(*pieces: bytes) -> Any:
     return pickle.loads(b"".join(pieces))
 
 
-def _cores_worth(choice: _Wrapped) -> int:
+def _speed_in_cores(choice: _Wrapped) -> int:
     return _GPU_CORES if isinstance(_on_worker(choice.value), CUDA) else 1
 
 
@@ -188,16 +189,19 @@ def _evaluate(plan: Plan, arguments: _Wrapped) -> list[tuple[Span, Floats]]:
 
 
 def _summarise(plan: Plan, arguments: _Wrapped) -> Summary:
-    span, choice = arguments.value[:2]
-    bins: Bins = arguments.value[2]
+    span, choice, bins = arguments.value
     tally = Tally(bins, span.series.start)
     for _ in _on_worker(choice)._summarise(plan, span, tally):
         pass
     return tally.summary()
 
 
-def _on_chunk(job: Callable[..., Any], source: Any, arguments: _Wrapped) -> Any:
+def _on_chunk(
+    job: Callable[[Source, Integers, Backend], Outcome],
+    source: Source | _Wrapped,
+    arguments: _Wrapped,
+) -> Outcome:
     positions, choice = arguments.value
-    return job(
-        source.value if isinstance(source, _Wrapped) else source, positions, _on_worker(choice)
-    )
+    if isinstance(source, _Wrapped):
+        source = source.value
+    return job(source, positions, _on_worker(choice))

@@ -6,12 +6,11 @@ Backends are public, so their own methods are private, and only this package cal
 import contextlib
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.backends.base import Backend, LocalBackend
+from gpusieve.backends.base import Backend, LocalBackend, Outcome
 from gpusieve.backends.dask import Dask
-from gpusieve.inputs.fields import Chunk
+from gpusieve.inputs.fields import Chunk, Source
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
 
@@ -38,8 +37,8 @@ def summarise(
 
 
 def map_chunks(
-    cluster: Backend, job: Callable[[Any, Integers, Backend], Any], chunks: Sequence[Chunk]
-) -> contextlib.closing[Generator[tuple[Chunk, Any], None, None]]:
+    cluster: Backend, job: Callable[[Source, Integers, Backend], Outcome], chunks: Sequence[Chunk]
+) -> contextlib.closing[Generator[tuple[Chunk, Outcome], None, None]]:
     """Each chunk with the outcome of the job on its source and positions, as workers finish."""
     assert isinstance(cluster, Dask)
     return contextlib.closing(cluster._map_chunks(job, chunks))

@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,10 +23,12 @@ from gpusieve.plans.reductions import (
 _MOST_SELECTIONS = 4  # from a long path; each costs about a fifth of a sort
 _SORTED_VALUES = 1 << 16  # at a time, so that they stay in the cache
 
+Job: TypeAlias = tuple[tuple[int, ...], tuple[np.ndarray, ...]]  # sizes and arrays, for a kernel
+
 
 @dataclass(frozen=True)
 class LaneReducer:
-    module: Any
+    module: ModuleType
     packed: Packed
     span: Span
 
@@ -37,8 +40,9 @@ class LaneReducer:
         made_anyway = plan.max_lag >= 0 or plan.of_kind(Counts) or self._selected
         if made_anyway or len(plan.sums) > 1 or not self.packed.can_fold(reduction):
             return self._on_paths[reduction]
-        out, weights = self._output(reduction.rows), self.packed.innovation_weights(reduction)
-        self.module.weighted_sums(self._own_source, reduction.rows, *weights, out)
+        out = self._output(reduction.rows)
+        weights = self.packed.innovation_weights(reduction)
+        self.module.weighted_sums(self._whole_source, reduction.rows, *weights, out)
         return out
 
     def order_statistics(self, reduction: OrderStatistics) -> Floats:
@@ -60,46 +64,59 @@ class LaneReducer:
     @property
     def _selected(self) -> list[OrderStatistics]:
         wanted = self.packed.plan.of_kind(OrderStatistics)
-        return [item for item in wanted if self._held or item.ranks.shape[1] <= _MOST_SELECTIONS]
+        if self._held:
+            return wanted
+        return [reduction for reduction in wanted if reduction.ranks.shape[1] <= _MOST_SELECTIONS]
 
     @cached_property
     def _on_paths(self) -> dict[Hashable, Floats]:
         """All that the kernels reduce from one making of the paths."""
-        packed, plan = self.packed, self.packed.plan
+        plan = self.packed.plan
         sums = self._output(sum(block.rows for block in plan.sums))
-        found: dict[Hashable, Floats] = {block: sums[:, rows] for block, rows in plan.sums.items()}
+        outputs: dict[Hashable, Floats] = {
+            block: sums[:, rows] for block, rows in plan.sums.items()
+        }
+        others: list[Counts | OrderStatistics | CrossCovariances]
+        others = [*plan.of_kind(Counts), *self._selected, *plan.of_kind(CrossCovariances)]
+        for reduction in others:
+            outputs[reduction] = self._output(reduction.rows)
 
-        def output(key: Hashable, rows: int) -> Floats:
-            return found.setdefault(key, self._output(rows))
-
-        bands, counts, selections, lags = [], [], [], []
-        for block in plan.sums:
-            weights = packed.own(block.weights)
-            sizes = block.start, weights.shape[2], block.rows, series_stride(weights)
-            bands.append((sizes, (weights,)))
-        for points in plan.of_kind(Counts):
-            counts.append(
-                ((points.rows,), (packed.own(points.thresholds), output(points, points.rows)))
-            )
-        for item in self._selected:
-            ranks, (ends, capacity) = packed.own(item.ranks, np.int32), self._brackets(item)
-            arrays = ranks, packed.present, ends, output(item, item.rows)
-            selections.append(((ranks.shape[1], capacity), arrays))
-        if plan.max_lag >= 0:
-            basis, divisors = packed.basis(), packed.own(plan.divisors)
-            sizes = plan.max_lag + 1, basis.shape[1], series_stride(basis), series_stride(divisors)
-            lags.append(
-                (
-                    (*sizes, plan.reads_shape),
-                    (basis, divisors, output(Autocovariances, plan.max_lag + 3)),
-                )
-            )
+        bands = [self._band_job(block) for block in plan.sums]
+        counts = [self._count_job(points, outputs[points]) for points in plan.of_kind(Counts)]
+        selections = [self._selection_job(ranks, outputs[ranks]) for ranks in self._selected]
         crosses = [
-            ((item.max_lag + 1,), (output(item, item.rows),))
-            for item in plan.of_kind(CrossCovariances)
+            ((pairs.max_lag + 1,), (outputs[pairs],)) for pairs in plan.of_kind(CrossCovariances)
         ]
-        self.module.reduce_paths(self._own_source, bands, sums, counts, selections, lags, crosses)
-        return found
+        lags = []
+        if plan.max_lag >= 0:
+            outputs[Autocovariances] = self._output(plan.max_lag + 3)
+            lags.append(self._lag_job(outputs[Autocovariances]))
+
+        self.module.reduce_paths(self._whole_source, bands, sums, counts, selections, lags, crosses)
+        return outputs
+
+    def _band_job(self, block: WeightedSums) -> Job:
+        weights = self.packed.rows(block.weights)
+        return (block.start, weights.shape[2], block.rows, series_stride(weights)), (weights,)
+
+    def _count_job(self, reduction: Counts, out: Floats) -> Job:
+        return (reduction.rows,), (self.packed.rows(reduction.thresholds), out)
+
+    def _selection_job(self, reduction: OrderStatistics, out: Floats) -> Job:
+        ranks = self.packed.rows(reduction.ranks, np.int32)
+        ends, capacity = self._brackets(reduction)
+        return (ranks.shape[1], capacity), (ranks, self.packed.present, ends, out)
+
+    def _lag_job(self, out: Floats) -> Job:
+        plan = self.packed.plan
+        basis = self.packed.basis()
+        divisors = self.packed.rows(plan.divisors)
+        strides = (series_stride(basis), series_stride(divisors))
+        return (plan.max_lag + 1, basis.shape[1], *strides, plan.reads_shape), (
+            basis,
+            divisors,
+            out,
+        )
 
     def _brackets(self, reduction: OrderStatistics) -> Brackets:
         packed = self.packed
@@ -110,8 +127,9 @@ class LaneReducer:
         )
 
     def _sorted(self, reduction: OrderStatistics) -> Floats:
-        packed, span = self.packed, self.span
-        ranks = packed.own(reduction.ranks, np.int64)
+        packed = self.packed
+        span = self.span
+        ranks = packed.rows(reduction.ranks, np.int64)
         places = (ranks[:, :, None] + [0, 1]).reshape(len(ranks), -1)
         out = self._output(reduction.rows)
         step = round_up(_SORTED_VALUES // packed.sampler.length + 1, self.module.LANES)
@@ -131,7 +149,7 @@ class LaneReducer:
         return np.empty((self.span.series_count, rows, self.span.count))
 
     @property
-    def _own_source(self) -> tuple[Any, ...]:
+    def _whole_source(self) -> tuple[Any, ...]:
         return self._source(self.packed.table, self.span.first, self.span.count)
 
     def _source(self, table: Array, first: int, count: int) -> tuple[Any, ...]:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Integers, observed_or_all, round_up, rows_of
+from gpusieve.arrays import Integers, divide_up, observed_or_all, round_up, rows_of
 from gpusieve.backends.folding import fold_coupling, fold_recursions, in_column_blocks
 from gpusieve.fitting.decay import memory_steps
 from gpusieve.plans.plan import Plan
@@ -17,13 +17,31 @@ Value = TypeVar("Value")
 
 # struct Series of cuda_kernels/series.cuh
 SERIES = np.dtype(
-    [("key", "u8"), ("replicate_offset", "u8")]
-    + [(name, "i8") for name in ("position", "purpose", "draw", "length", "burn_in", "memory")]
-    + [(name, "i8") for name in ("chunk", "order", "pool_size", "block_starts", "block_length")]
-    + [(name, "i8") for name in ("restart_threshold", "pool_offset", "coefficient_offset")]
-    + [(name, "i8") for name in ("observed_offset", "deviation_offset", "mean_offset")]
-    + [(name, "i8") for name in ("columns", "pool_stride", "column")]
-    + [("spread", "f8")]
+    [
+        ("key", "u8"),
+        ("replicate_offset", "u8"),
+        ("position", "i8"),
+        ("purpose", "i8"),
+        ("draw", "i8"),
+        ("length", "i8"),
+        ("burn_in", "i8"),
+        ("memory", "i8"),
+        ("chunk", "i8"),
+        ("order", "i8"),
+        ("pool_size", "i8"),
+        ("block_starts", "i8"),
+        ("block_length", "i8"),
+        ("restart_threshold", "i8"),
+        ("pool_offset", "i8"),
+        ("coefficient_offset", "i8"),
+        ("observed_offset", "i8"),
+        ("deviation_offset", "i8"),
+        ("mean_offset", "i8"),
+        ("columns", "i8"),
+        ("pool_stride", "i8"),
+        ("column", "i8"),
+        ("spread", "f8"),
+    ]
 )
 LEAST_CHUNK = 2048
 _MOST_CHUNKS = 65535  # a grid's limit
@@ -35,32 +53,26 @@ class Packed:
     """The kernels' arrays for some series of a plan. Threads may share it."""
 
     def __init__(self, plan: Plan, sampler: Sampler, series: slice) -> None:
-        self.plan, self.series, self.dtype = plan, series, np.dtype(plan.dtype)
+        self.plan = plan
+        self.series = series
+        self.dtype = np.dtype(plan.dtype)
         self.sampler = sampler = sampler.take(series)
-        self.max_order = int(sampler.orders.max())
         self.padded_length = round_up(sampler.length, GROUP)
         self.present = sampler.present.astype(np.int32)
-        pools = sampler.pools
-        if sampler.seasons is not None:
-            times = np.arange(-sampler.burn_in.max(), self.padded_length)
-            means = sampler.seasons.means(times[-self.padded_length :])
-            pools = np.hstack([pools, sampler.seasons.deviations(times), means])
-        if sampler.coupling is not None and sampler.draw == Draw.WILD:
-            pools = np.hstack([pools, -pools])
-        self.pools = np.ascontiguousarray(pools, self.dtype)
-        width = round_up(max(self.max_order, _HELD_ORDER), GROUP) + GROUP
-        self.coefficients = np.zeros((len(sampler), width), self.dtype)
-        self.coefficients[:, : self.max_order] = sampler.coefficients[:, : self.max_order]
-        if sampler.coupling is not None:
+
+        if sampler.coupling is None:
+            self.max_order = int(sampler.orders.max())
+        else:
             self.max_order = len(sampler.coupling.coefficients)
-            self.coefficients = in_column_blocks(sampler.coupling.coefficients[::-1]).astype(
-                self.dtype
-            )
+        self.pools = self._pools()
+        self.coefficients = self._coefficients()
+
         observed = observed_or_all(sampler.observed, sampler.length)
         self.observed = np.packbits(observed, axis=1, bitorder="little")
         self.memory = _memory(sampler)
         self.table = self._table()
-        self.chunks = -(-sampler.length // int(self.table["chunk"].min()))
+        self.chunks = divide_up(sampler.length, int(self.table["chunk"].min()))
+
         self._derived: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
 
@@ -70,29 +82,35 @@ class Packed:
                 self._derived[key] = make()
             return self._derived[key]
 
-    def own(self, array: Array, dtype: Any = None) -> Array:
+    def rows(
+        self, array: np.ndarray, dtype: type[np.generic] | np.dtype | None = None
+    ) -> np.ndarray:
         """These series' rows of an array that the plan holds, and so keeps its id unique."""
-        rows, dtype = rows_of(array, self.series), dtype or self.dtype
-        return self.once((id(array), dtype), lambda: np.ascontiguousarray(rows, dtype))
+        rows = rows_of(array, self.series)
+        dtype = dtype or self.dtype
+        return self.once((id(array), np.dtype(dtype)), lambda: np.ascontiguousarray(rows, dtype))
 
-    def basis(self) -> Array:
+    def basis(self) -> np.ndarray:
         """The plan's basis padded to whole groups; it has no rows where the plan has none."""
 
-        def pad() -> Array:
+        def pad() -> np.ndarray:
             if self.plan.basis is None:
                 return np.zeros((1, 0, self.padded_length), self.dtype)
             padding = self.padded_length - self.sampler.length
-            return np.pad(self.own(self.plan.basis), [(0, 0), (0, 0), (0, padding)])
+            return np.pad(self.rows(self.plan.basis), [(0, 0), (0, 0), (0, padding)])
 
         return self.once("basis", pad)
 
-    def bands(self) -> tuple[Integers, Array]:
+    def bands(self) -> tuple[Integers, np.ndarray]:
         """All the plan's sums: rows of struct Band of cuda_kernels/bands.cu, and flat weights."""
 
-        def lay_out() -> tuple[Integers, Array]:
-            table, pieces, offset = [], [], 0
+        def lay_out() -> tuple[Integers, np.ndarray]:
+            table = []
+            pieces = []
+            offset = 0
             for block, rows in self.plan.sums.items():
-                start, stop = block.start // GROUP * GROUP, round_up(block.stop, GROUP)
+                start = block.start // GROUP * GROUP
+                stop = round_up(block.stop, GROUP)
                 weights = rows_of(block.weights, self.series)
                 padded = np.zeros((*weights.shape[:2], stop - start), self.dtype)
                 padded[:, :, block.start - start : block.stop - start] = weights
@@ -103,12 +121,12 @@ class Packed:
 
         return self.once("bands", lay_out)
 
-    def innovation_weights(self, reduction: WeightedSums) -> tuple[Integers, Array]:
+    def innovation_weights(self, reduction: WeightedSums) -> tuple[Integers, np.ndarray]:
         """The same sums as weights on the innovations: WeightSpan rows, and the flat weights."""
         weights = rows_of(reduction.weights, self.series)
         fold = fold_recursions if self.sampler.coupling is None else fold_coupling
 
-        def make() -> tuple[Integers, Array]:
+        def make() -> tuple[Integers, np.ndarray]:
             spans, flat = fold(self.sampler, self.memory, weights, reduction.start)
             flat[(flat < 1e-30) & (flat > -1e-30)] = 0  # subnormal numbers are slow
             return spans, flat.astype(self.dtype, copy=False)
@@ -123,11 +141,36 @@ class Packed:
         size = (sampler.length + sampler.burn_in[0]) * len(sampler) ** 2
         return reduction.rows == 1 and self.max_order > 0 and size <= _MOST_JOINT_WEIGHTS
 
-    def _table(self) -> Array:
-        sampler, rows = self.sampler, np.arange(len(self.sampler))
+    def _pools(self) -> np.ndarray:
+        """After a series' pool come its season's deviations and means, or its negated self."""
+        sampler = self.sampler
+        pools = sampler.pools
+        if sampler.seasons is not None:
+            times = np.arange(-sampler.burn_in.max(), self.padded_length)
+            means = sampler.seasons.means(times[-self.padded_length :])
+            pools = np.hstack([pools, sampler.seasons.deviations(times), means])
+        if sampler.coupling is not None and sampler.draw == Draw.WILD:
+            pools = np.hstack([pools, -pools])
+        return np.ascontiguousarray(pools, self.dtype)
+
+    def _coefficients(self) -> np.ndarray:
+        sampler = self.sampler
+        if sampler.coupling is not None:
+            return in_column_blocks(sampler.coupling.coefficients[::-1]).astype(self.dtype)
+        width = round_up(max(self.max_order, _HELD_ORDER), GROUP) + GROUP
+        padded = np.zeros((len(sampler), width), self.dtype)
+        padded[:, : self.max_order] = sampler.coefficients[:, : self.max_order]
+        return padded
+
+    def _table(self) -> np.ndarray:
+        sampler = self.sampler
+        rows = np.arange(len(self.sampler))
         table = np.empty(len(sampler), SERIES)
+
+        # A chunk of a long path first repeats `memory` steps, which is then a small share of it.
         chunk = np.maximum(max(LEAST_CHUNK, sampler.length // _MOST_CHUNKS + 1), 8 * self.memory)
-        ends, seasonal = (rows + 1) * self.pools.shape[1], sampler.seasons is not None
+        ends = (rows + 1) * self.pools.shape[1]
+        seasonal = sampler.seasons is not None
         joint = sampler.coupling is not None
         columns = {
             "key": sampler.key,
@@ -159,14 +202,15 @@ class Packed:
         return table
 
 
-def series_stride(array: Array) -> int:
+def series_stride(array: np.ndarray) -> int:
     """Values from one series' row to the next; zero where one row serves them all."""
     return 0 if array.shape[0] == 1 else array.size // array.shape[0]
 
 
-def refit_shape(reduction: Refit) -> Array:
+def refit_shape(reduction: Refit) -> np.ndarray:
     """struct RefitShape of cuda_kernels/levinson.cuh."""
-    order, horizon = reduction.max_lag, reduction.horizon
+    order = reduction.max_lag
+    horizon = reduction.horizon
     # Partial autocorrelations lie after the sample's lags; zeros lie after the horizon.
     step = reduction.products.step
     model_room = max(2 * order + 4, horizon + 1 + step * (GROUP + 2))
@@ -185,18 +229,23 @@ def _memory(sampler: Sampler) -> Integers:
         return np.minimum(np.ceil(lengths).astype(np.int64), everything)
     if sampler.coupling is not None:
         return np.minimum(sampler.coupling.memory + len(sampler.coupling.coefficients), everything)
-    return np.array(
-        [memory_steps(sampler.model(row), int(most)) for row, most in enumerate(everything)]
-    )
+    steps = [memory_steps(sampler.model(row), int(most)) for row, most in enumerate(everything)]
+    return np.array(steps)
 
 
 class Packer:
     """Packs each slice of series once, for the workers that are on it at about the same time."""
 
     def __init__(self, plan: Plan, sampler: Sampler) -> None:
-        self.plan, self.sampler = plan, sampler
+        self.plan = plan
+        self.sampler = sampler
         self._latest: Packed | None = None
         self._lock = threading.Lock()
+
+    @property
+    def is_fused(self) -> bool:
+        """Whether the kernels make the plan's own paths, and not those that drive them."""
+        return self.sampler is self.plan.sampler
 
     def __call__(self, series: slice) -> Packed:
         with self._lock:

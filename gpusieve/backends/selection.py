@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import NamedTuple
 
 from gpusieve.backends.base import Backend
 from gpusieve.backends.cpu import CPU
@@ -18,42 +18,51 @@ _STEPS_A_THREAD = 3e8
 _SLOW_STEPS = 5e7  # NumPy takes a few seconds for these
 
 
-def check_backend(backend: Any, name: str = "backend") -> str | Backend:
+def check_backend(backend: object, name: str = "backend") -> str | Backend:
     if isinstance(backend, Backend):
         return backend
     return check_choice(name, backend, ["auto", *FASTEST_FIRST], "a CUDA, CPU or Dask object")
 
 
-def choose_backend(choice: Any, steps: float = math.inf) -> Backend:
+def choose_backend(choice: str | Backend, steps: float = math.inf) -> Backend:
     """`steps` is the number of values in all the job's replicates, where that is known."""
     choice = check_backend(choice)
     if choice == "auto":
-        if steps < _STEPS_A_THREAD * default_threads() and status(FASTEST_FIRST["cpu"])[0]:
-            return FASTEST_FIRST["cpu"]
-        best = next(backend for backend in FASTEST_FIRST.values() if status(backend)[0])
-        if isinstance(best, Reference) and _SLOW_STEPS <= steps < math.inf:
-            _warn_once_of_numpy()
-        return best
+        return _fastest_for(steps)
     backend = FASTEST_FIRST[choice] if isinstance(choice, str) else choice
     backend._probe()
     return backend
+
+
+def _fastest_for(steps: float) -> Backend:
+    cpu = FASTEST_FIRST["cpu"]
+    if steps < _STEPS_A_THREAD * default_threads() and status(cpu).works:
+        return cpu
+    best = next(backend for backend in FASTEST_FIRST.values() if status(backend).works)
+    if isinstance(best, Reference) and _SLOW_STEPS <= steps < math.inf:
+        _warn_once_of_numpy()
+    return best
 
 
 @functools.cache
 def _warn_once_of_numpy() -> None:
     warn(
         "This run uses NumPy, which is 10 to 40 times slower than the compiled backend. "
-        f"{status(FASTEST_FIRST['cpu'])[1]}",
+        f"{status(FASTEST_FIRST['cpu']).text}",
         SlowBackendWarning,
     )
 
 
-def status(backend: Backend) -> tuple[bool, str]:
-    """Whether a backend works, and on what or why not."""
+class Status(NamedTuple):
+    works: bool
+    text: str  # on what, or why not
+
+
+def status(backend: Backend) -> Status:
     try:
-        return True, backend._probe()
+        return Status(True, backend._probe())
     except BackendError as error:
-        return False, str(error)
+        return Status(False, str(error))
 
 
 def show_backends() -> None:

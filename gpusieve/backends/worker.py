@@ -17,6 +17,7 @@ from gpusieve.plans.reductions import (
     CrossCovariances,
     OrderStatistics,
     Paths,
+    Reduction,
     Refit,
     WeightedSums,
 )
@@ -36,7 +37,8 @@ class Reducer(Protocol):
 
 class Worker(ABC):
     def __init__(self, plan: Plan, xp: Namespace = np) -> None:
-        self.plan, self.xp = plan, xp
+        self.plan = plan
+        self.xp = xp
 
     @abstractmethod
     def reducer(self, span: Span) -> Reducer: ...
@@ -76,28 +78,32 @@ class Worker(ABC):
         return self.plan.finish(batch, self.reduce(batch, reducer))
 
     def reduce(self, batch: Batch, reducer: Reducer) -> list[Array]:
-        plan = self.plan
-        if plan.max_lag >= 0:
-            autocovariances = reducer.autocovariances()
-        reduced: list[Array] = []
-        for reduction in plan.reductions:
-            match reduction:
-                case Paths():
-                    reduced.append(reducer.paths().astype(np.float64, copy=False))
-                case WeightedSums():
-                    reduced.append(reducer.weighted_sums(reduction))
-                case OrderStatistics():
-                    reduced.append(reducer.order_statistics(reduction))
-                case Counts():
-                    reduced.append(reducer.counts(reduction))
-                case Autocovariances():
-                    reduced.append(autocovariances[:, : reduction.rows])
-                case CrossCovariances():
-                    reduced.append(reducer.cross_covariances(reduction))
-                case Refit():
-                    fitted = autocovariances
-                    if reduction.zero_at_gaps and plan.sampler.observed is not None:
-                        fitted = fitted * batch.own(plan.divisors / plan.divisors[:, :1])
-                    rows = self.refit(reduction, fitted, batch.series)
-                    reduced.append(reduction.split(autocovariances, rows))
-        return reduced
+        # All that read lags share one set of products.
+        moments = reducer.autocovariances() if self.plan.max_lag >= 0 else None
+        return [
+            self._reduced(reduction, batch, reducer, moments) for reduction in self.plan.reductions
+        ]
+
+    def _reduced(
+        self, reduction: Reduction, batch: Batch, reducer: Reducer, moments: Array
+    ) -> Array:
+        match reduction:
+            case Paths():
+                return reducer.paths().astype(np.float64, copy=False)
+            case WeightedSums():
+                return reducer.weighted_sums(reduction)
+            case OrderStatistics():
+                return reducer.order_statistics(reduction)
+            case Counts():
+                return reducer.counts(reduction)
+            case Autocovariances():
+                return moments[:, : reduction.rows]
+            case CrossCovariances():
+                return reducer.cross_covariances(reduction)
+            case Refit():
+                fitted = moments
+                if reduction.zero_at_gaps and self.plan.sampler.observed is not None:
+                    # Every lag then has the divisor of lag 0.
+                    divisors = self.plan.divisors
+                    fitted = moments * batch.aligned(divisors / divisors[:, :1])
+                return reduction.split(moments, self.refit(reduction, fitted, batch.series))

@@ -36,7 +36,8 @@ def divisors(observed: Flags | None, length: int, max_lag: int) -> Floats:
 
 def levinson_durbin(autocovariances: Floats) -> Floats:
     """Partial autocorrelations from lag 1; zero from where positive definiteness ends."""
-    count, max_order = len(autocovariances), autocovariances.shape[1] - 1
+    count = len(autocovariances)
+    max_order = autocovariances.shape[1] - 1
     if loops := host_loops():
         return on_rows(loops.levinson_durbin, autocovariances, max_order)
     # Schur's form of the recursion, which needs no sums: prediction errors' covariances.
@@ -46,20 +47,22 @@ def levinson_durbin(autocovariances: Floats) -> Floats:
     with np.errstate(all="ignore"):
         for k in range(max_order):
             partial = np.divide(forward[0], backward[0], out=partials[k])
-            forward, backward = (
-                forward[1:] - partial * backward[1:],
-                backward[:-1] - partial * forward[:-1],
-            )
-    return np.where(np.logical_and.accumulate(np.abs(partials) < 1), partials, 0).T.copy()
+            next_forward = forward[1:] - partial * backward[1:]
+            backward = backward[:-1] - partial * forward[:-1]
+            forward = next_forward
+
+    is_definite = np.logical_and.accumulate(np.abs(partials) < 1)
+    return np.where(is_definite, partials, 0).T.copy()
 
 
 def unexplained_shares(partials: Floats) -> Floats:
     """The prediction variance at orders 0, 1, ..., as a share of the variance."""
-    return np.cumprod(np.concatenate([np.ones((len(partials), 1)), 1 - partials**2], 1), axis=1)
+    factors = np.concatenate([np.ones((len(partials), 1)), 1 - partials**2], axis=1)
+    return np.cumprod(factors, axis=1)
 
 
 def step_up(partials: Floats) -> Floats:
-    """Coefficients from partial autocorrelations."""
+    """Coefficients from partial autocorrelations, by Durbin's a_j <- a_j - partial_k a_(k-j)."""
     if loops := host_loops():
         return on_rows(loops.step_up, partials, partials.shape[1])
     coefficients = partials.T.copy()  # with lags first, each step works on whole rows
@@ -84,6 +87,7 @@ def is_stable(partials: Floats) -> Flags:
 
 
 def model_autocovariances(partials: Floats, innovation_variances: Floats, max_lag: int) -> Floats:
+    """Durbin's recursion run backwards up to the order, and the model's own beyond it."""
     order = partials.shape[1]
     variances = unexplained_shares(partials)
     variances = variances * (innovation_variances / variances[:, -1])[:, None]
@@ -105,8 +109,9 @@ def residuals_of(rows: Floats, coefficients: Floats, orders: Integers) -> Floats
     """x_t - sum a_j x_{t-j}: NaN for the first `order` times, and wherever a term is NaN."""
     residuals = rows.copy(order="C")
     if loops := host_loops():
-        arrays = *_models(coefficients, orders), np.ascontiguousarray(rows), residuals
-        loops.take_off_predictions(*rows.shape, coefficients.shape[1], *arrays)
+        models = _models(coefficients, orders)
+        rows = np.ascontiguousarray(rows)
+        loops.take_off_predictions(*rows.shape, coefficients.shape[1], *models, rows, residuals)
         return residuals
     for lag in range(1, int(orders.max()) + 1):
         reach = orders >= lag
@@ -128,13 +133,18 @@ def autoregress(coefficients: Floats, innovations: Floats) -> Floats:
 def autoregress_each(coefficients: Floats, orders: Integers, values: Floats) -> None:
     """The same in place, with a model for each series of a contiguous (series, rows, time)."""
     if loops := host_loops():
-        loops.autoregress(
-            *values.shape, coefficients.shape[1], *_models(coefficients, orders), values
-        )
+        models = _models(coefficients, orders)
+        loops.autoregress(*values.shape, coefficients.shape[1], *models, values)
         return
-    for own, model, order in zip(values, coefficients, orders, strict=True):
-        own[:] = autoregress(model[:order], own)
+    for series, model, order in zip(values, coefficients, orders, strict=True):
+        series[:] = autoregress(model[:order], series)
 
 
 def _models(coefficients: Floats, orders: Integers) -> tuple[Floats, Integers]:
     return np.ascontiguousarray(coefficients, float), np.ascontiguousarray(orders, np.int64)
+
+
+def lattice_step(forward: Floats, backward: Floats, partials: Floats) -> tuple[Floats, Floats]:
+    """The forward and backward prediction errors of the next order."""
+    step = partials[:, None]
+    return forward - step * backward, backward - step * forward

@@ -12,6 +12,9 @@ def first_order_bias(coefficients: Floats, yule_walker: bool) -> Floats:
     order = len(coefficients)
     polynomial = np.concatenate([[1.0], -coefficients])
     skew = polynomial - polynomial[::-1]
+
+    # For least squares it is linear in the polynomial: a diagonal term, one that the estimated
+    # mean causes, and one that alternates with the lag and depends on the order's parity.
     bias = -np.arange(order + 1) * polynomial
     bias[1:] += np.cumsum(skew)[:-1]
     for k in range((order + 1) // 2):
@@ -36,7 +39,8 @@ def correct_bias(coefficients: Floats, length: int, yule_walker: bool) -> Floats
     if len(coefficients) == 0:
         return coefficients
     correction = -first_order_bias(coefficients, yule_walker) / length
-    candidates = coefficients + np.linspace(1, 0, 101)[:, None] * correction
+    shares = np.linspace(1, 0, 101)  # of the correction, a hundredth less each time
+    candidates = coefficients + shares[:, None] * correction
     partials = np.abs(step_down(candidates))
     safe = np.all(partials <= np.maximum(1 - 1 / length, partials[-1]), axis=1)
     return candidates[safe.argmax()]

@@ -4,7 +4,7 @@ from enum import IntFlag
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, equal_runs, ratio
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.fits import Fits
 from gpusieve.inputs.series import Sample
@@ -38,17 +38,21 @@ class Doubt(IntFlag):
 def doubts_about(fits: Fits, sample: Sample) -> Integers:
     """A sum of `Doubt` for each series. The fits may be those of the sample's differences."""
     skewness, kurtosis, counts = _shape_of_residuals(fits)
+    is_not_normal = (np.abs(skewness) > MOST_SKEWNESS) | (kurtosis > MOST_KURTOSIS)
+    has_outliers = kurtosis > np.maximum(counts / FEW_OUTLIERS, MOST_KURTOSIS)
     return (
         Doubt.DEPENDENT * _are_dependent(fits)
         + Doubt.TIED * _are_tied(sample.values, sample.present)
-        + Doubt.NOT_NORMAL * ((np.abs(skewness) > MOST_SKEWNESS) | (kurtosis > MOST_KURTOSIS))
-        + Doubt.OUTLIERS * (kurtosis > np.maximum(counts / FEW_OUTLIERS, MOST_KURTOSIS))
+        + Doubt.NOT_NORMAL * is_not_normal
+        + Doubt.OUTLIERS * has_outliers
     )
 
 
 def looks_volatile(fits: Fits) -> Flags:
     """Whether the residuals show what changing volatility gives: clusters, and heavy tails."""
     _, kurtosis, counts = _shape_of_residuals(fits)
+
+    # The kurtosis of n normal values has the variance 24 / n.
     tail_scores = np.minimum((kurtosis - 3) * np.sqrt(counts / 24), MOST_TAIL_SCORE)
     return _lag_score(_sizes(fits), fits) + tail_scores > VOLATILITY_SCORE
 
@@ -66,14 +70,18 @@ def _shape_of_residuals(fits: Fits) -> tuple[Floats, Floats, Integers]:
 
 def _are_dependent(fits: Fits) -> Flags:
     """Whether residuals' sizes cluster or follow the last level, or they can still be predicted."""
-    sizes, ranks = _sizes(fits), _ranks(fits.level_residuals)
-    levels, known = _ranks(fits.sample.values), ~np.isnan(fits.sample.values)
+    sizes = _sizes(fits)
+    ranks = _ranks(fits.level_residuals)
+    levels = _ranks(fits.sample.values)
+    known = ~np.isnan(fits.sample.values)
     root = np.sqrt((~np.isnan(fits.level_residuals)).sum(axis=1))
 
     def after(values: Floats, earlier: Floats) -> Floats:
+        """The size of their correlation one step apart, as a normal score."""
         return root * np.abs((values[:, 1:] * earlier[:, :-1]).sum(axis=1))
 
-    bowl, wave = levels * levels, levels * levels * levels
+    bowl = levels * levels
+    wave = levels * levels * levels
     wave -= levels * (wave * levels).sum(axis=1, keepdims=True)
     predictable = np.abs(_lag_score(ranks, fits))
     for curve in (bowl, wave):  # what a line in the last level misses
@@ -113,6 +121,5 @@ def _unit(values: Floats, known: Flags) -> Floats:
 
 def _are_tied(values: Floats, present: Integers) -> Flags:
     """Whether one value holds a share of the series that is twice a share's standard error."""
-    ordered, times = np.sort(values, axis=1), np.arange(1, values.shape[1])
-    began = np.maximum.accumulate(np.where(ordered[:, 1:] == ordered[:, :-1], 0, times), axis=1)
-    return (times - began).max(axis=1) + 1 > np.maximum(np.sqrt(present), 2)
+    commonest = equal_runs(values).max(axis=1) + 1
+    return commonest > np.maximum(np.sqrt(present), 2)

@@ -59,11 +59,12 @@ class OrderRule:
         """The highest order to consider for series of these sizes; for a fixed rule, the order."""
         if not isinstance(self.order, str):
             return np.full(len(present), int(self.order))
+
         if self.order == "log-squared":
-            wanted = np.minimum(
-                np.log(present) ** 2, math.inf if self.max_order is None else self.max_order
-            )
+            most = math.inf if self.max_order is None else self.max_order
+            wanted = np.minimum(np.log(present) ** 2, most)
         elif self.max_order is None:
+            # R's 10 log10(n), kept from rounding down at powers of ten; and three points to a lag.
             wanted = np.minimum(10 * np.log10(present) + 1e-9, (present - 1) // 3)
         else:
             wanted = np.full(len(present), min(self.max_order, 2**31))

@@ -20,13 +20,16 @@ def impulse_responses(coefficients: Floats, orders: Integers, steps: int) -> Flo
 
 def burn_in_steps(coefficients: Floats, partials: Floats, orders: Integers, limit: int) -> Integers:
     """The steps after which a path started at rest has all but MISSING_VARIANCE of its variance."""
+    # After k steps the variance is the sum of the first k squared weights.
     enough = (1 - MISSING_VARIANCE) / unexplained_shares(partials)[:, -1]
     result = np.zeros(len(orders), np.int64)
-    pending, steps = np.flatnonzero(orders), 64
+    pending = np.flatnonzero(orders)
+    steps = 64
     while len(pending):
         steps = min(steps, limit)
         weights = impulse_responses(coefficients[pending], orders[pending], steps)
-        result[pending] = (np.square(weights).cumsum(axis=1) < enough[pending, None]).sum(axis=1)
+        variances = np.square(weights).cumsum(axis=1)
+        result[pending] = (variances < enough[pending, None]).sum(axis=1)
         pending = pending[(result[pending] == steps) & (steps < limit)]
         steps *= 4
     return result
@@ -34,10 +37,14 @@ def burn_in_steps(coefficients: Floats, partials: Floats, orders: Integers, limi
 
 def memory_steps(coefficients: Floats, limit: int) -> int:
     """The steps after which one model has forgotten its start to rounding error, up to `limit`."""
-    steps, order = 256 + 2 * len(coefficients), np.array([len(coefficients)])
+    steps = 256 + 2 * len(coefficients)
+    order = np.array([len(coefficients)])
     while True:
-        felt = np.abs(impulse_responses(coefficients[None], order, steps)[0]) > FORGOTTEN
+        [weights] = impulse_responses(coefficients[None], order, steps)
+        felt = np.abs(weights) > FORGOTTEN
         memory = steps - int(felt[::-1].argmax()) + len(coefficients)
+
+        # The last quarter must be silent, or a swing could only be passing through zero.
         if memory < steps * 3 // 4 or steps > limit:
             return min(memory, limit)
         steps *= 2

@@ -13,19 +13,21 @@ from gpusieve.inputs.reports import Note, notes_where
 from gpusieve.inputs.series import Sample
 from gpusieve.tuning import (
     DRIFTING_SHARE,
-    FEW_WORTH,
     GROWTH,
     GROWTH_CORRELATION,
     INTERLEAVED_PEAK,
     INTERLEAVED_SCORE,
     SHORT_SHARE,
+    SMALL_EFFECTIVE_SIZE,
+    WALK_EFFECTIVE_SIZE,
     WALK_SHARE,
-    WALK_WORTH,
 )
 
 _LEAST_INTERLEAVED = 500
 _MOST_SEARCHED = 1 << 16  # points
 _LEAST_STEPS = 10  # of each chain
+_PIECES = 10  # whose means show whether the level moves
+_LEAST_GROWING = 10  # points
 
 
 def constant_notes(scaling: Scaling) -> list[Note]:
@@ -65,9 +67,8 @@ def _interleaving_notes(sample: Sample, scaling: Scaling, fits: Fits | None) -> 
 
     lags = correlations.argmax(axis=1) + 1
     peaks = correlations.max(axis=1)
-    earlier = np.abs(correlations).max(
-        axis=1, where=np.arange(1, products.shape[1]) < lags[:, None], initial=0
-    )
+    is_earlier = np.arange(1, products.shape[1]) < lags[:, None]
+    earlier = np.abs(correlations).max(axis=1, where=is_earlier, initial=0)
     is_peak = peaks > np.maximum(INTERLEAVED_PEAK * earlier, INTERLEAVED_SCORE / np.sqrt(length))
     is_missed = is_peak & (lags > (1 if fits is None else np.maximum(fits.orders, 1)))
     return [
@@ -83,23 +84,26 @@ def _interleaving_notes(sample: Sample, scaling: Scaling, fits: Fits | None) -> 
 
 
 def drifts(sample: Sample, scaling: Scaling, fits: Fits | None) -> tuple[Flags, Flags]:
-    """Whether each series wanders so slowly that it is worth only a few points, and if it grows."""
+    """Whether each series wanders, with an effective size of only a few points; and if it grows."""
     centred = scaling.filled(sample)
-    products = ar.lag_products(centred, 1) / ar.divisors(sample.observed, sample.length, 1)
-    correlation = np.clip(ratio(products[:, 1], products[:, 0]), -1, 1)
-    worth = (1 - correlation) / np.maximum(1 + correlation, 1e-300)
-    if fits is not None:  # the model tells a slow cycle from a drift
-        worth = np.where(fits.orders > 0, 1 / variance_inflation(fits), worth)
-    most = np.clip(WALK_SHARE * sample.present, FEW_WORTH, WALK_WORTH)
-    wanders = worth < np.minimum(most / sample.present, SHORT_SHARE)
-    for row in np.flatnonzero(wanders):  # the fit of a noiseless cycle can mimic a unit root
-        pieces = np.array_split(centred[row], min(10, sample.length))
-        wanders[row] = (
-            np.var([piece.mean() for piece in pieces]) > DRIFTING_SHARE * centred[row].var()
-        )
+    covariances = ar.lag_products(centred, 1) / ar.divisors(sample.observed, sample.length, 1)
+    correlation = np.clip(ratio(covariances[:, 1], covariances[:, 0]), -1, 1)
 
-    earlier = products[:, 0] * sample.present - centred[:, -1] ** 2
-    grows = (products[:, 1] * sample.present > GROWTH * earlier) & (
-        correlation > GROWTH_CORRELATION
-    )
-    return wanders, grows & (sample.present >= 10)
+    # The effective sample size, as a share of the size, is (1 - r) / (1 + r) for an AR(1).
+    effective_share = (1 - correlation) / np.maximum(1 + correlation, 1e-300)
+    if fits is not None:  # the model tells a slow cycle from a drift
+        effective_share = np.where(fits.orders > 0, 1 / variance_inflation(fits), effective_share)
+    few = np.clip(WALK_SHARE * sample.present, SMALL_EFFECTIVE_SIZE, WALK_EFFECTIVE_SIZE)
+    wanders = effective_share < np.minimum(few / sample.present, SHORT_SHARE)
+
+    # The fit of a noiseless cycle can mimic a unit root, but its level stays put.
+    for row in np.flatnonzero(wanders):
+        pieces = np.array_split(centred[row], min(_PIECES, sample.length))
+        between_pieces = np.var([piece.mean() for piece in pieces])
+        wanders[row] = between_pieces > DRIFTING_SHARE * centred[row].var()
+
+    # In growth, the least-squares slope of each value on the one before is above 1.
+    products = covariances[:, 1] * sample.present
+    earlier_squares = covariances[:, 0] * sample.present - centred[:, -1] ** 2
+    grows = (products > GROWTH * earlier_squares) & (correlation > GROWTH_CORRELATION)
+    return wanders, grows & (sample.present >= _LEAST_GROWING)

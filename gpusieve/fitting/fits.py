@@ -18,6 +18,8 @@ from gpusieve.inputs.series import Sample
 from gpusieve.lazy import cached_property
 from gpusieve.tuning import MOST_EXCESS
 
+_BLOCK_VALUES = 1 << 21  # of the regressions that are solved together
+
 
 @dataclass(frozen=True, eq=False)
 class Fits:
@@ -69,14 +71,14 @@ class Fits:
         coefficients = self.coefficients.copy()
         yule_walker = self.estimator == "yule-walker"
         for row in np.flatnonzero(ar.is_stable(self.partials)):
-            own = coefficients[row, : self.orders[row]]
-            own[:] = correct_bias(own, int(self.sample.present[row]), yule_walker)
+            model = coefficients[row, : self.orders[row]]
+            model[:] = correct_bias(model, int(self.sample.present[row]), yule_walker)
         return replace(self, coefficients=coefficients)
 
 
 def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
     """Fit with a fixed order or an information criterion."""
-    return _mended(_fit(sample, rule, estimator), lambda own: _fit(own, rule, "burg"))
+    return _mended(_fit(sample, rule, estimator), lambda spoilt: _fit(spoilt, rule, "burg"))
 
 
 def _mended(fits: Fits, by_burg: Callable[[Sample], Fits]) -> Fits:
@@ -94,8 +96,10 @@ def _mended(fits: Fits, by_burg: Callable[[Sample], Fits]) -> Fits:
     if not spoilt.any():
         return fits
     burg = by_burg(sample.take(spoilt))
-    orders, criterion = fits.orders.copy(), fits.criterion.copy()
-    orders[spoilt], criterion[spoilt, : burg.criterion.shape[1]] = burg.orders, burg.criterion
+    orders = fits.orders.copy()
+    criterion = fits.criterion.copy()
+    orders[spoilt] = burg.orders
+    criterion[spoilt, : burg.criterion.shape[1]] = burg.criterion
     coefficients = np.zeros((len(orders), max(orders.max(), fits.orders.max())))
     coefficients[~spoilt, : fits.orders.max()] = fits.coefficients[~spoilt]
     coefficients[spoilt, : burg.orders.max()] = burg.coefficients
@@ -114,6 +118,7 @@ def _fit(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
         highest = np.maximum(limits, usual)
     variances, coefficients_at, fit_notes = _estimate(sample, scaling, highest, estimator)
 
+    # criterion = n log(prediction variance) + penalty
     present = sample.present[:, None]
     with np.errstate(divide="ignore"):
         log_variances = np.log(variances[:, : limits.max() + 1])
@@ -121,7 +126,8 @@ def _fit(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
     allowed = (np.arange(penalty.shape[1]) <= limits[:, None]) & np.isfinite(penalty)
     criterion = np.where(allowed, present * log_variances + np.where(allowed, penalty, 0), np.inf)
     orders = limits if rule.is_fixed else criterion.argmin(axis=1)
-    criterion += 2 * present * np.log(scaling.scales)[:, None]
+
+    criterion += 2 * present * np.log(scaling.scales)[:, None]  # back in the data's units
     if rule.criterion == "fpe":
         with np.errstate(over="ignore"):
             criterion = np.exp(criterion / present)
@@ -167,8 +173,9 @@ def order_limits(
     # A residual needs order + 1 points in a row.
     windows = _complete_windows(sample.observed, len(least_residuals) - 1)
     if not isinstance(rule.order, str):
+        has_too_few = windows < least_residuals
         refuse(
-            np.take_along_axis(windows < least_residuals, limits[:, None], 1)[:, 0],
+            has_too_few[np.arange(len(limits)), limits],
             lambda row: ValueError(
                 f"order={rule.order} needs at least {least_residuals[-1]} gapless runs of "
                 f"{limits[row] + 1} points; got {windows[row, limits[row]]}. Choose a lower order"
@@ -180,12 +187,12 @@ def order_limits(
     enough = windows >= np.maximum(least_residuals, least_share * sample.present[:, None])
     bearable = np.maximum(enough.sum(axis=1) - 1, 0)
     text = "has too few neighbouring points between its gaps to model any dependence: order 0"
-    return np.minimum(limits, bearable), notes_where(
-        (bearable == 0) & (limits > 0), DataWarning, text
-    )
+    notes = notes_where((bearable == 0) & (limits > 0), DataWarning, text)
+    return np.minimum(limits, bearable), notes
 
 
 def _complete_windows(observed: Flags, max_order: int) -> Integers:
+    """For each series and order, how many stretches of order + 1 points have no gap."""
     counts = []
     for _ in range(max_order + 1):
         counts.append(observed.sum(axis=1))
@@ -197,15 +204,15 @@ def _estimate(
     sample: Sample, scaling: Scaling, limits: Integers, estimator: Estimator
 ) -> tuple[Floats, Callable[[Integers], Floats], list[Note]]:
     """The prediction variance at each order, and a way to get the coefficients of chosen ones."""
-    centred, max_order = scaling.apply(sample.values), int(limits.max())
+    centred = scaling.apply(sample.values)
+    max_order = int(limits.max())
     notes: list[Note] = []
     if estimator == "least-squares":
         variances = _by_order(centred, limits, estimators.least_squares_variances, extra=1)
         if sample.observed is not None:
             # All orders rest on the gapless runs of the highest, and may claim only their share.
-            runs = np.take_along_axis(
-                _complete_windows(sample.observed, max_order), limits[:, None], 1
-            )
+            windows = _complete_windows(sample.observed, max_order)
+            runs = np.take_along_axis(windows, limits[:, None], axis=1)
             shares = runs / (sample.present - limits)[:, None]
             variances = variances[:, :1] * ratio(variances, variances[:, :1]) ** shares
         fit = estimators.least_squares_coefficients
@@ -234,9 +241,11 @@ def stable_partials(
     centred: Floats, scales: Floats, orders: Integers, estimator: Estimator
 ) -> tuple[Floats, list[Note]]:
     """The partial autocorrelations of each row's M-fit; of Burg's fit where that fails."""
-    partials, notes = np.zeros((len(orders), orders.max())), []
+    partials = np.zeros((len(orders), orders.max()))
+    notes = []
     for row in np.flatnonzero(orders).tolist():
-        values, order = centred[row : row + 1], int(orders[row])
+        values = centred[row : row + 1]
+        order = int(orders[row])
         times = complete_times(~np.isnan(values[0]), order)
         coefficients, converged = m_estimate(values, times, order, estimator, scales[row], np)
         partials[row, :order] = ar.step_down(coefficients)[0]
@@ -251,7 +260,7 @@ def stable_partials(
 def fit_highest(sample: Sample, max_order: int | None, estimator: Estimator) -> Fits:
     """Stable fits of the highest order allowed, from which those of lower orders follow."""
     fits = _fit_highest(sample, max_order, estimator)
-    return _mended(fits, lambda own: _fit_highest(own, max_order, "burg"))
+    return _mended(fits, lambda spoilt: _fit_highest(spoilt, max_order, "burg"))
 
 
 def _fit_highest(sample: Sample, max_order: int | None, estimator: Estimator) -> Fits:
@@ -288,7 +297,8 @@ def _by_order(
     result = np.zeros((len(rows), int(orders.max()) + extra))
     for order in np.unique(orders[orders + extra > 0]):
         chosen = np.flatnonzero(orders == order)
-        step = max(1, (1 << 21) // (min(rows.shape[1], 4096) * (order + 1)))
+        equations = min(rows.shape[1], estimators.MOST_EQUATIONS)
+        step = max(1, _BLOCK_VALUES // (equations * (order + 1)))
         for block in np.split(chosen, range(step, len(chosen), step)):
             result[block, : order + extra] = fit(rows[block], int(order))
     return result

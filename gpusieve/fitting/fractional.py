@@ -13,6 +13,7 @@ def filter_weights(memory: Floats, count: int) -> Floats:
 
 
 def autocorrelations(memory: Floats, max_lag: int) -> Floats:
+    """Hosking (1981): rho_k = rho_(k-1) (k - 1 + d) / (k - d)."""
     lags = np.arange(1, max_lag + 1)
     return _running_product((lags - 1 + memory[:, None]) / (lags - memory[:, None]))
 
@@ -22,6 +23,7 @@ def variance(memory: Floats) -> Floats:
 
 
 def variance_of_mean(memory: Floats, length: int) -> Floats:
+    """The sum of the covariances of all pairs of times, over length^2."""
     pairs = 2.0 * np.arange(length, 0, -1)
     pairs[0] = length
     return variance(memory) * (autocorrelations(memory, length - 1) * pairs).sum(axis=1) / length**2

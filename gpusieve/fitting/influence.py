@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, ratio
+from gpusieve.fitting.autoregression import lattice_step
 from gpusieve.tuning import MOST_LEVERAGE
 
 
@@ -30,7 +31,8 @@ class Terms(NamedTuple):
 def centred_terms(values: Floats, level: Floats | float = 0.0) -> Floats:
     """Terms about `level`, which those that are NaN then equal. The rest make up their weight."""
     known = ~np.isnan(values)
-    filled, counts = np.where(known, values, 0), known.sum(axis=1, keepdims=True)
+    filled = np.where(known, values, 0)
+    counts = known.sum(axis=1, keepdims=True)
     deviations = (filled - ratio(filled.sum(axis=1, keepdims=True), counts)) * known
     return level + deviations * ratio(float(values.shape[1]), counts)
 
@@ -57,12 +59,17 @@ def regression_terms(later: Floats, earlier: Floats, slopes: Floats) -> Floats:
     totals = np.nansum(squares, axis=1, keepdims=True)
     leverages = np.minimum(ratio(squares + later**2, totals), MOST_LEVERAGE)
     products = earlier * (later - slopes[:, None] * earlier) / (1 - leverages)
-    return centred_terms(products * ratio((~np.isnan(earlier)).sum(axis=1, keepdims=True), totals))
+    counts = (~np.isnan(earlier)).sum(axis=1, keepdims=True)
+    return centred_terms(products * ratio(counts, totals))
 
 
 def correlation_terms(later: Floats, earlier: Floats) -> Floats:
-    """That of the correlation of two standardised series, likewise raised by leverage."""
-    n, squares = later.shape[1], (later**2 + earlier**2) / 2
+    """That of the correlation of two standardised series, likewise raised by leverage.
+
+    It is x y - r (x^2 + y^2) / 2 (Devlin, Gnanadesikan and Kettenring, 1975).
+    """
+    n = later.shape[1]
+    squares = (later**2 + earlier**2) / 2
     correlations = np.nansum(later * earlier, axis=1, keepdims=True) / n
     leverages = np.minimum(squares / n, MOST_LEVERAGE)
     return centred_terms((later * earlier - correlations * squares) / (1 - leverages))
@@ -74,5 +81,4 @@ def partial_terms(centred: Floats, partials: Floats) -> Iterator[Floats]:
     for slopes in partials.T:
         backward = lagged(backward, 1)
         yield regression_terms(forward, backward, slopes)
-        step = slopes[:, None]
-        forward, backward = forward - step * backward, backward - step * forward
+        forward, backward = lattice_step(forward, backward, slopes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Floats, Integers, equal_runs, slices_of
 from gpusieve.extension import host_loops
 
 _MOST_PAIRS = 1 << 21  # held at a time; a series with more has its slopes found by bisection
@@ -14,7 +14,8 @@ def kendall_sums(rows: Floats) -> Floats:
     if not (loops := host_loops()):
         total = np.zeros(rows.shape[:-1])
         for lag in range(1, rows.shape[-1]):
-            later, earlier = rows[..., lag:], rows[..., :-lag]
+            later = rows[..., lag:]
+            earlier = rows[..., :-lag]
             total += (later > earlier).sum(axis=-1) - (later < earlier).sum(axis=-1)
         return total
     out = np.empty(rows.shape[:-1])
@@ -29,9 +30,9 @@ def untied_variances(present: Integers) -> Floats:
 
 def tie_sums(rows: Floats) -> tuple[Floats, Floats]:
     """The number of tied pairs, and what ties take off the variance of S."""
-    ordered, times = np.sort(rows, axis=1), np.arange(1, rows.shape[1])
-    began = np.maximum.accumulate(np.where(ordered[:, 1:] == ordered[:, :-1], 0, times), axis=1)
-    earlier = (times - began).astype(float)  # equal values before each
+    earlier = equal_runs(rows).astype(float)
+
+    # Over a group of t ties these add up to t (t - 1) / 2, and to t (t - 1) (2 t + 5) / 18.
     return earlier.sum(axis=1), (earlier * (earlier + 2)).sum(axis=1) / 3
 
 
@@ -41,6 +42,7 @@ def pair_counts(rows: Floats) -> Integers:
 
 
 def sen_slopes(rows: Floats, times: Floats) -> Floats:
+    """Sen (1968): the median of the slopes between all pairs of points."""
     pairs = pair_counts(rows)[:, None]
     return ranked_slopes(rows, times, np.hstack([(pairs - 1) // 2, pairs // 2])).mean(axis=1)
 
@@ -58,26 +60,29 @@ def ranked_slopes(rows: Floats, times: Floats, ranks: Integers) -> Floats:
     count = len(times) * (len(times) - 1) // 2
     if count > _MOST_PAIRS:
         return _by_bisection(rows, times, ranks)
-    (first, second), found = np.triu_indices(len(times), 1), np.empty(ranks.shape)
-    step, spans = max(1, _MOST_PAIRS // 16 // count), times[second] - times[first]
-    for own in (slice(k, k + step) for k in range(0, len(rows), step)):
-        slopes = rows[own].take(second, axis=1) - rows[own].take(first, axis=1)
+    first, second = np.triu_indices(len(times), 1)
+    ranked = np.empty(ranks.shape)
+    step = max(1, _MOST_PAIRS // 16 // count)
+    spans = times[second] - times[first]
+    for some in slices_of(len(rows), step):
+        slopes = rows[some].take(second, axis=1) - rows[some].take(first, axis=1)
         slopes /= spans
         slopes.sort(axis=1)  # NaN goes last
-        found[own] = np.take_along_axis(slopes, ranks[own], axis=1)
-    return found
+        ranked[some] = np.take_along_axis(slopes, ranks[some], axis=1)
+    return ranked
 
 
 def _by_bisection(rows: Floats, times: Floats, ranks: Integers) -> Floats:
     """S of a series less a line is the number of slopes above the line's, less those below."""
-    wanted, rows = (
-        pair_counts(rows)[:, None] - 2 * ranks - 1,
-        rows - np.nanmedian(rows, axis=1)[:, None],
-    )
+    wanted = pair_counts(rows)[:, None] - 2 * ranks - 1
+    rows = rows - np.nanmedian(rows, axis=1)[:, None]
     steepest = (np.nanmax(rows, axis=1) - np.nanmin(rows, axis=1))[:, None] / np.diff(times).min()
     low, high = np.broadcast_arrays(-steepest, steepest, wanted)[:2]
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         beyond = kendall_sums(rows[:, None] - middle[:, :, None] * times) < wanted
-        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-    return np.where(np.abs(high) < 1e-15 * steepest / len(times), 0, high)  # as ties make many
+        low = np.where(beyond, low, middle)
+        high = np.where(beyond, middle, high)
+
+    # Ties make many slopes exactly zero, which bisection only approaches.
+    return np.where(np.abs(high) < 1e-15 * steepest / len(times), 0, high)

@@ -1,11 +1,11 @@
 """Estimators of the memory parameter d, along the last axis, in NumPy or CuPy."""
 
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 from scipy.fft import next_fast_len
 
-from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.arrays import Array, Flags, Floats, Namespace, ratio
 from gpusieve.hints import MemoryMethod
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.series import Sample
@@ -18,8 +18,13 @@ _GAPS = (
 )
 _TINY = 1e-300
 
+# By default a method takes n to this power of the lowest frequencies.
+_BANDWIDTH_POWERS = {"local-whittle": 0.65, "log-periodogram": 0.5, "bias-reduced": 0.8}
+_NEWTON_STEPS = 9
+_MOST_STEP = 0.25
 
-def check_memory_options(method: Any, n_frequencies: Any) -> int | None:
+
+def check_memory_options(method: str, n_frequencies: int | None) -> int | None:
     check_choice("method", method, MEMORY_METHODS)
     if n_frequencies is None:
         return None
@@ -30,7 +35,7 @@ def check_memory_options(method: Any, n_frequencies: Any) -> int | None:
     return check_integer("n_frequencies", n_frequencies, 5 if method == "bias-reduced" else 3)
 
 
-def memory_problem(sample: Sample, n_frequencies: int | None = None) -> tuple[Array, ValueError]:
+def memory_problem(sample: Sample, n_frequencies: int | None = None) -> tuple[Flags, ValueError]:
     """The rows whose memory cannot be estimated, and why."""
     if n_frequencies is not None and sample.length <= 2 * n_frequencies:
         text = f"n_frequencies={n_frequencies} needs over twice as many points; got {sample.length}"
@@ -50,8 +55,7 @@ def estimate_memory(
     if method == "minimum-distance":
         estimates = _minimum_distance(centred, xp)
     else:
-        exponent = {"local-whittle": 0.65, "log-periodogram": 0.5, "bias-reduced": 0.8}[method]
-        count = n_frequencies or min(int(n**exponent + 1e-9), (n - 1) // 2)
+        count = n_frequencies or min(int(n ** _BANDWIDTH_POWERS[method] + 1e-9), (n - 1) // 2)
         frequencies = 2 * np.pi * np.arange(1, count + 1) / n
         periodogram = xp.abs(xp.fft.rfft(centred, n)[..., 1 : count + 1]) ** 2 + _TINY
         if method == "local-whittle":
@@ -66,15 +70,16 @@ def _local_whittle(periodogram: Array, frequencies: Floats, xp: Namespace) -> Ar
     """Robinson (1995), over d from -0.5 to 1. The objective is convex: bounded Newton steps do."""
     logs = xp.asarray(2 * (np.log(frequencies) - np.log(frequencies).mean()))
     memory = 0.25 + 0 * periodogram[..., :1]
-    for _ in range(9):
+
+    # It minimises log sum(periodogram frequency^(2 d)), with the frequencies' logarithms centred.
+    for _ in range(_NEWTON_STEPS):
         weights = periodogram * xp.exp(memory * logs)
         total = weights.sum(axis=-1, keepdims=True)
         weights *= logs
         slope = weights.sum(axis=-1, keepdims=True) / total
         curvature = (weights * logs).sum(axis=-1, keepdims=True) / total - slope**2
-        memory = xp.clip(
-            memory - xp.clip(slope / xp.maximum(curvature, 1e-12), -0.25, 0.25), -0.5, 1.0
-        )
+        step = xp.clip(slope / xp.maximum(curvature, 1e-12), -_MOST_STEP, _MOST_STEP)
+        memory = xp.clip(memory - step, -0.5, 1.0)
     return memory[..., 0]
 
 
@@ -90,7 +95,8 @@ def _regression_weights(frequencies: Floats, method: str) -> Floats:
 def _minimum_distance(centred: Array, xp: Namespace) -> Array:
     """Tieslau, Schmidt and Baillie (1996), on n / 10 autocorrelations with equal weights."""
     n = centred.shape[-1]
-    size, lags = next_fast_len(n + n // 10, real=True), xp.asarray(np.arange(1.0, n // 10 + 1))
+    size = next_fast_len(n + n // 10, real=True)
+    lags = xp.asarray(np.arange(1.0, n // 10 + 1))
     products = xp.fft.irfft(xp.abs(xp.fft.rfft(centred, size)) ** 2, size)
     sample = ratio(products[..., 1 : n // 10 + 1], products[..., :1], xp)
 
@@ -101,10 +107,13 @@ def _minimum_distance(centred: Array, xp: Namespace) -> Array:
     # A coarse grid finds the right valley, and halving steps its floor.
     best = 0 * sample[..., :1]
     least = distance(best)
-    for offsets in [np.arange(-5, 6) / 10, *np.outer(0.1 / 2 ** np.arange(1, 21), [-1, 1])]:
+    coarse = np.arange(-5, 6) / 10
+    halving = np.outer(0.1 / 2 ** np.arange(1, 21), [-1, 1])
+    for offsets in [coarse, *halving]:
         origin = best
         for offset in offsets.tolist():
             trial = xp.clip(origin + offset, -0.4999, 0.4999)
-            found = distance(trial)
-            best, least = xp.where(found < least, trial, best), xp.minimum(found, least)
+            of_trial = distance(trial)
+            best = xp.where(of_trial < least, trial, best)
+            least = xp.minimum(of_trial, least)
     return best[..., 0]

@@ -126,7 +126,8 @@ def _exact_bank(length: int, prior: Prior) -> Bank:
     # A walk's variance falls ninefold from the first cosine to the third, and that of stationary
     # long memory less than threefold.
     first, third = _spectral_densities(parameters, np.pi * np.array([1, 3]) / length).T
-    wanders, is_walk = first > 3 * third, parameters.memory == 1
+    wanders = first > 3 * third
+    is_walk = parameters.memory == 1
     return Bank(
         starts=edges[:-1],
         sizes=np.diff(edges),

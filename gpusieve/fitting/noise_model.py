@@ -87,8 +87,8 @@ class _Block:
         taken = np.vecdot(shares, self.leverages[:, None])
         local_variances = (1 + taken) * np.vecdot(shares, self.innovations[:, None] ** 2) + taken**2
 
-        own_shares = (1 + taken[:, :, None]) * shares * (1 - self.leverages[:, None])
-        excess = np.maximum(np.vecdot(own_shares, own_shares) - 1 / shares.shape[2], 0)
+        untaken_shares = (1 + taken[:, :, None]) * shares * (1 - self.leverages[:, None])
+        excess = np.maximum(np.vecdot(untaken_shares, untaken_shares) - 1 / shares.shape[2], 0)
         return local_variances, 1 / (1 / self.slow.degrees_of_freedom[:, None] + excess)
 
 
@@ -196,7 +196,8 @@ def _in_blocks(values: Floats) -> Iterator[tuple[Integers, Integers | None]]:
         has_gaps = counts[alike[0]] < values.shape[1]
         for first in range(0, len(alike), step):
             rows = alike[first : first + step]
-            yield rows, observed[rows].nonzero()[1].reshape(len(rows), -1) if has_gaps else None
+            times = observed[rows].nonzero()[1].reshape(len(rows), -1) if has_gaps else None
+            yield rows, times
 
 
 def _closed_up(curves: Floats, times: Integers | None) -> Floats:
@@ -227,5 +228,6 @@ def _band_means(powers: Floats, freedom: Floats) -> Floats:
     if not count:
         return powers
     edges = np.linspace(0, count, count // _QUICK_BAND + 1).astype(np.int64)
-    totals = [np.add.reduceat(item, edges[:-1], axis=1) for item in (powers, freedom)]
-    return np.repeat(ratio(*totals), np.diff(edges), axis=1)
+    band_powers = np.add.reduceat(powers, edges[:-1], axis=1)
+    band_freedom = np.add.reduceat(freedom, edges[:-1], axis=1)
+    return np.repeat(ratio(band_powers, band_freedom), np.diff(edges), axis=1)

@@ -1,14 +1,16 @@
-"""How many independent points a series is worth, by its fitted autoregression."""
+"""A series' effective sample size, by its fitted autoregression."""
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.fits import Fits
 
+MOST_PARTIAL = 0.999999  # keeps a perfect fit's long-run variance finite
+
 
 def variance_inflation(fits: Fits) -> Floats:
     """The model's long-run variance over its variance."""
-    partials = np.clip(np.nan_to_num(fits.partials), -0.999999, 0.999999)
+    partials = np.clip(np.nan_to_num(fits.partials), -MOST_PARTIAL, MOST_PARTIAL)
     return np.prod((1 + partials) / (1 - partials), axis=1)
 
 
@@ -19,10 +21,11 @@ def long_run_variances(fits: Fits) -> Floats:
 
 def inflation_in_sample(inflation: Floats, length: Integers | int) -> Floats:
     """The same for the mean of `length` points: exact for an AR(1), and at most `length`."""
+    # With r = (f - 1) / (f + 1) it is f - (f^2 - 1) (1 - r^n) / (2 n).
     persistent = np.maximum(inflation, 1)
     forgotten = 1 - ((persistent - 1) / (persistent + 1)) ** length
     shortfall = (persistent**2 - 1) * forgotten / (2 * length)
-    # The difference is lost to rounding where the series is worth one point.
+    # The difference is lost to rounding where the effective sample size is 1.
     return np.where(inflation > 1e4 * length, length, np.minimum(inflation - shortfall, length))
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
+from gpusieve.arrays import Array, Flags, Floats, Integers, Namespace, ratio
 from gpusieve.hints import EstimatorName
 from gpusieve.inputs.options import check_choice
 
@@ -20,6 +20,7 @@ HUBER_CORNER = 1.345  # in robust standard deviations; 95% efficient for normal 
 MAX_ITERATIONS = 200
 _RIDGE = 2.0
 _TOLERANCE = 1e-7  # a step in the fitted values, as a share of the residuals' size
+_MEDIAN_MAGNITUDE = 0.6745  # of a standard normal
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ Estimator: TypeAlias = EstimatorName | MEstimator
 _CLASSICAL = ("yule-walker", "burg", "least-squares")
 
 
-def check_estimator(estimator: Any) -> None:
+def check_estimator(estimator: object) -> None:
     if not isinstance(estimator, MEstimator):
         check_choice("estimator", estimator, get_args(EstimatorName), "an MEstimator")
 
@@ -66,7 +67,7 @@ def name_of(estimator: Estimator) -> str:
     return estimator if isinstance(estimator, str) else "m-estimator"
 
 
-def complete_times(observed: Array, order: int) -> Integers:
+def complete_times(observed: Flags, order: int) -> Integers:
     """The times at which a value and its `order` lags are all there."""
     gaps = np.concatenate([[0], np.cumsum(~observed)])
     return order + np.flatnonzero(gaps[order + 1 :] == gaps[: len(gaps) - order - 1])
@@ -93,9 +94,12 @@ def m_estimate(
 
     targets = centred[:, xp.asarray(times)]
     coefficients, fitted = project(targets)
-    residuals, converged = targets - fitted, xp.ones(len(centred)) > 0
+    residuals = targets - fitted
+    converged = xp.ones(len(centred)) > 0
     # Scores that are made from the residuals are made twice, the second time from better ones.
-    rounds = 0 if estimator == "least-squares" else 2 if isinstance(estimator, str) else 1
+    rounds = 2 if isinstance(estimator, str) else 1
+    if estimator == "least-squares":
+        rounds = 0
     for _ in range(rounds):
         score = _score_for(estimator, residuals, scale, xp)
         converged = _solve(score, project, coefficients, residuals, xp)
@@ -103,43 +107,54 @@ def m_estimate(
 
 
 def _solve(
-    score: Score, project: Callable[..., Any], coefficients: Array, residuals: Array, xp: Namespace
+    score: Score,
+    project: Callable[[Array], tuple[Array, Array]],
+    coefficients: Array,
+    residuals: Array,
+    xp: Namespace,
 ) -> Array:
     """Fisher scoring, in place. A row stops once it converges, whatever the others do."""
     size = xp.abs(residuals).mean(axis=1, keepdims=True)
-    nudge, scores = 0.1 * size, score(residuals)
+    scores = score(residuals)
+
+    # step = (the regression of the scores on the lags) / (the score's mean slope). The slope comes
+    # from a wide difference, since a score may have jumps, and is kept away from zero.
+    nudge = 0.1 * size
     rise = (score(residuals + nudge) - score(residuals - nudge)).mean(axis=1, keepdims=True)
-    least = 0.2 * ratio(xp.abs(scores).mean(axis=1, keepdims=True), size, xp)
-    gain = ratio(1.0, xp.maximum(ratio(rise, 2 * nudge, xp), least), xp)
+    least_slope = 0.2 * ratio(xp.abs(scores).mean(axis=1, keepdims=True), size, xp)
+    gain = ratio(1.0, xp.maximum(ratio(rise, 2 * nudge, xp), least_slope), xp)
+
     previous = 0 * residuals
     for _ in range(MAX_ITERATIONS):
         slopes, fitted = project(scores)
+
         # Shorten the stride after an overshoot, lengthen it while progress is slow.
-        kept = ratio(
-            (fitted * previous).sum(axis=1, keepdims=True),
-            (previous**2).sum(axis=1, keepdims=True),
-            xp,
-        )
-        gain = gain * xp.where(kept < -0.3, 0.5, xp.where(kept > 0.6, 1.25, 1.0))
+        agreement = (fitted * previous).sum(axis=1, keepdims=True)
+        repeated = ratio(agreement, (previous**2).sum(axis=1, keepdims=True), xp)
+        gain = gain * xp.where(repeated < -0.3, 0.5, xp.where(repeated > 0.6, 1.25, 1.0))
+
+        # A gain of zero marks a row that has converged.
         step = gain * xp.abs(fitted).max(axis=1, keepdims=True)
         gain = xp.where(step > _TOLERANCE * size + 1e-14, gain, 0.0)
         if not gain.max() > 0:
             break
+
         coefficients += gain * slopes
         residuals -= gain * fitted
-        previous, scores = fitted, score(residuals)
+        previous = fitted
+        scores = score(residuals)
+
+    # A score that falls to zero far out also stops where the residuals have run away.
     bounded = xp.abs(residuals).mean(axis=1) <= 10 * size[:, 0] + 1e-12
     return xp.where(bounded, gain[:, 0], 1.0) == 0
 
 
 def _score_for(estimator: Estimator, residuals: Array, scale: float, xp: Namespace) -> Score:
     if estimator == "huber":
-        middle = xp.sort(xp.abs(residuals), axis=1)[:, residuals.shape[1] // 2, None]
-        corner = (
-            HUBER_CORNER
-            / 0.6745
-            * xp.maximum(middle, 1e-3 * xp.abs(residuals).mean(axis=1, keepdims=True))
-        )
+        sizes = xp.abs(residuals)
+        median = xp.sort(sizes, axis=1)[:, residuals.shape[1] // 2, None]
+        least = 1e-3 * sizes.mean(axis=1, keepdims=True)  # where most residuals are zero
+        corner = HUBER_CORNER / _MEDIAN_MAGNITUDE * xp.maximum(median, least)
         return lambda values: xp.clip(values, -corner, corner)
     if isinstance(estimator, MEstimator):
         return lambda values: _checked(estimator.score(values * scale), values, xp)
@@ -164,8 +179,9 @@ def _estimated_score(residuals: Array, xp: Namespace) -> Score:
     needs no estimate of the density itself.
     """
     count = residuals.shape[1]
-    steps = int(np.clip(round(count ** (1 / 3)) // 2 * 2 - 1, 3, 9))
-    knots, sharpness = xp.asarray(np.linspace(-1, 1, steps)[:, None]), (steps + 1) / 3
+    steps = int(np.clip(round(count ** (1 / 3)) // 2 * 2 - 1, 3, 9))  # odd, so one is at zero
+    knots = xp.asarray(np.linspace(-1, 1, steps)[:, None])
+    sharpness = (steps + 1) / 3
     unit = 1.25 * xp.abs(residuals).mean(axis=1, keepdims=True)
 
     def basis(values: Array) -> Array:

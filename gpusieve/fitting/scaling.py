@@ -19,7 +19,9 @@ class Scaling:
 
     @classmethod
     def of(cls, sample: Sample) -> "Scaling":
-        advice = ". If time runs along the rows, pass axis=1" * (len(sample.values) > LEAST_LENGTH)
+        advice = ""
+        if len(sample.values) > LEAST_LENGTH:
+            advice = ". If time runs along the rows, pass axis=1"
         refuse(
             sample.present < LEAST_LENGTH,
             lambda row: ValueError(
@@ -27,9 +29,12 @@ class Scaling:
                 f"got {sample.present[row]}{advice}"
             ),
         )
-        low, high = np.fmin.reduce(sample.values, axis=1), np.fmax.reduce(sample.values, axis=1)
+        low = np.fmin.reduce(sample.values, axis=1)
+        high = np.fmax.reduce(sample.values, axis=1)
         constant = low == high
-        exponents = np.frexp(high / 2 - low / 2)[1]
+
+        # The power of two just below half the range, within what a float and its reciprocal hold.
+        _, exponents = np.frexp(high / 2 - low / 2)
         scales = np.where(constant, 1.0, np.ldexp(1.0, np.clip(exponents - 1, -1021, 1022)))
         total = np.sum if sample.observed is None else np.nansum
         units = np.where(constant, np.inf, scales)[:, None]  # dividing first avoids overflow

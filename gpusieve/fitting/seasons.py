@@ -1,17 +1,22 @@
 """A seasonal mean and a seasonal variance, by least squares on a cycle's curves."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, combined, ratio, rows_of
+from gpusieve.arrays import Flags, Floats, Integers, Rows, combined, ratio, rows_of
 from gpusieve.inputs.options import check_between
 
 MOST_PHASES = 53  # a longer period has harmonics, not a value for each of its steps
-_HARMONICS, _VARIANCE_HARMONICS = 6, 2
+_HARMONICS = 6
+_VARIANCE_HARMONICS = 2
+_MOST_VARIANCE_PHASES = 12
 _SPARE_POINTS = 8  # beside those that the season takes, for the autoregression
+Steps: TypeAlias = Sequence[int] | Integers | Floats
+
 LEAST_VARIANCE = 0.01  # of the mean one; fitted harmonics could take it below zero
 
 
@@ -20,7 +25,7 @@ class Cycle:
     terms: tuple[tuple[float, int], ...]  # periods in steps, each with its harmonics
 
     @classmethod
-    def of(cls, season: Any) -> "Cycle":
+    def of(cls, season: object) -> "Cycle":
         """From a period, a Harmonic, or a sum of those."""
         if isinstance(season, Cycle):
             return season
@@ -28,7 +33,8 @@ class Cycle:
             period = check_between("season", season, 0)
             if period < 2:
                 raise ValueError(f"season is a period in steps, so at least 2; got {season}")
-            most = period if period == int(period) <= MOST_PHASES else _HARMONICS
+            has_phases = period == int(period) and period <= MOST_PHASES
+            most = period if has_phases else _HARMONICS
             return cls(((period, int(min(period // 2, most))),))
         terms = getattr(season, "terms", [season])
         if not all(hasattr(term, "n_harmonics") for term in terms):
@@ -53,21 +59,21 @@ class Cycle:
     @property
     def of_variance(self) -> "Cycle":
         """Every step of a short period has its own variance; a long one's changes smoothly."""
-        return Cycle(
-            tuple(
-                (p, k if p == int(p) <= 12 else min(k, _VARIANCE_HARMONICS)) for p, k in self.terms
-            )
-        )
+        terms = []
+        for period, count in self.terms:
+            is_short = period == int(period) and period <= _MOST_VARIANCE_PHASES
+            terms.append((period, count if is_short else min(count, _VARIANCE_HARMONICS)))
+        return Cycle(tuple(terms))
 
-    def waves(self, times: Any) -> Floats:
+    def waves(self, times: Steps) -> Floats:
         """(curves, times), each with mean zero over its period."""
         return np.concatenate([harmonics(period, count, times) for period, count in self.terms])
 
-    def curves(self, times: Any) -> Floats:
+    def curves(self, times: Steps) -> Floats:
         return np.vstack([np.ones(len(times)), self.waves(times)])
 
 
-def curves_of(cycle: Cycle | None, times: Any) -> Floats:
+def curves_of(cycle: Cycle | None, times: Steps) -> Floats:
     """A constant, and the waves of the season if there is one."""
     return np.ones((1, len(times))) if cycle is None else cycle.curves(times)
 
@@ -82,7 +88,7 @@ def _unseen(period: float, count: int, observed: Flags, times: Integers) -> Flag
     return distances > period / (4 * count) + 0.25  # a quarter of the shortest wave
 
 
-def harmonics(period: float, count: int, times: Any) -> Floats:
+def harmonics(period: float, count: int, times: Steps) -> Floats:
     """The cosine and the sine of each. A harmonic of period 2 has no sine."""
     angles = 2 * np.pi / period * np.outer(np.arange(1, count + 1), np.mod(times, period))
     waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(2 * count, -1)
@@ -99,9 +105,12 @@ def whitened(
     rest = curves * observed[:, None]
     if beside is not None:
         rest = rest - rest @ beside.mT @ beside
-    sizes, turns = np.linalg.eigh(rest @ rest.mT)
-    usable = sizes > 1e-8 * observed.shape[1]
-    mixing = (turns * (usable / np.sqrt(np.where(usable, sizes, 1)))[:, None]).mT[:, ::-1]
+
+    # With rest rest' = V L V', the rows of L^-1/2 V' rest are orthonormal. The largest go first.
+    eigenvalues, eigenvectors = np.linalg.eigh(rest @ rest.mT)
+    usable = eigenvalues > 1e-8 * observed.shape[1]
+    gains = usable / np.sqrt(np.where(usable, eigenvalues, 1))
+    mixing = (eigenvectors * gains[:, None]).mT[:, ::-1]
     return mixing @ rest * observed[:, None], mixing
 
 
@@ -119,29 +128,27 @@ class Seasons:
     variance_weights: Floats | None  # the variance is a share of the mean one
     variance_fit: Floats | None  # (series, curves, time): those weights from squared residuals
 
-    def take(self, series: Any) -> "Seasons":
+    def take(self, series: Rows) -> "Seasons":
         arrays = {
             name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)
         }
         return replace(self, **{name: rows_of(value, series) for name, value in arrays.items()})
 
-    def means(self, times: Any) -> Floats:
+    def means(self, times: Steps) -> Floats:
         return combined(self.mean_weights, self.cycle.curves(times)[None])
 
-    def deviations(self, times: Any) -> Floats:
+    def deviations(self, times: Steps) -> Floats:
         if self.variance_weights is None:
             return np.ones((len(self.mean_weights), len(times)))
         shares = combined(self.variance_weights, self.cycle.of_variance.curves(times)[None])
         return np.sqrt(np.maximum(shares, LEAST_VARIANCE))
 
     def with_variance(self, residuals: Floats) -> "Seasons":
-        known, curves = (
-            ~np.isnan(residuals),
-            self.cycle.of_variance.curves(np.arange(residuals.shape[1])),
-        )
+        known = ~np.isnan(residuals)
+        curves = self.cycle.of_variance.curves(np.arange(residuals.shape[1]))
         basis, mixing = whitened(curves, known)
-        squares, fit = np.nan_to_num(residuals) ** 2, mixing.mT @ basis
-        shares = ratio(
-            squares * known.sum(axis=1, keepdims=True), squares.sum(axis=1, keepdims=True)
-        )
+        squares = np.nan_to_num(residuals) ** 2
+        fit = mixing.mT @ basis
+        counts = known.sum(axis=1, keepdims=True)
+        shares = ratio(squares * counts, squares.sum(axis=1, keepdims=True))
         return replace(self, variance_weights=np.vecdot(fit, shares[:, None]), variance_fit=fit)

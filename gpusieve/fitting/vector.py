@@ -32,7 +32,8 @@ class VectorFit:
     @cached_property
     def residuals(self) -> Floats:
         """Centred, (columns, time), from time `order` on."""
-        n, rest = self.centred.shape[1], self.centred[:, self.order :].copy()
+        n = self.centred.shape[1]
+        rest = self.centred[:, self.order :].copy()
         for lag, matrix in enumerate(self.coefficients, 1):
             rest -= matrix @ self.centred[:, self.order - lag : n - lag]
         return rest - rest.mean(axis=1, keepdims=True)
@@ -44,20 +45,25 @@ class VectorFit:
         """After which a path started at rest lacks only this share of any column's variance."""
         if not self.order:
             return 0
-        count, state = len(self.centred), block_toeplitz(self.first_autocovariances[:-1])
+        count = len(self.centred)
+        state = block_toeplitz(self.first_autocovariances[:-1])
         companion = np.eye(len(state), k=count)
         companion[-count:] = np.hstack([*self.coefficients[::-1]])
 
+        # After k steps a path lacks the covariance C^k S C^k' that its start would have left.
         def lacks(power: Floats) -> bool:
             return bool((np.vecdot(power @ state, power) > share * state.diagonal()).any())
 
+        # Square until nothing is lacking, and then settle the count's bits from the highest.
         powers = [companion]
         while lacks(powers[-1]) and 1 << len(powers) <= 2 * limit:
             powers.append(powers[-1] @ powers[-1])
-        steps, reached = 0, np.eye(len(state))
+        steps = 0
+        reached = np.eye(len(state))
         for bit, power in reversed([*enumerate(powers)]):
             if lacks(reached @ power):
-                steps, reached = steps + (1 << bit), reached @ power
+                steps = steps + (1 << bit)
+                reached = reached @ power
         return min(steps + 1, limit)
 
 
@@ -68,11 +74,11 @@ def sample_autocovariances(centred: Floats, max_lag: int) -> Floats:
 
 def continued(first: Floats, coefficients: Floats, max_lag: int) -> Floats:
     """A model's autocovariances, from those up to its order."""
-    found = list(first)
-    while len(found) <= max_lag:
-        terms = (matrix @ found[-lag] for lag, matrix in enumerate(coefficients, 1))
-        found.append(sum(terms, np.zeros(first.shape[1:])))
-    return np.stack(found[: max_lag + 1])
+    autocovariances = list(first)
+    while len(autocovariances) <= max_lag:
+        terms = (matrix @ autocovariances[-lag] for lag, matrix in enumerate(coefficients, 1))
+        autocovariances.append(sum(terms, np.zeros(first.shape[1:])))
+    return np.stack(autocovariances[: max_lag + 1])
 
 
 def highest_order(rule: OrderRule, columns: int, length: int) -> int:
@@ -91,20 +97,26 @@ def fit_vector(centred: Floats, rule: OrderRule) -> VectorFit:
     autocovariances = sample_autocovariances(centred, highest_order(rule, count, n))
     matrix = block_toeplitz(autocovariances)
     factor, failed = dpotrf(matrix, lower=True)
+
+    # The orders stop before the first column that earlier ones all but determine.
     sound = factor.diagonal() ** 2 > _NEGLIGIBLE * matrix.diagonal()
-    sound[failed - 1 if failed else len(sound) :] = False
+    if failed:
+        sound[failed - 1 :] = False
     orders = int(np.logical_and.accumulate(sound).sum()) // count
     if orders < (len(autocovariances) if rule.is_fixed else 1):
         raise ValueError(
             f"the columns and their first {orders} lags are collinear; lower the order, or leave "
             "out a column that follows from the others"
         )
+
+    # criterion = n log det(innovation covariance) + penalty; the factor's blocks are their roots.
     logs = np.log(factor.diagonal()[: orders * count]).reshape(orders, count).sum(axis=1)
     charges = count * penalties(rule.criterion, np.array([n]), count * (orders - 1))[0, ::count]
     criterion = 2 * n * logs + charges
     order = orders - 1 if rule.is_fixed else int(criterion.argmin())
 
-    past, now = slice(order * count), slice(order * count, (order + 1) * count)
+    past = slice(order * count)
+    now = slice(order * count, (order + 1) * count)
     slopes = np.zeros((0, count))
     if order:
         slopes = solve_triangular(factor[past, past], factor[now, past].T, lower=True, trans="T")
@@ -115,14 +127,16 @@ def fit_vector(centred: Floats, rule: OrderRule) -> VectorFit:
 
 def collinear_columns(rows: Floats) -> Integers:
     """Those that take part in a combination with no variance, if there is one."""
-    sizes, turns = np.linalg.eigh(np.corrcoef(rows))
-    return np.flatnonzero((np.abs(turns[:, 0]) > 1e-4) & (sizes[0] < 10 * _NEGLIGIBLE))
+    eigenvalues, eigenvectors = np.linalg.eigh(np.corrcoef(rows))
+    return np.flatnonzero((np.abs(eigenvectors[:, 0]) > 1e-4) & (eigenvalues[0] < 10 * _NEGLIGIBLE))
 
 
 def with_covariance(rows: Floats, covariance: Floats) -> Floats:
     """The nearest linear map of the rows that has this mean square. It favours no column."""
     units = np.sqrt(covariance.diagonal())[:, None]
     rows = rows / units
+
+    # Olkin and Pukelsheim (1982): from S to T the map is S^-1/2 (S^1/2 T S^1/2)^1/2 S^-1/2.
     root = _power(rows @ rows.T / rows.shape[1], 0.5)
     inverse = np.linalg.inv(root)
     target = _power(root @ (covariance / units / units.T) @ root, 0.5)
@@ -130,8 +144,8 @@ def with_covariance(rows: Floats, covariance: Floats) -> Floats:
 
 
 def _power(symmetric: Floats, exponent: float) -> Floats:
-    sizes, turns = np.linalg.eigh(symmetric)
-    return turns * np.maximum(sizes, 0) ** exponent @ turns.T
+    eigenvalues, eigenvectors = np.linalg.eigh(symmetric)
+    return eigenvectors * np.maximum(eigenvalues, 0) ** exponent @ eigenvectors.T
 
 
 def block_toeplitz(autocovariances: Floats) -> Floats:

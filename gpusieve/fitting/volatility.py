@@ -72,9 +72,8 @@ def _seasonal_variances(squares: Floats, cycle: Cycle, ahead: int) -> tuple[Floa
         logarithms = np.log(levelled + _LEAST_SQUARE)
         coefficients += weights_of(logarithms, basis, mixing)
     # That of log squares without a season, with what the fit has taken put back.
-    scatter = (
-        np.nanvar(logarithms, axis=1, keepdims=True) * counts / np.maximum(counts - len(curves), 1)
-    )
+    freedom = np.maximum(counts - len(curves), 1)
+    scatter = np.nanvar(logarithms, axis=1, keepdims=True) * counts / freedom
     coefficient_variances = scatter * np.square(mixing).sum(axis=1)
     squared_scores = ratio(coefficients**2, coefficient_variances)
     kept = 1 - SEASONAL_VARIANCE_CHARGE / np.maximum(squared_scores, SEASONAL_VARIANCE_CHARGE)

@@ -24,6 +24,13 @@ _MOVED = {
     "gpusieve.statistics.memory.MemoryParameter": (
         "gpusieve.statistics.memory_statistic.MemoryParameter"
     ),
+    "gpusieve.procedures.order.select_order": "gpusieve.procedures.select_order.select_order",
+    "gpusieve.procedures.testing.linearity_test": (
+        "gpusieve.procedures.linearity_test.linearity_test"
+    ),
+    "gpusieve.procedures.testing.normality_test": (
+        "gpusieve.procedures.normality_test.normality_test"
+    ),
     "gpusieve.procedures.memory.memory_parameter": (
         "gpusieve.procedures.memory_parameter.memory_parameter"
     ),
@@ -58,9 +65,9 @@ class _StandIn:
     items: tuple[Any, ...]  # those of a named tuple
 
     def __new__(cls, *items: Any) -> "_StandIn":
-        made = super().__new__(cls)
-        made.items = items
-        return made
+        stand_in = super().__new__(cls)
+        stand_in.items = items
+        return stand_in
 
 
 def restore_names() -> None:
@@ -69,7 +76,8 @@ def restore_names() -> None:
         for name in names:
             setattr(_module(module), name, _StandIn)
     for old, new in _MOVED.items():
-        (module, _, name), (home, _, present) = old.rpartition("."), new.rpartition(".")
+        module, _, name = old.rpartition(".")
+        home, _, present = new.rpartition(".")
         setattr(_module(module), name, getattr(importlib.import_module(home), present))
 
 
@@ -89,7 +97,8 @@ def migrate(result: str, old: Record) -> Record:
         return _bootstrap(old)
     if "_data" not in old:
         return old | {"_grid": _grid([None], many=False)}
-    fields, data = {key: value for key, value in old.items() if key != "_data"}, vars(old["_data"])
+    fields = {key: value for key, value in old.items() if key != "_data"}
+    data = vars(old["_data"])
     return fields | {"_grid": _grid(data["names"], many=False), "_history": _history(data, old)}
 
 
@@ -104,7 +113,8 @@ def _grid(names: Any, many: bool) -> Record:
 
 
 def _models(fits: Record) -> Record:
-    sample, scaling = vars(fits["sample"]), vars(fits["scaling"])
+    sample = vars(fits["sample"])
+    scaling = vars(fits["scaling"])
     scales = scaling["scales"][:, None]
     centred = sample["values"] / scales - scaling["means"][:, None] / scales
     residuals = residuals_of(centred, fits["coefficients"], fits["orders"])
@@ -122,20 +132,29 @@ def _models(fits: Record) -> Record:
 
 
 def _history(data: Attributes, result: Record) -> Record:
-    values, index, at = vars(data["samples"][0])["values"][0], data["index"], result["at"]
+    values = vars(data["samples"][0])["values"][0]
+    index = data["index"]
+    at = result["at"]
     if hasattr(index, "to_timestamp") and hasattr(at, "to_timestamp"):
-        index, at = index.to_timestamp(), at.to_timestamp()
+        index = index.to_timestamp()
+        at = at.to_timestamp()
     if index is None or isinstance(at, np.ndarray) or index.dtype.kind not in "iufM":
-        times, at, name = np.arange(len(values)), result["positions"], None
+        times = np.arange(len(values))
+        at = result["positions"]
+        name = None
     else:
-        times, at, name = index.to_numpy(), at.to_numpy(), index.name or "time"
+        times = index.to_numpy()
+        at = at.to_numpy()
+        name = index.name or "time"
     return _record("history", values=values, times=times, at=at, time_name=name)
 
 
 def _bootstrap(old: Record) -> Record:
     cached = "bootstrap_distribution", "monte_carlo_error"
-    fields, layout = {k: v for k, v in old.items() if k not in cached}, vars(old["_layout"])
-    grid, summaries = _grid(layout["names"], layout["many"]), dict[int, Record]()
+    fields = {k: v for k, v in old.items() if k not in cached}
+    layout = vars(old["_layout"])
+    grid = _grid(layout["names"], layout["many"])
+    summaries = dict[int, Record]()
     groups = [
         _record(
             "group",
@@ -153,16 +172,17 @@ def _bootstrap(old: Record) -> Record:
 
 
 def _estimate(old: Record, summaries: dict[int, Record]) -> Record:
-    kind, calibration = type(old["statistic"]).__name__, old["calibration"]
+    kind = type(old["statistic"]).__name__
+    calibration = old["calibration"]
     link, low, high, symmetric = _SCALES.get(kind, ("identity", -np.inf, np.inf, True))
     if calibration is not None:
-        signed, magnitudes = (_distribution(item, summaries) for item in calibration.items)
+        signed, magnitudes = (_distribution(shares, summaries) for shares in calibration.items)
         calibration = _record("calibration", signed=signed, magnitudes=magnitudes)
-    own = vars(old["statistic"])
+    statistic = vars(old["statistic"])
     return _record(
         "estimate",
-        name=_NAMES.get(kind) or own["_name"].replace("<lambda>", "statistic"),
-        axis=_axis(kind, own, old["estimate"].shape[1]),
+        name=_NAMES.get(kind) or statistic["_name"].replace("<lambda>", "statistic"),
+        axis=_axis(kind, statistic, old["estimate"].shape[1]),
         scale=_record("scale", link=link, low=low, high=high, symmetric=symmetric, linked=None),
         studentizer=old["error"],
         values=_distribution(old["values"], summaries),
@@ -172,14 +192,18 @@ def _estimate(old: Record, summaries: dict[int, Record]) -> Record:
     )
 
 
-def _axis(kind: str, own: Attributes, outputs: int) -> Record | None:
+def _axis(kind: str, statistic: Attributes, outputs: int) -> Record | None:
     for field, name in (("probabilities", "probability"), ("points", "value")):
-        if field in own:
-            return _record("dimension", name=name, labels=own[field]) if own[field].ndim else None
-    if "max_lag" in own and kind not in ("Variance", "StandardDeviation"):
-        lags = range(own["max_lag"] + 1 - outputs, own["max_lag"] + 1)
+        if field in statistic:
+            return (
+                _record("dimension", name=name, labels=statistic[field])
+                if statistic[field].ndim
+                else None
+            )
+    if "max_lag" in statistic and kind not in ("Variance", "StandardDeviation"):
+        lags = range(statistic["max_lag"] + 1 - outputs, statistic["max_lag"] + 1)
         return _record("dimension", name="lag", labels=lags)
-    if own.get("_shape") or np.ndim(own.get("weights", 0)) == 2:
+    if statistic.get("_shape") or np.ndim(statistic.get("weights", 0)) == 2:
         name = "row" if kind == "Linear" else "output"
         return _record("dimension", name=name, labels=range(outputs))
     return None
@@ -192,7 +216,7 @@ def _distribution(old: Any, summaries: dict[int, Record]) -> Record | None:
     if "summary" not in fields:
         return _record("kept", values=fields["values"])
     if id(fields["summary"]) not in summaries:
-        state = {name: item for name, item in vars(fields["summary"]).items() if name != "_lock"}
+        state = {name: value for name, value in vars(fields["summary"]).items() if name != "_lock"}
         bins = _record("bins", **vars(state["bins"]))
         summaries[id(fields["summary"])] = _record("summary", **state | {"bins": bins})
     summary = summaries[id(fields["summary"])]

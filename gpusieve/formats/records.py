@@ -25,6 +25,7 @@ from gpusieve.results.history import Drawn, History
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.models import ModelTable
+from gpusieve.results.stored import Stored
 
 FORMAT = 5
 # Each takes a result's class name and its fields in one format, and gives them in the next.
@@ -58,14 +59,15 @@ _CLASSES: dict[str, Any] = {
 _KINDS = {cls: kind for kind, cls in _CLASSES.items()}
 
 
-def write(result: Any) -> dict[str, Any]:
+def write(result: Stored) -> dict[str, Any]:
     fields = _plain(_fields(result), {})
     return {"format": FORMAT, "gpusieve": import_module("gpusieve").__version__, "fields": fields}
 
 
 def read(cls: type, record: dict[str, Any]) -> dict[str, Any]:
     """The fields of a result of this class. Format 1 had no number, and was its fields alone."""
-    number, fields = (record["format"], record["fields"]) if "format" in record else (1, record)
+    number = record.get("format", 1)
+    fields = record["fields"] if "format" in record else record
     if number > FORMAT:
         raise ValueError(
             f"This {cls.__name__} was stored in format {number} by gpusieve "
@@ -82,8 +84,8 @@ def _fields(value: Any) -> dict[str, Any]:
         return value.state()
     if isinstance(value, tuple):
         return dict(zip(value._fields, value, strict=True))  # type: ignore[attr-defined]
-    stored = (item for item in dataclasses.fields(value) if item.metadata.get("stored", True))
-    return {item.name: getattr(value, item.name) for item in stored}
+    stored = (field for field in dataclasses.fields(value) if field.metadata.get("stored", True))
+    return {field.name: getattr(value, field.name) for field in stored}
 
 
 def _plain(value: Any, done: dict[int, Any]) -> Any:
@@ -93,21 +95,22 @@ def _plain(value: Any, done: dict[int, Any]) -> Any:
             done[id(value)] = {"record": _KINDS[type(value)], "of": _plain(_fields(value), done)}
         return done[id(value)]
     if type(value) is dict:
-        return {key: _plain(item, done) for key, item in value.items()}
+        return {key: _plain(inner, done) for key, inner in value.items()}
     if type(value) in (list, tuple):
-        return type(value)(_plain(item, done) for item in value)
+        return type(value)(_plain(inner, done) for inner in value)
     return value
 
 
 def _built(value: Any, done: dict[int, Any]) -> Any:
     if type(value) in (list, tuple):
-        return type(value)(_built(item, done) for item in value)
+        return type(value)(_built(inner, done) for inner in value)
     if type(value) is not dict:
         return value
     if value.keys() != {"record", "of"} or not isinstance(value["of"], dict):
-        return {key: _built(item, done) for key, item in value.items()}
+        return {key: _built(inner, done) for key, inner in value.items()}
     if id(value) not in done:
-        cls, fields = _CLASSES[value["record"]], _built(value["of"], done)
+        cls = _CLASSES[value["record"]]
+        fields = _built(value["of"], done)
         done[id(value)] = Summary.of_state(**fields) if cls is Summary else cls(**fields)
     return done[id(value)]
 

@@ -12,4 +12,6 @@ _ADDED: dict[str, dict[str, Any]] = {
 
 def migrate(result: str, old: dict[str, Any]) -> dict[str, Any]:
     """To format 3."""
-    return old | {"flags": {}} | _ADDED[result] if result in _ADDED else old
+    if result not in _ADDED:
+        return old
+    return old | {"flags": {}} | _ADDED[result]

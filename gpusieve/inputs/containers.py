@@ -1,16 +1,20 @@
 """Data that hold several containers: a Dataset, or a dict or a list of series."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusieve.foreign import is_instance
+from gpusieve.hints import Time
 from gpusieve.inputs.frames import Frame
 from gpusieve.inputs.grid import Grid
 from gpusieve.inputs.selection import Selection, positions_of
 from gpusieve.inputs.tables import Table, read_tables
 from gpusieve.inputs.time_columns import names_columns, time_columns
+
+if TYPE_CHECKING:
+    import xarray
 
 _BOUNDS_ATTRIBUTES = "bounds", "climatology", "grid_mapping"  # of the CF conventions
 _BOUNDS_ENDINGS = "_bnds", "_bounds", "_bnd"
@@ -25,7 +29,7 @@ def read_containers(data: Any, selection: Selection, line_up: bool) -> tuple[lis
         return _read_list([data[name] for name in names], names, selection.time)
     if _is_list_of_series(data):
         selection.check_no_table("a list")
-        labels = [getattr(item, "name", None) for item in data]
+        labels = [getattr(series, "name", None) for series in data]
         are_named = len(set(labels) - {None, ""}) == len(data)
         return _read_list(data, labels if are_named else range(len(data)), selection.time)
     tables, grid = read_tables(data, selection, line_up=line_up)
@@ -59,7 +63,7 @@ def without_dataset(data: Any, selection: Selection) -> tuple[Any, Selection]:
     return data[measured].to_dataarray("series"), selection._replace(axis=shifted)
 
 
-def _describes_the_grid(dataset: Any, name: Hashable) -> bool:
+def _describes_the_grid(dataset: "xarray.Dataset", name: Hashable) -> bool:
     """Whether a variable holds the bounds of cells, or a projection."""
     pointers = [
         (variable.attrs | variable.encoding).get(attribute)
@@ -72,8 +76,10 @@ def _describes_the_grid(dataset: Any, name: Hashable) -> bool:
 def _is_table(data: Mapping[Hashable, Any], selection: Selection) -> bool:
     """Whether a dict has a column of times or of keys, and is not just a set of series."""
     columns = list(data.values())
-    are_flat = all(hasattr(item, "__len__") and getattr(item, "ndim", 1) == 1 for item in columns)
-    is_rectangular = are_flat and len({len(item) for item in columns}) == 1
+    are_flat = all(
+        hasattr(column, "__len__") and getattr(column, "ndim", 1) == 1 for column in columns
+    )
+    is_rectangular = are_flat and len({len(column) for column in columns}) == 1
     if selection.by is not None and not is_rectangular:
         raise ValueError("by= needs a table, and the columns of this dict differ in their shapes")
     if not is_rectangular:
@@ -87,23 +93,25 @@ def _is_table(data: Mapping[Hashable, Any], selection: Selection) -> bool:
     return bool(time_columns(frame, range(len(columns)), None, guess=True, is_long=False)[1])
 
 
-def _is_list_of_series(data: Any) -> bool:
+def _is_list_of_series(data: object) -> bool:
     """Lists of lists are a table, as for NumPy, unless they are ragged."""
     if not isinstance(data, list | tuple) or not data:
         return False
-    if not all(isinstance(item, list | tuple) or getattr(item, "shape", ()) for item in data):
+    if not all(isinstance(entry, list | tuple) or getattr(entry, "shape", ()) for entry in data):
         return False
-    nested = all(isinstance(item, list | tuple) for item in data)
-    return not nested or len({len(item) for item in data}) > 1
+    nested = all(isinstance(entry, list | tuple) for entry in data)
+    return not nested or len({len(entry) for entry in data}) > 1
 
 
 def _read_list(
-    items: Sequence[Any], names: Sequence[Hashable], time: Any
+    listed: Sequence[Any], names: Sequence[Hashable], time: Time
 ) -> tuple[list[Table], Grid]:
     tables = []
-    for name, item in zip(names, items, strict=True):
-        [table], _ = read_tables(item, Selection(time=time), f"series {name!r}")
+    for name, series in zip(names, listed, strict=True):
+        [table], _ = read_tables(series, Selection(time=time), f"series {name!r}")
         if len(table.values) != 1:
-            raise ValueError(f"series {name!r} must be one-dimensional; got shape {np.shape(item)}")
+            raise ValueError(
+                f"series {name!r} must be one-dimensional; got shape {np.shape(series)}"
+            )
         tables.append(table)
     return tables, Grid.listing(names)

@@ -35,8 +35,8 @@ class NotNumbersError(TypeError):
         self.advice = advice
 
     def __str__(self) -> str:
-        is_dates = _DATES in self.fault
-        return self.fault + self.advice + ". Give the times with time=" * is_dates
+        text = self.fault + self.advice
+        return f"{text}. Give the times with time=" if _DATES in self.fault else text
 
 
 def to_floats(values: Any, name: str) -> Floats:
@@ -69,14 +69,18 @@ def to_floats(values: Any, name: str) -> Floats:
         return array.astype(np.float64, copy=False)
 
 
-def _is_no_number(value: Any) -> bool:
+def _is_no_number(value: object) -> bool:
+    """Whether it is text that does not even spell one."""
+    if not isinstance(value, str):
+        return False
     try:
-        return isinstance(value, str) and float(value) is None
+        float(value)
     except ValueError:
         return True
+    return False
 
 
-def _to_float(value: Any, name: str) -> float:
+def _to_float(value: object, name: str) -> float:
     if isinstance(value, numbers.Real | Decimal | np.bool_):
         try:
             return float(value)
@@ -84,11 +88,13 @@ def _to_float(value: Any, name: str) -> float:
             return np.inf
     if value is None or value is getattr(sys.modules.get("pandas"), "NA", None):
         return np.nan
-    found, advice = f"a {type(value).__name__}", ""
+    kind = f"a {type(value).__name__}"
+    advice = ""
     if isinstance(value, str | bytes):
-        found, advice = "text", _TEXT_ADVICE
+        kind = "text"
+        advice = _TEXT_ADVICE
     elif isinstance(value, complex):
-        found = "complex numbers"
+        kind = "complex numbers"
     elif isinstance(value, _TIME_TYPES) or is_instance(value, "pandas", "Period"):
-        found = _DATES
-    raise NotNumbersError(f"{name} must hold real numbers; got {found}, such as {value!r}", advice)
+        kind = _DATES
+    raise NotNumbersError(f"{name} must hold real numbers; got {kind}, such as {value!r}", advice)

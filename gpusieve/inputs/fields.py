@@ -4,12 +4,13 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from gpusieve.arrays import Integers
 from gpusieve.foreign import is_instance
+from gpusieve.hints import SeriesData
 from gpusieve.inputs.containers import without_dataset
 from gpusieve.inputs.conversion import to_floats
 from gpusieve.inputs.labels import time_axis
@@ -23,8 +24,17 @@ MOST_CHUNK_BYTES = 1 << 26
 _GLANCED_CHUNKS = 4
 
 
+class LazyArray(Protocol):
+    """One of Dask's, with time last."""
+
+    def compute(self) -> np.ndarray: ...
+
+
+Source: TypeAlias = tuple[Sample, ...] | LazyArray | np.ndarray  # read; not yet; computed
+
+
 class Chunk(NamedTuple):
-    source: Any  # samples, or a Dask array with time last
+    source: Source
     positions: Integers
 
 
@@ -38,7 +48,7 @@ class Field:
     def on_gpu(self) -> bool:
         return self.outline.on_gpu
 
-    def read(self, source: Any, positions: Integers) -> Data:
+    def read(self, source: Source, positions: Integers) -> Data:
         """`source` is that of a chunk, computed if it was lazy."""
         if isinstance(source, tuple):
             return replace(self.outline, samples=source, remarks=())
@@ -55,11 +65,13 @@ class Field:
         return replace(self.outline, samples=tuple(samples))
 
 
-def computed(source: Any) -> Any:
+def computed(source: Source) -> Source:
     return source.compute() if hasattr(source, "compute") else source
 
 
-def read_field(data: Any, selection: Selection, rules: Rules) -> tuple[Field, Sequence[Chunk]]:
+def read_field(
+    data: SeriesData, selection: Selection, rules: Rules
+) -> tuple[Field, Sequence[Chunk]]:
     """One series is trimmed, but many keep their common steps."""
     rules = rules._replace(trim=False)
     data, selection = without_dataset(data, selection)
@@ -91,19 +103,19 @@ def _chunk(samples: tuple[Sample, ...]) -> Chunk:
 
 def _chunks_of(array: Any, axis: int) -> list[Chunk]:
     """Each has whole series, and otherwise the data's own extent unless that is too large."""
-    moved, last = np.moveaxis(array, axis, -1), array.ndim - 1
+    moved = np.moveaxis(array, axis, -1)
+    last = array.ndim - 1
     whole: Any = moved.rechunk({last: -1})
     if 8 * math.prod(whole.chunksize) > MOST_CHUNK_BYTES:
         sizes = dict.fromkeys(range(last), "auto") | {last: -1}
         whole = whole.rechunk(sizes, block_size_limit=MOST_CHUNK_BYTES * whole.itemsize // 8)
     positions = np.arange(math.prod(whole.shape[:-1])).reshape(whole.shape[:-1])
     edges = [np.cumsum([0, *sizes]) for sizes in whole.chunks[:-1]]
+
+    def extent(index: tuple[int, ...]) -> tuple[slice, ...]:
+        return tuple(slice(ends[k], ends[k + 1]) for ends, k in zip(edges, index, strict=True))
+
     return [
-        Chunk(
-            whole.blocks[index],
-            positions[
-                tuple(slice(*own[k : k + 2]) for own, k in zip(edges, index, strict=True))
-            ].ravel(),
-        )
+        Chunk(whole.blocks[index], positions[extent(index)].ravel())
         for index in np.ndindex(whole.numblocks[:-1])
     ]

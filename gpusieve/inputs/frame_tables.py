@@ -90,7 +90,8 @@ class FrameLayout:
         return [(times.in_order(values.T).T, times)], self.grid
 
     def _long(self, values: Floats, line_up: bool) -> tuple[list[tuple[Floats, TimeAxis]], Grid]:
-        stamps, rows = None, np.arange(values.shape[1])
+        stamps = None
+        rows = np.arange(values.shape[1])
         if self.labels is not None:
             stamps, rows = read_labels(values, self.labels)
         if not len(rows):

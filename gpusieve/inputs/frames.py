@@ -55,14 +55,14 @@ class Frame(NamedTuple):
     def codes(self, position: int) -> Integers:
         return codes_of(self.values(position))
 
-    def with_levels_as_columns(self, *arguments: Any) -> "Frame":
+    def with_levels_as_columns(self, *arguments: object) -> "Frame":
         """Those levels of the index that the arguments name, each a name or a list of them."""
-        named = [item for value in arguments for item in _as_list(value)]
+        named = [name for value in arguments for name in _as_list(value)]
         levels = [
             level
             for level in getattr(self.index, "names", ())
             if level is not None and level not in self.headings
-            if any(isinstance(item, str) and item == level for item in named)
+            if any(isinstance(name, str) and name == level for name in named)
         ]
         if not levels:
             return self
@@ -96,9 +96,9 @@ def joint_codes(codes: Sequence[Integers]) -> Integers:
     return joint
 
 
-def _as_list(value: Any) -> list[Any]:
+def _as_list(value: object) -> list[object]:
     return list(value[:8]) if isinstance(value, list | tuple) else [value]
 
 
-def _is_plain_number(dtype: Any) -> bool:
+def _is_plain_number(dtype: object) -> bool:
     return isinstance(dtype, np.dtype) and dtype.kind in "biuf"

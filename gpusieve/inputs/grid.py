@@ -5,6 +5,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gpusieve.lazy import cached_property
 
 
@@ -17,7 +19,7 @@ class Dimension(NamedTuple):
 
 class Coordinate(NamedTuple):
     dims: tuple[Hashable, ...]
-    values: Any
+    values: np.ndarray
     attrs: Mapping[Hashable, Any]
 
 
@@ -53,8 +55,8 @@ class Grid:
     def single(self) -> "Grid":
         """The grid of one series, without its dimensions."""
         coords = {
-            name: Coordinate((), item.values.reshape(()), item.attrs)
-            for name, item in self.coords.items()
+            name: Coordinate((), coordinate.values.reshape(()), coordinate.attrs)
+            for name, coordinate in self.coords.items()
         }
         return Grid(coords=coords, name=self.names[0] if self.name is None else self.name)
 
@@ -64,8 +66,9 @@ ONE_SERIES = Grid()
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
     """With a number after each name that came before."""
-    found: dict[str, None] = {}
+    taken: dict[str, None] = {}  # a set that keeps its order
     for name in names:
         numbered = (f"{name} ({number})" for number in itertools.count(2))
-        found[next(item for item in itertools.chain([name], numbered) if item not in found)] = None
-    return tuple(found)
+        free = (each for each in itertools.chain([name], numbered) if each not in taken)
+        taken[next(free)] = None
+    return tuple(taken)

@@ -1,18 +1,24 @@
 """The labels of a container's rows, from its index or from `time=`, and the axis that they make."""
 
+import re
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.foreign import Column, as_column, is_instance, with_numpy_dates
-from gpusieve.times.axis import TimeAxis
+from gpusieve.times.axis import YEARS, TimeAxis
 from gpusieve.times.parts import calendar_parts, joined_dates
 from gpusieve.times.reading import holds_dates, missing_times, names_ages, names_time, read_stamps
 from gpusieve.times.stamps import Ages, Stamps
+
+if TYPE_CHECKING:
+    import pandas
+
+_PART_OF_TIME = "year|week|date|day|dayofyear|month|time|hour|minute|second"
 
 
 class Labels(NamedTuple):
@@ -32,7 +38,10 @@ class Labels(NamedTuple):
 
 
 def time_axis(
-    values: Floats, labels: Labels, frame_index: Any = None, any_order: bool = False
+    values: Floats,
+    labels: Labels,
+    frame_index: "pandas.Index | None" = None,
+    any_order: bool = False,
 ) -> TimeAxis:
     """`frame_index` is that of pandas data, whether or not it is the time."""
     stamps, rows = read_labels(values, labels)
@@ -118,48 +127,38 @@ def _holds_periods(time: Any) -> bool:
     return listed and is_instance(time[0], "pandas", "Period")
 
 
-def _flattened(index: Any, name: str) -> Any:
+def _flattened(index: "pandas.MultiIndex", name: str) -> "pandas.Index":
     """A MultiIndex that describes one series, as one level if it can be."""
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     varying = [k for k, level in enumerate(levels) if level.nunique() > 1]
     if len(varying) < 2:
         return levels[varying[0] if varying else 0]
-    fields = {f: index.names.index(key) for f, key in calendar_parts(list(index.names)).items()}
+    by_part = calendar_parts(list(index.names))
+    fields = {field: index.names.index(level) for field, level in by_part.items()}
     if not fields and len(varying) == 2 and levels[varying[1]].nunique() == 12:
         fields = dict(zip(["year", "month"], varying, strict=True))
     if set(varying) <= set(fields.values()):
         parts = {field: levels[k].to_numpy() for field, k in fields.items()}
         dates = joined_dates(parts, np.logical_or.reduce([*map(missing_times, parts.values())]))
-        if dates is not None and levels[fields["year"]].min() >= 500:
+        if dates is not None and levels[fields["year"]].min() >= YEARS.start:
             return sys.modules["pandas"].Index(dates, name="time")
     dated = [k for k in varying if holds_dates(levels[k]) or names_time(index.names[k])]
     if dated and levels[dated[0]].is_unique:
         return levels[dated[0]]
-    clock = (
-        "year",
-        "week",
-        "date",
-        "day",
-        "dayofyear",
-        "month",
-        "time",
-        "hour",
-        "minute",
-        "second",
-    )
-    if not all(str(index.names[k]).lower() in clock for k in varying):
+    if not all(re.fullmatch(_PART_OF_TIME, str(index.names[k]).lower()) for k in varying):
         _refuse_panel(index, (dated or varying)[0], name)
     return index
 
 
-def _refuse_panel(index: Any, level: int, name: str) -> None:
+def _refuse_panel(index: "pandas.MultiIndex", level: int, name: str) -> None:
     if index.get_level_values(level).is_unique:
         return
     others = [k if key is None else key for k, key in enumerate(index.names) if k != level]
     are_named = all(isinstance(key, str) for key in others)
     levels = others[0] if len(others) == 1 else others
+    give = f"Pass by={levels!r}, or give" if are_named else "Give"
     raise ValueError(
         f"{name} is a stacked panel: its MultiIndex repeats each time for several series. "
-        f"{f'Pass by={levels!r}, or give' if are_named else 'Give'} each series a column with "
+        f"{give} each series a column with "
         f"{name}.unstack({levels!r})"
     )

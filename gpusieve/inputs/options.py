@@ -6,11 +6,12 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Floats, frozen
 
 
-def check_choice(name: str, value: Any, choices: Collection[str], also: str = "") -> str:
+def check_choice(name: str, value: object, choices: Collection[str], also: str = "") -> str:
     if isinstance(value, str) and value in choices:
         return value
     valid = ", ".join(map(repr, choices)) + (f" or {also}" if also else "")
@@ -18,7 +19,7 @@ def check_choice(name: str, value: Any, choices: Collection[str], also: str = ""
     raise error(f"{name} must be one of {valid}; got {value!r}")
 
 
-def check_method(method: Any, methods: Collection[str]) -> str:
+def check_method(method: object, methods: Collection[str]) -> str:
     if isinstance(method, str) and method.lower() == "bca":
         raise ValueError(
             f"method must be one of {', '.join(map(repr, methods))}; got {method!r}. "
@@ -28,7 +29,7 @@ def check_method(method: Any, methods: Collection[str]) -> str:
     return check_choice("method", method, methods)
 
 
-def check_integer(name: str, value: Any, least: int, most: int | None = None) -> int:
+def check_integer(name: str, value: object, least: int, most: int | None = None) -> int:
     if not _is_real(value) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer; got {value!r}")
     if int(value) < least:
@@ -57,18 +58,18 @@ def check_level(confidence_level: Any) -> float:
     return check_between("confidence_level", confidence_level, 0, 1)
 
 
-def check_flag(name: str, value: Any) -> bool:
+def check_flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False; got {value!r}")
     return bool(value)
 
 
-def is_auto(name: str, value: Any, otherwise: str) -> bool:
+def is_auto(name: str, value: object, otherwise: str) -> bool:
     """Whether the value is "auto". Any other text is an error."""
     return isinstance(value, str) and bool(check_choice(name, value, ["auto"], otherwise))
 
 
-def check_numbers(name: str, value: Any, max_dimensions: int = 1) -> Floats:
+def check_numbers(name: str, value: ArrayLike, max_dimensions: int = 1) -> Floats:
     """A read-only copy of finite numbers."""
     try:
         array = np.asarray(value)
@@ -87,5 +88,5 @@ def check_numbers(name: str, value: Any, max_dimensions: int = 1) -> Floats:
     return frozen(array)
 
 
-def _is_real(value: Any) -> bool:
+def _is_real(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

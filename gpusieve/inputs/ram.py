@@ -8,17 +8,17 @@ from pathlib import Path
 
 from gpusieve.errors import OutputTooLargeError
 
+_ALWAYS_FITS = 1 << 26  # bytes; asking the system would take longer than such a call
+_UNKNOWN = 1 << 40  # taken to be free where the system does not say
+
 
 def check_fits_in_memory(size: int, remedy: str) -> None:
-    if size < 1 << 26:
+    if size < _ALWAYS_FITS:
         return
     available = available_bytes()
     if size > available:
         room = f"only {_format(available)} of memory is" if available < _UNKNOWN else "less is"
         raise OutputTooLargeError(f"The output needs {_format(size)}, but {room} free. {remedy}")
-
-
-_UNKNOWN = 1 << 40
 
 
 def available_bytes() -> int:

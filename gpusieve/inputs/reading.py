@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.errors import DataWarning, warn
 from gpusieve.foreign import is_instance
-from gpusieve.hints import NanPolicy
+from gpusieve.hints import NanPolicy, SeriesData
 from gpusieve.inputs.containers import read_containers
 from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.selection import Selection
@@ -39,7 +39,7 @@ class Rules(NamedTuple):
         return check_choice("nan_policy", self.nan_policy, get_args(NanPolicy)) == "omit"
 
 
-def read_data(data: Any, selection: Selection, rules: Rules) -> Data:
+def read_data(data: SeriesData, selection: Selection, rules: Rules) -> Data:
     """The empty cells of a grid, such as its land, are passed over."""
     tables, grid = read_containers(data, selection, rules.line_up and rules.omit)
     if not any(table.values.size for table in tables):
@@ -86,7 +86,9 @@ def read_rows(
     outline: Data, tables: Sequence[tuple[Floats, TimeAxis, Integers]], rules: Rules
 ) -> Data:
     """Each table has values in order of time, their times, and their positions in the outline."""
-    omit, groups, remarks = rules.omit, defaultdict(list), []
+    omit = rules.omit
+    groups = defaultdict(list)
+    remarks = []
     place = rules.gaps == "always" or (omit and rules.gaps == "omit")
     for values, times, positions in tables:
         _check_values(outline, values, positions, times, rules)
@@ -108,7 +110,7 @@ def read_rows(
     return replace(outline, samples=joined, remarks=remarks)
 
 
-def read_series(data: Any, selection: Selection, rules: Rules) -> Data:
+def read_series(data: SeriesData, selection: Selection, rules: Rules) -> Data:
     """For calls that pass over empty series, and give a list of one the result of that one."""
     series = read_data(data, selection, rules._replace(skip_empty=True))
     return replace(series, grid=series.grid.single()) if len(series.names) == 1 else series
@@ -147,12 +149,10 @@ def _samples(
         return
     spans, places = np.unique(observed_spans(values), axis=0, return_inverse=True)
     for k, (start, stop) in enumerate(spans.tolist()):
-        chosen, own = (
-            places.ravel() == k,
-            np.arange(start, stop) if rows is None else rows[start:stop],
-        )
-        whole = rows is None and len(own) == times.length
-        placement = None if whole else Placement(times, own)
+        chosen = places.ravel() == k
+        kept = np.arange(start, stop) if rows is None else rows[start:stop]
+        whole = rows is None and len(kept) == times.length
+        placement = None if whole else Placement(times, kept)
         yield Sample(values[chosen, start:stop], positions[chosen], placement)
 
 
@@ -178,12 +178,15 @@ def _closed_up(outline: Data, sample: Sample, times: TimeAxis, how: str) -> Iter
 
 def observed_spans(values: Floats) -> Integers:
     """For each series, where its values start and stop if no gap lies between; else all of it."""
-    known, length = ~np.isnan(values), values.shape[1]
+    known = ~np.isnan(values)
+    length = values.shape[1]
     spans = np.column_stack([known.argmax(axis=1), length - known[:, ::-1].argmax(axis=1)])
-    return np.where((spans[:, 1] - spans[:, 0] == known.sum(axis=1))[:, None], spans, [0, length])
+    is_unbroken = spans[:, 1] - spans[:, 0] == known.sum(axis=1)
+    return np.where(is_unbroken[:, None], spans, [0, length])
 
 
 def _identity(placement: Placement | None) -> Hashable:
+    """Series may share a sample where this is equal: their steps are the same rows as given."""
     if placement is None:
         return None
     times = placement.times

@@ -6,8 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Array, Integers
+from gpusieve.arrays import Integers
 from gpusieve.errors import DataWarning, SieveWarning, warn
 from gpusieve.inputs.series import Data, Sample
 
@@ -22,7 +23,7 @@ class Note(NamedTuple):
     text: str
 
 
-def notes_where(rows: Array, category: type[SieveWarning], text: str) -> list[Note]:
+def notes_where(rows: ArrayLike, category: type[SieveWarning], text: str) -> list[Note]:
     return [Note(int(row), category, text) for row in np.flatnonzero(rows)]
 
 
@@ -39,10 +40,10 @@ class BrokenSeriesError(ValueError):
         self.errors = errors
 
 
-def refuse(rows: Array, error: ValueError | Callable[[int], ValueError]) -> None:
+def refuse(rows: ArrayLike, error: ValueError | Callable[[int], ValueError]) -> None:
     """Give up on some rows, with one error for all or one made for each."""
-    if rows.any():
-        broken = np.flatnonzero(rows).tolist()
+    broken = np.flatnonzero(rows).tolist()
+    if broken:
         raise BrokenSeriesError({row: error(row) if callable(error) else error for row in broken})
 
 
@@ -52,7 +53,8 @@ def among(rows: Integers) -> Iterator[None]:
     try:
         yield
     except BrokenSeriesError as broken:
-        raise BrokenSeriesError({int(rows[k]): item for k, item in broken.errors.items()}) from None
+        errors = {int(rows[row]): error for row, error in broken.errors.items()}
+        raise BrokenSeriesError(errors) from None
 
 
 @contextlib.contextmanager
@@ -73,7 +75,7 @@ def work_around(
         try:
             return (sample, *work(sample)), errors
         except BrokenSeriesError as broken:
-            errors |= {int(sample.positions[row]): item for row, item in broken.errors.items()}
+            errors |= {int(sample.positions[row]): error for row, error in broken.errors.items()}
             sample = sample.take(np.delete(np.arange(len(sample.positions)), [*broken.errors]))
     return None, errors
 
@@ -88,14 +90,15 @@ def for_each_sample(
     Returns the outcomes, and by name what was flagged about any series. If no series is left,
     the first error is raised.
     """
-    done, errors = [], dict[int, ValueError]()
+    done = []
+    errors = dict[int, ValueError]()
     notes = [Note(position, DataWarning, text) for position, text in data.remarks]
     for finished, failed in each(lambda sample: work_around(sample, work), data.samples):
         errors |= failed
         if finished is not None:
-            sample, outcome, own = finished
+            sample, outcome, of_sample = finished
             done.append((sample, outcome))
-            notes += renumbered(own, sample.positions)
+            notes += renumbered(of_sample, sample.positions)
     if not done:
         raise errors[min(errors)] from None
     for position, error in sorted(errors.items()):

@@ -1,13 +1,14 @@
 """Checked series, grouped by length."""
 
 import itertools
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, equal_rows
+from gpusieve.arrays import Flags, Floats, Integers, Rows, equal_rows
 from gpusieve.inputs.grid import ONE_SERIES, Grid
 from gpusieve.lazy import cached_property
 from gpusieve.times.axis import TimeAxis
@@ -59,23 +60,21 @@ class Sample:
             return np.full(len(self.values), self.length)
         return self.observed.sum(axis=1)
 
-    def take(self, rows: Any) -> "Sample":
+    def take(self, rows: Rows) -> "Sample":
         return replace(self, values=self.values[rows], positions=self.positions[rows])
 
     def in_blocks(self, most_values: int) -> list["Sample"]:
         """Of about equal size."""
         count = len(self.positions)
-        pieces = -(-count // max(1, most_values // max(1, self.length)))
-        step = -(-count // pieces)
-        return [self.take(slice(k, k + step)) for k in range(0, count, step)]
+        most_series = max(1, most_values // max(1, self.length))
+        step = math.ceil(count / math.ceil(count / most_series))
+        return [self.take(slice(first, first + step)) for first in range(0, count, step)]
 
     def by_gaps(self) -> list["Sample"]:
         """The series of each have the same gaps."""
-        return (
-            [self]
-            if self.observed is None
-            else [*map(self.take, equal_rows(np.packbits(self.observed, axis=1)))]
-        )
+        if self.observed is None:
+            return [self]
+        return [self.take(rows) for rows in equal_rows(np.packbits(self.observed, axis=1))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +102,11 @@ class Data:
     @property
     def size(self) -> int:
         return sum(sample.values.size for sample in self.samples)
+
+    @property
+    def count(self) -> int:
+        """Of the series that have samples, which those that were passed over do not."""
+        return sum(len(sample.positions) for sample in self.samples)
 
     def separately(self) -> list["Data"]:
         """Each series as the data of a call of its own. One that was passed over is all NaN."""

@@ -8,11 +8,13 @@ from gpusieve.arrays import Floats, Integers
 
 # How far an extreme must lie from the other values, in their ranges. One that is written
 # as codes are, in nines or as a limit of its type, need not lie as far.
-_FAR, _FAR_FOR_A_CODE = 5, 0.4
+_FAR = 5
+_FAR_FOR_A_CODE = 0.4
 _CODE = r"-?(9+(\.9+)?0*|3276[78]|65535)"
 _LEAST_POINTS_BESIDE_ONE = 20  # fewer cannot show how far a value may stray
 _MOST_NAMED = 5  # each value that is named makes a warning of its own
-_LEAST_POINTS, _SERIES_A_POINT = 10, 3
+_LEAST_POINTS = 10
+_SERIES_A_POINT = 3
 
 
 def suspicions(values: Floats, is_robust: bool) -> list[tuple[int, str]]:

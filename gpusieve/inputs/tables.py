@@ -1,12 +1,13 @@
 """Takes any container apart into values, times and the labels of its series."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.foreign import is_instance
+from gpusieve.hints import Axis, Time
 from gpusieve.inputs.conversion import to_floats
 from gpusieve.inputs.frame_tables import FrameLayout
 from gpusieve.inputs.frames import Frame
@@ -17,6 +18,9 @@ from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.time_columns import names_columns
 from gpusieve.times.axis import RepeatedTimesError, TimeAxis
 from gpusieve.times.reading import holds_dates, names_ages, names_time
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Table(NamedTuple):
@@ -42,10 +46,10 @@ def read_tables(
     values, labels, grid = take_apart(data, selection, name)
     if labels is None:
         return [Table(values, TimeAxis(values.shape[1]))], grid
+
+    index = data.index if is_instance(data, "pandas", "Series") else None
     try:
-        times = time_axis(
-            values, labels, data.index if is_instance(data, "pandas", "Series") else None
-        )
+        times = time_axis(values, labels, index)
     except RepeatedTimesError as error:
         raise ValueError(str(error)) from None
     return [Table(times.in_order(values.T).T, times)], grid
@@ -53,7 +57,8 @@ def read_tables(
 
 def take_apart(data: Any, selection: Selection, name: str) -> tuple[Floats, Labels | None, Grid]:
     """For data whose columns have no roles. The values are shaped (series, rows as given)."""
-    axis, time = selection.axis, selection.time
+    axis = selection.axis
+    time = selection.time
     if is_instance(data, "xarray", "DataArray"):
         selection.check_no_table("a DataArray")
         number, labels, grid = labelled_layout(data, axis, time, name)
@@ -63,17 +68,17 @@ def take_apart(data: Any, selection: Selection, name: str) -> tuple[Floats, Labe
     return _read_array(data, axis, time, name) if frame is None else _read_across(frame, time)
 
 
-def _axis_number(axis: Any, dims: Sequence[Sequence[Hashable]]) -> int:
+def _axis_number(axis: object, dims: Sequence[Sequence[Hashable]]) -> int:
     """`dims` has the names that each dimension goes by."""
     if isinstance(axis, str):
-        found = [number for number, names in enumerate(dims) if axis in names]
-        if not found:
+        matches = [number for number, names in enumerate(dims) if axis in names]
+        if not matches:
             known = [name for names in dims for name in names if name is not None]
             choices = (
                 f"a number or one of {known}" if known else "a number, as the data have no names"
             )
             raise ValueError(f"axis must be {choices}; got {axis!r}")
-        return found[0]
+        return matches[0]
     number = 0 if axis is None else check_integer("axis", axis, -64)
     if not -len(dims) <= number < len(dims):
         raise ValueError(
@@ -88,12 +93,12 @@ def as_rows(values: Floats, axis: int) -> Floats:
     return moved.reshape(int(np.prod(moved.shape[:-1])), moved.shape[-1])
 
 
-def _name_of(data: Any) -> Hashable:
+def _name_of(data: object) -> Hashable:
     name = getattr(data, "name", None)
     return None if isinstance(name, str) and not name else name
 
 
-def _read_array(data: Any, axis: Any, time: Any, name: str) -> tuple[Floats, Labels | None, Grid]:
+def _read_array(data: Any, axis: Axis, time: Time, name: str) -> tuple[Floats, Labels | None, Grid]:
     values = to_floats(data, name)
     if not values.ndim:
         raise ValueError(f"{name} must have one or more dimensions; got a single number")
@@ -108,13 +113,13 @@ def _read_array(data: Any, axis: Any, time: Any, name: str) -> tuple[Floats, Lab
     return as_rows(values, number), labels, grid
 
 
-def _time_runs_across(frame: Frame, axis: Any) -> bool:
+def _time_runs_across(frame: Frame, axis: Axis) -> bool:
     down = "index", getattr(frame.index, "name", None)
     across = "columns", getattr(frame.column_index, "name", None)
     return _axis_number(axis, [down, across]) == 1
 
 
-def _read_across(frame: Frame, time: Any) -> tuple[Floats, Labels | None, Grid]:
+def _read_across(frame: Frame, time: Time) -> tuple[Floats, Labels | None, Grid]:
     """A frame that has a row for each series."""
     headings = np.array(frame.headings, object) if frame.index is None else frame.column_index
     labels = index_times(headings, frame.name) if time is None else given_times(time, None, ())
@@ -130,7 +135,7 @@ def labelled_layout(data: Any, axis: Any, time: Any, name: str) -> tuple[int, La
     if not data.ndim:
         raise ValueError(f"{name} must have one or more dimensions; got a single number")
     if isinstance(time, str):
-        along = [key for key, item in data.coords.items() if item.ndim == 1]
+        along = [key for key, coordinate in data.coords.items() if coordinate.ndim == 1]
         if time not in along:
             raise ValueError(
                 f"time must be an array or one of the coordinates {along}; got {time!r}"
@@ -140,39 +145,47 @@ def labelled_layout(data: Any, axis: Any, time: Any, name: str) -> tuple[int, La
         axis = time.dims[0]
     dim = _time_dimension(data) if axis is None else axis
     number = data.dims.index(dim) if axis is None else _axis_number(axis, [(d,) for d in data.dims])
-    dim, dims = data.dims[number], data.dims[:number] + data.dims[number + 1 :]
+    dim = data.dims[number]
+    dims = data.dims[:number] + data.dims[number + 1 :]
 
     if time is None and dim not in data.indexes:
-        time = next((item for item in data.coords.values() if _dates_along(item, dim)), None)
+        time = next(
+            (coordinate for coordinate in data.coords.values() if _dates_along(coordinate, dim)),
+            None,
+        )
     labels = (
         index_times(data.indexes.get(dim), name) if time is None else given_times(time, None, ())
     )
     if labels is not None and time is None:
         labels = labels._replace(units=_units(data, dim))
     coords = {
-        key: Coordinate(item.dims, np.array(item.values), dict(item.attrs))
-        for key, item in data.coords.items()
-        if dim not in item.dims and not (key in dims and data.get_index(key).nlevels > 1)
+        key: Coordinate(coordinate.dims, np.array(coordinate.values), dict(coordinate.attrs))
+        for key, coordinate in data.coords.items()
+        if dim not in coordinate.dims and not (key in dims and data.get_index(key).nlevels > 1)
     }
     grid = Grid(dims, tuple(data.get_index(key).tolist() for key in dims), coords, _name_of(data))
     return number, labels, grid
 
 
-def _units(data: Any, dim: Hashable) -> str:
+def _units(data: "xarray.DataArray", dim: Hashable) -> str:
     return str(data.coords[dim].attrs.get("units", "")) if dim in data.coords else ""
 
 
-def _dates_along(coordinate: Any, dim: Hashable) -> bool:
+def _dates_along(coordinate: "xarray.DataArray", dim: Hashable) -> bool:
     return coordinate.dims == (dim,) and holds_dates(coordinate.values)
 
 
-def _time_dimension(data: Any) -> Hashable:
+def _time_dimension(data: "xarray.DataArray") -> Hashable:
     """The one that has dates, or a name like time; otherwise the first."""
-    dated = [d for d in data.dims if any(_dates_along(item, d) for item in data.coords.values())]
+    dated = [
+        d
+        for d in data.dims
+        if any(_dates_along(coordinate, d) for coordinate in data.coords.values())
+    ]
     named = [dim for dim in data.dims if names_time(dim) or names_ages(_units(data, dim))]
-    for found in ([dim for dim in dated if dim in named], dated, named):
-        if len(found) == 1:
-            return found[0]
+    for candidates in ([dim for dim in dated if dim in named], dated, named):
+        if len(candidates) == 1:
+            return candidates[0]
     if "time" in data.dims or not dated + named:
         return "time" if "time" in data.dims else data.dims[0]
     raise ValueError(f"any of the dimensions {dated or named} could be time; say which with axis=")

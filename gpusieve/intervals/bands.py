@@ -13,31 +13,40 @@ from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.influence import InfluenceEstimate
 from gpusieve.intervals.quantiles import CHUNK, row_blocks
 
+LEAST_BOX_LEVEL = 0.5  # narrower limits would give no middle and no width to speak of
+
 
 def intervals(
-    parts: Sequence[BootstrapEstimate], method: str | None, level: Level, simultaneous: bool = False
+    estimates: Sequence[BootstrapEstimate],
+    method: str | None,
+    level: Level,
+    simultaneous: bool = False,
 ) -> Floats:
-    """Low and high ends, shaped (2, series, outputs). With no method, each part takes its own."""
-    if method is not None and not all(part.can_give(method) for part in parts):
+    """Low and high ends, shaped (2, series, outputs). With no method, each takes its own."""
+    if method is not None and not all(resampled.can_give(method) for resampled in estimates):
         raise ValueError(
             f'method="{method}" needs replicates that this run did not make; '
             f'run it again with method="{method}"'
         )
     if method == "studentized":  # only "auto" allows for slow components
-        parts = [
-            part
-            if part.plain_studentizer is None
-            else replace(part, studentizer=part.plain_studentizer)
-            for part in parts
-        ]
+        estimates = [_without_slow_swings(resampled) for resampled in estimates]
     if simultaneous:
-        ends = np.concatenate(_band(parts, method, level), axis=2)
+        ends = np.concatenate(_band(estimates, method, level), axis=2)
     else:
-        ends = np.concatenate([part.interval(method, level) for part in parts], axis=2)
-    if level.alternative != "two-sided":
-        less = level.alternative == "less"
-        ends[0 if less else 1] = -np.inf if less else np.inf
+        ends = np.concatenate(
+            [resampled.interval(method, level) for resampled in estimates], axis=2
+        )
+    if level.alternative == "less":
+        ends[0] = -np.inf
+    elif level.alternative == "greater":
+        ends[1] = np.inf
     return ends
+
+
+def _without_slow_swings(resampled: BootstrapEstimate) -> BootstrapEstimate:
+    if resampled.plain_studentizer is None:
+        return resampled
+    return replace(resampled, studentizer=resampled.plain_studentizer)
 
 
 class Box(NamedTuple):
@@ -48,34 +57,40 @@ class Box(NamedTuple):
     excess: Floats  # (series, replicates), over all the outputs
 
     @classmethod
-    def of(cls, part: BootstrapEstimate, method: str, level: Level, series_count: int) -> "Box":
-        """The part's rows may be the outputs of fewer series, one after another."""
-        shape = Level(max(level.confidence, 0.5))  # limits that give a middle and a width
-        box = cls.about(
-            part, method, part.limits(method, shape, calibrated=False), level, series_count
-        )
+    def of(
+        cls, resampled: BootstrapEstimate, method: str, level: Level, series_count: int
+    ) -> "Box":
+        """The estimate's rows may be the outputs of fewer series, one after another."""
+        box_level = Level(max(level.confidence, LEAST_BOX_LEVEL))
+        uncalibrated = resampled.limits(method, box_level, calibrated=False)
+        box = cls.about(resampled, method, uncalibrated, level, series_count)
         if method != "double":
             return box
-        return cls(*_box(part.limits(method, shape), _kept_root(part, method)), box.excess)
+        middles, halves = _box(resampled.limits(method, box_level), _kept_root(resampled, method))
+        return cls(middles, halves, box.excess)
 
     @classmethod
     def about(
         cls,
-        part: BootstrapEstimate,
+        resampled: BootstrapEstimate,
         method: str,
         limits: Floats,
         level: Level,
         series_count: int = 0,
     ) -> "Box":
-        root, series_count = _kept_root(part, method), series_count or len(part.estimate)
+        root = _kept_root(resampled, method)
+        series_count = series_count or len(resampled.estimate)
         middles, halves = _box(limits, root)
         # A low end comes from the root's upper limit, except by the percentile method.
         upward = (level.alternative == "greater") != (method == "percentile")
+        side = 0
+        if level.alternative != "two-sided":
+            side = 1 if upward else -1
         excess = _excess(
             root.values.reshape(series_count, -1, root.count),
-            (middles + part.root(method)[1]).reshape(series_count, -1),
+            (middles + resampled.root(method)[1]).reshape(series_count, -1),
             ratio(1.0, halves).reshape(series_count, -1),
-            0 if level.alternative == "two-sided" else 1 if upward else -1,
+            side,
         )
         return cls(middles, halves, excess)
 
@@ -84,8 +99,8 @@ class Box(NamedTuple):
         return np.stack([self.middles - reach, self.middles + reach])
 
 
-def _kept_root(part: BootstrapEstimate, method: str) -> Kept:
-    root = part.root(method)[0]
+def _kept_root(resampled: BootstrapEstimate, method: str) -> Kept:
+    root = resampled.root(method)[0]
     if not isinstance(root, Kept):
         raise ValueError(
             "a simultaneous band needs whole replicates; run again with keep_distribution=True"
@@ -93,33 +108,35 @@ def _kept_root(part: BootstrapEstimate, method: str) -> Kept:
     return root
 
 
-def _band(parts: Sequence[BootstrapEstimate], method: str | None, level: Level) -> list[Floats]:
+def _band(estimates: Sequence[BootstrapEstimate], method: str | None, level: Level) -> list[Floats]:
     """Widen all pointwise limits by one factor, until the wanted share of curves is inside.
 
-    Where a part has influence series, their curves count in place of its replicates'. Its own
+    Where a statistic has influence series, their curves count in place of its replicates'. Its own
     intervals, which join theirs, keep the factor that the replicates alone would give.
     """
-    count = len(parts[0].estimate)
-    boxes = [Box.of(part, method or part.method, level, count) for part in parts]
-    excesses, influenced = [box.excess for box in boxes], {}
-    factors = plain = _factors(excesses, level)
-    for k, part in enumerate(parts):
-        if isinstance(part, InfluenceEstimate) and method in (None, "influence"):
-            box = Box.of(part.means, "studentized", level, len(part.rows))
-            influenced[k], excesses[k] = box, excesses[k].copy()
-            excesses[k][part.rows] = box.excess
-    if influenced:
-        factors = _factors(excesses, level)
+    count = len(estimates[0].estimate)
+    boxes = [Box.of(resampled, method or resampled.method, level, count) for resampled in estimates]
+    excesses = [box.excess for box in boxes]
+    plain_factors = _factors(excesses, level)
+
+    influence_boxes = {}
+    for k, resampled in enumerate(estimates):
+        if isinstance(resampled, InfluenceEstimate) and method in (None, "influence"):
+            influence_boxes[k] = Box.of(resampled.means, "studentized", level, len(resampled.rows))
+            excesses[k] = excesses[k].copy()
+            excesses[k][resampled.rows] = influence_boxes[k].excess
+    factors = _factors(excesses, level) if influence_boxes else plain_factors
 
     ends = []
-    for k, (part, box) in enumerate(zip(parts, boxes, strict=True)):
-        if isinstance(part, InfluenceEstimate) and k in influenced:
-            own = factors.copy()
-            own[part.rows] = plain[part.rows]
-            limits = influenced[k].limits(factors[part.rows])
-            ends.append(part.joined(method, part.ends(part.method, box.limits(own)), limits))
+    for k, (resampled, box) in enumerate(zip(estimates, boxes, strict=True)):
+        if isinstance(resampled, InfluenceEstimate) and k in influence_boxes:
+            scheme_factors = factors.copy()
+            scheme_factors[resampled.rows] = plain_factors[resampled.rows]
+            scheme_ends = resampled.ends(resampled.method, box.limits(scheme_factors))
+            limits = influence_boxes[k].limits(factors[resampled.rows])
+            ends.append(resampled.joined(method, scheme_ends, limits))
         else:
-            ends.append(part.ends(method or part.method, box.limits(factors)))
+            ends.append(resampled.ends(method or resampled.method, box.limits(factors)))
     return ends
 
 
@@ -138,7 +155,7 @@ def _box(limits: Floats, root: Kept) -> tuple[Floats, Floats]:
 
 
 def _excess(values: Floats, middles: Floats, gains: Floats, sign: int) -> Floats:
-    """The distance of each replicate's farthest output, in half-widths."""
+    """The distance of each replicate's farthest output, in half-widths; one way if `sign`."""
     excess = np.full((len(values), values.shape[2]), -np.inf)
     for block in row_blocks(values.shape):
         for start in range(0, values.shape[2], CHUNK):
@@ -147,8 +164,7 @@ def _excess(values: Floats, middles: Floats, gains: Floats, sign: int) -> Floats
             distances *= (sign or 1) * gains[block][:, :, None]
             if not sign:
                 np.abs(distances, out=distances)
-            own = excess[block[0], piece]
-            np.maximum(
-                own, distances.max(axis=1) if distances.shape[1] > 1 else distances[:, 0], out=own
-            )
+            farthest = distances.max(axis=1) if distances.shape[1] > 1 else distances[:, 0]
+            so_far = excess[block[0], piece]
+            np.maximum(so_far, farthest, out=so_far)
     return excess

@@ -5,7 +5,7 @@ Each holds a row of replicates for every series and output, and answers with (se
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -40,8 +40,11 @@ class Kept:
     def _sums(self) -> PowerSums:
         # Measured from the first replicate, equal values have no spread at all.
         origins = self.values[:, :, 0]
-        units = np.abs(self.values[:, :, :64] - origins[:, :, None]).max(axis=2)
-        units = np.where((units < 1e-100) | (units > 1e100), units + (units == 0), 1)
+
+        # Only squares that would underflow or overflow need a unit, which the first few give.
+        sizes = np.abs(self.values[:, :, :64] - origins[:, :, None]).max(axis=2)
+        is_extreme = (sizes < 1e-100) | (sizes > 1e100)
+        units = np.where(is_extreme & (sizes > 0), sizes, 1)
         return PowerSums(self.values, origins, units, 1)
 
     @cached_property
@@ -56,20 +59,21 @@ class Kept:
         units = np.where(self.deviation > 0, self.deviation, 1)
         return PowerSums(self.values, self.mean, units, 2).totals(self.threads)[1] / self.count
 
-    def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
+    def quantiles(self, probabilities: Sequence[Floats | float], magnitude: bool = False) -> Floats:
         """For each of the probabilities, which may differ from row to row. NumPy's default rule."""
         wanted = np.stack(
             [np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2
         )
         # A band asks again for the quantiles of the pointwise intervals.
-        key, found = (wanted.tobytes(), magnitude), self._last_quantiles
-        if (result := found.get(key)) is None:
+        key = (wanted.tobytes(), magnitude)
+        remembered = self._last_quantiles
+        result = remembered.get(key)
+        if result is None:
             beside = None if magnitude else self._sums.add  # pivots need no moments
-            result = np.moveaxis(
-                row_quantiles(self.values, wanted, magnitude, self.threads, beside), 2, 0
-            )
-            found.clear()
-            found[key] = result
+            by_row = row_quantiles(self.values, wanted, magnitude, self.threads, beside)
+            result = np.moveaxis(by_row, 2, 0)
+            remembered.clear()
+            remembered[key] = result
         return result.copy()
 
     @cached_property
@@ -87,7 +91,7 @@ class Kept:
 class Summarised:
     summary: Summary
     count: int
-    own: slice
+    own: slice  # its rows among the summary's
 
     def rows(self, rows: slice) -> "Summarised":
         return Summarised(self.summary, self.count, rows)
@@ -106,22 +110,21 @@ class Summarised:
 
     @property
     def deviation(self) -> Floats:
-        first, second = self.summary.sums[:, :, self.own]
-        variance = np.maximum(second + self.count - first**2 / self.count, 0) / (
-            self.count - 1 or np.nan
-        )
-        return self._scales * np.sqrt(variance)
+        sums, excesses = self.summary.sums[:, :, self.own]  # of z, and of z^2 - 1
+        squares_about_mean = np.maximum(excesses + self.count - sums**2 / self.count, 0)
+        return self._scales * np.sqrt(squares_about_mean / (self.count - 1 or np.nan))
 
     def kurtosis(self) -> Floats:
         result = np.empty(self._centres.shape)
         for row in np.ndindex(result.shape):
             steps, totals = self._histogram(row, magnitude=False)
-            counts, (lows, highs) = np.diff(totals, prepend=0), self._edges(row, steps, False)
+            counts = np.diff(totals, prepend=0)
+            lows, highs = self._edges(row, steps, False)
             z = ratio((lows + highs) / 2 - self.mean[row], self.deviation[row])
             result[row] = (counts * z**4).sum() / self.count
         return result
 
-    def quantiles(self, probabilities: list[Any], magnitude: bool = False) -> Floats:
+    def quantiles(self, probabilities: Sequence[Floats | float], magnitude: bool = False) -> Floats:
         """As for `Kept`, with the values of a bin taken to be evenly spread over it."""
         wanted = np.stack([np.broadcast_to(p, self._centres.shape) for p in probabilities], axis=2)
         result = np.empty(wanted.shape)
@@ -132,24 +135,24 @@ class Summarised:
     def row_quantiles(
         self, row: tuple[int, ...], probabilities: Floats, magnitude: bool = False
     ) -> Floats:
-        (steps, totals), places = self._histogram(row, magnitude), probabilities * (self.count - 1)
+        steps, totals = self._histogram(row, magnitude)
+        places = probabilities * (self.count - 1)
         ranks = np.stack([np.floor(places), np.ceil(places)])
         bins = np.searchsorted(totals, ranks, side="right")
-        before, (lows, highs) = (
-            np.where(bins, totals[bins - 1], 0),
-            self._edges(row, steps[bins], magnitude),
-        )
-        lower, upper = lows + (ranks - before + 0.5) / (totals[bins] - before) * (highs - lows)
+        before = np.where(bins, totals[bins - 1], 0)
+        lows, highs = self._edges(row, steps[bins], magnitude)
+        through_bin = (ranks - before + 0.5) / (totals[bins] - before)
+        lower, upper = lows + through_bin * (highs - lows)
         return lower + (places - ranks[0]) * (upper - lower)
 
     def quantile_error(self, at: Floats) -> Floats:
         """A bound on the error of a quantile near `at`: the width of a bin there."""
-        bins, ranges = self.summary.bins, (self.summary.highest - self.summary.lowest)[:, self.own]
+        bins = self.summary.bins
+        ranges = (self.summary.highest - self.summary.lowest)[:, self.own]
         distances = np.abs(at - self._centres) / self._scales
         widths = self._scales * (1 + distances) / 2**bins.bits
-        return np.where(
-            distances < bins.distance(bins.half - 1), np.minimum(widths, ranges), ranges
-        )
+        is_in_last_bin = ~(distances < bins.distance(bins.half - 1))  # which has no outer edge
+        return np.where(is_in_last_bin, ranges, np.minimum(widths, ranges))
 
     def _histogram(self, row: tuple[int, ...], magnitude: bool) -> tuple[Integers, Integers]:
         """Magnitudes need bins centred on zero."""
@@ -157,10 +160,14 @@ class Summarised:
 
     def _edges(self, row: tuple[int, ...], steps: Integers, magnitude: bool) -> Floats:
         """The low and high edges of the bins that lie `steps` from the centre."""
-        summary, bins, steps = self.summary, self.summary.bins, np.stack([steps, steps + 1])
-        lowest, highest = summary.lowest[:, self.own][row], summary.highest[:, self.own][row]
+        summary = self.summary
+        bins = self.summary.bins
+        steps = np.stack([steps, steps + 1])
+        lowest = summary.lowest[:, self.own][row]
+        highest = summary.highest[:, self.own][row]
         if magnitude:
-            lowest, highest = 0, max(abs(lowest), abs(highest))
+            highest = max(abs(lowest), abs(highest))
+            lowest = 0
         distances = np.where(np.abs(steps) < bins.half, bins.distance(np.abs(steps)), np.inf)
         edges = self._centres[row] + self._scales[row] * np.copysign(distances, steps)
         return np.clip(edges, lowest, highest)

@@ -6,14 +6,16 @@ are quantiles of the root, and an interval's ends are the limits turned back int
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from scipy.special import ndtri
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.errors import ReplicateWarning, warn
+from gpusieve.hints import Alternative
 from gpusieve.inputs.grid import Dimension
+from gpusieve.inputs.options import check_choice, check_level
 from gpusieve.intervals.distribution import Distribution, Kept
 from gpusieve.intervals.scales import Scale
 from gpusieve.tuning import MOST_FINITE_FACTOR
@@ -30,12 +32,19 @@ class Level(NamedTuple):
     confidence: float
     alternative: str = "two-sided"
 
+    @classmethod
+    def checked(cls, confidence_level: float, alternative: str = "two-sided") -> "Level":
+        """From a user's arguments."""
+        confidence = check_level(confidence_level)
+        return cls(confidence, check_choice("alternative", alternative, get_args(Alternative)))
+
     @property
     def tail(self) -> float:
         """The probability beyond one end."""
         return (1 - self.confidence) / (2 if self.alternative == "two-sided" else 1)
 
     def warn_if_too_few(self, n_resamples: int) -> None:
+        # The extreme one of B replicates leaves out 1 / (B + 1).
         needed = max(2, math.ceil(1 / self.tail - 1 - 1e-9))
         if n_resamples < needed:
             warn(
@@ -79,6 +88,12 @@ class BootstrapEstimate:
         return np.where(self.bias_known, self.values.mean - self.centre, np.nan)
 
     @property
+    def kept(self) -> Floats:
+        """The replicates of a run that keeps them, shaped (series, outputs, replicates)."""
+        assert isinstance(self.values, Kept)
+        return self.values.values
+
+    @property
     def standard_error(self) -> Floats:
         return self.values.deviation
 
@@ -119,53 +134,63 @@ class BootstrapEstimate:
         signs = np.array([-1, 1])[:, None, None]
         if method == "normal":
             return root.mean - offset - signs * ndtri(level.tail) * root.deviation
+
+        # Calibration exchanges a probability for that quantile of the second layer's shares.
         if self.is_symmetric(method, level):
             inside = [level.confidence]
-            inside = list(calibration.magnitudes.quantiles(inside)) if calibration else inside
+            if calibration is not None:
+                inside = list(calibration.magnitudes.quantiles(inside))
             limits = signs * root.quantiles(inside, magnitude=True)
         else:
             tails = [level.tail, 1 - level.tail]
-            tails = list(calibration.signed.quantiles(tails)) if calibration else tails
+            if calibration is not None:
+                tails = list(calibration.signed.quantiles(tails))
             limits = root.quantiles(tails)
+
         if slack:
             limits = limits + slack * root.quantile_error(limits)
         return np.where(np.isnan(self.values.mean), np.nan, limits - offset)
 
     def two_sided_limits(self, confidences: Floats) -> Floats:
         """The same for the run's own method at several levels, from one sorting."""
-        method, (root, offset) = self.method, self.root(self.method)
+        method = self.method
+        root, offset = self.root(self.method)
         if method == "normal":
             return np.stack([self.limits(method, Level(confidence)) for confidence in confidences])
         if self.is_symmetric(method, Level(0.5)):
             reaches = root.quantiles(list(confidences), magnitude=True)
             return np.stack([-reaches, reaches], axis=1)
         tails = (1 - confidences) / 2
-        return np.stack(np.split(root.quantiles([*tails, *(1 - tails)]) - offset, 2), axis=1)
+        lower, upper = np.split(root.quantiles([*tails, *(1 - tails)]) - offset, 2)
+        return np.stack([lower, upper], axis=1)
 
     def ends(self, method: str, limits: Floats) -> Floats:
         """The interval's low and high ends, stacked."""
         if method == "percentile":
             ends = self.estimate + limits
         elif self.studentizer is not None and self.root(method)[0] is self.pivots:
+            # (T - se t_upper, T - se t_lower), with the steps taken under the scale's link.
             ends = self.scale.moved(self.estimate, -self.studentizer * limits[::-1])
-            ends = ends if self.averages_models else self.unbounded_where_absurd(ends)
+            if not self.averages_models:
+                ends = self.unbounded_where_absurd(ends)
         else:
-            ends = self.estimate - limits[::-1]
+            ends = self.estimate - limits[::-1]  # the basic interval: (T - upper, T - lower)
         return np.clip(ends, self.scale.low, self.scale.high)
 
     def unbounded_where_absurd(self, ends: Floats) -> Floats:
         """A replicate that hardly varies has a pivot of any size, which says only that."""
         sizes = np.abs(self.estimate) + self.values.deviation
-        distances = ends / 2 - self.estimate / 2
-        is_absurd = (np.abs(distances) / MOST_FINITE_FACTOR**self.scale.power > sizes / 2) & (
-            sizes > 0
-        )
+        distances = ends / 2 - self.estimate / 2  # halves cannot overflow
+        is_far = np.abs(distances) / MOST_FINITE_FACTOR**self.scale.power > sizes / 2
+        is_absurd = is_far & (sizes > 0)
         return np.where(is_absurd, np.copysign(np.inf, distances), ends)
 
     def end_errors(self, level: Level) -> Floats:
         """The Monte Carlo standard errors of the ends that the run's own method gives."""
-        method, root = self.method, self.root(self.method)[0]
+        method = self.method
+        root = self.root(self.method)[0]
         if method == "normal":
+            # var(mean + z sd) = sd^2 (1 + z^2 (kurtosis - 1) / 4) / count
             shape = 1 + ndtri(level.tail) ** 2 * np.maximum(root.kurtosis() - 1, 0) / 4
             spreads = np.stack([root.deviation * np.sqrt(shape / root.count)] * 2)
         else:
@@ -175,10 +200,8 @@ class BootstrapEstimate:
             share = outside if symmetric else level.tail
             noise = np.sqrt(share * (1 - share) / root.count) * outside / share
             step = min(2 * noise, outside, level.confidence)
-            narrow, wide = (
-                self.interval(None, level._replace(confidence=confidence))
-                for confidence in (level.confidence - step, min(level.confidence + step, 1))
-            )
+            narrow = self.interval(None, level._replace(confidence=level.confidence - step))
+            wide = self.interval(None, level._replace(confidence=min(level.confidence + step, 1)))
             with np.errstate(invalid="ignore"):  # an infinite end has none
                 spreads = np.abs(wide - narrow) * noise / (2 * step)
         spreads = np.hypot(spreads, self.centre_error)

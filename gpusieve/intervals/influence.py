@@ -49,34 +49,39 @@ class InfluenceEstimate(BootstrapEstimate):
 
     def joined(self, method: str | None, ends: Floats, limits: Floats) -> Floats:
         """The scheme's ends, with those that follow from the limits of the means' pivots."""
-        assert self.means.studentizer is not None
-        own, beyond = self._moved(-self.means.studentizer * limits[::-1])
+        by_influence, beyond_data = self._ends_at(limits)
         if (method or self.method) != "influence":
-            scheme = ends[:, self.rows]
-            union = np.stack([np.minimum(own[0], scheme[0]), np.maximum(own[1], scheme[1])])
+            by_scheme = ends[:, self.rows]
+            low = np.minimum(by_influence[0], by_scheme[0])
+            high = np.maximum(by_influence[1], by_scheme[1])
+
             # Beyond the data only the model can speak.
-            own = np.where(self.silent, scheme, np.where(beyond | (not self.alone), union, own))
-        ends[:, self.rows] = own
+            takes_union = beyond_data | (not self.alone)
+            by_influence = np.where(takes_union, np.stack([low, high]), by_influence)
+            by_influence = np.where(self.silent, by_scheme, by_influence)
+
+        ends[:, self.rows] = by_influence
         if self.ranks is None:
             ends = self.unbounded_where_absurd(ends)
         return np.clip(ends, self.scale.low, self.scale.high)
 
     def falls_short(self, level: Level) -> Flags:
         """Whether the influence series cannot place an end, for each of its rows and outputs."""
-        assert self.means.studentizer is not None
-        _, beyond = self._moved(
-            -self.means.studentizer * self.means.limits("studentized", level)[::-1]
-        )
+        _, beyond_data = self._ends_at(self.means.limits("studentized", level))
         used = {"two-sided": [0, 1], "less": [1], "greater": [0]}[level.alternative]
-        return np.logical_or.reduce(beyond[used])
+        return np.logical_or.reduce(beyond_data[used])
 
-    def _moved(self, steps: Floats) -> tuple[Floats, Flags]:
-        steps = np.where(self.silent, 0, steps.reshape(-1, *self.units.shape) * self.units)
-        estimate, scale = self.estimate[self.rows], self.scale
-        if self.ranks is None:
-            scale = (
-                scale if scale.linked is None else scale._replace(linked=scale.linked[self.rows])
-            )
-            return scale.moved(estimate, steps), np.zeros(steps.shape, bool)
-        values, beyond = self.ranks.moved(steps)
-        return np.where(steps == 0, estimate, values), beyond
+    def _ends_at(self, limits: Floats) -> tuple[Floats, Flags]:
+        """From the limits of the means' pivots; and whether the data stop short of each end."""
+        assert self.means.studentizer is not None
+        of_means = -self.means.studentizer * limits[::-1]
+        steps = np.where(self.silent, 0, of_means.reshape(-1, *self.units.shape) * self.units)
+        estimate = self.estimate[self.rows]
+        if self.ranks is not None:
+            values, beyond_data = self.ranks.moved(steps)
+            return np.where(steps == 0, estimate, values), beyond_data
+
+        scale = self.scale
+        if scale.linked is not None:
+            scale = scale._replace(linked=scale.linked[self.rows])
+        return scale.moved(estimate, steps), np.zeros(steps.shape, bool)

@@ -1,13 +1,14 @@
 """A curve's bands at many levels, which take far less room than its replicates."""
 
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from gpusieve.arrays import Floats
-from gpusieve.intervals.bands import Box
+from gpusieve.intervals.bands import LEAST_BOX_LEVEL, Box
 from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.estimate import (
     USUAL_LEVEL,
@@ -28,31 +29,44 @@ class Stretch(NamedTuple):
     pointwise: Floats
     box: Floats
 
+    @classmethod
+    def joined(cls, stretches: Sequence["Stretch"]) -> "Stretch":
+        by_field = zip(*stretches, strict=True)
+        return cls(*(np.concatenate(arrays, axis=-1) for arrays in by_field))
 
-class Climb:
+
+class LadderBuilder:
     """Gathers a ladder from stretches of a curve, which threads may add side by side."""
 
-    def __init__(self, level: Level, every: bool) -> None:
-        """With a rung at the level, and if `every` at the usual ones."""
-        self.level, self.shape = level, max(level.confidence, 0.5)
-        needed = level.confidence, self.shape, USUAL_LEVEL.confidence
-        self.levels = np.unique(needed + (_RUNGS + _HIGH_RUNGS) * every)
-        self._excess, self._lock = np.full((1, 1), -np.inf), threading.Lock()
+    def __init__(self, level: Level, every_rung: bool) -> None:
+        """With a rung at the level, and if asked at all the usual ones."""
+        self.level = level
+        self.box_level = max(level.confidence, LEAST_BOX_LEVEL)
+        levels = [level.confidence, self.box_level, USUAL_LEVEL.confidence]
+        if every_rung:
+            levels += _RUNGS + _HIGH_RUNGS
+        self.levels = np.unique(levels)
+        self._excess = np.full((1, 1), -np.inf)
+        self._lock = threading.Lock()
 
-    def add(self, part: BootstrapEstimate) -> Stretch:
-        limits = part.two_sided_limits(self.levels)
-        shaping = limits[np.searchsorted(self.levels, self.shape)]
-        box = Box.about(part, part.method, shaping, self.level)
+    def add(self, resampled: BootstrapEstimate) -> Stretch:
+        method = resampled.method
+        limits = resampled.two_sided_limits(self.levels)
+        ends = np.stack([resampled.ends(method, rung) for rung in limits]).transpose(2, 0, 1, 3)
+
+        # A simultaneous band needs only each replicate's largest excess over all the stretches.
+        box_limits = limits[np.searchsorted(self.levels, self.box_level)]
+        box = Box.about(resampled, method, box_limits, self.level)
         with self._lock:
             self._excess = np.maximum(self._excess, box.excess)
-        ends = np.stack([part.ends(part.method, own) for own in limits]).transpose(2, 0, 1, 3)
-        widened = part.ends(part.method, box.limits(np.ones(len(box.excess))))
-        if part.averages_models:
+        box_ends = resampled.ends(method, box.limits(np.ones(len(box.excess))))
+
+        if resampled.averages_models:
             usual = ends[:, np.searchsorted(self.levels, USUAL_LEVEL.confidence)]
             standard_error = implied_standard_error(usual[:, 0], usual[:, 1])
         else:
-            standard_error = part.standard_error
-        return Stretch(part.estimate, standard_error, ends, widened.transpose(1, 0, 2))
+            standard_error = resampled.standard_error
+        return Stretch(resampled.estimate, standard_error, ends, box_ends.transpose(1, 0, 2))
 
     def ladder(self, whole: Stretch) -> "Ladder":
         factors = Kept(self._excess[:, None]).quantiles(list(self.levels))[:, :, 0].T
@@ -75,7 +89,8 @@ class Ladder(NamedTuple):
         place = np.interp(ndtri((1 + confidence) / 2), scores, np.arange(len(scores)))
 
         def between(rungs: Floats) -> Floats:
-            lower, share = rungs[:, int(place)], place % 1
+            lower = rungs[:, int(place)]
+            share = place % 1
             return lower + share * (rungs[:, int(place) + 1] - lower) if share else lower
 
         pointwise = between(self.pointwise)
@@ -83,6 +98,6 @@ class Ladder(NamedTuple):
             return pointwise
         middles = self.box.mean(axis=1, keepdims=True)
         band = middles + between(self.factors)[:, None, None] * (self.box - middles)
-        return np.stack(
-            [np.minimum(band, pointwise)[:, 0], np.maximum(band, pointwise)[:, 1]], axis=1
-        )
+        low = np.minimum(band, pointwise)[:, 0]
+        high = np.maximum(band, pointwise)[:, 1]
+        return np.stack([low, high], axis=1)

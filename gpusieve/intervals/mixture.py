@@ -52,19 +52,23 @@ class ErrorMixture:
         """
         pivots = deviations * batch.in_turn(self._factors, deviations.shape[2])
         if self.spread_slopes is not None:
-            spreads = 1 + batch.own(self.spread_slopes) * deviations
+            spreads = 1 + batch.aligned(self.spread_slopes) * deviations
             pivots /= batch.xp.maximum(spreads, _END_OF_LINE)
         return pivots
 
-    def studentized(self, part: BootstrapEstimate) -> BootstrapEstimate:
+    def studentized(self, resampled: BootstrapEstimate) -> BootstrapEstimate:
         """The estimate that has such pivots, with the studentizer that makes errors of them."""
-        studentizer = ratio(self.units, part.spread) * part.scale.slopes(part.estimate)
-        return replace(part, studentizer=studentizer, averages_models=True)
+        studentizer = ratio(self.units, resampled.spread) * resampled.scale.slopes(
+            resampled.estimate
+        )
+        return replace(resampled, studentizer=studentizer, averages_models=True)
 
     def normal_scores(self, estimates: Floats) -> Floats:
         """The normal deviates that are as rare as errors of these sizes."""
         noisy = self.units > 0
         deviates = np.abs(ratio(estimates, self.units))[:, :, None] / self._factors
+
+        # tail = the mean over the scales of Phi(-|estimate| / scale), in logarithms
         log_tails = log_ndtr(-deviates)
         largest = log_tails.max(axis=2)
         log_tail = largest + np.log(np.exp(log_tails - largest[:, :, None]).mean(axis=2))

@@ -74,5 +74,5 @@ class PooledNull:
         """
         if not self.counts.any():  # no test has any noise
             return np.zeros(len(self.maxima))
-        beyond = self.counts[::-1].cumsum()[::-1] - self.counts / 2
+        beyond = self.counts[::-1].cumsum()[::-1] - self.counts / 2  # half of its own bin counts
         return normal_limit(beyond[_BINS.index(self.maxima)] / self.counts.sum(), alternative)

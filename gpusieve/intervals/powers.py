@@ -13,7 +13,10 @@ class PowerSums:
     """Of z and of z^2, for z = ((value - origin) / unit)^power, along the last axis."""
 
     def __init__(self, values: Floats, origins: Floats, units: Floats, power: int) -> None:
-        self.values, self.origins, self.units, self.power = values, origins, units, power
+        self.values = values
+        self.origins = origins
+        self.units = units
+        self.power = power
         self._starts = range(0, values.shape[2], CHUNK)
         self._sums = np.empty((len(self._starts), *origins.shape, 2))
         self._done = np.zeros(self._sums.shape[:3], bool)
@@ -23,7 +26,8 @@ class PowerSums:
         """One chunk. Whoever has just read it finds it still in the cache."""
         if self._done[start // CHUNK][block].all():
             return
-        z, origins = self.values[block][:, :, start : start + CHUNK], self.origins[block]
+        z = self.values[block][:, :, start : start + CHUNK]
+        origins = self.origins[block]
         if self.power > 1 or (self.units[block] != 1).any():
             z = ((z - origins[:, :, None]) / self.units[block][:, :, None]) ** self.power
             origins = np.zeros(origins.shape)
@@ -39,9 +43,13 @@ class PowerSums:
 
 
 def _sums_and_squares(values: Floats, origins: Floats) -> Floats:
-    if not (loops := host_loops()):
+    loops = host_loops()
+    if not loops:
         z = values - origins[:, :, None]
         return np.stack([z.sum(axis=2), np.square(z, out=z).sum(axis=2)], axis=2)
-    arrays = *map(np.ascontiguousarray, (values, origins)), np.empty((*origins.shape, 2))
-    loops.sums_and_squares(origins.size, values.shape[2], *arrays)
-    return arrays[2]
+
+    sums = np.empty((*origins.shape, 2))
+    values = np.ascontiguousarray(values)
+    origins = np.ascontiguousarray(origins)
+    loops.sums_and_squares(origins.size, values.shape[2], values, origins, sums)
+    return sums

@@ -15,9 +15,14 @@ Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
 CHUNK = 1 << 17  # values that stay in the cache
-_GLANCE = 1 << 12
-_MOST_SORTED, _MOST_COPIED = 1 << 15, 1 << 23
-_MOST_PARTITIONS, _MOST_BRACKETS = 2, 6
+_GLANCE = 1 << 12  # the fewest replicates that place a bracket
+_BRACKET_DEVIATIONS = 5  # a bracket misses its rank about once in a million times
+
+# Short rows are sorted, or for a few ranks partitioned. Long ones are sifted through brackets.
+_MOST_PARTITIONS = 2
+_MOST_SORTED = 1 << 15
+_MOST_BRACKETS = 6
+_MOST_COPIED = 1 << 23  # rows that are sorted all the same, where there would be more brackets
 
 
 def row_blocks(shape: tuple[int, ...]) -> Iterator[Block]:
@@ -36,7 +41,7 @@ def map_pieces(
     if threads == 1 or size < 8 * CHUNK:
         return list(map(work, pieces))
     every = list(pieces)
-    step = -(-len(every) // (8 * threads))
+    step = math.ceil(len(every) / (8 * threads))
     with ThreadPoolExecutor(threads) as pool:
         runs = pool.map(lambda k: list(map(work, every[k : k + step])), range(0, len(every), step))
         return [outcome for run in runs for outcome in run]
@@ -101,23 +106,31 @@ def _select(
         read(start)
         return sifted
 
-    found, sifted = [], map_pieces(sift, range(0, len(row), CHUNK), len(row), threads)
-    for pair, (low, high), own in zip(ranks, brackets, zip(*sifted, strict=True), strict=True):
-        places, between = pair - sum(under for under, _ in own), [inside for _, inside in own]
-        if places[0] < 0 or places[1] >= sum(map(len, between)):
-            found.append(np.sort(np.abs(row) if magnitude else row)[pair])
+    by_chunk = map_pieces(sift, range(0, len(row), CHUNK), len(row), threads)
+    by_bracket = zip(*by_chunk, strict=True)
+
+    selected = []
+    for pair, (low, high), sifted in zip(ranks, brackets, by_bracket, strict=True):
+        places = pair - sum(under for under, _ in sifted)
+        between = [inside for _, inside in sifted]
+        if places[0] < 0 or places[1] >= sum(map(len, between)):  # the bracket missed
+            selected.append(np.sort(np.abs(row) if magnitude else row)[pair])
+        elif low == high:
+            selected.append(np.full(2, low))
         else:
-            found.append(
-                np.full(2, low) if low == high else np.sort(np.concatenate(between))[places]
-            )
-    return found
+            selected.append(np.sort(np.concatenate(between))[places])
+    return selected
 
 
 def _bracket(glance: Floats, share: float) -> tuple[float, float]:
+    # How many of the glance lie below the quantile is binomial.
     size = len(glance)
-    margin = 5 * math.sqrt(size * share * (1 - share)) + 5
-    first, last = int(share * size - margin), int(share * size + margin)
-    return glance[first] if first > 0 else -np.inf, glance[last] if last < size else np.inf
+    margin = _BRACKET_DEVIATIONS * math.sqrt(size * share * (1 - share)) + _BRACKET_DEVIATIONS
+    first = int(share * size - margin)
+    last = int(share * size + margin)
+    low = glance[first] if first > 0 else -np.inf
+    high = glance[last] if last < size else np.inf
+    return low, high
 
 
 def _sift(chunk: Floats, magnitude: bool, low: float, high: float) -> tuple[int, Floats]:
@@ -129,5 +142,8 @@ def _sift(chunk: Floats, magnitude: bool, low: float, high: float) -> tuple[int,
         chunk = np.abs(chunk) if magnitude else chunk
         near = chunk >= low
         kept = chunk[near & (chunk <= high)]
-        under, inside = len(chunk) - int(np.count_nonzero(near)), len(kept)
-    return under, np.broadcast_to(low, inside) if low == high else kept[:inside].copy()
+        under = len(chunk) - int(np.count_nonzero(near))
+        inside = len(kept)
+    if low == high:
+        return under, np.broadcast_to(low, inside)
+    return under, kept[:inside].copy()

@@ -12,47 +12,51 @@ from gpusieve.intervals.influence import InfluenceEstimate, Ranks
 from gpusieve.intervals.scales import Scale
 
 
-def one_series(part: BootstrapEstimate, row: int) -> BootstrapEstimate:
-    plain = _plain_fields(part, slice(row, row + 1))
-    if not isinstance(part, InfluenceEstimate) or row not in part.rows:
+def one_series(resampled: BootstrapEstimate, row: int) -> BootstrapEstimate:
+    plain = _plain_fields(resampled, slice(row, row + 1))
+    if not isinstance(resampled, InfluenceEstimate) or row not in resampled.rows:
         return BootstrapEstimate(**plain)
-    place, outputs = int(np.searchsorted(part.rows, row)), part.estimate.shape[1]
-    own = slice(place, place + 1)
+
+    place = int(np.searchsorted(resampled.rows, row))
+    series = slice(place, place + 1)
+    outputs = resampled.estimate.shape[1]
+    means = _plain_fields(resampled.means, slice(place * outputs, (place + 1) * outputs))
+    ranks = resampled.ranks
     return InfluenceEstimate(
         **plain,
         rows=np.zeros(1, np.int64),
-        means=BootstrapEstimate(
-            **_plain_fields(part.means, slice(place * outputs, own.stop * outputs))
-        ),
-        units=part.units[own],
-        silent=part.silent[own],
-        alone=part.alone,
-        ranks=part.ranks and Ranks(part.ranks.ordered[own], part.ranks.probabilities),
+        means=BootstrapEstimate(**means),
+        units=resampled.units[series],
+        silent=resampled.silent[series],
+        alone=resampled.alone,
+        ranks=ranks and Ranks(ranks.ordered[series], ranks.probabilities),
     )
 
 
-def some_outputs(part: BootstrapEstimate, outputs: slice) -> BootstrapEstimate:
+def some_outputs(resampled: BootstrapEstimate, outputs: slice) -> BootstrapEstimate:
     """Of an estimate whose scale is the same for all its outputs."""
     return replace(
-        part,
-        estimate=part.estimate[:, outputs],
-        centre=part.centre[:, outputs],
-        values=part.values.rows(outputs),
-        studentizer=None if part.studentizer is None else part.studentizer[:, outputs],
-        pivots=None if part.pivots is None else part.pivots.rows(outputs),
+        resampled,
+        estimate=resampled.estimate[:, outputs],
+        centre=resampled.centre[:, outputs],
+        values=resampled.values.rows(outputs),
+        studentizer=None if resampled.studentizer is None else resampled.studentizer[:, outputs],
+        pivots=None if resampled.pivots is None else resampled.pivots.rows(outputs),
     )
 
 
-def _plain_fields(part: BootstrapEstimate, rows: slice) -> dict[str, Any]:
-    def taken(value: Any) -> Any:
+def _plain_fields(resampled: BootstrapEstimate, rows: slice) -> dict[str, Any]:
+    def taken(value: object) -> object:
         if isinstance(value, Kept):
             return replace(value, values=value.values[rows])
         if isinstance(value, Summarised):
             return replace(value, summary=value.summary.take(rows))
         if isinstance(value, Scale):  # a bound with one axis is by output
             return Scale._make(
-                rows_of(item, rows) if getattr(item, "ndim", 0) == 2 else item for item in value
+                rows_of(bound, rows) if getattr(bound, "ndim", 0) == 2 else bound for bound in value
             )
         return rows_of(value, rows) if isinstance(value, np.ndarray) else value
 
-    return {field.name: taken(getattr(part, field.name)) for field in fields(BootstrapEstimate)}
+    return {
+        field.name: taken(getattr(resampled, field.name)) for field in fields(BootstrapEstimate)
+    }

@@ -11,6 +11,8 @@ from gpusieve.arrays import Array, Flags, Floats, Namespace, ratio
 _TINY = 1e-300
 _NEARLY_ONE = 1 - 1e-12
 _MOST_EXPONENT = 700
+_LARGEST_LOGARITHM = 709  # of a finite float
+_LEAST_BEND = 1e-6  # the link divides by it
 
 
 class Scale(NamedTuple):
@@ -34,21 +36,25 @@ class Scale(NamedTuple):
         values: Array,
         targets: Array,
         xp: Namespace = np,
-        own: Callable[[Array], Array] = np.asarray,
+        aligned: Callable[[Array], Array] = np.asarray,
     ) -> Array:
-        """From the values to the targets. `own` makes a host array match them."""
+        """From the values to the targets. `aligned` makes a host array match them."""
         if self.link == "identity":
             return targets - values
         if self.knees is not None:
-            return xp.arcsinh(targets / own(self.knees)) - xp.arcsinh(values / own(self.knees))
-        if self.link == "covariance":
+            return xp.arcsinh(targets / aligned(self.knees)) - xp.arcsinh(
+                values / aligned(self.knees)
+            )
+        if self.link == "covariance":  # log(1 + bend (target - value) / variance) / bend
             bends = _bends(values, xp)
             growth = ratio(targets - values, values[:, :1], xp)
             growth *= bends
             growth += 1
             return xp.log(xp.maximum(growth, _TINY)) / bends
         steps = self._forward(targets, xp) - self._forward(values, xp)
-        return steps if self.linked is None else xp.where(own(self.linked), steps, targets - values)
+        if self.linked is None:
+            return steps
+        return xp.where(aligned(self.linked), steps, targets - values)
 
     def moved(self, values: Floats, steps: Floats) -> Floats:
         """What lies `steps` from the values, which are shaped (series, outputs)."""
@@ -63,8 +69,9 @@ class Scale(NamedTuple):
                 growth = np.expm1(np.minimum(bends * steps, _MOST_EXPONENT))
                 return values + values[:, :1] * growth / bends
         ends = self._back(self._forward(values, np) + steps)
-        ends = ends if self.linked is None else np.where(self.linked, ends, values + steps)
-        return np.where(steps == 0, values, np.where(np.isnan(steps), np.nan, ends))
+        ends = self._where_linked(ends, values + steps)
+        ends = np.where(np.isnan(steps), np.nan, ends)
+        return np.where(steps == 0, values, ends)
 
     def slopes(self, values: Floats) -> Floats | float:
         """The link's derivative: the steps that one unit makes near the values."""
@@ -77,7 +84,9 @@ class Scale(NamedTuple):
         if self.link == "arcsine":
             shares = self._where_linked(values, 0)
             return self._where_linked(ratio(0.5, np.sqrt(np.abs(shares * (1 - shares)))), 1)
-        return ratio(1.0, 1 - values**2) if self.link == "atanh" else 1.0
+        if self.link == "atanh":
+            return ratio(1.0, 1 - values**2)
+        return 1.0
 
     def curvatures(self, values: Floats) -> Floats | float:
         """The link's second derivative over its first, for the links that means are given."""
@@ -88,7 +97,7 @@ class Scale(NamedTuple):
             return ratio(shares - 0.5, shares * (1 - shares))
         return 0.0
 
-    def _where_linked(self, linked: Floats, otherwise: float) -> Floats:
+    def _where_linked(self, linked: Floats, otherwise: Floats | float) -> Floats:
         return linked if self.linked is None else np.where(self.linked, linked, otherwise)
 
     def _forward(self, values: Array, xp: Namespace) -> Array:
@@ -100,7 +109,9 @@ class Scale(NamedTuple):
 
     def _back(self, linked: Floats) -> Floats:
         if self.link == "log":
-            return np.where(linked > np.log(_TINY), np.exp(np.minimum(linked, 709)), 0)
+            return np.where(
+                linked > np.log(_TINY), np.exp(np.minimum(linked, _LARGEST_LOGARITHM)), 0
+            )
         if self.link == "arcsine":
             return np.sin(np.clip(linked, 0, np.pi / 2)) ** 2
         return np.where(np.abs(linked) < np.arctanh(_NEARLY_ONE), np.tanh(linked), np.sign(linked))
@@ -110,7 +121,7 @@ def _bends(autocovariances: Array, xp: Namespace) -> Array:
     """The slope of the variance's logarithm on a covariance, for independent normal pairs."""
     correlations = ratio(autocovariances, autocovariances[:, :1], xp)
     bends = 2 * correlations / (1 + correlations**2)
-    return xp.where(xp.abs(bends) > 1e-6, bends, 1e-6)
+    return xp.where(xp.abs(bends) > _LEAST_BEND, bends, _LEAST_BEND)
 
 
 SHARES = Scale("arcsine", 0, 1)

@@ -13,12 +13,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers
 
 OCTAVES = 10  # the last bin holds all beyond |z| = 2^10 - 1
 QUANTUM = 2.0**-20  # sums of multiples of this are exact in any order
 _SERIES_BYTES = 1 << 28  # of address space; the pages of empty bins are never touched
 _ONE = np.float64(1).view(np.int64)
+_MANTISSA_BITS = 52
+_SIGN_BIT = 63
+_SD_PER_MEAN_DEVIATION = 1.25  # sqrt(pi / 2), as for a normal
 
 
 def _bits(rows: int, replicates: int) -> int:
@@ -44,12 +47,13 @@ class Bins:
     bits: int  # an octave of 1 + |z| has 2^bits bins
 
     @classmethod
-    def fitted_to(cls, pilot: Floats, at_zero: Any, replicates: int) -> "Bins":
+    def fitted_to(cls, pilot: Floats, at_zero: Flags | bool, replicates: int) -> "Bins":
         """Bins for `replicates` values like the pilot's. Rows `at_zero` are centred on zero."""
         pilot = np.nan_to_num(pilot, posinf=0, neginf=0)
         centres = np.where(at_zero, 0, np.median(pilot, axis=2))
         deviations = np.abs(pilot - centres[:, :, None])
-        scales = np.where(deviations.any(axis=2), 1.25 * deviations.mean(axis=2), np.abs(centres))
+        spreads = _SD_PER_MEAN_DEVIATION * deviations.mean(axis=2)
+        scales = np.where(deviations.any(axis=2), spreads, np.abs(centres))
         return cls(centres, np.where(scales > 0, scales, 1), _bits(pilot.shape[1], replicates))
 
     @property
@@ -57,17 +61,22 @@ class Bins:
         """The number of bins on each side of the centre."""
         return OCTAVES << self.bits
 
-    def take(self, series: Any) -> "Bins":
+    def take(self, series: slice | tuple[slice, slice]) -> "Bins":
         return replace(self, centres=self.centres[series], scales=self.scales[series])
 
     def index(self, standardised: Floats) -> Integers:
-        steps = (np.abs(standardised) + 1).view(np.int64) - _ONE >> 52 - self.bits
+        # The bits of a positive float rise with it: its exponent, and then its mantissa.
+        above_one = (np.abs(standardised) + 1).view(np.int64) - _ONE
+        steps = above_one >> (_MANTISSA_BITS - self.bits)
         np.minimum(steps, self.half - 1, out=steps)
-        return self.half + (steps ^ standardised.view(np.int64) >> 63)
 
-    def distance(self, steps: Any) -> Floats:
+        signs = standardised.view(np.int64) >> _SIGN_BIT  # all ones where it is negative
+        return self.half + (steps ^ signs)  # there that is -steps - 1
+
+    def distance(self, steps: Integers | int) -> Floats:
         """|z| at the inner edge of the bin that lies `steps` from the centre."""
-        return np.asarray((np.asarray(steps, np.int64) << 52 - self.bits) + _ONE).view(float) - 1
+        above_one = np.asarray(steps, np.int64) << (_MANTISSA_BITS - self.bits)
+        return np.asarray(above_one + _ONE).view(float) - 1
 
 
 class Occupied(NamedTuple):
@@ -81,9 +90,10 @@ class Occupied(NamedTuple):
     def of(cls, places: Integers, counts: Integers, rows: int, width: int) -> "Occupied":
         """`places` count through all the rows, and rise."""
         starts = np.searchsorted(places, np.arange(rows + 1) * width)
-        kinds = np.min_scalar_type(width), np.min_scalar_type(counts.max(initial=0))
         bins = places - np.repeat(np.arange(rows) * width, np.diff(starts))
-        return cls(starts, bins.astype(kinds[0]), counts.astype(kinds[1]))
+        bin_type = np.min_scalar_type(width)
+        count_type = np.min_scalar_type(counts.max(initial=0))
+        return cls(starts, bins.astype(bin_type), counts.astype(count_type))
 
     def places(self, width: int) -> Integers:
         firsts = np.arange(len(self.starts) - 1) * width
@@ -106,42 +116,63 @@ class Summary:
         """The series of summaries with equally fine bins, one after another."""
         if len(pieces) == 1:
             return pieces[0]
-        parts = [
-            (item.bins.centres, item.bins.scales, item.lowest, item.highest, *item.occupied[1:])
-            for item in pieces
-        ]
-        centres, scales, lowest, highest, *held = map(np.concatenate, zip(*parts, strict=True))
-        sizes = np.concatenate([[0], *(np.diff(item.occupied.starts) for item in pieces)])
-        sums = np.concatenate([item.sums for item in pieces], axis=1)
-        bins = Bins(centres, scales, pieces[0].bins.bits)
-        return cls(bins, Occupied(sizes.cumsum(), *held), sums, lowest, highest)
+        bins = Bins(
+            centres=np.concatenate([piece.bins.centres for piece in pieces]),
+            scales=np.concatenate([piece.bins.scales for piece in pieces]),
+            bits=pieces[0].bins.bits,
+        )
+        sizes = np.concatenate([[0], *(np.diff(piece.occupied.starts) for piece in pieces)])
+        occupied = Occupied(
+            starts=sizes.cumsum(),
+            bins=np.concatenate([piece.occupied.bins for piece in pieces]),
+            counts=np.concatenate([piece.occupied.counts for piece in pieces]),
+        )
+        return cls(
+            bins,
+            occupied,
+            sums=np.concatenate([piece.sums for piece in pieces], axis=1),
+            lowest=np.concatenate([piece.lowest for piece in pieces]),
+            highest=np.concatenate([piece.highest for piece in pieces]),
+        )
 
     def take(self, series: slice) -> "Summary":
         rows = self.lowest.shape[1]
         starts = self.occupied.starts[series.start * rows : series.stop * rows + 1]
-        held = (item[starts[0] : starts[-1]] for item in self.occupied[1:])
-        figures = self.sums[:, series], self.lowest[series], self.highest[series]
-        return Summary(self.bins.take(series), Occupied(starts - starts[0], *held), *figures)
+        entries = slice(starts[0], starts[-1])
+        return Summary(
+            self.bins.take(series),
+            Occupied(
+                starts - starts[0], self.occupied.bins[entries], self.occupied.counts[entries]
+            ),
+            self.sums[:, series],
+            self.lowest[series],
+            self.highest[series],
+        )
 
     def histogram(self, series: int, row: int, magnitude: bool) -> tuple[Integers, Integers]:
         """A row's bins in use, as steps from the centre, and the running total of their counts."""
         first = series * self.lowest.shape[1] + row
-        own = slice(*self.occupied.starts[first : first + 2])
-        steps = self.occupied.bins[own].astype(np.int64) - self.bins.half
-        counts = self.occupied.counts[own]
+        entries = slice(*self.occupied.starts[first : first + 2])
+        steps = self.occupied.bins[entries].astype(np.int64) - self.bins.half
+        counts = self.occupied.counts[entries]
         if magnitude:
-            folded = np.bincount(steps ^ steps >> 63, counts)
+            folded = np.bincount(steps ^ (steps >> _SIGN_BIT), counts)  # -1 joins 0, -2 joins 1
             steps = np.flatnonzero(folded != 0)
             counts = folded[steps]
         return steps, counts.astype(np.int64).cumsum()
 
     def state(self) -> dict[str, Any]:
         """The fields as they are stored."""
-        shape = *self.lowest.shape, 2 * self.bins.half
+        shape = (*self.lowest.shape, 2 * self.bins.half)
         used = np.unravel_index(self.occupied.places(shape[2]), shape)
-        names = "bins", "first_series", "sums", "lowest", "highest"
-        counts = shape, used, self.occupied.counts.astype(np.int64)
-        return {name: getattr(self, name) for name in names} | {"counts": counts}
+        return {
+            "bins": self.bins,
+            "first_series": self.first_series,
+            "sums": self.sums,
+            "lowest": self.lowest,
+            "highest": self.highest,
+            "counts": (shape, used, self.occupied.counts.astype(np.int64)),
+        }
 
     @classmethod
     def of_state(cls, counts: tuple[Any, ...], **fields: Any) -> "Summary":
@@ -155,21 +186,28 @@ class Tally:
 
     def __init__(self, bins: Bins, first_series: int = 0) -> None:
         shape = bins.centres.shape
-        self.bins, self.first_series = bins, first_series
+        self.bins = bins
+        self.first_series = first_series
         self.counts = np.zeros((*shape, 2 * bins.half), np.int64)
         self.sums = np.zeros((2, *shape))
-        self.lowest, self.highest = np.full(shape, np.inf), np.full(shape, -np.inf)
+        self.lowest = np.full(shape, np.inf)
+        self.highest = np.full(shape, -np.inf)
         self._lock = threading.Lock()
 
     def bins_of(self, series: slice) -> Bins:
-        return self.bins.take(self._own(series))
+        return self.bins.take(self._rows(series))
 
     def add_values(self, series: slice, values: Floats) -> None:
-        bins, counts = self.bins_of(series), self.counts[self._own(series)]
+        bins = self.bins_of(series)
+        counts = self.counts[self._rows(series)]
         standardised = (values - bins.centres[:, :, None]) / bins.scales[:, :, None]
-        units = standardised / QUANTUM
-        sums = [np.rint(units).sum(axis=2), np.rint(units * standardised - 1 / QUANTUM).sum(axis=2)]
-        self.add_totals(series, np.stack(sums) * QUANTUM, values.min(axis=2), values.max(axis=2))
+
+        # z and z^2 - 1 are rounded to whole quanta before they are added.
+        quanta = standardised / QUANTUM
+        of_values = np.rint(quanta).sum(axis=2)
+        of_squares = np.rint(quanta * standardised - 1 / QUANTUM).sum(axis=2)
+        sums = np.stack([of_values, of_squares]) * QUANTUM
+        self.add_totals(series, sums, values.min(axis=2), values.max(axis=2))
         places = bins.index(standardised)
         places += np.arange(0, counts.size, counts.shape[2]).reshape(*counts.shape[:2], 1)
         with self._lock:
@@ -178,14 +216,14 @@ class Tally:
     def add_counts(self, series: slice, places: Integers, counts: Integers) -> None:
         """`places` count through the bins of these series, and none comes twice."""
         with self._lock:
-            self.counts[self._own(series)].reshape(-1)[places] += counts
+            self.counts[self._rows(series)].reshape(-1)[places] += counts
 
     def add_totals(self, series: slice, sums: Floats, lowest: Floats, highest: Floats) -> None:
-        own = self._own(series)
+        rows = self._rows(series)
         with self._lock:
-            self.sums[:, own] += sums
-            self.lowest[own] = np.minimum(self.lowest[own], lowest)
-            self.highest[own] = np.maximum(self.highest[own], highest)
+            self.sums[:, rows] += sums
+            self.lowest[rows] = np.minimum(self.lowest[rows], lowest)
+            self.highest[rows] = np.maximum(self.highest[rows], highest)
 
     def merge(self, other: Summary) -> None:
         series = slice(other.first_series, other.first_series + len(other.lowest))
@@ -199,5 +237,5 @@ class Tally:
         occupied = Occupied.of(places, flat[places], self.lowest.size, 2 * self.bins.half)
         return Summary(self.bins, occupied, self.sums, self.lowest, self.highest, self.first_series)
 
-    def _own(self, series: slice) -> slice:
+    def _rows(self, series: slice) -> slice:
         return slice(series.start - self.first_series, series.stop - self.first_series)

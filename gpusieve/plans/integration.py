@@ -17,6 +17,7 @@ from gpusieve.plans.plan import Batch
 from gpusieve.plans.sampler import Sampler
 
 DRIVING_LENGTHS = 3
+UNFUSED_PATHS = 20  # the room that a stored replicate takes with its transforms, in paths
 
 
 def driving_sampler(sampler: Sampler) -> Sampler:
@@ -28,17 +29,22 @@ def driving_sampler(sampler: Sampler) -> Sampler:
 def integrate(sampler: Sampler, batch: Batch, driving: Array) -> Array:
     if sampler.memory_parameters is None:
         return driving
-    n, fft = sampler.length, batch.xp.fft
+    n = sampler.length
+    fft = batch.xp.fft
     memory = sampler.memory_parameters[batch.series]
     weights = filter_weights(memory, 2 * n)
     size = next_fast_len(3 * n, real=True)  # what wraps around lands in the pre-sample
+
+    # x = (1 - B)^-d u, as a convolution over the pre-sample and the sample.
     transfer = batch.upload(np.fft.rfft(weights, size)[:, None, :])
-    recent = fft.irfft(fft.rfft(driving[:, :, n:], size) * transfer, size)[:, :, n : 2 * n]
+    filtered = fft.irfft(fft.rfft(driving[:, :, n:], size) * transfer, size)
+    recent = filtered[:, :, n : 2 * n]
     remote = batch.upload(_remote_weights(memory, weights, n)[:, None, None])
     return recent + remote * driving[:, :, :n].sum(axis=2, keepdims=True)
 
 
 def _remote_weights(memory: Floats, weights: Floats, n: int) -> Floats:
+    """The level that supplies what the filtered values lack of the mean's variance."""
     on_mean = weights.cumsum(axis=1) / n
     on_mean[:, n:] -= on_mean[:, :n]
     missing = variance_of_mean(memory, n) - np.square(on_mean).sum(axis=1)

@@ -1,6 +1,5 @@
 """A whole job, and the pieces that backends cut it into."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace, rows_of
+from gpusieve.arrays import Array, Floats, Namespace, consecutive_slices, rows_of
 from gpusieve.fitting.autoregression import divisors
 from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import (
@@ -22,6 +21,11 @@ from gpusieve.plans.reductions import (
 from gpusieve.plans.sampler import Sampler
 
 Kind = TypeVar("Kind")
+
+# Rough counts of instructions for one step of a path.
+_DRAW_WORK = 20
+_GENERAL_WALK_WORK = 60  # more, where the path is written out or is no plain autoregression
+_COMPARISON_WORK = 8  # for each row of a count or an order statistic
 
 
 class Span(NamedTuple):
@@ -50,14 +54,17 @@ class Span(NamedTuple):
 
     def within(self, whole: "Span") -> tuple[slice, slice, slice]:
         """Where it lies in an output of `whole`."""
-        series, first = self.series.start - whole.series.start, self.first - whole.first
+        series = self.series.start - whole.series.start
+        first = self.first - whole.first
         return np.s_[series : series + self.series_count, :, first : first + self.count]
 
     def split(self, limit: int) -> Iterator["Span"]:
         """Pieces of at most `limit` replicates over all their series, in order."""
-        series_step, step = max(1, limit // self.count), min(limit, self.count)
+        series_step = max(1, limit // self.count)
+        step = min(limit, self.count)
         if self.joint:
-            series_step, step = self.series_count, max(1, limit // self.series_count)
+            series_step = self.series_count
+            step = max(1, limit // self.series_count)
         for start in range(self.series.start, self.series.stop, series_step):
             series = slice(start, min(start + series_step, self.series.stop))
             for offset in range(0, self.count, step):
@@ -72,7 +79,7 @@ class Batch(NamedTuple):
     upload: Callable[[Array], Array] = np.ascontiguousarray  # for constants, which stay unchanged
     first: int = 0  # the number of its first replicate
 
-    def own(self, array: Array) -> Array:
+    def aligned(self, array: Array) -> Array:
         """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
         rows = rows_of(array, self.series)
         return self.upload(rows.reshape(rows.shape + (1,) * (3 - rows.ndim)))
@@ -84,7 +91,7 @@ class Batch(NamedTuple):
         """
         draws = table.shape[2]
         turns = self.upload((self.first + np.arange(draws)) % draws)
-        one_round = self.xp.take(self.own(table), turns, axis=2)
+        one_round = self.xp.take(self.aligned(table), turns, axis=2)
         return self.xp.tile(one_round, math.ceil(count / draws))[:, :, :count]
 
 
@@ -121,10 +128,11 @@ class Plan:
     @cached_property
     def max_lag(self) -> int:
         """The last lag that any reduction reads, or -1. They share one set of lag products."""
-        lags = (
-            item.max_lag for item in self.reductions if isinstance(item, Autocovariances | Refit)
-        )
-        return max(lags, default=0 if self.of_kind(CrossCovariances) else -1)
+        readers: list[Autocovariances | Refit]
+        readers = [*self.of_kind(Autocovariances), *self.of_kind(Refit)]
+        if readers:
+            return max(reduction.max_lag for reduction in readers)
+        return 0 if self.of_kind(CrossCovariances) else -1
 
     @cached_property
     def divisors(self) -> Floats:
@@ -143,16 +151,16 @@ class Plan:
     def sums(self) -> dict[WeightedSums, slice]:
         """All the weighted sums, with the levels first, and their rows among them all."""
         blocks = dict.fromkeys([*self.levels, *self.of_kind(WeightedSums)])
-        ends = itertools.accumulate((block.rows for block in blocks), initial=0)
-        return dict(zip(blocks, itertools.starmap(slice, itertools.pairwise(ends)), strict=True))
+        rows = consecutive_slices(block.rows for block in blocks)
+        return dict(zip(blocks, rows, strict=True))
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
-        return [item for item in self.reductions if isinstance(item, kind)]
+        return [reduction for reduction in self.reductions if isinstance(reduction, kind)]
 
     @property
     def reads_shape(self) -> bool:
         """Whether the mean magnitude and the fourth moment are wanted."""
-        return any(item.products for item in self.of_kind(Refit))
+        return any(reduction.products for reduction in self.of_kind(Refit))
 
     @property
     def has_paths(self) -> bool:
@@ -162,8 +170,12 @@ class Plan:
     def replicate_bytes(self) -> int:
         """The memory that one replicate's reductions and output take, with temporaries."""
         rows = self.max_lag + 3
-        for item in self.reductions:
-            rows += self.path_copies * self.sampler.length if isinstance(item, Paths) else item.rows
+        for reduction in self.reductions:
+            rows += (
+                self.path_copies * self.sampler.length
+                if isinstance(reduction, Paths)
+                else reduction.rows
+            )
         return 8 * (rows * self.width + 3 * self.rows)
 
     @cached_property
@@ -171,14 +183,16 @@ class Plan:
         """Roughly the instructions that one replicate takes, for sizing batches."""
         sampler = self.sampler
         steps = sampler.length + int(np.max(sampler.burn_in))
-        per_step = 20 + int(sampler.orders.max()) + 60 * (self.has_paths or not sampler.is_plain)
+        per_step = _DRAW_WORK + int(sampler.orders.max())
+        if self.has_paths or not sampler.is_plain:
+            per_step += _GENERAL_WALK_WORK
         if sampler.coupling is not None:
             per_step += sampler.coupling.coefficients[:, 0].size
-        walks = len({type(item) for item in self.reductions})
+        walks = len({type(reduction) for reduction in self.reductions})
         work = steps * (per_step * walks + self.max_lag + 1)
-        for item in self.reductions:
-            if isinstance(item, Refit):
-                work += item.max_lag**2 + item.horizon * item.rows
-            elif not isinstance(item, Paths | Autocovariances | WeightedSums):
-                work += 8 * steps * item.rows
+        for reduction in self.reductions:
+            if isinstance(reduction, Refit):
+                work += reduction.max_lag**2 + reduction.horizon * reduction.rows
+            elif not isinstance(reduction, Paths | Autocovariances | WeightedSums):
+                work += _COMPARISON_WORK * steps * reduction.rows
         return self.width * (work + sum(block.weights[0].size for block in self.sums))

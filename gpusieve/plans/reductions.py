@@ -4,13 +4,12 @@ All but `Paths` give float64 arrays shaped (series, rows, replicates), in scaled
 that describe a reduction have a row for each series, or one row that serves them all.
 """
 
-import itertools
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.arrays import Array, Floats, Integers, consecutive_slices
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +91,7 @@ class Refitted(NamedTuple):
     """The rows of a refit, each shaped (series, rows, replicates)."""
 
     variance: Array  # these three are the replicate's own moments
-    mean_magnitude: Array  # this and the next are None unless the refit has products
+    mean_magnitude: Array  # this and the next mean nothing unless the refit has products
     fourth_moment: Array
     innovation_variance: Array
     long_run_variance: Array
@@ -142,9 +141,11 @@ class Refit:
         return sum(self.sizes)
 
     def split(self, moments: Array, rows: Array) -> Refitted:
-        shape = (moments[:, -2:-1], moments[:, -1:]) if self.products else (None, None)
-        ends = itertools.pairwise(itertools.accumulate(self.sizes, initial=0))
-        return Refitted(moments[:, :1], *shape, *(rows[:, start:stop] for start, stop in ends))
+        variance = moments[:, :1]
+        mean_magnitude = moments[:, -2:-1]
+        fourth_moment = moments[:, -1:]
+        of_model = (rows[:, field_rows] for field_rows in consecutive_slices(self.sizes))
+        return Refitted(variance, mean_magnitude, fourth_moment, *of_model)
 
 
 Reduction: TypeAlias = (

@@ -14,6 +14,7 @@ from gpusieve.plans.reductions import WeightedSums
 
 GROUP = 8  # time steps that the kernels make at once; a burn-in is a multiple of it
 SEGMENT = 256  # time steps that one seeding of the generator serves
+_FLOAT32_TOLERANCE = 1e-3
 
 
 class Draw(IntEnum):
@@ -124,7 +125,10 @@ class Sampler:
             sizes = np.abs(self.coupling.coefficients).sum(axis=(0, 2)).max()
             unexplained = self.coupling.unexplained
         rounding = np.finfo(np.float32).eps * (1 + sizes)
-        return rounding**2 * np.maximum(self.burn_in, self.length) > 1e-3**2 * unexplained
+        return (
+            rounding**2 * np.maximum(self.burn_in, self.length)
+            > _FLOAT32_TOLERANCE**2 * unexplained
+        )
 
     @cached_property
     def mean(self) -> WeightedSums:

@@ -1,12 +1,14 @@
 """From the `rng` argument to a seed and the generator's key."""
 
 import numbers
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
+from gpusieve.hints import Rng
 
-def seed_from(rng: Any) -> int:
+
+def seed_from(rng: Rng) -> int:
     """An integer that, passed as `rng`, gives the same run. A Generator is advanced."""
     if rng is None:
         rng = np.random.default_rng()
@@ -27,5 +29,5 @@ def key_from(seed: int) -> int:
     return _join(np.random.SeedSequence(seed).generate_state(2))
 
 
-def _join(words: Any) -> int:
-    return sum(int(word) << 32 * place for place, word in enumerate(words))
+def _join(words: Iterable[int]) -> int:
+    return sum(int(word) << (32 * place) for place, word in enumerate(words))

@@ -1,15 +1,11 @@
 """Confidence intervals for statistics of a series."""
 
-import itertools
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
-from gpusieve.fitting.noise_bank import STATIONARY
 from gpusieve.hints import (
     Alternative,
     Axis,
@@ -23,46 +19,24 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
-from gpusieve.inputs.options import (
-    check_choice,
-    check_flag,
-    check_integer,
-    check_level,
-    check_method,
-    check_numbers,
-)
+from gpusieve.inference.bootstrap_result import bootstrap_result, layout_of, split_centres
+from gpusieve.inference.double import MOST_REPLICATES
+from gpusieve.inference.joint import check_joint
+from gpusieve.inference.limits import check_bootstrap, check_fit
+from gpusieve.inference.methods import check_can_run
+from gpusieve.inference.resampling import Resampler
+from gpusieve.inputs.options import check_flag, check_integer, check_method
 from gpusieve.inputs.reading import read_data
-from gpusieve.inputs.reports import Note, alone
+from gpusieve.inputs.reports import alone
 from gpusieve.inputs.selection import Selection
-from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import Level
-from gpusieve.procedures.assembly import assemble, group_of, layout_of, model_of
-from gpusieve.procedures.diagnosis import Diagnosis
-from gpusieve.procedures.double import MOST_REPLICATES, calibrate
-from gpusieve.procedures.estimation import fit_for
-from gpusieve.procedures.interval_notes import interval_notes
-from gpusieve.procedures.joint import Weighed, check_joint, weigh_as_one
-from gpusieve.procedures.limits import check_bootstrap, check_fit
-from gpusieve.procedures.methods import weigh
-from gpusieve.procedures.seasons import drift_notes, process_season_notes
 from gpusieve.results.bootstrap import BootstrapResult
-from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import (
-    cycle_of,
-    is_joint,
-    noise_assumptions,
-    notes_on,
-    runs_user_code,
-    takes_gaps,
-    with_season_of,
-)
+from gpusieve.schemes.interface import is_joint, with_season_of
 from gpusieve.schemes.reading import read_under, resampling_rules
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.vector import VectorSieve
-from gpusieve.statistics.base import Statistic, check_seams
 from gpusieve.statistics.resolve import (
     StatisticLike,
     may_resist_outliers,
@@ -181,109 +155,41 @@ def bootstrap(
     >>> round(low), round(high)
     (721, 1066)
     """
-    level = Level(
-        check_level(confidence_level),
-        check_choice("alternative", alternative, get_args(Alternative)),
-    )
+    level = Level.checked(confidence_level, alternative)
     check_method(method, get_args(Method))
     check_flag("keep_distribution", keep_distribution)
     check_integer("n_inner", n_inner, 1, MOST_REPLICATES)
     if scheme is None:
         scheme = VectorSieve() if needs_all_columns(statistic) else Sieve()
     joint = is_joint(check_scheme(scheme, may_be_joint=True))
-    selection = Selection(axis, time, columns, by)
+
+    # Read the series.
     rules = resampling_rules(scheme, nan_policy)._replace(is_robust=may_resist_outliers(statistic))
-    series = read_under(scheme, read_data, data, selection, rules)
+    series = read_under(scheme, read_data, data, Selection(axis, time, columns, by), rules)
     scheme = with_season_of(scheme, series)
     if joint:
         check_joint(series, scheme)
+
+    # Say what is to be computed, and refuse what cannot be, before any work.
     statistics = resolve_statistics(statistic, series, joint)
-    _check_method(method, statistics, keep_distribution, n_resamples, joint)
+    check_can_run(method, statistics, keep_distribution, n_resamples, joint)
     count = check_integer("n_resamples", n_resamples, 1)
     check_fit(series, scheme)
     check_bootstrap(statistics, series, method, keep_distribution, count, n_inner)
     layout = layout_of(series, statistics, listed=isinstance(statistic, list | tuple))
-    centres = None if center is None else _check_centres(center, layout, statistics, series)
-    pooled = any(item.is_joint for item in statistics)
+    centres = None if center is None else split_centres(center, layout, statistics, series)
 
+    # Fit the scheme to the series of each length, run its replicates, and find the intervals.
     layers = n_inner + 2 if method == "double" else 1
     with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
-        run.progress.announce(len(layout.names) * run.n_resamples * layers)
-
-        def weigh_some(
-            own: Sequence[Statistic], diagnosis: Diagnosis, given: Sequence[Floats] | None
-        ) -> Weighed:
-            parts, replicates = weigh(own, method, diagnosis, run, keep_distribution, given)
-            if method == "double":
-                parts = calibrate(parts, own, scheme, diagnosis.process, run, n_inner)
-            notes = (
-                interval_notes(*pair, diagnosis, level) for pair in zip(parts, own, strict=True)
-            )
-            return parts, replicates, list(itertools.chain(*notes))
-
-        def work(sample: Sample) -> tuple[tuple[LengthGroup, Floats, Any], list[Note]]:
-            own = [item.placed(sample) for item in statistics]
-            for item in own:
-                item.check(sample)
-                if not takes_gaps(scheme):
-                    check_seams(item, sample)
-            process = fit_for(own, scheme, sample, run)
-            diagnosis = Diagnosis(sample, process, noise_assumptions(scheme, STATIONARY))
-            if pooled:
-                parts, replicates, more = weigh_as_one(weigh_some, own, diagnosis, centres, series)
-            else:
-                given = centres and [item[sample.positions] for item in centres]
-                parts, replicates, more = weigh_some(own, diagnosis, given)
-            notes = notes_on(scheme, sample, process)
-            notes += process_season_notes(sample, process, series.times) + more
-            if process.fits is not None:
-                notes += drift_notes(process.fits.sample, cycle_of(scheme), notes)
-            found = group_of(diagnosis, parts, replicates), intervals(parts, None, level)
-            return (*found, model_of(process, series)), list(dict.fromkeys(notes))
-
-        serial = joint or runs_user_code(scheme) or any(item.runs_user_code for item in statistics)
-        # No joint column can be left out, so a refusal of one stops the call.
-        done, flags = run.for_each_sample(series, alone()(work) if joint else work, serial)
-    level.warn_if_too_few(run.n_resamples)
-    groups, ends, models = zip(*(outcome for _, outcome in done), strict=True)
-    return assemble(
-        list(groups), ends, models, layout, level, method, run.backend.name, run.seed, flags
-    )
-
-
-def _check_method(
-    method: str, statistics: Sequence[Statistic], keep: bool, n_resamples: int, joint: bool
-) -> None:
-    for statistic in statistics:
-        if method == "studentized" and not statistic.can_studentize:
-            lacking = "a standard error"
-        elif method == "influence" and not statistic.has_influence:
-            lacking = "an influence series"
-        else:
-            continue
-        raise ValueError(
-            f'method="{method}" needs {lacking}, and {statistic.name} has none built in; '
-            'use "auto", "basic", "percentile", "normal" or "double"'
+        run.announce(len(layout.names), layers)
+        resampler = Resampler(
+            series, statistics, scheme, method, level, centres, keep_distribution, n_inner, run
         )
-    if method == "double":
-        if joint:
-            raise ValueError('method="double" takes no joint scheme; use "auto" or "studentized"')
-        check_integer("n_resamples", n_resamples, 1, MOST_REPLICATES)
-        if not keep:
-            raise ValueError('method="double" needs keep_distribution=True; got False')
+        # No joint column can be left out, so a refusal of one stops the call.
+        work = alone()(resampler) if joint else resampler
+        done, flags = run.for_each_sample(series, work, resampler.is_serial)
+    level.warn_if_too_few(run.n_resamples)
 
-
-def _check_centres(
-    center: Any, layout: Layout, statistics: Sequence[Statistic], data: Data
-) -> list[Floats]:
-    """Those of each statistic, shaped (series, outputs)."""
-    centres = check_numbers("center", center, max_dimensions=32)
-    try:
-        centres = np.broadcast_to(centres, layout.shape).reshape(len(layout.names), -1)
-    except ValueError:
-        raise ValueError(
-            f"center must have the estimate's shape {layout.shape}; got {centres.shape}"
-        ) from None
-    copies = len(data.names) // len(layout.names)
-    sizes = [len(item.labels) * (1 if item.is_joint else copies) for item in statistics]
-    return np.hsplit(centres, np.cumsum(sizes[:-1]))
+    groups, ends, models = zip(*(resampled for _, resampled in done), strict=True)
+    return bootstrap_result(list(groups), ends, models, layout, level, method, run, flags)

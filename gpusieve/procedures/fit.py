@@ -5,19 +5,20 @@ from typing import overload
 from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.diagnostics import assumption_notes
-from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.robust import Estimator, is_robust
 from gpusieve.hints import Axis, ColumnNames, NanPolicy, OneSeries, Order, Rng, SeriesData, Time
+from gpusieve.inference.limits import check_fit
 from gpusieve.inputs.reading import Rules, read_data
 from gpusieve.inputs.reports import Note, for_each_sample, notes_where
 from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Sample
-from gpusieve.procedures.limits import check_fit
 from gpusieve.results.model import ARModel
-from gpusieve.results.models import ARModels, ModelTable
+from gpusieve.results.models import ARModels, ModelTable, named_models_of
 from gpusieve.running.run import Run
 from gpusieve.schemes.interface import fit_models
 from gpusieve.schemes.sieve import Sieve
+
+_NOMINAL_REPLICATES = 999  # they only size the job, for the choice of a backend
 
 
 @overload
@@ -112,19 +113,20 @@ def fit(
     array([0.505])
     """
     scheme = Sieve(order, max_order, estimator, bias_correction=bias_correction)
-    series = read_data(
-        data, Selection(axis, time, columns, by), Rules(nan_policy, is_robust=is_robust(estimator))
-    )
+    rules = Rules(nan_policy, is_robust=is_robust(estimator))
+    series = read_data(data, Selection(axis, time, columns, by), rules)
     check_fit(series, scheme)
     # Only a bootstrap order needs a backend; looking for a GPU otherwise would be wasted.
-    run = Run(999, rng, "auto" if order == "bootstrap" else "numpy", "float64", False, series)
+    backend = "auto" if order == "bootstrap" else "numpy"
+    run = Run(_NOMINAL_REPLICATES, rng, backend, "float64", False, series)
 
-    def work(sample: Sample) -> tuple[Fits, list[Note]]:
+    def fit_sample(sample: Sample) -> tuple[ModelTable, list[Note]]:
         fits = fit_models(scheme, sample, run)
         text = 'has an unstable fit, which cannot be simulated; estimator="burg" is always stable'
         notes = fits.notes + notes_where(~ar.is_stable(fits.partials), FitWarning, text)
-        return fits, notes + assumption_notes(sample, fits.scaling, fits)
+        return ModelTable.of(fits), notes + assumption_notes(sample, fits.scaling, fits)
 
-    done, _ = for_each_sample(series, work)
-    tables = [ModelTable.of(fits) for _, fits in done]
-    return ARModels(series.grid, tables) if series.many else tables[0].model(0, series.grid)
+    done, _ = for_each_sample(series, fit_sample)
+    models = named_models_of(series.grid, [table for _, table in done])
+    assert models is not None
+    return models

@@ -1,15 +1,6 @@
 """Prediction bands."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from gpusieve.arrays import Integers, frozen
 from gpusieve.backends.base import Backend
-from gpusieve.fitting.transforms import LOGARITHM, NAMES, UNCHANGED
-from gpusieve.forecasting.request import Request
 from gpusieve.hints import (
     Auto,
     Axis,
@@ -23,25 +14,23 @@ from gpusieve.hints import (
     Time,
     TransformName,
 )
-from gpusieve.inputs.options import check_level
-from gpusieve.inputs.reading import Rules, observed_spans, read_series
+from gpusieve.inference.curves import band_fields
+from gpusieve.inference.forecasts.fields import ChoiceTable, time_fields
+from gpusieve.inference.forecasts.groups import Forecaster, forecast_alike
+from gpusieve.inference.forecasts.request import Request
+from gpusieve.inference.joint import check_joint
+from gpusieve.inference.limits import check_curves, check_fit
+from gpusieve.inputs.reading import Rules, read_series
 from gpusieve.inputs.reports import alone
 from gpusieve.inputs.selection import Selection
-from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import Level
-from gpusieve.procedures.curves import band_fields
-from gpusieve.procedures.forecast_groups import Forecaster, Group
-from gpusieve.procedures.joint import check_joint
-from gpusieve.procedures.limits import check_curves, check_fit
 from gpusieve.results.forecast import ForecastResult
-from gpusieve.results.history import History
 from gpusieve.running.run import Run
 from gpusieve.schemes.fractional import FractionalSieve
 from gpusieve.schemes.interface import is_joint, runs_user_code
 from gpusieve.schemes.reading import read_under
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.vector import VectorSieve
-from gpusieve.times.rates import Calendar
 
 
 def forecast(
@@ -111,7 +100,7 @@ def forecast(
     >>> gs.forecast([11, 19, 30, 41, 49, 60, 71], 3, rng=1).estimate.round()
     array([ 81.,  91., 101.])
     """
-    level = Level(check_level(confidence_level))
+    level = Level.checked(confidence_level)
     request = Request.of(horizon, differences, transform, log, scheme)
     joint = is_joint(scheme)
     rules = Rules(nan_policy, "always", trim=False)
@@ -119,23 +108,23 @@ def forecast(
     if joint:
         check_joint(series, scheme)
 
+    # Choose each series' season, scale and differences, and draw its futures.
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
         check_fit(series, scheme)
         check_curves(series, request.horizon, 0, run.n_resamples, "steps")
-        count = 1 if joint else sum(len(sample.positions) for sample in series.samples)
-        run.progress.announce(count * run.n_resamples)
+        run.announce(1 if joint else series.count)
 
         forecaster = Forecaster(request, series, level, run)
         if joint:  # no column can be left out, so a refusal of one stops the call
             done, flags = run.for_each_sample(series, alone()(forecaster), serial=True)
         else:
-            alike = series.split(lambda sample: _by_calendar(sample, series)).split(_by_gaps)
+            alike = forecast_alike(series)
             serial = runs_user_code(scheme)
             done, flags = run.for_each_sample(alike, forecaster, serial, kept=2 * request.horizon)
     level.warn_if_too_few(run.n_resamples)
 
-    groups = [group for _, some in done for group in some]
-    choices = _Choices.of(groups, len(series.names))
+    groups = [group for _, of_sample in done for group in of_sample]
+    choices = ChoiceTable.of(groups, len(series.names))
     curves = [group.curves for group in groups]
     fields = band_fields(curves, series, level, run, flags, choices.powers)
     if joint:
@@ -144,87 +133,6 @@ def forecast(
     return ForecastResult(
         **fields,
         **choices.fields(series.grid.shape),
-        **_time_fields(series, request.horizon),
+        **time_fields(series, request.horizon),
         method="studentized" if is_refitted else "predictive",
     )
-
-
-def _by_calendar(sample: Sample, data: Data) -> list[Sample]:
-    """Monthly series apart from quarterly ones of the same length, and so on."""
-    if data.times is not None:
-        return [sample]
-    rows = defaultdict(list)
-    for row, position in enumerate(sample.positions):
-        rows[Calendar.of(data.times_of(position))].append(row)
-    return [sample.take(alike) for alike in rows.values()]
-
-
-def _by_gaps(sample: Sample) -> list[Sample]:
-    """From their first values on. NaN at the end stay, as further steps to forecast."""
-    groups = []
-    for alike in sample.by_gaps():
-        start = observed_spans(alike.values[:1])[0, 0]
-        groups.append(Sample(alike.values[:, start:], alike.positions))
-    return groups
-
-
-class _Choices(NamedTuple):
-    """What was chosen for each series of the call."""
-
-    powers: np.ndarray
-    differences: Integers
-    seasons: np.ndarray
-    descriptions: np.ndarray
-
-    @classmethod
-    def of(cls, groups: Sequence[Group], count: int) -> "_Choices":
-        choices = cls(
-            powers=np.full(count, UNCHANGED),
-            differences=np.full(count, -1),
-            seasons=np.full(count, np.nan),
-            descriptions=np.full(count, "Left out.", object),
-        )
-        for curves, choice, descriptions, _ in groups:
-            choices.powers[curves.positions] = choice.powers
-            choices.differences[curves.positions] = choice.leading.times
-            choices.descriptions[curves.positions] = descriptions
-            if choice.cycle is not None:
-                choices.seasons[curves.positions] = choice.cycle.longest
-        return choices
-
-    def fields(self, shape: tuple[int, ...]) -> dict[str, Any]:
-        arrays = {
-            "description": self.descriptions,
-            "differences": self.differences,
-            "transform": np.array([NAMES[power] for power in self.powers.tolist()], object),
-            "season": self.seasons,
-        }
-        log = {"log": bool(np.all(self.powers[self.differences >= 0] == LOGARITHM))}
-        if shape:
-            return log | {name: frozen(array.reshape(shape)) for name, array in arrays.items()}
-        single = {name: array.item() for name, array in arrays.items()}
-        return log | single | ({"season": None} if np.isnan(single["season"]) else {})
-
-
-def _time_fields(data: Data, horizon: int) -> dict[str, Any]:
-    """The times forecast, and the data that the forecast is drawn beside."""
-    if data.times is not None:
-        labels = data.times.following(horizon)
-        positions = data.times.length + np.arange(horizon)
-        history = History.of(data, data.times, labels, positions)
-        at = positions.copy() if labels is None else labels
-        return {"at": at, "positions": positions, "_history": history}
-
-    each = [_time_fields(series, horizon) for series in data.separately()]
-    return {
-        "at": frozen(_stacked([fields["at"] for fields in each])),
-        "positions": frozen(np.array([fields["positions"] for fields in each])),
-        "_history": [fields["_history"] for fields in each],
-    }
-
-
-def _stacked(labels: Sequence[Any]) -> np.ndarray:
-    """A row for each series. Labels of different kinds, such as dates and years, stay so."""
-    if len({np.asarray(row).dtype.kind for row in labels}) == 1:
-        return np.array(labels)
-    return np.array([list(row) for row in labels], object)

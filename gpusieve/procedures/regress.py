@@ -1,14 +1,11 @@
 """Regression with errors that are correlated, and whose variance may change."""
 
-from dataclasses import replace
-from typing import NamedTuple, get_args
+from functools import partial
+from typing import get_args
 
 import numpy as np
 
-from gpusieve.arrays import Floats, ratio
 from gpusieve.backends.base import Backend
-from gpusieve.errors import DataWarning
-from gpusieve.fitting.fits import Fits
 from gpusieve.hints import (
     Axis,
     BackendName,
@@ -21,35 +18,22 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
-from gpusieve.inputs.options import check_choice, check_flag, check_level
+from gpusieve.inference.limits import check_fit, check_rows
+from gpusieve.inference.regression import Regressor, columns_of, with_gaps_of
+from gpusieve.inputs.options import check_choice, check_flag
 from gpusieve.inputs.reading import Rules, read_series, shared_times
-from gpusieve.inputs.reports import Note
 from gpusieve.inputs.selection import Selection
-from gpusieve.inputs.series import Sample
-from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.estimate import (
-    USUAL_LEVEL,
-    BootstrapEstimate,
-    Level,
-    implied_standard_error,
-)
-from gpusieve.procedures.limits import check_fit, check_rows
-from gpusieve.procedures.noise import resample_noise
+from gpusieve.intervals.estimate import Level
 from gpusieve.results.interval import Band
 from gpusieve.results.layout import by_series
-from gpusieve.results.models import ModelTable, models_of
+from gpusieve.results.models import models_of
 from gpusieve.results.regression import RegressionResult
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
-from gpusieve.schemes.interface import cycle_of, runs_user_code, with_season_of
+from gpusieve.schemes.interface import runs_user_code, with_season_of
 from gpusieve.schemes.reading import read_under
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.trends.design import Design
-from gpusieve.trends.gls import generalised
-from gpusieve.trends.interface import smooth
-from gpusieve.trends.regression import Columns
-
-_MOST_LAG = 12  # at which y is looked for among the regressors
 
 
 def regress(
@@ -117,47 +101,34 @@ def regress(
     >>> result.names, result.coefficients.round()
     (('intercept', 'after 1898'), array([1098., -248.]))
     """
-    level, scheme = Level(check_level(confidence_level)), check_scheme(scheme)
+    level = Level.checked(confidence_level)
+    scheme = check_scheme(scheme)
     by_gls = check_choice("estimator", estimator, get_args(RegressionEstimator)) == "gls"
+
+    # Read the series, and put the regressors at their times.
     rules = Rules(nan_policy, "always", trim=False, line_up=True)
     series = read_under(scheme, read_series, y, Selection(axis, time, columns, by), rules)
     times = shared_times(series, "regress")
     scheme = with_season_of(scheme, series)
     design = Design.read(X, "X").placed(series.samples[0], times, gaps=rules.omit)
-    regressors = _columns(design, check_flag("intercept", intercept))
-    missing = np.isnan(design.values).any(axis=1)
-    series = series.split(
-        lambda own: replace(own, values=np.where(missing, np.nan, own.values)).by_gaps()
-    )
+    regressors = columns_of(design, check_flag("intercept", intercept))
+    series = series.split(partial(with_gaps_of, design))
 
+    # Fit each series, resample its errors, and fit the replicates.
     with Run(n_resamples, rng, backend, dtype, progress, series) as run:
+        kept = 2 * len(regressors)
         check_fit(series, scheme)
-        check_rows(series, 2 * len(regressors), run.n_resamples, "replicates")
-        run.progress.announce(sum(len(item.positions) for item in series.samples) * run.n_resamples)
+        check_rows(series, kept, run.n_resamples, "replicates")
+        run.announce(series.count)
 
-        def work(sample: Sample) -> tuple[_Fit, list[Note]]:
-            first = np.zeros(1, np.int64)
-            [smoothing] = smooth(Columns(regressors), sample, times, first, cycle=cycle_of(scheme))
-            assert smoothing.coefficients is not None
-            coefficients = smoothing.coefficients
-            if by_gls:
-                coefficients = generalised(coefficients, smoothing.basis, sample.values)
-            smoothing = replace(smoothing, curve=coefficients, coefficients=coefficients)
-            noise = resample_noise(sample, times, smoothing, scheme, run)
-            part = noise.errors(coefficients, slice(None), bias=np.zeros(1))
-            notes = noise.notes + _lag_notes(sample, design)
-            return _Fit.of(part, noise.fits, level), notes
-
-        done, flags = run.for_each_sample(
-            series, work, runs_user_code(scheme), kept=2 * len(regressors)
-        )
+        regressor = Regressor(design, regressors, times, scheme, by_gls, level, run)
+        done, flags = run.for_each_sample(series, regressor, runs_user_code(scheme), kept)
     level.warn_if_too_few(run.n_resamples)
-    grid, positions, found = (
-        series.grid,
-        [own.positions for own, _ in done],
-        [item for _, item in done],
-    )
-    figures = by_series(grid, positions, [item.figures for item in found])
+
+    grid = series.grid
+    positions = [sample.positions for sample, _ in done]
+    fits = [fit for _, fit in done]
+    figures = by_series(grid, positions, [fit.figures for fit in fits])
     coefficients, errors, low, high, scores = np.moveaxis(figures, -2, 0)
     return RegressionResult(
         names=tuple(regressors),
@@ -166,64 +137,12 @@ def regress(
         confidence_interval=Band(low, high),
         confidence_level=level.confidence,
         estimator=estimator,
-        model=models_of(grid, [item.models for item in found if item.models is not None]),
+        model=models_of(grid, [fit.models for fit in fits if fit.models is not None]),
         n_resamples=run.n_resamples,
         backend=run.backend.name,
         seed=run.seed,
         flags=flags,
         _grid=grid,
         _scores=scores,
-        _pivots=by_series(grid, positions, [item.pivots for item in found]),
+        _pivots=by_series(grid, positions, [fit.pivots for fit in fits]),
     )
-
-
-class _Fit(NamedTuple):
-    figures: Floats  # (series, 5, coefficients)
-    pivots: Floats
-    models: ModelTable | None
-
-    @classmethod
-    def of(cls, part: BootstrapEstimate, fits: Fits | None, level: Level) -> "_Fit":
-        assert isinstance(part.values, Kept)
-        errors = implied_standard_error(*part.interval(None, USUAL_LEVEL))
-        exact = np.where(np.abs(part.estimate) > 0, np.inf, 0)
-        scores = np.where(errors > 0, ratio(part.estimate, errors), exact)
-        figures = [part.estimate, errors, *part.interval(None, level), scores]
-        pivots = ratio(part.values.values, errors[:, :, None])
-        return cls(np.stack(figures, axis=1), pivots, None if fits is None else ModelTable.of(fits))
-
-
-def _columns(design: Design, intercept: bool) -> dict[str, Floats]:
-    columns = dict(zip(design.names, np.nan_to_num(design.values).T, strict=True))
-    rows = design.values[design.values.any(axis=1) & ~np.isnan(design.values).any(axis=1)]
-    has_constant = (
-        len(rows) == np.count_nonzero(design.present)
-        and (rows == rows[:1]).all(axis=0)[rows[0] != 0].any()
-    )
-    if not intercept or has_constant:
-        return columns
-    if "intercept" in columns:
-        raise ValueError(
-            'X has a column named "intercept" that varies; rename it, or pass intercept=False'
-        )
-    return {"intercept": np.ones(len(design.values))} | columns
-
-
-def _lag_notes(sample: Sample, design: Design) -> list[Note]:
-    notes = []
-    for lag in range(1, min(_MOST_LAG, sample.length // 3) + 1):
-        earlier, later = sample.values[:, :-lag], design.values[lag:].T
-        known = ~np.isnan(earlier[0]) & design.present[lag:]
-        # A trend is like its own past, but its steps are not.
-        steps = [np.diff(item[:, known]) for item in (earlier, later)]
-        if known.sum() < 8:
-            continue
-        steps = [item - item.mean(axis=1, keepdims=True) for item in steps]
-        units = [ratio(item, np.linalg.norm(item, axis=1, keepdims=True)) for item in steps]
-        for row, column in np.argwhere(np.abs(units[0] @ units[1].T) > 1 - 1e-6).tolist():
-            text = (
-                f"is among its own regressors, as {design.names[column]!r} at lag {lag}. That is "
-                "not exogenous: with correlated errors estimates are biased, and intervals miss"
-            )
-            notes.append(Note(row, DataWarning, text))
-    return notes

@@ -1,11 +1,10 @@
 """Replicates as whole paths."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.arrays import Floats
 from gpusieve.backends.base import Backend
 from gpusieve.hints import (
     Axis,
@@ -18,17 +17,15 @@ from gpusieve.hints import (
     ShowProgress,
     Time,
 )
+from gpusieve.inference.joint import check_joint
+from gpusieve.inference.limits import check_fit, check_paths
+from gpusieve.inference.paths import draw_paths
+from gpusieve.inference.season_notes import process_season_notes
 from gpusieve.inputs.options import check_integer
 from gpusieve.inputs.reading import read_data
 from gpusieve.inputs.reports import Note, for_each_sample
 from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import MAX_LENGTH, Sample
-from gpusieve.plans.plan import Batch, Plan
-from gpusieve.plans.reductions import Paths
-from gpusieve.plans.sampler import Sampler
-from gpusieve.procedures.joint import check_joint
-from gpusieve.procedures.limits import check_fit, check_paths
-from gpusieve.procedures.seasons import process_season_notes
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, World, check_scheme
 from gpusieve.schemes.interface import fit_process, is_joint, notes_on, with_season_of
@@ -84,14 +81,14 @@ def simulate(
     scheme = with_season_of(scheme, series)
     if is_joint(scheme):
         check_joint(series, scheme)
-    counts = {sample.row_count for sample in series.samples}
-    if length is None and len(counts) > 1:
-        raise ValueError("length must be given for series of different lengths; got None")
-    length = counts.pop() if length is None else check_integer("length", length, 1, MAX_LENGTH)
 
-    layers = -(-length // max(sample.row_count for sample in series.samples))
+    row_counts = {sample.row_count for sample in series.samples}
+    if length is None and len(row_counts) > 1:
+        raise ValueError("length must be given for series of different lengths; got None")
+    length = max(row_counts) if length is None else check_integer("length", length, 1, MAX_LENGTH)
+
+    layers = math.ceil(length / max(row_counts))
     with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
-        shape = len(series.names), run.n_resamples, length
         check_fit(series, scheme)
         check_paths(series, length, run.n_resamples)
 
@@ -100,58 +97,14 @@ def simulate(
             cycles = process_season_notes(sample, process, series.times)
             return process.world, notes_on(scheme, sample, process) + cycles
 
-        worlds, _ = for_each_sample(series, fit)
-        whole = (sample for sample, _ in worlds if sample.placement is None)
-        complete = sum(len(sample.positions) for sample in whole) == shape[0]
-        out = np.empty(shape) if complete else np.full(shape, np.nan)
-        run.progress.announce(shape[0] * shape[1])
-        for sample, world in worlds:
-            steps, rows = (
-                (None, None) if sample.placement is None else _steps_and_rows(sample, length)
-            )
-            sampler = _stretched(
-                world.sampler, length if steps is None else int(steps.max(initial=0)) + 1
-            )
-            plan = paths_plan(sampler, world.locations, world.scales, run.dtype)
-            for span, paths in run.batches(plan, run.n_resamples):
-                own = sample.positions[span.series]
-                if rows is None:
-                    out[own, span.replicates] = paths
-                else:
-                    out[own[:, None], span.replicates, rows] = paths[:, :, steps].transpose(0, 2, 1)
-    return out.reshape(*series.grid.shape, *shape[1:])
+        fitted, _ = for_each_sample(series, fit)
 
+        # Rows and series that get no path are NaN. Where there are none, filling would be waste.
+        shape = (len(series.names), run.n_resamples, length)
+        as_given = sum(len(sample.positions) for sample, _ in fitted if sample.placement is None)
+        paths = np.empty(shape) if as_given == len(series.names) else np.full(shape, np.nan)
 
-def _steps_and_rows(sample: Sample, length: int) -> tuple[Integers, Integers]:
-    """The steps of a path that are shown, and their columns. They go on past the data's rows."""
-    rows = np.r_[sample.rows, sample.rows[-1] + 1 : length]
-    trimmed = (rows > sample.rows[-1]) & (rows < sample.row_count)
-    steps = np.flatnonzero((rows >= 0) & (rows < length) & ~trimmed)
-    return steps, rows[steps]
-
-
-def paths_plan(sampler: Sampler, locations: Floats, scales: Floats, dtype: str) -> Plan:
-    """A plan whose output is shaped (series, replicates, time), in the data's units."""
-    return Plan(
-        sampler, (Paths(),), _Restore(locations, scales), sampler.length, dtype, path_copies=1
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class _Restore:
-    locations: Floats
-    scales: Floats
-
-    def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
-        paths = reduced[0]
-        paths *= batch.own(self.scales)
-        paths += batch.own(self.locations)
-        return paths
-
-
-def _stretched(sampler: Sampler, length: int) -> Sampler:
-    observed = sampler.observed
-    if observed is not None:
-        padding = max(0, length - sampler.length)
-        observed = np.pad(observed[:, :length], [(0, 0), (0, padding)], constant_values=True)
-    return replace(sampler, length=length, observed=observed)
+        run.announce(len(series.names))
+        for sample, world in fitted:
+            draw_paths(sample, world, run, paths)
+    return paths.reshape(*series.grid.shape, run.n_resamples, length)

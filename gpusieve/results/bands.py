@@ -252,35 +252,32 @@ class TrendResult(Bands):
         """
         if not check_flag("coefficients", coefficients):
             return super().to_frame()
-        if self.coefficient_interval is None:
+        if self.coefficients is None or self.coefficient_interval is None:
             raise ValueError("a Kernel trend has no coefficients; Polynomial and the like do")
         columns = {"coefficient": self.coefficients} | self.coefficient_interval._asdict()
-        return Figures(
-            columns, self._grid, [Dimension("curve", self.coefficient_labels)]
-        ).to_frame()
+        curves = Dimension("curve", self.coefficient_labels)
+        return Figures(columns, self._grid, [curves]).to_frame()
 
     def _mapped(self) -> tuple[Floats, str]:
-        first, last = int(self.positions.argmin()), int(self.positions.argmax())
+        first = int(self.positions.argmin())
+        last = int(self.positions.argmax())
         if first == last:
             return self.estimate[..., 0], f"Trend at {label_text(self.at[0])}"
         title = f"Trend's change from {label_text(self.at[first])} to {label_text(self.at[last])}"
         return self.estimate[..., last] - self.estimate[..., first], title
 
     def _table(self) -> Table:
-        table, labels = super()._table(), self.coefficient_labels
-        if (
-            self._grid.dims
-            or "t^2" in labels
-            or not ("slope" in labels and self.coefficient_interval)
-        ):
+        table = super()._table()
+        labels = self.coefficient_labels
+        is_one_line = "slope" in labels and "t^2" not in labels and not self._grid.dims
+        if not is_one_line or self.coefficients is None or self.coefficient_interval is None:
             return table
-        figures = np.array([self.coefficients, *self.coefficient_interval])[
-            :, labels.index("slope")
-        ]
-        first = "Slope {:.4g} {per}, from {:.4g} to {:.4g}".format(
-            *figures, per=per_step(self._step)
-        )
-        return replace(table, title=f"{first} at {100 * self.confidence_level:g}%\n{table.title}")
+
+        column = labels.index("slope")
+        slope = f"Slope {self.coefficients[column]:.4g} {per_step(self._step)}"
+        low, high = (ends[column] for ends in self.coefficient_interval)
+        interval = f"from {low:.4g} to {high:.4g} at {100 * self.confidence_level:g}%"
+        return replace(table, title=f"{slope}, {interval}\n{table.title}")
 
     def _remarks(self) -> str:
         if self.coefficients is None or self.coefficient_interval is None:

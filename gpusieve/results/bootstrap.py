@@ -2,25 +2,32 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+from typing import TYPE_CHECKING, NamedTuple, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.hints import Alternative, Figure, Method, Words
 from gpusieve.inputs.grid import Dimension
-from gpusieve.inputs.options import check_choice, check_flag, check_level, check_method
+from gpusieve.inputs.options import check_flag, check_method
 from gpusieve.intervals.bands import intervals
 from gpusieve.intervals.estimate import USUAL_DEVIATE, USUAL_LEVEL, BootstrapEstimate, Level
 from gpusieve.lazy import cached_property
 from gpusieve.results.bootstrap_plot import plot_bootstrap
-from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
+from gpusieve.results.display import (
+    Displayed,
+    Pairs,
+    RowLabels,
+    Table,
+    describe_flags,
+    describe_run,
+)
 from gpusieve.results.export import Figures
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import Layout, LengthGroup
 from gpusieve.results.model import ARModel
 from gpusieve.results.models import ARModels
-from gpusieve.results.reasons import describe_choices, describe_worth, explain
+from gpusieve.results.reasons import describe_choices, describe_effective_size, explain
 from gpusieve.results.stored import Stored, public
 from gpusieve.results.vector_model import VARModel
 
@@ -148,24 +155,30 @@ class BootstrapResult(Stored, Displayed):
     def monte_carlo_error(self) -> MonteCarloError:
         """How much ``.standard_error``, ``.low`` and ``.high`` would vary from seed to seed."""
 
-        def of_deviation(part: BootstrapEstimate) -> Floats:
+        def of_deviation(resampled: BootstrapEstimate) -> Floats:
             if self._errors_follow_intervals:
-                return part.end_errors(USUAL_LEVEL).mean(axis=0) / USUAL_DEVIATE
-            shape = np.maximum(part.values.kurtosis() - 1, 0) / (4 * self.n_resamples)
-            return part.values.deviation * np.sqrt(shape)
+                return resampled.end_errors(USUAL_LEVEL).mean(axis=0) / USUAL_DEVIATE
+            # var(sd) = sd^2 (kurtosis - 1) / (4 count)
+            shape = np.maximum(resampled.values.kurtosis() - 1, 0) / (4 * self.n_resamples)
+            return resampled.values.deviation * np.sqrt(shape)
 
         level = Level(self.confidence_level, self.alternative)
         deviations = self._layout.arrange(
             self._groups, [group.joined(of_deviation) for group in self._groups]
         )
-        ends = [group.joined(lambda part: part.end_errors(level)) for group in self._groups]
+        ends = [
+            group.joined(lambda resampled: resampled.end_errors(level)) for group in self._groups
+        ]
         return MonteCarloError(deviations, *self._layout.interval(self._groups, ends))
 
     @property
     def quantile_error(self) -> Figure:
         """The most that summarising can have moved an end of the interval; else zero."""
         level = Level(self.confidence_level, self.alternative)
-        bounds = [group.joined(lambda part: part.summary_errors(level)) for group in self._groups]
+        bounds = [
+            group.joined(lambda resampled: resampled.summary_errors(level))
+            for group in self._groups
+        ]
         return self._layout.arrange(self._groups, bounds)
 
     def interval(
@@ -198,11 +211,9 @@ class BootstrapResult(Stored, Displayed):
         >>> bool(np.all(band.low <= result.interval(0.9).low))
         True
         """
-        level = Level(
-            self.confidence_level if confidence_level is None else check_level(confidence_level),
-            self.alternative
-            if alternative is None
-            else check_choice("alternative", alternative, get_args(Alternative)),
+        level = Level.checked(
+            self.confidence_level if confidence_level is None else confidence_level,
+            self.alternative if alternative is None else alternative,
         )
         if method is not None and check_method(method, get_args(Method)) == "auto":
             method = None
@@ -231,18 +242,13 @@ class BootstrapResult(Stored, Displayed):
         >>> result.to_xarray().estimate.dims
         ('lag',)
         """
-        grid, parts = self._layout.grid, self._groups[0].parts
-        own = [Dimension("statistic", self.labels)] * bool(self._layout.output_shape)
-        if own and len(parts) == 1 and parts[0].axis is not None:
-            own = [Dimension("pair", self._layout.pairs)] * bool(self._layout.pairs) + [
-                parts[0].axis
-            ]
-        found = Figures(self._columns(), grid, own).to_xarray(
+        grid = self._layout.grid
+        dataset = Figures(self._columns(), grid, self._output_dimensions()).to_xarray(
             confidence_level=self.confidence_level, method=self.method, seed=self.seed
         )
         if self.effective_sample_size is not None:
-            found["effective_sample_size"] = grid.dims, np.array(self.effective_sample_size)
-        return found
+            dataset["effective_sample_size"] = grid.dims, np.array(self.effective_sample_size)
+        return dataset
 
     def plot(
         self,
@@ -270,6 +276,17 @@ class BootstrapResult(Stored, Displayed):
         """
         return plot_bootstrap(self, ax, output, series)
 
+    def _output_dimensions(self) -> list[Dimension]:
+        """One statistic keeps its own, such as lags. Several share one."""
+        first, *others = self._groups[0].parts
+        if not self._layout.output_shape:
+            return []
+        if others or first.axis is None:
+            return [Dimension("statistic", self.labels)]
+        if self._layout.pairs:
+            return [Dimension("pair", self._layout.pairs), first.axis]
+        return [first.axis]
+
     def _columns(self) -> dict[str, Floats]:
         figures = {
             "estimate": self.estimate,
@@ -281,23 +298,28 @@ class BootstrapResult(Stored, Displayed):
             for name, value in (figures | self.confidence_interval._asdict()).items()
         }
 
-    def _by_series(self, arrays: Sequence[Any]) -> Any:
-        shape = self._layout.grid.shape
-        return None if arrays[0] is None else self._layout.arrange(self._groups, arrays, shape)
+    def _by_series(self, arrays: Sequence[Floats | None]) -> Figure | None:
+        known = [array for array in arrays if array is not None]
+        return self._layout.arrange(self._groups, known, self._layout.grid.shape) if known else None
 
     def _title(self) -> str:
         sided = "" if self.alternative == "two-sided" else " one-sided"
         return f"{100 * self.confidence_level:g}%{sided} intervals ({self.method})"
 
     def _table(self) -> Table:
-        labels: Any = self.labels
+        labels: RowLabels = self.labels
         footer = describe_run(self.n_resamples, self.backend, self.seed)
         if self._layout.many:
             labels = Pairs(self.names, self.labels)
             footer += describe_flags(self.flags)
-        if isinstance(self.model, ARModel | VARModel):
-            footer = f"{'V' * isinstance(self.model, VARModel)}AR({self.model.order}), {footer}"
-        lines = describe_choices([group.parts for group in self._groups]) * self._automatic
+        if isinstance(self.model, ARModel):
+            footer = f"AR({self.model.order}), {footer}"
+        elif isinstance(self.model, VARModel):
+            footer = f"VAR({self.model.order}), {footer}"
+
+        lines = []
+        if self._automatic:
+            lines += describe_choices([group.parts for group in self._groups])
         if self.effective_sample_size is not None:
-            lines.append(describe_worth(self.effective_sample_size))
+            lines.append(describe_effective_size(self.effective_sample_size))
         return Table(self._title(), labels, self._columns(), "\n".join([*lines, footer]))

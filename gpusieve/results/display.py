@@ -1,20 +1,31 @@
 """Short tables for terminals and notebooks."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from types import ModuleType
+from typing import Any, Protocol
 
 from gpusieve.times.axis import show
 
 MAX_ROWS = 24
+_FIRST_ROWS = 6  # of a longer table
+_LAST_ROWS = 5
+
+
+class RowLabels(Protocol):
+    """A sequence, an array or an index."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, row: int, /) -> object: ...
 
 
 @dataclass(frozen=True)
 class Table:
     title: str
-    labels: Any  # a sequence, an array or an index
+    labels: RowLabels
     columns: Mapping[str, Any]
     footer: str = ""
     corner: str = ""  # what the labels are
@@ -22,7 +33,10 @@ class Table:
     def cells(self) -> list[list[str]]:
         """The header and the rows, with the middle of a long table left out."""
         count = len(self.labels)
-        shown = range(count) if count <= MAX_ROWS else [*range(6), None, *range(count - 5, count)]
+        shown: Sequence[int | None] = range(count)
+        if count > MAX_ROWS:
+            shown = [*range(_FIRST_ROWS), None, *range(count - _LAST_ROWS, count)]
+
         rows = [[self.corner, *self.columns]]
         for row in shown:
             if row is None:
@@ -42,36 +56,40 @@ class Table:
         return "\n".join(filter(None, [self.title, *lines, self.footer]))
 
     def html(self) -> str:
-        rows = [
-            f'<tr><th style="text-align:left">{escape(label)}</th>'
-            + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
-            + "</tr>"
-            for tag, (label, *cells) in zip(["th"] + ["td"] * MAX_ROWS, self.cells(), strict=False)
-        ]
-        table = (
-            f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
-        )
-        title, footer = (
-            "<br>".join(map(escape, text.splitlines())) for text in (self.title, self.footer)
-        )
+        rows = self.cells()
+        head = "".join(_html_row(row, "th") for row in rows[:1])
+        body = "".join(_html_row(row, "td") for row in rows[1:])
+        table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+        title = _html_text(self.title)
+        footer = _html_text(self.footer)
         return f"<div><b>{title}</b>{table}<small>{footer}</small></div>"
+
+
+def _html_row(row: Sequence[str], tag: str) -> str:
+    label, *values = map(escape, row)
+    cells = "".join(f"<{tag}>{value}</{tag}>" for value in values)
+    return f'<tr><th style="text-align:left">{label}</th>{cells}</tr>'
+
+
+def _html_text(text: str) -> str:
+    return "<br>".join(map(escape, text.splitlines()))
 
 
 @dataclass(frozen=True)
 class Pairs:
     """Labels for each outer one with each inner one, made only as they are shown."""
 
-    outer: Any
-    inner: Any
+    outer: RowLabels
+    inner: RowLabels
 
     def __len__(self) -> int:
         return len(self.outer) * len(self.inner)
 
-    def __getitem__(self, row: int) -> tuple[Any, Any]:
+    def __getitem__(self, row: int) -> tuple[object, object]:
         return self.outer[row // len(self.inner)], self.inner[row % len(self.inner)]
 
 
-def describe_flags(flags: Mapping[Any, str]) -> str:
+def describe_flags(flags: Mapping[Hashable, str]) -> str:
     return f"; {len(flags):,} series flagged, see .flags" if flags else ""
 
 
@@ -83,7 +101,7 @@ def describe_run(n_resamples: int, backend: str, seed: int) -> str:
     return f"{n_resamples:,} replicates on {backend}, seed {seed}"
 
 
-def label_text(label: Any) -> str:
+def label_text(label: object) -> str:
     if isinstance(label, tuple):
         return ": ".join(map(label_text, label))
     return show(label)
@@ -102,7 +120,7 @@ class Displayed:
         return self._table().html()
 
 
-def import_extra(module: str, extra: str) -> Any:
+def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:

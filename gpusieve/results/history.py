@@ -20,11 +20,12 @@ class History(NamedTuple):
     @classmethod
     def of(cls, data: Data, times: TimeAxis, labels: Any, positions: Integers) -> "History":
         """`labels` are those of the points, if they have any."""
-        samples, rows = data.samples, np.maximum.accumulate(data.samples[0].rows)
+        samples = data.samples
+        rows = np.maximum.accumulate(data.samples[0].rows)
         values = by_series(
             data.grid,
-            [item.positions for item in samples],
-            [item.values.copy() for item in samples],
+            [sample.positions for sample in samples],
+            [sample.values.copy() for sample in samples],
         )
         continued = positions.max() < times.length or times.following(1) is not None
         known = times.for_plots() if labels is not None and continued else None

@@ -37,8 +37,8 @@ def by_series(grid: Grid, positions: Sequence[Integers], arrays: Sequence[Floats
 def counts_by_series(
     grid: Grid, positions: Sequence[Integers], arrays: Sequence[Any], left_out: int
 ) -> Any:
-    found = np.nan_to_num(by_series(grid, positions, arrays), nan=left_out).astype(np.int64)
-    return frozen(found) if grid.dims else int(found)
+    counts = np.nan_to_num(by_series(grid, positions, arrays), nan=left_out).astype(np.int64)
+    return frozen(counts) if grid.dims else int(counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class LengthGroup:
     """What is kept of the run on the series of one length."""
 
     positions: Integers
-    parts: Sequence[BootstrapEstimate]
+    parts: Sequence[BootstrapEstimate]  # one for each statistic
     block_lengths: Floats | None
     memory_parameters: Floats | None
     effective_sample_sizes: Floats | None  # None only in results of format 1
@@ -54,14 +54,18 @@ class LengthGroup:
 
     @property
     def replicates(self) -> Floats | None:
-        """Those of all the statistics, if they were kept. A stored result has each part's only."""
+        """Those of all the statistics, if they were kept. A stored result has each one's only."""
         if self.joined_replicates is not None:
             return self.joined_replicates
-        kept = [part.values.values for part in self.parts if isinstance(part.values, Kept)]
+        kept = [
+            resampled.values.values
+            for resampled in self.parts
+            if isinstance(resampled.values, Kept)
+        ]
         return np.concatenate(kept, axis=1) if kept else None
 
     def joined(self, value: Callable[[BootstrapEstimate], Floats]) -> Floats:
-        return np.concatenate([value(part) for part in self.parts], axis=-1)
+        return np.concatenate([value(resampled) for resampled in self.parts], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -96,5 +100,6 @@ class Layout:
 
     def interval(self, groups: Sequence[LengthGroup], ends: Sequence[Floats]) -> ConfidenceInterval:
         return ConfidenceInterval(
-            *(self.arrange(groups, [pair[side] for pair in ends]) for side in (0, 1))
+            low=self.arrange(groups, [low for low, _ in ends]),
+            high=self.arrange(groups, [high for _, high in ends]),
         )

@@ -2,12 +2,13 @@
 
 import itertools
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Flags, Floats
+from gpusieve.arrays import Flags, Floats, divide_up
 from gpusieve.inputs.grid import Grid
 from gpusieve.results import plots
 from gpusieve.results.display import label_text
@@ -32,8 +33,8 @@ class _Plane(NamedTuple):
 def plot_map(
     ax: "Axes | None",
     grid: Grid,
-    values: Any,
-    leading: Any,
+    values: ArrayLike,
+    leading: Hashable,
     title: str,
     label: str,
     marked: Flags | bool | None = None,
@@ -54,13 +55,13 @@ def plot_map(
     return plots.labelled(ax, layer_words + title, *plane.names)
 
 
-def _layer(grid: Grid, values: Floats, leading: Any) -> tuple[tuple[int, ...], str]:
+def _layer(grid: Grid, values: Floats, leading: Hashable) -> tuple[tuple[int, ...], str]:
     """The place of the map along the first dimensions, by default the first that has values."""
     outer = [k for k, size in enumerate(grid.shape[:-2]) if size > 1]
     place = [0] * (len(grid.dims) - 2)
     if leading is None:
         layers = itertools.product(*map(range, grid.shape[:-2]))
-        place = list(next((own for own in layers if not np.isnan(values[own]).all()), place))
+        place = list(next((layer for layer in layers if not np.isnan(values[layer]).all()), place))
     else:
         wanted = leading if isinstance(leading, tuple) else (leading,)
         if len(wanted) != len(outer):
@@ -76,7 +77,8 @@ def _layer(grid: Grid, values: Floats, leading: Any) -> tuple[tuple[int, ...], s
 
 def _on_coordinates(grid: Grid) -> _Plane | None:
     """That of a curved grid, which has a latitude and a longitude for every cell."""
-    dims, planes = grid.dims[-2:], {}
+    dims = grid.dims[-2:]
+    planes = {}
     for name, coordinate in grid.coords.items():
         if set(coordinate.dims) == set(dims) and np.isfinite(coordinate.values).all():
             planes[name] = coordinate.values if coordinate.dims == dims else coordinate.values.T
@@ -88,7 +90,8 @@ def _on_coordinates(grid: Grid) -> _Plane | None:
                 return name
         return None
 
-    east, north = find(_LONGITUDE), find(_LATITUDE)
+    east = find(_LONGITUDE)
+    north = find(_LATITUDE)
     if east is None or north is None:
         return None
     longitudes = np.unwrap(np.unwrap(planes[east], period=360, axis=1), period=360, axis=0)
@@ -98,9 +101,11 @@ def _on_coordinates(grid: Grid) -> _Plane | None:
 
 def _on_dimensions(grid: Grid) -> _Plane:
     cells = np.arange(grid.shape[-2] * grid.shape[-1]).reshape(grid.shape[-2:])
-    down, across = -2, -1
-    if _runs(grid.dims[-2], _LONGITUDE, "x") or _runs(grid.dims[-1], _LATITUDE, "y"):
-        cells, down, across = cells.T, across, down
+    is_transposed = _runs(grid.dims[-2], _LONGITUDE, "x") or _runs(grid.dims[-1], _LATITUDE, "y")
+    down = -1 if is_transposed else -2
+    across = -2 if is_transposed else -1
+    if is_transposed:
+        cells = cells.T
     y = _numbers(grid.labels[down])
     x = _numbers(grid.labels[across])
     if re.fullmatch(_LONGITUDE, str(grid.dims[across])):
@@ -113,7 +118,7 @@ def _runs(dim: Hashable, pattern: str, letter: str) -> bool:
     return dim == letter or bool(re.fullmatch(pattern, str(dim)))
 
 
-def _numbers(labels: Any) -> Floats:
+def _numbers(labels: Sequence[Hashable]) -> Floats:
     """Labels that are not numbers are counted."""
     numbers = np.asarray(labels)
     if numbers.dtype.kind not in "iuf" or numbers.ndim > 1:
@@ -145,7 +150,7 @@ def _colours(values: Floats, is_signed: bool) -> dict[str, Any]:
 
 
 def _stipple(ax: "Axes", plane: _Plane, marked: Flags) -> None:
-    step = -(-max(marked.shape) // _MOST_DOTS)
+    step = divide_up(max(marked.shape), _MOST_DOTS)
     thinned = np.s_[::step, ::step]
     dotted = marked[thinned]
     ax.scatter(

@@ -1,12 +1,12 @@
 """The fitted autoregression."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, Integers
 from gpusieve.errors import unstable_error
 from gpusieve.fitting import autoregression as ar
 from gpusieve.inputs.grid import ONE_SERIES, Dimension, Grid
@@ -59,7 +59,7 @@ class ARModel(Stored, Displayed):
     innovation_variance: float
     criterion: Floats
     estimator: str
-    _residual_times: Any = field(default=None)
+    _residual_times: Integers | None = None  # where there are gaps
     _grid: Grid = ONE_SERIES
 
     @property

@@ -55,7 +55,8 @@ class ModelTable:
             return np.nanmean(self.residuals[rows] ** 2, axis=1) * scales * scales
 
     def model(self, row: int, grid: Grid = ONE_SERIES) -> ARModel:
-        order, criterion = self.orders[row], self.criterion[row]
+        order = self.orders[row]
+        criterion = self.criterion[row]
         times = np.flatnonzero(~np.isnan(self.residuals[row]))
         return ARModel(
             coefficients=frozen(self.coefficients[row, :order].copy()),
@@ -133,13 +134,15 @@ class ARModels(Stored, Displayed, Sequence[ARModel | None]):
 
         return panels.draw_series(self._grid, ax, series, self._figures()[0]["order"], draw)
 
-    def _figures(self) -> tuple[dict[str, Any], Any]:
+    def _figures(self) -> tuple[dict[str, Floats], Floats]:
         orders, means, variances = np.full((3, len(self)), np.nan)
         longest = max(table.orders.max() for table in self._tables)
         coefficients = np.full((len(self), longest), np.nan)
         for table in self._tables:
-            rows, padding = table.positions, longest - table.coefficients.shape[1]
-            orders[rows], means[rows] = table.orders, table.means
+            rows = table.positions
+            padding = longest - table.coefficients.shape[1]
+            orders[rows] = table.orders
+            means[rows] = table.means
             variances[rows] = table.innovation_variances()
             coefficients[rows] = np.pad(table.coefficients, [(0, 0), (0, padding)])
         return {"order": orders, "mean": means, "innovation_variance": variances}, coefficients
@@ -154,3 +157,10 @@ def models_of(grid: Grid, tables: Sequence[ModelTable]) -> ARModel | ARModels | 
     if not tables:
         return None
     return ARModels(grid, tables) if grid.dims else tables[0].model(0)
+
+
+def named_models_of(grid: Grid, tables: Sequence[ModelTable]) -> ARModel | ARModels | None:
+    """The same, and one series' model keeps that series' name."""
+    if tables and not grid.dims:
+        return tables[0].model(0, grid)
+    return models_of(grid, tables)

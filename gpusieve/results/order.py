@@ -77,10 +77,10 @@ class OrderSelection(Stored, Displayed):
         >>> gs.select_order(gs.datasets.nile(), max_order=4).to_xarray().criterion.dims
         ('order',)
         """
-        found = self._figures().to_xarray(seed=self.seed)
+        dataset = self._figures().to_xarray(seed=self.seed)
         if not self._grid.dims:
-            return found.assign_attrs(chosen_order=self.order)
-        return found.assign(chosen_order=(self._grid.dims, np.array(self.order)))
+            return dataset.assign_attrs(chosen_order=self.order)
+        return dataset.assign(chosen_order=(self._grid.dims, np.array(self.order)))
 
     def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
         """Draw the criterion by order.
@@ -102,8 +102,10 @@ class OrderSelection(Stored, Displayed):
     def _draw(self, row: int, ax: "Axes") -> None:
         models: Any = self.model if self._grid.dims else [self.model]
         model = models[row]
-        shape, title = (len(self._grid.names), -1), f"Bootstrap order selection ({model.estimator})"
-        criterion, penalty = (item.reshape(shape)[row] for item in (self.criterion, self.penalty))
+        shape = (len(self._grid.names), -1)
+        title = f"Bootstrap order selection ({model.estimator})"
+        criterion = self.criterion.reshape(shape)[row]
+        penalty = self.penalty.reshape(shape)[row]
         tried = ~np.isnan(criterion)
         plots.plot_criterion(ax, criterion[tried], penalty[tried], model.order, title)
 

@@ -1,9 +1,10 @@
 """Chooses how much of a result of many series to draw: a map, a panel for each, or one of them."""
 
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpusieve.inputs.grid import Grid
 from gpusieve.results import plots
@@ -20,7 +21,7 @@ def draw_series(
     grid: Grid,
     ax: "Axes | None",
     wanted: Hashable,
-    figures: Any,
+    figures: ArrayLike,
     draw: Callable[[int, "Axes"], object],
 ) -> "Axes":
     """`draw` draws the series of one row; those whose figure is NaN have nothing to show.
@@ -41,8 +42,10 @@ def draw_series(
     ax = plots.axes(ax)
     draw(row, ax)
     if grid.dims:
-        others = f" (1 of {len(rows):,} series; choose with series=)" if wanted is None else ""
-        _put_before_title(ax, label_text(grid.names[row]) + others * (len(rows) > 1))
+        words = label_text(grid.names[row])
+        if wanted is None and len(rows) > 1:
+            words += f" (1 of {len(rows):,} series; choose with series=)"
+        _put_before_title(ax, words)
     return ax
 
 

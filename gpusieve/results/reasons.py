@@ -31,37 +31,45 @@ class Choice(NamedTuple):
     reason: str
 
 
-def choices(part: BootstrapEstimate, automatic: bool) -> tuple[list[Choice], Integers]:
+def choices(resampled: BootstrapEstimate, automatic: bool) -> tuple[list[Choice], Integers]:
     """The distinct choices, and each series' place among them."""
-    count = len(part.estimate)
+    count = len(resampled.estimate)
     if not automatic:
-        return [Choice(part.method, "it was asked for")], np.zeros(count, np.int64)
-    helped, widened = np.zeros((2, count), bool)
-    if part.studentizer is not None and part.plain_studentizer is not None:
-        widened[:] = (part.studentizer > _NOTABLE_WIDENING * part.plain_studentizer).any(axis=1)
-    if isinstance(part, InfluenceEstimate):
-        helped[part.rows] = ~part.silent.all(axis=1)
-    doubts = np.zeros(count, np.int64) if part.doubts is None else part.doubts
-    distinct, places = np.unique(4 * doubts + 2 * helped + (widened & ~helped), return_inverse=True)
-    return [_choice(part, code // 4, code & 2, code & 1) for code in distinct.tolist()], places
+        return [Choice(resampled.method, "it was asked for")], np.zeros(count, np.int64)
+
+    doubts = np.zeros(count, np.int64) if resampled.doubts is None else resampled.doubts
+    helped = np.zeros(count, bool)
+    if isinstance(resampled, InfluenceEstimate):
+        helped[resampled.rows] = ~resampled.silent.all(axis=1)
+    widened = np.zeros(count, bool)
+    if resampled.studentizer is not None and resampled.plain_studentizer is not None:
+        notable = resampled.studentizer > _NOTABLE_WIDENING * resampled.plain_studentizer
+        widened[:] = notable.any(axis=1)
+
+    # One number for each series holds all three, so that a field's few kinds are found at once.
+    codes = 4 * doubts + 2 * helped + (widened & ~helped)
+    kinds, places = np.unique(codes, return_inverse=True)
+    return [_choice(resampled, code // 4, code & 2, code & 1) for code in kinds.tolist()], places
 
 
-def _choice(part: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -> Choice:
+def _choice(resampled: BootstrapEstimate, doubts: int, helped: bool, widened: bool) -> Choice:
     reason = next((text for doubt, text in _DOUBTS.items() if doubts & doubt), None)
-    if reason and helped and isinstance(part, InfluenceEstimate):
-        return Choice("influence" if part.alone else f"{part.method} + influence", reason)
+    if reason and helped and isinstance(resampled, InfluenceEstimate):
+        return Choice("influence" if resampled.alone else f"{resampled.method} + influence", reason)
     if reason:
         reason = f"no influence series can help, but {reason}, so it may be too narrow"
-    elif part.doubts is not None:
+    elif resampled.doubts is not None:
         reason = "the residuals look independent"
-    elif part.averages_models:
+    elif resampled.averages_models:
         reason = "its error is averaged over models of the noise"
-    elif part.studentizer is None:
+    elif resampled.studentizer is None:
         reason = "it has no standard error"
     else:
-        of_memory = part.name == "memory_parameter"
+        of_memory = resampled.name == "memory_parameter"
         reason = "its bias is uncertain" if of_memory else "weighted sums need no checks"
-    return Choice(part.method, reason + "; widened for a slow component" * widened)
+    if widened:
+        reason += "; widened for a slow component"
+    return Choice(resampled.method, reason)
 
 
 def explain(field: str, groups: Sequence[LengthGroup], layout: Layout, automatic: bool) -> Words:
@@ -69,31 +77,31 @@ def explain(field: str, groups: Sequence[LengthGroup], layout: Layout, automatic
     texts = np.full((len(layout.names), len(layout.labels)), "", object)
     for group in groups:
         columns = []
-        for part in group.parts:
-            found, places = choices(part, automatic)
-            own = np.array([getattr(choice, field) for choice in found], object)[places]
-            columns += [own] * part.estimate.shape[1]
+        for resampled in group.parts:
+            made, places = choices(resampled, automatic)
+            by_series = np.array([getattr(choice, field) for choice in made], object)[places]
+            columns += [by_series] * resampled.estimate.shape[1]
         texts[group.positions] = np.stack(columns, axis=1)
     return frozen(texts.reshape(layout.shape)) if layout.shape else texts[0, 0]
 
 
 def describe_choices(groups: Sequence[Sequence[BootstrapEstimate]]) -> list[str]:
     """A line for each choice that "auto" made, naming its statistics and counting its series."""
-    total = sum(len(parts[0].estimate) for parts in groups)
+    total = sum(len(estimates[0].estimate) for estimates in groups)
     names = defaultdict(list)
-    statistics = distinct([part.name for part in groups[0]])
-    for name, parts in zip(statistics, zip(*groups, strict=True), strict=True):
+    statistics = distinct([resampled.name for resampled in groups[0]])
+    for name, estimates in zip(statistics, zip(*groups, strict=True), strict=True):
         counts: Counter[Choice] = Counter()
-        for found, places in (choices(part, automatic=True) for part in parts):
-            for choice, count in zip(found, np.bincount(places).tolist(), strict=True):
+        for made, places in (choices(resampled, automatic=True) for resampled in estimates):
+            for choice, count in zip(made, np.bincount(places).tolist(), strict=True):
                 counts[choice] += count
         for choice, count in counts.items():
             share = f" of {count:,} series" if count < total else ""
             names[f"{share}: {choice.method}, as {choice.reason}"].append(name)
-    return [", ".join(own) + text for text, own in names.items()]
+    return [", ".join(alike) + text for text, alike in names.items()]
 
 
-def describe_worth(sizes: Floats | float) -> str:
+def describe_effective_size(sizes: Floats | float) -> str:
     if np.isnan(sizes).all():
         return "no effective sample size, as the values are all equal"
     least, middle, most = (

@@ -2,14 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusieve.arrays import Floats, frozen
 from gpusieve.hints import Alternative
 from gpusieve.inputs.grid import Dimension, Grid
-from gpusieve.inputs.options import check_choice, check_flag, check_level
+from gpusieve.inputs.options import check_flag
 from gpusieve.intervals.estimate import Level
 from gpusieve.intervals.multiple import own_pvalues, turned
 from gpusieve.intervals.slopes import one_sided
@@ -103,10 +103,8 @@ class RegressionResult(Stored, Displayed):
         >>> bool(np.all(result.interval(0.8).low > result.confidence_interval.low))
         True
         """
-        level = Level(
-            self.confidence_level if confidence_level is None else check_level(confidence_level),
-            check_choice("alternative", alternative, get_args(Alternative)),
-        )
+        confidence = self.confidence_level if confidence_level is None else confidence_level
+        level = Level.checked(confidence, alternative)
         level.warn_if_too_few(self.n_resamples)
         # A low end comes from the errors' upper tail, so the errors are turned as scores are.
         pivots = turned(self._pivots, alternative)
@@ -135,12 +133,14 @@ class RegressionResult(Stored, Displayed):
         if not wanted:
             raise ValueError("names must name at least one coefficient; got none")
         rows = [plots.choose("names", name, self.names) for name in wanted]
-        pivots, scores = np.nan_to_num(self._pivots[..., rows, :]), self._scores[..., rows, None]
+        pivots = np.nan_to_num(self._pivots[..., rows, :])
+        scores = self._scores[..., rows, None]
+
+        # Wald's statistic z' C^-1 z, with the covariance C of the replicates' pivots.
         inverses = np.linalg.pinv(pivots @ pivots.mT / self.n_resamples, hermitian=True)
         with np.errstate(invalid="ignore"):
-            replicates, observed = (
-                (own * (inverses @ own)).sum(axis=-2) for own in (pivots, scores)
-            )
+            replicates = (pivots * (inverses @ pivots)).sum(axis=-2)
+            observed = (scores * (inverses @ scores)).sum(axis=-2)
         observed = np.where(np.isinf(scores).any(axis=-2), np.inf, observed)[..., 0]
         return TestResult(
             statistic=shaped(observed, self._grid.shape),
@@ -214,10 +214,10 @@ class RegressionResult(Stored, Displayed):
             return maps.plot_map(ax, self._grid, values, series, title, names[0], is_clear)
 
         def draw(row: int, ax: "Axes") -> None:
-            own = figures.reshape(3, -1, len(shown))[:, row]
+            of_row = figures.reshape(3, -1, len(shown))[:, row]
             ax.axvline(0, color=plots.QUIET, linewidth=0.8)
             plots.plot_intervals(
-                ax, names, own[0], own[1:], self._title(), "coefficient", "regressor"
+                ax, names, of_row[0], of_row[1:], self._title(), "coefficient", "regressor"
             )
 
         return panels.draw_series(self._grid, ax, series, self.coefficients[..., 0], draw)

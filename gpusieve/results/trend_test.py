@@ -2,12 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusieve.hints import Alternative, EachFloat
-from gpusieve.inputs.options import check_choice, check_level
 from gpusieve.intervals.estimate import Level
 from gpusieve.intervals.slopes import SlopeErrors, critical_score, one_sided
 from gpusieve.results import maps, panels, plots
@@ -101,8 +100,7 @@ class TrendTestResult(TestResult):
         True
         """
         confidence = self.confidence_level if confidence_level is None else confidence_level
-        side = check_choice("alternative", alternative or self.alternative, get_args(Alternative))
-        level = Level(check_level(confidence), side)
+        level = Level.checked(confidence, alternative or self.alternative)
         if level == (self.confidence_level, self.alternative):
             return self.slope_interval
         if not self._errors:
@@ -117,7 +115,8 @@ class TrendTestResult(TestResult):
         ends = np.full((2, len(self._grid.names)), np.nan)
         for errors in self._errors:
             ends[:, errors.positions] = self._steps_per_unit * errors.ends(score)
-        return ConfidenceInterval(*(shaped(end, self._grid.shape) for end in one_sided(ends, side)))
+        low, high = one_sided(ends, level.alternative)
+        return ConfidenceInterval(shaped(low, self._grid.shape), shaped(high, self._grid.shape))
 
     def plot(self, ax: "Axes | None" = None, *, series: Hashable = None) -> "Axes":
         """Draw the data with their line, in a panel for each of a few series.
@@ -137,11 +136,11 @@ class TrendTestResult(TestResult):
         >>> field = np.random.default_rng(0).normal(np.arange(40) / 20, size=(6, 8, 40))
         >>> ax = gs.trend_test(field, axis=2, n_resamples=199, rng=1).plot()
         """
-        grid, label = self._grid, f"slope {self._per()}"
+        grid = self._grid
+        label = f"slope {self._per()}"
         if len(grid.dims) > 1:
-            layer = (
-                () if series is None else series
-            )  # the count of trends is that of all the layers
+            # The title counts the trends of all the layers, so none is picked unasked.
+            layer = () if series is None else series
             return maps.plot_map(
                 ax, grid, self.slope, layer, self._verdict(), label, self.significant
             )
@@ -149,20 +148,19 @@ class TrendTestResult(TestResult):
             return panels.draw_series(grid, ax, series, self.slope, self._draw_line)
         if not grid.dims:  # an early release kept no data
             return super().plot(ax)
-        slopes, ends = np.asarray(self.slope), np.array(self.slope_interval)
+        slopes = np.asarray(self.slope)
+        ends = np.array(self.slope_interval)
         return plots.plot_intervals(
             plots.axes(ax), grid.names, slopes, ends, self._verdict(), label, str(grid.dims[0])
         )
 
     def _draw_line(self, row: int, ax: "Axes") -> None:
-        slope, pvalue, *ends = np.reshape([self.slope, self.pvalue, *self.slope_interval], (4, -1))[
-            :, row
-        ]
+        slope = np.ravel(self.slope)[row]
+        pvalue = np.ravel(self.pvalue)[row]
+        ends = np.array(self.slope_interval).reshape(2, -1)[:, row]
         title = f"Slope {slope:.3g} {self._per()}, p = {pvalue:.2g}"
         by_ranks = self.tau is not None
-        plots.plot_line(
-            ax, self._drawn[row], slope, np.array(ends), by_ranks, title, self._grid.name
-        )
+        plots.plot_line(ax, self._drawn[row], slope, ends, by_ranks, title, self._grid.name)
 
     def _per(self) -> str:
         return f"per {self.per}" if self.per else per_step(self._step)
@@ -176,46 +174,43 @@ class TrendTestResult(TestResult):
             "statistic": self.statistic,
             "pvalue": self.pvalue,
         }
-        figures |= {"adjusted_pvalue": self.adjusted_pvalue} if self._grid.dims else {}
+        if self._grid.dims:
+            figures["adjusted_pvalue"] = self.adjusted_pvalue
         return Figures({name: np.ravel(value) for name, value in figures.items()}, self._grid)
 
     def _attributes(self) -> dict[str, Any]:
-        own = {"per": self.per or "step", "confidence_level": self.confidence_level}
-        many = {"adjust": self.adjust, "field_pvalue": self.field_pvalue} if self._grid.dims else {}
-        return super()._attributes() | own | many
+        attributes = super()._attributes()
+        attributes |= {"per": self.per or "step", "confidence_level": self.confidence_level}
+        if self._grid.dims:
+            attributes |= {"adjust": self.adjust, "field_pvalue": self.field_pvalue}
+        return attributes
 
     def _verdict(self) -> str:
-        found, tested = np.count_nonzero(self.significant), np.count_nonzero(~np.isnan(self.pvalue))
+        discoveries = np.count_nonzero(self.significant)
+        tested = np.count_nonzero(~np.isnan(self.pvalue))
         rate = f"{100 * (1 - self.confidence_level):.3g}% {_CONTROLLED[self.adjust]}"
-        return f"Trends in {found:,} of {tested:,} series, at a {rate}"
+        return f"Trends in {discoveries:,} of {tested:,} series, at a {rate}"
 
     def _table(self) -> Table:
         kind = "Least-squares slope" if self.tau is None else "Mann-Kendall test and Sen's slope"
         title = f"{kind} {self._per()}, {100 * self.confidence_level:g}% interval"
         title += _SIDES[self.alternative]
         footer = describe_run(len(self.null_distribution), self.backend, self.seed)
-        columns = {
-            name: item for name, item in self._figures().columns.items() if name != "statistic"
-        }
+        columns = {name: np.ravel(values) for name, values in self._figures().columns.items()}
+        del columns["statistic"]
+
         if not self._grid.dims:
-            way = "rises" if self.slope > 0 else "falls"
-            verdict = (
-                f"The series {way}" if self.significant else "A trend cannot be told from the noise"
-            )
-            return Table(
-                f"{verdict} (p = {self.pvalue:.2g})\n{title}",
-                [self._grid.name or "series"],
-                columns,
-                footer,
-            )
-        verdict = f"{self._verdict()}; for the whole field, p = {self.field_pvalue:.2g}"
-        rows = np.flatnonzero(~np.isnan(columns["pvalue"]))
-        left_out = len(self._grid.names) - len(rows)
-        footer = f"{left_out:,} series have no test; {footer}" if left_out else footer
-        names = [self._grid.names[row] for row in rows.tolist()]
+            verdict = "A trend cannot be told from the noise"
+            if self.significant:
+                verdict = "The series rises" if self.slope > 0 else "The series falls"
+            title = f"{verdict} (p = {self.pvalue:.2g})\n{title}"
+            return Table(title, [self._grid.name or "series"], columns, footer)
+
+        title = f"{self._verdict()}; for the whole field, p = {self.field_pvalue:.2g}\n{title}"
+        tested = np.flatnonzero(~np.isnan(columns["pvalue"]))
+        if left_out := len(self._grid.names) - len(tested):
+            footer = f"{left_out:,} series have no test; {footer}"
+        names = [self._grid.names[row] for row in tested.tolist()]
         return Table(
-            f"{verdict}\n{title}",
-            names,
-            {name: item[rows] for name, item in columns.items()},
-            footer,
+            title, names, {name: values[tested] for name, values in columns.items()}, footer
         )

@@ -95,16 +95,10 @@ class VARModel(Stored, Displayed):
 
     def to_xarray(self) -> "xarray.Dataset":
         """The same as an xarray Dataset, with the means and the innovations' covariance."""
-        return (
-            self._figures()
-            .to_xarray(order=self.order)
-            .assign(
-                mean=("equation", self.mean.copy()),
-                innovation_covariance=(
-                    ("equation", "regressor"),
-                    self.innovation_covariance.copy(),
-                ),
-            )
+        dataset = self._figures().to_xarray(order=self.order)
+        return dataset.assign(
+            mean=("equation", self.mean.copy()),
+            innovation_covariance=(("equation", "regressor"), self.innovation_covariance.copy()),
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -115,16 +109,20 @@ class VARModel(Stored, Displayed):
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default on a new figure. It is returned.
         """
-        count, units = self.residuals.shape[1], np.abs(self.residuals).max(axis=1, keepdims=True)
+        count = self.residuals.shape[1]
+        units = np.abs(self.residuals).max(axis=1, keepdims=True)
         standard = self.residuals / units / (self.residuals / units).std(axis=1, keepdims=True)
-        found = sample_autocovariances(standard, min(int(10 * np.log10(count)), count - 1))[1:]
+        correlations = sample_autocovariances(standard, plots.lags_to_show(count))[1:]
         title = f"Residuals of the VAR({self.order}) fit"
-        return plots.plot_residual_correlations(plots.axes(ax), found, count, title)
+        return plots.plot_residual_correlations(plots.axes(ax), correlations, count, title)
 
     def _figures(self) -> Figures:
-        sides = (Dimension(side, self.names) for side in ("equation", "regressor"))
-        own = [Dimension("lag", range(1, self.order + 1)), *sides]
-        return Figures({"coefficient": self.coefficients}, own=own)
+        dimensions = [
+            Dimension("lag", range(1, self.order + 1)),
+            Dimension("equation", self.names),
+            Dimension("regressor", self.names),
+        ]
+        return Figures({"coefficient": self.coefficients}, dimensions=dimensions)
 
     def _table(self) -> Table:
         rows = Pairs([f"lag {lag}" for lag in range(1, self.order + 1)], self.names)
@@ -132,7 +130,7 @@ class VARModel(Stored, Displayed):
         title = (
             f"VAR({self.order}) of {len(self.names)} columns by yule-walker, an equation a column"
         )
-        return Table(title, rows, {str(name): own.ravel() for name, own in shown})
+        return Table(title, rows, {str(name): equation.ravel() for name, equation in shown})
 
 
 def vector_model(fit: VectorFit, scaling: Scaling, names: Sequence[Hashable]) -> VARModel:

@@ -21,7 +21,9 @@ class Progress:
         self._start = time.monotonic()
         self._bar: Any = None
         self._timer: threading.Timer | None = None
-        self._announced = self._queued = self._done = 0
+        self._announced = 0
+        self._queued = 0
+        self._done = 0
         self._lock = threading.Lock()
 
     def watch(self) -> None:
@@ -67,4 +69,5 @@ class Progress:
         with self._lock:
             if self._bar is not None:
                 self._bar.close()
-            self._bar, self._delay = None, float("inf")
+            self._bar = None
+            self._delay = float("inf")

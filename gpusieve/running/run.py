@@ -5,16 +5,16 @@ import math
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Generic, get_args
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.backends import interface as backends
 from gpusieve.backends.base import Backend
 from gpusieve.backends.selection import choose_backend
-from gpusieve.hints import PrecisionName
-from gpusieve.inputs.fields import MOST_CHUNK_BYTES, Chunk, Field, computed, in_pieces
+from gpusieve.hints import Precision, PrecisionName, Rng
+from gpusieve.inputs.fields import MOST_CHUNK_BYTES, Chunk, Field, Source, computed, in_pieces
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.reports import Note, Outcome, for_each_sample
 from gpusieve.inputs.series import Data, Sample
@@ -23,12 +23,13 @@ from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.seeds import key_from, seed_from
 from gpusieve.running.progress import Progress
 
-_PILOT_REPLICATES = 1024
-_LEAST_TALLY_BYTES, _MOST_TALLY_BYTES = 1 << 23, 1 << 30
-_FEW_REPLICATES = 10_000
-_MOST_KEPT = 1 << 22
+_PILOT_REPLICATES = 1024  # place a summary's bins
+_LEAST_TALLY_BYTES = 1 << 23
+_MOST_TALLY_BYTES = 1 << 30
+_FEW_REPLICATES = 10_000  # up to which fitting takes about as long as resampling
+_MOST_KEPT = 1 << 22  # values of a block's replicates
 _TASK_STEPS = 1 << 27  # about a second of a core
-_BLOCK_VALUES = 1 << 18
+_BLOCK_VALUES = 1 << 18  # of data, which then stay in the cache
 _MOST_WAYS = 4  # more would only queue for the interpreter
 
 
@@ -38,9 +39,9 @@ class Run:
     def __init__(
         self,
         n_resamples: int,
-        rng: Any,
-        backend: Any,
-        dtype: Any,
+        rng: Rng,
+        backend: str | Backend,
+        dtype: Precision | str,
         progress: bool | str,
         data: Data | Field | None = None,
         layers: int = 1,
@@ -51,9 +52,9 @@ class Run:
         if not isinstance(progress, bool | np.bool_):
             check_choice("progress", progress, ["auto"], "True or False")
         self._values = 0 if data is None else data.size
-        steps = (
-            math.inf if data is None or data.on_gpu else self.n_resamples * layers * self._values
-        )
+        steps: float = self.n_resamples * layers * self._values
+        if data is None or data.on_gpu:  # then the fastest backend is always worth its start
+            steps = math.inf
         self.backend = choose_backend(backend, steps)
         self.threads = backends.host_threads(self.backend)
         self.progress = Progress(progress)
@@ -67,6 +68,10 @@ class Run:
 
     def __exit__(self, *exception: object) -> None:
         self.progress.close()
+
+    def announce(self, series_count: int, layers: int = 1) -> None:
+        """Tells the progress bar how many series the call will resample, and how often."""
+        self.progress.announce(series_count * self.n_resamples * layers)
 
     def batches(self, plan: Plan, count: int, first: int = 0) -> Iterator[tuple[Span, Floats]]:
         whole = plan.span(count, first)
@@ -84,12 +89,14 @@ class Run:
         self._follow(whole, backends.collect(self.backend, plan, whole, out))
         return out
 
-    def summarise(self, plan: Plan, at_zero: Any = False) -> Summary:
+    def summarise(self, plan: Plan, at_zero: Flags | bool = False) -> Summary:
         """All the replicates, folded where they are made. Rows `at_zero` are binned about zero."""
-        count, every = self.n_resamples, plan.span(self.n_resamples)
+        count = self.n_resamples
+        every = plan.span(self.n_resamples)
         # Tallies take more room than summaries do, and far more than a few replicates.
         room = min(max(plan.rows * every.size, _LEAST_TALLY_BYTES), _MOST_TALLY_BYTES)
-        summaries, step = [], max(1, room // tally_bytes(plan.rows, count))
+        summaries = []
+        step = max(1, room // tally_bytes(plan.rows, count))
         for whole in [every] if every.joint else every.split(step * count):
             pilot = self.collect(plan, min(count, _PILOT_REPLICATES), whole.series)
             tally = Tally(Bins.fitted_to(pilot, at_zero, count), whole.series.start)
@@ -106,25 +113,40 @@ class Run:
         One's fit then overlaps another's replicates. Blocks are smaller if they have many values to
         be `kept` for each replicate, which their work then lets go.
         """
-        whole, most_kept = self.backend, _MOST_KEPT // max(1, kept * self.n_resamples)
         # With many replicates the host's work is negligible, and a cluster wants whole jobs.
-        shared = not serial and self.n_resamples <= _FEW_REPLICATES and backends.divided(whole, 1)
-        most = _BLOCK_VALUES if shared else data.size
-        blocks = data.split(
-            lambda own: own.in_blocks(min(most, most_kept * own.length) if kept else most)
-        )
+        is_local = backends.divided(self.backend, 1) is not None
+        overlaps = is_local and not serial and self.n_resamples <= _FEW_REPLICATES
+        most_values = _BLOCK_VALUES if overlaps else data.size
+        most_series = _MOST_KEPT // max(1, kept * self.n_resamples)
+
+        def cut(sample: Sample) -> list[Sample]:
+            if kept:
+                return sample.in_blocks(min(most_values, most_series * sample.length))
+            return sample.in_blocks(most_values)
+
+        blocks = data.split(cut)
         sizes = [sample.values.size for sample in blocks.samples]
         ways = min(self.threads, _MOST_WAYS, sum(sizes) // (2 * max(*sizes, 1)))
-        if not shared or ways < 2 or max(sizes) > _BLOCK_VALUES:
+        if not overlaps or ways < 2 or max(sizes) > _BLOCK_VALUES:
             yield blocks, map
             return
-        threads, pool = self.threads, ThreadPoolExecutor(ways, thread_name_prefix="gpusieve")
-        self.backend, self.threads = backends.divided(whole, ways) or whole, threads // ways
-        try:
+        with self._shared(ways) as pool:
             yield blocks, pool.map
+
+    @contextlib.contextmanager
+    def _shared(self, ways: int) -> Iterator[ThreadPoolExecutor]:
+        """For the while, each of so many threads gets its share of the backend."""
+        backend = self.backend
+        threads = self.threads
+        pool = ThreadPoolExecutor(ways, thread_name_prefix="gpusieve")
+        self.backend = backends.divided(backend, ways) or backend
+        self.threads = threads // ways
+        try:
+            yield pool
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-            self.backend, self.threads = whole, threads
+            self.backend = backend
+            self.threads = threads
 
     def for_each_sample(
         self,
@@ -144,7 +166,7 @@ class Run:
 
     def map_chunks(
         self,
-        job: Callable[[Any, Integers, "Run"], Outcome],
+        job: Callable[[Source, Integers, "Run"], Outcome],
         chunks: Sequence[Chunk],
         counted: bool = True,
     ) -> Iterator[Outcome]:
@@ -170,16 +192,15 @@ class Run:
 
 
 @dataclass(frozen=True)
-class _OnWorker:
-    job: Callable[[Any, Integers, Run], Any]
+class _OnWorker(Generic[Outcome]):
+    job: Callable[[Source, Integers, Run], Outcome]
     n_resamples: int
     seed: int
     dtype: str
 
-    def __call__(self, source: Any, positions: Integers, backend: Backend) -> Any:
-        return self.job(
-            source, positions, Run(self.n_resamples, self.seed, backend, self.dtype, False)
-        )
+    def __call__(self, source: Source, positions: Integers, backend: Backend) -> Outcome:
+        run = Run(self.n_resamples, self.seed, backend, self.dtype, progress=False)
+        return self.job(source, positions, run)
 
 
 def _check_dtype(dtype: Any) -> str:

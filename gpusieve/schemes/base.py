@@ -42,11 +42,11 @@ class World:
 
     def levels(self, batch: Batch, scaled: Array) -> Array:
         """In the data's units, what moves with their location, as a mean or a quantile does."""
-        return batch.own(self.locations) + self.spreads(batch, scaled)
+        return batch.aligned(self.locations) + self.spreads(batch, scaled)
 
     def spreads(self, batch: Batch, scaled: Array) -> Array:
         """In the data's units, what does not, such as a difference or a standard deviation."""
-        return batch.own(self.scales) * scaled
+        return batch.aligned(self.scales) * scaled
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -120,11 +120,11 @@ class Scheme(ABC):
         return self
 
 
-def check_scheme(scheme: Any, may_be_joint: bool = False) -> Scheme:
+def check_scheme(scheme: object, may_be_joint: bool = False) -> Scheme:
     if not isinstance(scheme, Scheme):
+        sieves = "Sieve(...), VectorSieve(...)" if may_be_joint else "Sieve(...)"
         raise TypeError(
-            f"scheme must be Sieve(...), {'VectorSieve(...), ' * may_be_joint}FractionalSieve(...) "
-            f"or Blocks(...); got {scheme!r}"
+            f"scheme must be {sieves}, FractionalSieve(...) or Blocks(...); got {scheme!r}"
         )
     if scheme._is_joint and not may_be_joint:
         raise ValueError(
@@ -143,6 +143,7 @@ def precision_notes(world: World, run: Run) -> list[Note]:
 
 def chosen_again(rule: OrderRule, present: Integers, limits: Integers) -> Floats:
     """Refit factors that minimise the rule's criterion over orders up to `limits`."""
+    # n log(variance) + penalty is least where variance * exp(penalty / n) is.
     factors = np.exp(penalties(rule.criterion, present, int(limits.max())) / present[:, None])
     return np.where(np.arange(factors.shape[1]) <= limits[:, None], factors, np.inf)
 

@@ -82,7 +82,8 @@ class Blocks(Scheme):
         return self._fit_for(sample, run, lambda scaling: ())
 
     def _fit_for(self, sample: Sample, run: Run, influence: Influence) -> Process:
-        scaling, n = Scaling.of(sample), sample.length
+        scaling = Scaling.of(sample)
+        n = sample.length
         refuse(
             sample.present < n,
             ValueError("Blocks cannot keep gaps in place; use Sieve for a series with gaps"),
@@ -90,22 +91,26 @@ class Blocks(Scheme):
         stationary = self.kind == "stationary"
         if isinstance(self.length, str):
             lengths = _longest(scaling.apply(sample.values), influence(scaling), stationary)
-            lengths = np.full(len(lengths), lengths.max()) if self.joint else lengths
+            if self.joint:
+                lengths = np.full(len(lengths), lengths.max())
         else:
             lengths = np.full(len(sample.values), float(self.length))
             refuse(
                 lengths > n,
                 ValueError(f"length must be at most the series' {n} points; got {self.length}"),
             )
+
+        # A moving block must fit inside the series. The others wrap around.
+        overhang = (lengths.astype(np.int64) - 1) * (self.kind == "moving")
         locations = scaling.exact_locations
         sampler = Sampler.resampling(
             run.key,
             Draw.STATIONARY_BLOCKS if stationary else Draw.FIXED_BLOCKS,
             n,
-            sample.positions * (not self.joint),
+            np.zeros_like(sample.positions) if self.joint else sample.positions,
             scaling.apply(sample.values, locations),
             block_lengths=lengths,
-            block_starts=n - (lengths.astype(np.int64) - 1) * (self.kind == "moving"),
+            block_starts=n - overhang,
             coupling=Coupling(np.zeros((0, len(lengths), len(lengths)))) if self.joint else None,
         )
         world = World(
@@ -115,9 +120,8 @@ class Blocks(Scheme):
             variances=scaling.variances(sample),
             refit_factors=chosen_by_aic(sample.present),
         )
-        return (_MovingBlockProcess if self.kind == "moving" else Process)(
-            world=world, scaling=scaling
-        )
+        process = _MovingBlockProcess if self.kind == "moving" else Process
+        return process(world=world, scaling=scaling)
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         return assumption_notes(sample, process.scaling)
@@ -126,13 +130,13 @@ class Blocks(Scheme):
 def _longest(centred: Floats, influence: Iterable[Terms], stationary: bool) -> Floats:
     """The longest length that any influence series calls for; the series' own where none does."""
     n = centred.shape[1]
-    lengths, alternates = np.zeros(len(centred)), np.zeros(len(centred), bool)
+    lengths = np.zeros(len(centred))
+    alternates = np.zeros(len(centred), bool)
 
     def consider(values: Floats, wanted: Floats) -> None:
         """One row may serve all the columns."""
-        np.copyto(
-            alternates, (values[:, 1:] * values[:, :-1]).sum(axis=1) < 0, where=wanted > lengths
-        )
+        lag_products = (values[:, 1:] * values[:, :-1]).sum(axis=1)
+        np.copyto(alternates, lag_products < 0, where=wanted > lengths)
         np.maximum(lengths, wanted, out=lengths)
 
     grouped = False
@@ -141,11 +145,12 @@ def _longest(centred: Floats, influence: Iterable[Terms], stationary: bool) -> F
         values = ratio(values, np.abs(values).max(axis=1, keepdims=True))
         wanted = optimal_block_lengths(values, stationary)
         if terms.steps > 1:  # groups of steps show only the dependence that outlasts them
-            grouped, wanted = True, np.where(wanted > 2, wanted * terms.steps, 0)
+            grouped = True
+            wanted = np.where(wanted > 2, wanted * terms.steps, 0)
         consider(values, np.where(terms.varies, np.maximum(wanted, 1), 0))
     if grouped or not lengths.all():
-        own = np.maximum(optimal_block_lengths(centred, stationary), 1)
-        consider(centred, np.where(grouped | (lengths == 0), own, 0))
+        of_series = np.maximum(optimal_block_lengths(centred, stationary), 1)
+        consider(centred, np.where(grouped | (lengths == 0), of_series, 0))
     lengths = np.minimum(lengths, _length_limit(n))
     if stationary:
         return lengths
@@ -158,6 +163,7 @@ def _length_limit(n: int) -> int:
 
 
 def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:
+    """Politis and White (2004), as Patton, Politis and White (2009) correct it."""
     n = centred.shape[1]
     quiet_run = max(5, int(math.log10(n)))
     most_lag = math.ceil(math.sqrt(n)) + quiet_run
@@ -170,7 +176,11 @@ def optimal_block_lengths(centred: Floats, stationary: bool) -> Floats:
     reach = np.minimum(np.where(runs.any(axis=1), 2 * runs.argmax(axis=1), most_lag), most_lag)
 
     lags = np.arange(1, most_lag + 1)
+
+    # With a flat-top window, length = (2 n G^2 / D)^(1/3), where G = sum |k| c_k and D is a
+    # multiple of the squared long-run variance.
     weighted = 2 * np.clip(2 - 2 * lags / reach[:, None], 0, 1) * autocovariances[:, 1:]
-    bias, long_run = (weighted * lags).sum(axis=1), autocovariances[:, 0] + weighted.sum(axis=1)
+    bias = (weighted * lags).sum(axis=1)
+    long_run = autocovariances[:, 0] + weighted.sum(axis=1)
     lengths = np.cbrt(ratio(2 * n * bias**2, (2 if stationary else 4 / 3) * long_run**2))
     return np.minimum(lengths, _length_limit(n))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Array, Flags, Floats, Integers, ratio
+from gpusieve.arrays import Array, Flags, Floats, Integers, Namespace, ratio, slices_of
 from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.estimators import burg_partials
@@ -40,25 +40,25 @@ def order_criteria(
 ) -> tuple[OrderCriteria, list[Note]]:
     """`world` holds the fits of the highest order, which the replicates are drawn from."""
     sampler = replace(world.sampler, purpose=Purpose.ORDER)
-    partials, orders = ar.step_down(sampler.coefficients), np.arange(sampler.orders.max() + 1)
-    unexplained, failures = ar.unexplained_shares(partials), np.zeros(len(sampler), np.int64)
+    partials = ar.step_down(sampler.coefficients)
+    orders = np.arange(sampler.orders.max() + 1)
+    unexplained = ar.unexplained_shares(partials)
+    failures = np.zeros(len(sampler), np.int64)
     correlations = ar.model_autocovariances(partials, unexplained[:, -1], orders[-1])
     penalties = 2 * unexplained * orders / sampler.length  # where every refit fails
     # Other estimators' own iterations outweigh what a batch of series would save.
-    step = (
-        max(1, _MOST_REFIT_VALUES // (len(orders) * n_resamples))
-        if estimator == "yule-walker"
-        else 1
-    )
-    for own in (slice(first, first + step) for first in range(0, len(sampler), step)):
-        if highest := int(sampler.orders[own].max()):
-            refits = _refitted(
-                sampler.take(own), float(world.scales[own.start]), estimator, run, n_resamples
-            )
+    step = 1
+    if estimator == "yule-walker":
+        step = max(1, _MOST_REFIT_VALUES // (len(orders) * n_resamples))
+
+    for rows in slices_of(len(sampler), step):
+        if highest := int(sampler.orders[rows].max()):
+            scale = float(world.scales[rows.start])
+            refits = _refitted(sampler.take(rows), scale, estimator, run, n_resamples)
             stable = ar.is_stable(refits)
-            failures[own] = n_resamples - stable.sum(axis=1)
-            losses = _mean_losses(refits, stable, partials[own, :highest], correlations[own])
-            charged = penalties[own, 1 : highest + 1]
+            failures[rows] = n_resamples - stable.sum(axis=1)
+            losses = _mean_losses(refits, stable, partials[rows, :highest], correlations[rows])
+            charged = penalties[rows, 1 : highest + 1]
             charged[:] = np.where(stable.any(axis=1, keepdims=True), 2 * losses, charged)
     penalties[orders > sampler.orders[:, None]] = np.nan
     text = "had over a tenth of its refits unstable or unconverged; the order rests on the rest"
@@ -84,14 +84,15 @@ def _refitted(sampler: Sampler, scale: float, estimator: Estimator, run: Run, co
 def _mean_losses(refits: Floats, stable: Flags, truth: Floats, correlations: Floats) -> Floats:
     """At each order from 1, what the stable refits' errors add to the prediction variance."""
     # Each step of Durbin's recursion works on whole rows. The truth is column 0.
-    first, losses = truth[:, :, None], np.empty(truth.shape)
+    first = truth[:, :, None]
+    losses = np.empty(truth.shape)
     coefficients = np.concatenate([first, np.where(stable[:, None], refits, first)], axis=2)
     for k in range(truth.shape[1]):
         coefficients[:, :k] -= coefficients[:, k, None] * coefficients[:, :k][:, ::-1]
-        misses, lags = coefficients[:, : k + 1] - coefficients[:, : k + 1, :1], np.arange(k + 1)
-        losses[:, k] = (misses @ misses.mT * correlations[:, abs(lags - lags[:, None])]).sum(
-            axis=(1, 2)
-        )
+        misses = coefficients[:, : k + 1] - coefficients[:, : k + 1, :1]
+        lags = np.arange(k + 1)
+        covariance = correlations[:, abs(lags - lags[:, None])]
+        losses[:, k] = (misses @ misses.mT * covariance).sum(axis=(1, 2))  # miss' covariance miss
     return ratio(losses, stable.sum(axis=1, keepdims=True))
 
 
@@ -114,12 +115,11 @@ class _Refitter:
             return self.attempt(self._fit, lambda: reduced[0][0], batch.xp)
         return self._fit(reduced[0][0], batch.xp)
 
-    def _fit(self, paths: Array, xp: Array) -> Array:
+    def _fit(self, paths: Array, xp: Namespace) -> Array:
         if self.estimator == "burg":
             host = paths if xp is np else paths.get()
-            coefficients = ar.step_up(
-                burg_partials(host - np.nanmean(host, 1, keepdims=True), self.order)
-            )
+            centred = host - np.nanmean(host, axis=1, keepdims=True)
+            coefficients = ar.step_up(burg_partials(centred, self.order))
             return xp.asarray(coefficients.T[None])
         coefficients, converged = m_estimate(
             paths, self.times, self.order, self.estimator, self.scale, xp

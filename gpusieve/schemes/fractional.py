@@ -24,6 +24,7 @@ from gpusieve.schemes.base import Process, Scheme
 from gpusieve.schemes.sieve import Sieve, SieveProcess
 
 MOST_MEMORY = 0.49  # at 0.5 the process has no variance
+_MOST_REACH = 1 << 14  # lags of the autoregression that count in a covariance
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,22 +33,23 @@ class _FractionalProcess(SieveProcess):
         """Those of the autoregression, convolved with those of fractional noise."""
         from scipy.signal import fftconvolve
 
-        sampler, result = self.world.sampler, np.empty((len(self.world.sampler), max_lag + 1))
+        sampler = self.world.sampler
         assert sampler.memory_parameters is not None
+        result = np.empty((len(sampler), max_lag + 1))
         for row in range(len(sampler)):
-            own, reach = slice(row, row + 1), memory_steps(sampler.model(row), 1 << 14)
-            partials, memory = (
-                ar.step_down(sampler.model(row)[None]),
-                sampler.memory_parameters[own],
-            )
-            short = ar.model_autocovariances(partials, self.innovation_variances[own], reach)[0]
-            long = (
-                fractional.variance(memory)
-                * fractional.autocorrelations(memory, reach + max_lag)[0]
-            )
-            result[row] = fftconvolve(
-                np.r_[long[reach:0:-1], long], np.r_[short[:0:-1], short], "valid"
-            )
+            model = sampler.model(row)
+            reach = memory_steps(model, _MOST_REACH)
+            partials = ar.step_down(model[None])
+            [short] = ar.model_autocovariances(partials, self.innovation_variances[[row]], reach)
+
+            memory = sampler.memory_parameters[[row]]
+            [correlations] = fractional.autocorrelations(memory, reach + max_lag)
+            long = fractional.variance(memory) * correlations
+
+            # Both are mirrored, to have their negative lags as far as the autoregression reaches.
+            long = np.r_[long[reach:0:-1], long]
+            short = np.r_[short[:0:-1], short]
+            result[row] = fftconvolve(long, short, "valid")
         return result
 
     def centre_paths(self, n_resamples: int) -> tuple[int, int]:
@@ -117,11 +119,19 @@ class FractionalSieve(Scheme):
 
     def _fit(self, sample: Sample, run: Run) -> Process:
         refuse(*memory_problem(sample))
-        scaling, n = Scaling.of(sample), sample.length
-        centred, method = scaling.apply(sample.values), self.d if isinstance(self.d, str) else None
-        estimates = estimate_memory(centred, method) if method else np.full(len(centred), self.d)
-        memory = np.clip(estimates, -MOST_MEMORY, MOST_MEMORY) if method else estimates
+        scaling = Scaling.of(sample)
+        n = sample.length
+        centred = scaling.apply(sample.values)
 
+        if isinstance(self.d, str):
+            method = self.d
+            estimates = estimate_memory(centred, method)
+            memory = np.clip(estimates, -MOST_MEMORY, MOST_MEMORY)
+        else:
+            method = None
+            estimates = memory = np.full(len(centred), self.d)
+
+        # Apply (1 - B)^d, and fit the sieve to what that leaves.
         size = next_fast_len(2 * n, real=True)
         transfer = np.fft.rfft(fractional.filter_weights(-memory, n), size)
         differenced = np.fft.irfft(np.fft.rfft(centred, size) * transfer, size)[:, :n]
@@ -131,27 +141,31 @@ class FractionalSieve(Scheme):
         assert isinstance(short, SieveProcess)
 
         # The paths are integrated, so they must have mean zero and the data's own scale.
-        world, gain = short.world, short.world.scales / scaling.scales
-        offsets = (short.scaling.means - world.locations) / world.scales
-        pools, spreads = (
-            (world.sampler.pools - offsets[:, None]) * gain[:, None],
-            world.sampler.spreads * gain,
+        gain = short.world.scales / scaling.scales
+        offsets = (short.scaling.means - short.world.locations) / short.world.scales
+        sampler = replace(
+            short.world.sampler,
+            pools=(short.world.sampler.pools - offsets[:, None]) * gain[:, None],
+            spreads=short.world.sampler.spreads * gain,
+            memory_parameters=memory,
         )
-        sampler = replace(world.sampler, pools=pools, spreads=spreads, memory_parameters=memory)
+        world = replace(
+            short.world,
+            sampler=sampler,
+            locations=scaling.means,
+            scales=scaling.scales,
+            variances=scaling.variances(sample),
+            memory_method=method,
+        )
+
+        # Two standard errors of the local Whittle estimate are 1 / sqrt(n^0.65).
+        is_beyond = estimates > 0.5 + n**-0.325
         text = "has an estimated d of 0.5 or more, so it may be non-stationary; difference it first"
         return _FractionalProcess(
-            world=replace(
-                world,
-                sampler=sampler,
-                locations=scaling.means,
-                scales=scaling.scales,
-                variances=scaling.variances(sample),
-                memory_method=method,
-            ),
+            world=world,
             scaling=scaling,
             fits=short.fits,
-            notes=short.notes
-            + notes_where(estimates > 0.5 + n**-0.325, NonStationaryWarning, text),
+            notes=short.notes + notes_where(is_beyond, NonStationaryWarning, text),
             innovation_variances=short.innovation_variances * gain**2,
         )
 
@@ -160,4 +174,4 @@ class FractionalSieve(Scheme):
 
     def _for_replicates(self, process: Process, row: int) -> "FractionalSieve":
         sieve = self._sieve()._for_replicates(process, row)
-        return replace(self, **{name: getattr(sieve, name) for name in ("order", "estimator")})
+        return replace(self, order=sieve.order, estimator=sieve.estimator)

@@ -66,9 +66,9 @@ def fit_process(
     scheme: Scheme, sample: Sample, run: Run, influence: Influence | None = None
 ) -> Process:
     """The scheme may suit itself to the statistics' influence series."""
-    return (
-        scheme._fit(sample, run) if influence is None else scheme._fit_for(sample, run, influence)
-    )
+    if influence is None:
+        return scheme._fit(sample, run)
+    return scheme._fit_for(sample, run, influence)
 
 
 def notes_on(scheme: Scheme, sample: Sample, process: Process) -> list[Note]:

@@ -1,16 +1,16 @@
 """How a scheme wants its data read."""
 
 from collections.abc import Callable
-from typing import Any
 
 from gpusieve.fitting.season_search import commonest_cycle
+from gpusieve.hints import SeriesData
 from gpusieve.inputs.reading import Rules
 from gpusieve.inputs.selection import Selection
 from gpusieve.inputs.series import Data
 from gpusieve.schemes.base import Scheme
 from gpusieve.schemes.interface import cycle_of, finds_season, is_joint, takes_gaps
 
-Reader = Callable[[Any, Selection, Rules], Data]
+Reader = Callable[[SeriesData, Selection, Rules], Data]
 
 
 def resampling_rules(scheme: Scheme, nan_policy: str) -> Rules:
@@ -26,7 +26,9 @@ def season_periods(scheme: Scheme) -> tuple[float, ...]:
     return () if cycle is None else tuple(period for period, _ in cycle.terms)
 
 
-def read_under(scheme: Scheme, read: Reader, data: Any, selection: Selection, rules: Rules) -> Data:
+def read_under(
+    scheme: Scheme, read: Reader, data: SeriesData, selection: Selection, rules: Rules
+) -> Data:
     """Holidays are closed up, unless the week has a season that they would put out of step."""
     series = read(data, selection, rules._replace(periods=season_periods(scheme)))
     if not finds_season(scheme):

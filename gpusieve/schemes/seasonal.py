@@ -25,7 +25,8 @@ class SeasonalProcess(Process):
 
 def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seasons, Floats]:
     """The series less their seasonal swing; their own scaling, the means, and the basis."""
-    scaling, times = Scaling.of(sample), np.arange(sample.length)
+    scaling = Scaling.of(sample)
+    times = np.arange(sample.length)
     curves = cycle.curves(times)
     refuse(
         (sample.present < cycle.least_points) | (sample.length < 2 * cycle.longest),
@@ -35,7 +36,8 @@ def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seaso
         ),
     )
     observed = observed_or_all(sample.observed, sample.length)
-    centred, (basis, mixing) = scaling.apply(sample.values), whitened(curves, observed)
+    centred = scaling.apply(sample.values)
+    basis, mixing = whitened(curves, observed)
     seasons = Seasons(cycle, weights_of(centred, basis, mixing), None, None)
     rest = centred - seasons.means(times)
     rest *= np.fmax.reduce(np.abs(rest), axis=1, keepdims=True) > 1e-12  # or else it is rounding
@@ -55,11 +57,13 @@ def seasonal_process(
     fits = fit(rest)
     with_variance = seasons.with_variance(fits.residuals)
     fits = replace(fits, deviations=with_variance.deviations(np.arange(sample.length)))
-    plain, present = resample(fits), sample.present
+    plain = resample(fits)
+    present = sample.present
     # The seasonal means took up some of the noise.
     taken = curve_counts(basis) - 1
     units = fits.scaling.scales / scaling.scales
-    gains, sampler = units * np.sqrt(present / (present - taken)), plain.world.sampler
+    gains = units * np.sqrt(present / (present - taken))
+    sampler = plain.world.sampler
     world = replace(
         plain.world,
         sampler=replace(

@@ -122,8 +122,10 @@ class Sieve(Scheme):
         return Assumptions(((family, 1),), self.order, even_variance)
 
     def _fit(self, sample: Sample, run: Run) -> Process:
-        fit, resample = partial(self._fit_models, run=run), partial(self._process, key=run.key)
-        if (cycle := self._cycle()) is None:
+        fit = partial(self._fit_models, run=run)
+        resample = partial(self._process, key=run.key)
+        cycle = self._cycle()
+        if cycle is None:
             process: Process = resample(fit(sample))
         else:
             process = seasonal_process(sample, cycle, self._draws_in_place(), fit, resample)
@@ -151,12 +153,14 @@ class Sieve(Scheme):
         totals = np.nan_to_num(criteria.totals, nan=np.inf)
         orders = totals.argmin(axis=1)
         coefficients = coefficients_of(highest.partials, orders)
-        return replace(
+        fits = replace(
             highest, orders=orders, coefficients=coefficients, criterion=totals, notes=notes
-        ), criteria
+        )
+        return fits, criteria
 
     def _process(self, fits: Fits, key: int) -> SieveProcess:
-        sample, scaling = fits.sample, fits.scaling
+        sample = fits.sample
+        scaling = fits.scaling
         refuse(
             ~ar.is_stable(fits.partials),
             lambda row: unstable_error(fits.estimator, int(fits.orders[row])),
@@ -183,8 +187,10 @@ class Sieve(Scheme):
             observed=sample.observed,
         )
         rule = OrderRule(self.order, self.max_order)
-        fixed = rule.order != rule.criterion
-        factors = kept_at(fits.orders) if fixed else chosen_again(rule, sample.present, fits.limits)
+        if rule.order == rule.criterion:
+            factors = chosen_again(rule, sample.present, fits.limits)
+        else:
+            factors = kept_at(fits.orders)
         world = World(
             sampler=sampler,
             locations=locations,
@@ -234,7 +240,8 @@ class AlignedSieve(Sieve):
         return True
 
     def _process(self, fits: Fits, key: int) -> SieveProcess:
-        process, start = super()._process(fits, key), int(fits.orders.max())
+        process = super()._process(fits, key)
+        start = int(fits.orders.max())
         from_rest = np.pad(fits.scaling.apply(fits.sample.values), [(0, 0), (start, 0)])
         pools = ar.residuals_of(from_rest, fits.coefficients, fits.orders)[:, start:]
         sampler = replace(
@@ -251,6 +258,7 @@ def _with_data_at_order_zero(pools: Floats, fits: Fits, locations: Floats) -> Fl
     scales = fits.scaling.scales[rows, None]
     values = fits.sample.values[rows] / scales - locations[rows, None] / scales
     if fits.sample.observed is not None:
-        values = np.nan_to_num(np.take_along_axis(values, np.isnan(values).argsort(stable=True), 1))
+        gaps_last = np.isnan(values).argsort(stable=True)
+        values = np.nan_to_num(np.take_along_axis(values, gaps_last, axis=1))
     pools[rows] = values
     return pools

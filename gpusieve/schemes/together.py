@@ -28,18 +28,19 @@ def check_can_share(scheme: Scheme) -> None:
 
 
 def sharing_draws(process: Process) -> Process:
-    world, fits = process.world, process.fits
+    """With one stream for all the series, and a residual for each at every time."""
+    world = process.world
+    fits = process.fits
     sampler = replace(world.sampler, positions=np.zeros(len(world.sampler), np.int64))
     if fits is None:
         return replace(process, world=replace(world, sampler=sampler))
     residuals = _residuals_at_all_times(fits) * (fits.scaling.scales / world.scales)[:, None]
     if fits.deviations is not None and sampler.draw != Draw.WILD:
         residuals /= fits.deviations
-    pools = (
-        mirrored(residuals)
-        if sampler.draw == Draw.WILD
-        else residuals - residuals.mean(axis=1, keepdims=True)
-    )
+    if sampler.draw == Draw.WILD:
+        pools = mirrored(residuals)
+    else:
+        pools = residuals - residuals.mean(axis=1, keepdims=True)
     sampler = replace(
         sampler,
         pools=pools,

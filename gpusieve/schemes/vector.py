@@ -87,29 +87,40 @@ class VectorSieve(Scheme):
     def _check_columns(self, data: Data) -> None:
         [sample] = data.samples
         count, n = sample.values.shape
-        fixed = not isinstance(self.order, str)
-        least = (count + 1) * (int(self.order) + 1) if fixed else 3 * count + 2
+        if isinstance(self.order, str):
+            least = 3 * count + 2
+            model = "a vector autoregression"
+            remedies = "fewer columns"
+        else:
+            least = (count + 1) * (self.order + 1)
+            model = f"a vector autoregression of order {self.order}"
+            remedies = "fewer columns, a lower order"
         if n < least:
             raise ValueError(
-                f"{count:,} columns are too many for {n:,} points: a vector autoregression"
-                f"{f' of order {self.order}' * fixed} needs at least {least:,}. Pass fewer "
-                f"columns{', a lower order' * fixed} or Blocks(joint=True); and see that time "
-                "runs along axis 0, or pass axis="
+                f"{count:,} columns are too many for {n:,} points: {model} needs at least "
+                f"{least:,}. Pass {remedies} or Blocks(joint=True); and see that time runs along "
+                "axis 0, or pass axis="
             )
+
         scaling = Scaling.of(sample)
         if scaling.constant.any():
             name = data.names[int(scaling.constant.argmax())]
             raise ValueError(f"column {name!r} is constant, so no model can hold it; leave it out")
-        if names := [data.names[k] for k in collinear_columns(scaling.apply(sample.values))]:
+
+        collinear = [repr(data.names[k]) for k in collinear_columns(scaling.apply(sample.values))]
+        if collinear:
             raise ValueError(
-                f"the columns {', '.join(map(repr, names))} are collinear: one is a combination of "
+                f"the columns {', '.join(collinear)} are collinear: one is a combination of "
                 "the others. Leave one out, or use Blocks(joint=True)"
             )
 
     def _fit(self, sample: Sample, run: Run) -> VectorProcess:
-        scaling, (count, n) = Scaling.of(sample), sample.values.shape
+        scaling = Scaling.of(sample)
+        count, n = sample.values.shape
         fit = fit_vector(scaling.apply(sample.values), OrderRule(self.order, self.max_order))
-        wild, locations, residuals = self.innovations == "wild", scaling.means, fit.residuals
+        wild = self.innovations == "wild"
+        locations = scaling.means
+        residuals = fit.residuals
         if wild:
             gaps = [(0, 0), (fit.order, 0)]
             residuals = fill_from_neighbours(np.pad(residuals, gaps, constant_values=np.nan))
@@ -127,7 +138,7 @@ class VectorSieve(Scheme):
             run.key,
             Draw.WILD if wild else Draw.EMPIRICAL,
             n,
-            np.zeros(count, np.int64),
+            np.zeros(count, np.int64),  # one stream, so that all the columns draw the same rows
             mirrored(residuals) if wild else residuals,
             burn_in=np.full(count, burn_in),
             coupling=Coupling(fit.coefficients, memory, np.linalg.eigvalsh(shares)[0]),
@@ -145,7 +156,8 @@ class VectorSieve(Scheme):
 
     def _diagnose(self, sample: Sample, process: Process) -> list[Note]:
         fits = default_fit(sample)
-        notes, long = assumption_notes(sample, process.scaling, fits), has_long_memory(fits)
+        notes = assumption_notes(sample, process.scaling, fits)
+        long = has_long_memory(fits)
         long[[note.row for note in notes]] = False
         text = "shows long memory, which no joint scheme keeps, so intervals may be too narrow"
         return notes + notes_where(long, LongMemoryWarning, text)

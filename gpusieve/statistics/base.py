@@ -21,6 +21,8 @@ from gpusieve.schemes.base import Process, World
 from gpusieve.tuning import MOST_SEAMS
 
 _ROUNDING = 1e-12  # a scaled variance below this may be that of equal values
+_LEAST_RUNS = 3
+HORIZON_PER_ROOT = 6  # the horizon is this many times the root of the length
 
 
 class Statistic(ABC):
@@ -31,9 +33,7 @@ class Statistic(ABC):
     """
 
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
-    is_joint: ClassVar[bool] = (
-        False  # of all the columns, whose values are then those of one series
-    )
+    is_joint: ClassVar[bool] = False  # of all the columns, which then count as one series
     is_moment: ClassVar[bool] = False  # made from autocovariances about the mean
     runs_user_code: ClassVar[bool] = False
     steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow
@@ -142,8 +142,11 @@ class Statistic(ABC):
 
 
 def check_runs(sample: Sample, span: int, subject: str) -> None:
-    counts, text = run_counts(~np.isnan(sample.values), span), f"3 gapless runs of {span} points"
-    refuse(counts < 3, lambda row: ValueError(f"{subject} needs {text}; got {counts[row]}"))
+    counts = run_counts(~np.isnan(sample.values), span)
+    text = f"{_LEAST_RUNS} gapless runs of {span} points"
+    refuse(
+        counts < _LEAST_RUNS, lambda row: ValueError(f"{subject} needs {text}; got {counts[row]}")
+    )
 
 
 def check_seams(statistic: Statistic, sample: Sample) -> None:
@@ -160,7 +163,7 @@ def check_seams(statistic: Statistic, sample: Sample) -> None:
 def horizon(world: World) -> int:
     """The lag up to which a refitted model's autocovariances enter standard errors."""
     length = world.sampler.length
-    return min(length - 1, math.ceil(6 * math.sqrt(length)))
+    return min(length - 1, math.ceil(HORIZON_PER_ROOT * math.sqrt(length)))
 
 
 def refit(
@@ -168,7 +171,8 @@ def refit(
 ) -> Refit:
     """The refit for standard errors. Forms reach the horizon, and so do products."""
     if forms is None:
-        forms = np.zeros((1, 0, max(lags, products.stop, horizon(world) + 1 if products else 1)))
+        last_lag = horizon(world) if products else 0
+        forms = np.zeros((1, 0, max(lags, products.stop, last_lag + 1)))
     return Refit(world.refit_factors, forms, lags, products, zero_at_gaps=True)
 
 
@@ -176,9 +180,9 @@ def kurtosis(fit: Refitted, xp: Namespace) -> Array:
     return ratio(fit.fourth_moment, fit.variance**2, xp)
 
 
-def inverse_worth(batch: Batch, world: World, fit: Refitted) -> Array:
-    """1 / (the number of independent points that the refitted series is worth)."""
+def inverse_effective_size(batch: Batch, world: World, fit: Refitted) -> Array:
+    """1 / (the effective sample size) = long-run variance / (n variance), by the refit."""
     xp = batch.xp
     inflation = ratio(fit.long_run_variance, fit.variance, xp)
     inflation = xp.where(fit.variance > _ROUNDING, inflation, 1.0)
-    return inflation / batch.own(world.sampler.present)
+    return inflation / batch.aligned(world.sampler.present)

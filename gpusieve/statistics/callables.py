@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, Namespace
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms
 from gpusieve.fitting.scaling import Scaling
@@ -20,7 +20,7 @@ from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted
 from gpusieve.plans.user_code import DeviceFirst, taking_host_arrays
 from gpusieve.schemes.base import Process, World
-from gpusieve.statistics.base import Statistic, inverse_worth
+from gpusieve.statistics.base import Statistic, inverse_effective_size
 from gpusieve.statistics.jackknife import jackknife_terms
 from gpusieve.statistics.outputs import as_numbers, keys_of
 from gpusieve.tuning import FUNCTION_WIDENING
@@ -45,30 +45,37 @@ class Function(Statistic):
 
     def __init__(self, function: Callable[..., Any], example: Floats) -> None:
         """Tries the function on one series, to learn the shape of its output."""
-        self._name = getattr(getattr(function, "func", function), "__name__", "statistic")
-        self._batch_axis: int | None = None
-        self._attempt = DeviceFirst(on_device=_has_axis(function))
+        unwrapped = getattr(function, "func", function)  # that of a functools.partial
+        self._name = getattr(unwrapped, "__name__", "statistic")
         self._batched = _has_axis(function)
-        trial, options = (example[None], {"axis": -1}) if self._batched else (example, {})
-        self.function = function = taking_host_arrays(function, trial, **options)
+        self._batch_axis: int | None = None
+        self._attempt = DeviceFirst(on_device=self._batched)
+
         if self._batched:
-            outputs = [function(np.stack([example] * k), axis=-1) for k in (2, 3)]
-            self._keys = keys_of(outputs[0], batched=True)
-            two, three = (self._check(output).shape for output in outputs)
-            axes = [k for k in range(len(two)) if (two[k], *three[k : k + 1]) == (2, 3)]
-            if len(axes) != 1:
-                raise ValueError(
-                    f"statistic {self.name} has an axis parameter, so it must give "
-                    f"one result for each series; for 2 and 3 series it gave {two} and {three}"
-                )
-            self._batch_axis = axes[0]
-            self._shape = two[: axes[0]] + two[axes[0] + 1 :]
+            self.function = taking_host_arrays(function, example[None], axis=-1)
+            self._shape = self._find_batch_axis(example)
         else:
-            output = function(example.copy())
+            self.function = taking_host_arrays(function, example)
+            output = self.function(example.copy())
             self._keys = keys_of(output, batched=False)
             self._shape = self._check(output).shape
         if 0 in self._shape:
             raise ValueError(f"statistic {self.name} must return at least one number; got none")
+
+    def _find_batch_axis(self, example: Floats) -> tuple[int, ...]:
+        """It is the output's axis that grows with the number of series. Returns the other sizes."""
+        outputs = [self.function(np.stack([example] * count), axis=-1) for count in (2, 3)]
+        self._keys = keys_of(outputs[0], batched=True)
+        of_two, of_three = (self._check(output).shape for output in outputs)
+        sizes = zip(of_two, of_three, strict=False)
+        axes = [axis for axis, pair in enumerate(sizes) if pair == (2, 3)]
+        if len(axes) != 1:
+            raise ValueError(
+                f"statistic {self.name} has an axis parameter, so it must give "
+                f"one result for each series; for 2 and 3 series it gave {of_two} and {of_three}"
+            )
+        [self._batch_axis] = axes
+        return of_two[: axes[0]] + of_two[axes[0] + 1 :]
 
     @property
     def name(self) -> str:
@@ -95,8 +102,8 @@ class Function(Statistic):
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         def paths() -> Array:
-            restored = reduced[0] * batch.own(world.scales)
-            restored += batch.own(world.locations)
+            restored = reduced[0] * batch.aligned(world.scales)
+            restored += batch.aligned(world.locations)
             return self._stacked(restored, batch.xp)
 
         outputs = self._attempt(self.apply, paths, batch.xp)
@@ -106,10 +113,10 @@ class Function(Statistic):
         """What it gets of the data, along the first axis."""
         return sample.values
 
-    def _stacked(self, paths: Array, xp: Any) -> Array:
+    def _stacked(self, paths: Array, xp: Namespace) -> Array:
         return paths.reshape(-1, paths.shape[2])
 
-    def _pooled(self, factors: Array, xp: Any) -> Array:
+    def _pooled(self, factors: Array, xp: Namespace) -> Array:
         return factors
 
     def centres(self, process: Process) -> Floats | None:
@@ -118,12 +125,10 @@ class Function(Statistic):
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         xp = batch.xp
         variances = self._pooled(xp.maximum(fit.variance, _LEAST_VARIANCE), xp)
-        of_mean = self._pooled(
-            mean_error(inverse_worth(batch, world, fit), xp, FUNCTION_WIDENING), xp
-        )
-        return variances ** batch.own(self.spread_powers / 2) * of_mean ** batch.own(
-            self.mean_powers
-        )
+        of_mean = mean_error(inverse_effective_size(batch, world, fit), xp, FUNCTION_WIDENING)
+        by_spread = variances ** batch.aligned(self.spread_powers / 2)
+        by_persistence = self._pooled(of_mean, xp) ** batch.aligned(self.mean_powers)
+        return by_spread * by_persistence
 
     def slow_shares(self) -> Floats:
         return self.level_shares
@@ -139,7 +144,7 @@ class Function(Statistic):
         except Exception:  # whatever it is, the function works on the data and the replicates
             return None
 
-    def apply(self, paths: Array, xp: Any) -> Array:
+    def apply(self, paths: Array, xp: Namespace) -> Array:
         """The function may write to the paths."""
         if self._batch_axis is None:
             outputs = [self._check(self.function(path), self._shape) for path in paths]
@@ -171,10 +176,10 @@ class JointFunction(Function):
     def arguments(self, sample: Sample) -> Floats:
         return sample.values[None]
 
-    def _stacked(self, paths: Array, xp: Any) -> Array:
+    def _stacked(self, paths: Array, xp: Namespace) -> Array:
         return xp.ascontiguousarray(paths.transpose(1, 0, 2))
 
-    def _pooled(self, factors: Array, xp: Any) -> Array:
+    def _pooled(self, factors: Array, xp: Namespace) -> Array:
         return xp.exp(xp.cumsum(xp.log(factors), axis=0)[-1:] / len(factors))
 
 

@@ -47,7 +47,8 @@ class Volatility(OfResiduals):
     name = "volatility"
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, sizes = batch.xp, batch.xp.abs(self._residuals(batch, reduced))
+        xp = batch.xp
+        sizes = xp.abs(self._residuals(batch, reduced))
         sizes -= sizes.mean(axis=2, keepdims=True)
         total = sum(
             weight * row_dots(sizes[:, :, lag:], sizes[:, :, :-lag], xp)
@@ -65,7 +66,8 @@ class Nonlinearity(OfResiduals):
     name = "nonlinearity"
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, residuals = batch.xp, self._residuals(batch, reduced)
+        xp = batch.xp
+        residuals = self._residuals(batch, reduced)
         wander = 0
         for lag in range(1, LAGS + 1):
             places = xp.argsort(self._lagged(batch, reduced[0], lag), axis=2, kind="stable")
@@ -83,8 +85,9 @@ class NonNormality(_Departure):
         return (Paths(),)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, present = batch.xp, int(world.sampler.present[0])
-        scores = ndtri((np.arange(present) + 0.625) / (present + 0.25))
+        xp = batch.xp
+        present = int(world.sampler.present[0])
+        scores = ndtri((np.arange(present) + 0.625) / (present + 0.25))  # Blom's (1958)
         ordered = xp.sort(reduced[0], axis=2)[:, :, :present]  # NaN goes last
         ordered -= ordered.mean(axis=2, keepdims=True)
         explained = (ordered * xp.asarray(scores / np.linalg.norm(scores))).sum(axis=2) ** 2

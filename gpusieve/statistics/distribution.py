@@ -18,7 +18,7 @@ from gpusieve.intervals.scales import SHARES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Counts, OrderStatistics, Paths, Reduction, Refitted
 from gpusieve.schemes.base import World
-from gpusieve.statistics.base import Statistic, check_runs, inverse_worth, kurtosis, refit
+from gpusieve.statistics.base import Statistic, check_runs, inverse_effective_size, kurtosis, refit
 from gpusieve.tuning import LINEAR_SHARE, SHARE_WIDENING
 
 _FARTHEST = 1e20  # beyond any scaled value, and short of what kernels put at gaps
@@ -43,8 +43,9 @@ def _share_error(batch: Batch, world: World, fit: Refitted, linear_share: Array)
     For a Gaussian process, part of the indicator is linear in the series and is correlated like
     it. The rest is taken to be correlated like the series' square.
     """
-    xp, linear = batch.xp, inverse_worth(batch, world, fit)
-    square = ratio(fit.products, fit.variance**2, xp) / batch.own(world.sampler.present)
+    xp = batch.xp
+    linear = inverse_effective_size(batch, world, fit)
+    square = ratio(fit.products, fit.variance**2, xp) / batch.aligned(world.sampler.present)
     variances = linear_share * linear + (1 - linear_share) * square
     return xp.sqrt(variances) * widening(linear, SHARE_WIDENING * kurtosis(fit, xp), xp)
 
@@ -79,27 +80,36 @@ class Quantile(_OfRanks):
         return (OrderStatistics(self._places(world.sampler.present)[0]),)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        shares = batch.upload(self._places(world.sampler.present[batch.series])[1][:, :, None])
-        lower, upper = reduced[0][:, ::2], reduced[0][:, 1::2]
+        _, towards_next = self._places(world.sampler.present[batch.series])
+        shares = batch.upload(towards_next[:, :, None])
+        lower = reduced[0][:, ::2]
+        upper = reduced[0][:, 1::2]
         between = batch.xp.where(shares == 1, upper, lower + shares * (upper - lower))
         return world.levels(batch, between)
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+        # The squared correlation of a normal value with its indicator: phi(z_p)^2 / (p (1 - p)).
         p = np.clip(self.probabilities.reshape(1, -1), 1e-6, 1 - 1e-6)
-        share = np.exp(-(ndtri(p) ** 2)) / (2 * np.pi * p * (1 - p))
+        linear_share = np.exp(-(ndtri(p) ** 2)) / (2 * np.pi * p * (1 - p))
+        of_share = _share_error(batch, world, fit, batch.aligned(linear_share))
+
         # Unlike the standard deviation, this follows the body of the distribution, not its tails.
         spread = ratio(fit.mean_magnitude**2, batch.xp.sqrt(fit.variance), batch.xp)
-        return batch.own(world.scales) * spread * _share_error(batch, world, fit, batch.own(share))
+        return batch.aligned(world.scales) * spread * of_share
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         """Whether each value exceeds the quantile. Values tied with it go to the emptier side."""
-        ordered, present = np.sort(sample.values, axis=1), sample.present[:, None]
+        ordered = np.sort(sample.values, axis=1)
+        present = sample.present[:, None]
         for ranks in self._places(sample.present)[0].T:
             points = np.take_along_axis(ordered, ranks[:, None], axis=1)
-            above, below = sample.values > points, sample.values < points
-            counts = [side.sum(axis=1, keepdims=True) for side in (above, below)]
-            tied = present - counts[0] - counts[1] > 1
-            yield _indicator_terms(np.where(tied & (counts[0] < counts[1]), ~below, above), sample)
+            above = sample.values > points
+            below = sample.values < points
+            count_above = above.sum(axis=1, keepdims=True)
+            count_below = below.sum(axis=1, keepdims=True)
+            has_ties = present - count_above - count_below > 1
+            ties_go_above = has_ties & (count_above < count_below)
+            yield _indicator_terms(np.where(ties_go_above, ~below, above), sample)
 
     def _places(self, present: Integers) -> tuple[Integers, Floats]:
         """The lower rank and the share of the way to the next, as numpy.quantile has them."""
@@ -132,7 +142,7 @@ class DistributionFunction(_OfRanks):
         return np.clip(thresholds, -_FARTHEST, _FARTHEST)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        return reduced[0] / batch.own(world.sampler.present)
+        return reduced[0] / batch.aligned(world.sampler.present)
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         return _share_error(batch, world, fit, LINEAR_SHARE)
@@ -162,16 +172,15 @@ class JointDistributionFunction(DistributionFunction):
         return (Paths(),)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        sampler, span = world.sampler, self.points.shape[1]
-        thresholds = batch.own(self._thresholds(world))
-        counts = [
-            _all_below(
-                reduced[0], [thresholds[:, k, None] for k in range(first, first + span)]
-            ).sum(axis=2)
-            for first in range(0, self.points.size, span)
-        ]
+        sampler = world.sampler
+        span = self.points.shape[1]
+        thresholds = batch.aligned(self._thresholds(world))
+        counts = []
+        for first in range(0, self.points.size, span):
+            limits = [thresholds[:, k, None] for k in range(first, first + span)]
+            counts.append(_all_below(reduced[0], limits).sum(axis=2))
         observed = observed_or_all(sampler.observed, sampler.length)
-        return batch.xp.stack(counts, axis=1) / batch.own(run_counts(observed, span))
+        return batch.xp.stack(counts, axis=1) / batch.aligned(run_counts(observed, span))
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         span = self.points.shape[1]

@@ -22,7 +22,8 @@ Apply = Callable[[Floats], Floats | None]
 
 def jackknife_terms(apply: Apply, values: Floats, outputs: int) -> Iterator[Terms]:
     """Values are (series, time), or (series, columns, time)."""
-    n, groups = values.shape[-1], min(values.shape[-1], _GROUPS)
+    n = values.shape[-1]
+    groups = min(n, _GROUPS)
     edges = np.arange(groups + 1) * n // groups
     whole = _on_rotations(apply, values, edges[:-1], 0, outputs)
     rest = np.empty(whole.shape)
@@ -30,6 +31,7 @@ def jackknife_terms(apply: Apply, values: Floats, outputs: int) -> Iterator[Term
         chosen = np.diff(edges) == size
         rest[:, chosen] = _on_rotations(apply, values, edges[:-1][chosen], size, outputs)
 
+    # influence of a group = groups (1 - its share of the points) (T - T without it)
     known = ~np.isnan(values.reshape(len(values), -1, n)[:, 0])
     left_out = np.add.reduceat(known, edges[:-1], axis=1, dtype=np.int64)
     weights = (1 - left_out / known.sum(axis=1, keepdims=True)) * groups
@@ -39,8 +41,8 @@ def jackknife_terms(apply: Apply, values: Floats, outputs: int) -> Iterator[Term
         terms = weights[:, :, None] * changes
         undefined = ~np.isfinite(terms).all(axis=1) | _depends_on_time(apply, values, whole)
     for output in range(outputs):
-        own = np.where(undefined[:, output, None], 0, terms[:, :, output])
-        yield Terms(own, undefined=undefined[:, output], steps=n / groups)
+        defined = np.where(undefined[:, output, None], 0, terms[:, :, output])
+        yield Terms(defined, undefined=undefined[:, output], steps=n / groups)
 
 
 def _on_rotations(
@@ -48,12 +50,15 @@ def _on_rotations(
 ) -> Floats:
     """(series, starts, outputs), with the first `dropped` points of each rotation left out."""
     n = values.shape[-1]
-    return _on_each(
-        apply, values, len(starts), lambda k: (starts[k, None] + np.arange(dropped, n)) % n, outputs
-    )
+
+    def times(which: Integers) -> Integers:
+        return (starts[which, None] + np.arange(dropped, n)) % n
+
+    return _on_each(apply, values, len(starts), times, outputs)
 
 
 def _depends_on_time(apply: Apply, values: Floats, rotated: Floats) -> Flags:
+    """Whether rotating the series moves an output by more than the one new seam can explain."""
     moved = rotated.std(axis=1)
     suspect = moved > 1e-9 * np.abs(rotated).max(axis=1)
     if not suspect.any():
@@ -81,7 +86,7 @@ def _on_each(
     step = max(1, _BATCH_VALUES // math.prod(values.shape[1:]))
     for first in range(0, len(results), step):
         rows, which = np.divmod(np.arange(first, min(first + step, len(results))), count)
-        found = apply(np.moveaxis(values[rows[:, None], ..., times(which)], 1, -1))
-        if found is not None:
-            results[first : first + step] = found
+        of_batch = apply(np.moveaxis(values[rows[:, None], ..., times(which)], 1, -1))
+        if of_batch is not None:
+            results[first : first + step] = of_batch
     return results.reshape(len(values), count, outputs)

@@ -21,7 +21,7 @@ from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, WeightedSums
 from gpusieve.schemes.base import Process, World
-from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
+from gpusieve.statistics.base import Statistic, horizon, inverse_effective_size, refit
 from gpusieve.statistics.seasonal import (
     has_seasonal_variance,
     variance_curves,
@@ -53,9 +53,9 @@ class Mean(Statistic):
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
         if world.sampler.memory_parameters is not None:
             return world.spreads(batch, _long_memory_error(fit, world, batch))
-        variances = batch.xp.maximum(fit.variance, batch.own(LEAST_SPREAD**2 * world.variances))
+        variances = batch.xp.maximum(fit.variance, batch.aligned(LEAST_SPREAD**2 * world.variances))
         deviations = world.spreads(batch, batch.xp.sqrt(variances))
-        return deviations * mean_error(inverse_worth(batch, world, fit), batch.xp)
+        return deviations * mean_error(inverse_effective_size(batch, world, fit), batch.xp)
 
     def best_method(self, world: World) -> str:
         return "studentized"
@@ -84,7 +84,9 @@ class MeanOfTerms(Mean):
 
 def _long_memory_error(paths: Array, world: World, batch: Batch) -> Array:
     """The standard deviation times n^(d - 1/2), with d estimated again unless it was given."""
-    xp, memory = batch.xp, batch.own(world.sampler.memory_parameters)
+    xp = batch.xp
+    assert world.sampler.memory_parameters is not None
+    memory = batch.aligned(world.sampler.memory_parameters)
     if world.memory_method is not None:
         memory = estimate_memory(paths, world.memory_method, xp)[:, None, :]
     variances = ((paths - paths.mean(axis=2, keepdims=True)) ** 2).mean(axis=2)[:, None, :]
@@ -103,7 +105,8 @@ class Linear(Statistic):
         return Dimension("row", range(len(self.weights))) if self.weights.ndim == 2 else None
 
     def placed(self, sample: Sample) -> "Linear":
-        size, placement = self.weights.shape[-1], sample.placement
+        size = self.weights.shape[-1]
+        placement = sample.placement
         count = sample.length if placement is None else placement.times.given_count
         text = f"weights must have one value for each of the {count} points; got {size}"
         refuse(np.full(len(sample.values), size != count), ValueError(text))
@@ -118,27 +121,28 @@ class Linear(Statistic):
         sums = world.spreads(batch, batch.xp.concatenate(reduced, axis=1))
         weights = self._unit_weights(world, batch.series).sum(axis=2)
         level = batch.upload((world.locations[batch.series, None] * weights)[:, :, None])
-        return (level + sums) * batch.own(self._units[None])
+        return (level + sums) * batch.aligned(self._units[None])
 
     def centres(self, process: Process) -> Floats:
         weights = self._unit_weights(process.world)
         return (weights * process.expected_path()[:, None, :]).sum(axis=2) * self._units
 
     def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
-        return with_paths(
-            world, refit(world, variance_forms(self._unit_weights(world), horizon(world)))
-        )
+        forms = variance_forms(self._unit_weights(world), horizon(world))
+        return with_paths(world, refit(world, forms))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
-        units = batch.own(world.scales) * batch.own(self._units[None])
+        units = batch.aligned(world.scales) * batch.aligned(self._units[None])
         if has_seasonal_variance(world):
-            (fit, paths), squares = fit, self._unit_weights(world) ** 2
+            fit, paths = fit
+            squares = self._unit_weights(world) ** 2
             curves = variance_curves(world, np.arange(world.sampler.length))
-            averages = ratio(
-                np.vecdot(curves[:, None], squares[:, None]), squares.sum(axis=2)[:, None]
-            )
+
+            # Each time's variance counts by its squared weight.
+            totals = np.vecdot(curves[:, None], squares[:, None])
+            averages = ratio(totals, squares.sum(axis=2)[:, None])
             units = units * batch.xp.sqrt(variance_shares(batch, world, paths, averages))
-        factors = widening(inverse_worth(batch, world, fit), MEAN_WIDENING, batch.xp)
+        factors = widening(inverse_effective_size(batch, world, fit), MEAN_WIDENING, batch.xp)
         return units * batch.xp.sqrt(batch.xp.abs(fit.forms)) * factors
 
     def sum_weights(self, world: World) -> Floats:
@@ -157,15 +161,16 @@ class Linear(Statistic):
         return np.where(largest > 0, largest, 1)
 
     def _unit_weights(self, world: World, series: slice = slice(None)) -> Floats:
-        weights, observed = (
-            (np.atleast_2d(self.weights) / self._units[:, None])[None],
-            world.sampler.observed,
-        )
+        weights = (np.atleast_2d(self.weights) / self._units[:, None])[None]
+        observed = world.sampler.observed
         return weights if observed is None else weights * observed[series, None, :]
 
 
 def variance_forms(weights: Floats, horizon: int) -> Floats:
-    """For each sum, the weights on autocovariances 0 to `horizon` that give its variance."""
+    """For each sum, the weights on autocovariances 0 to `horizon` that give its variance.
+
+    var(sum w_t x_t) = sum over k of c_k sum_t w_t w_(t+k), where lags k and -k count alike.
+    """
     size = next_fast_len(weights.shape[-1] + horizon, real=True)
     forms = np.empty((*weights.shape[:-1], horizon + 1))
     for row in range(weights.shape[1]):

@@ -10,6 +10,7 @@ import numpy as np
 from gpusieve.arrays import Array, Floats, Namespace, ratio, row_dots
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, centred_terms
+from gpusieve.fitting.persistence import MOST_PARTIAL
 from gpusieve.fitting.scaling import Scaling
 from gpusieve.fitting.widening import mean_error
 from gpusieve.inputs.grid import Dimension
@@ -42,31 +43,40 @@ class FunctionOfMeans(Statistic):
     doubts = Statistic.doubts | Doubt.NOT_NORMAL
 
     def tried_on(self, example: Floats) -> "FunctionOfMeans":
+        """Learns from one series what g and f return, and whether f takes arrays."""
         with alone():
             self.check(Sample(example[None], np.zeros(1, np.int64)))
         terms, known = self._terms(example[None], np)
+        self._check_value_by_value(example, terms)
+
+        means = _means(terms, known)
+        output = self._called(means[:, 0])
+        keys = keys_of(output, batched=False)
+        shape = as_numbers(output, keys, False, "f").shape
+        labels = range(math.prod(shape)) if keys is None else keys
+        outputs = Dimension("output", labels) if shape else None
+        batched = replace(self, outputs=outputs, term_count=len(means))
+        one_by_one = replace(batched, one_by_one=True)
+
+        # There are more sets of means than terms or outputs, so that no axis is taken for another.
+        [spreads] = terms.std(axis=2).T
+        trials = means + _STEP * np.outer(spreads, range(len(means) + len(labels) + 1))
+        try:
+            together = batched.of_means(trials, np)
+            agree = np.allclose(together, one_by_one.of_means(trials, np), rtol=1e-9, atol=0)
+        except Exception:  # it has worked on one set of means
+            agree = False
+        return batched if agree else one_by_one
+
+    def _check_value_by_value(self, example: Floats, terms: Floats) -> None:
+        """The terms of a series' first half must not depend on its second."""
         half = len(example) // 2 + self.span
-        early = self._terms(example[None, :half], np)[0]
+        early, _ = self._terms(example[None, :half], np)
         if not np.allclose(early, terms[:, :, : early.shape[2]], rtol=1e-9, atol=0, equal_nan=True):
             raise ValueError(
                 "g must work value by value, and this one uses others too, as a mean or a rank "
                 "does. Make that mean one of its terms, and finish the work in f"
             )
-        means, [spreads] = _means(terms, known), terms.std(axis=2).T
-        own = self._called(means[:, 0])
-        keys = keys_of(own, batched=False)
-        size = as_numbers(own, keys, False, "f").shape
-        labels = range(math.prod(size)) if keys is None else keys
-        found = replace(
-            self, outputs=Dimension("output", labels) if size else None, term_count=len(means)
-        )
-        trials = means + _STEP * np.outer(spreads, range(len(means) + len(labels) + 1))
-        slowly = replace(found, one_by_one=True)
-        try:
-            same = np.allclose(found.of_means(trials, np), slowly.of_means(trials, np), 1e-9, 0)
-        except Exception:  # it has worked on one set of means
-            same = False
-        return found if same else slowly
 
     @property
     def axis(self) -> Dimension | None:
@@ -116,31 +126,34 @@ class FunctionOfMeans(Statistic):
         return SECOND_MOMENT_SHARE
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
-        known = self._terms(sample.values, np)[1]
-        for series in self._influence(sample.values, np)[0]:
-            own = np.pad(
-                np.where(known, series, np.nan),
-                [(0, 0), (self.span - 1, 0)],
-                constant_values=np.nan,
-            )
-            yield Terms(centred_terms(own))
+        _, known = self._terms(sample.values, np)
+        by_output, _ = self._influence(sample.values, np)
+        for series in by_output:
+            with_gaps = np.where(known, series, np.nan)
+            padded = np.pad(with_gaps, [(0, 0), (self.span - 1, 0)], constant_values=np.nan)
+            yield Terms(centred_terms(padded))
 
     def _on_paths(
         self, work: Callable[..., Array], batch: Batch, world: World, paths: Array
     ) -> Array:
         """`work` gives (outputs, paths) for (paths, time), in the data's units."""
-        found = self.attempt(
-            work, lambda: world.levels(batch, paths).reshape(-1, paths.shape[2]), batch.xp
-        )
-        return found.reshape(-1, *paths.shape[:2]).transpose(1, 0, 2)
+
+        def in_data_units() -> Array:
+            return world.levels(batch, paths).reshape(-1, paths.shape[2])
+
+        outputs = self.attempt(work, in_data_units, batch.xp)
+        return outputs.reshape(-1, *paths.shape[:2]).transpose(1, 0, 2)
 
     def _terms(self, paths: Array, xp: Namespace) -> tuple[Array, Array]:
         """(terms, paths, time) with zeros where they reach a gap, and where they do not."""
         count = paths.shape[1] - self.span + 1
+
+        # Adding zero makes the copies that g may write to. A gap in any makes their total NaN.
         shifted = [paths[:, k : k + count].reshape(-1) + 0 for k in range(self.span)]
         total = sum(shifted[1:], shifted[0])
-        found, known = self.g(*shifted), (total == total).reshape(-1, count)
-        terms = xp.stack(list(found)) if isinstance(found, tuple | list) else found
+        terms = _as_one_array(self.g(*shifted), xp)
+        known = (total == total).reshape(-1, count)
+
         terms = as_numbers(terms, None, False, "g").astype(np.float64, copy=False)
         if terms.ndim > 2 or known.size not in terms.shape:
             raise ValueError(
@@ -151,34 +164,39 @@ class FunctionOfMeans(Statistic):
         return xp.where(known, terms.reshape(-1, *known.shape), 0.0), known
 
     def _called(self, means: Array) -> Any:
-        if len(means) > 1 and (self.f is None or argument_count(self.f) != len(means)):
-            return means if self.f is None else self.f(means)
-        return means[0] if self.f is None else self.f(*means)
+        """f takes the means as one array, or as an argument each."""
+        if self.f is None:
+            return means if len(means) > 1 else means[0]
+        if len(means) > 1 and argument_count(self.f) != len(means):
+            return self.f(means)
+        return self.f(*means)
 
     def of_means(self, means: Array, xp: Namespace) -> Array:
         """From (terms, sets) to (outputs, sets)."""
         if self.f is None:
             return means
         if self.one_by_one:
-            rows = [
-                as_numbers(own, keys_of(own, False), False, "f")
-                for own in map(self._called, means.transpose())
-            ]
+            outputs = map(self._called, means.transpose())
+            rows = [as_numbers(output, keys_of(output, False), False, "f") for output in outputs]
             return np.array(rows, np.float64).reshape(len(rows), -1).T
-        found = self._called(means + 0)
-        found = list(found.values()) if isinstance(found, dict) else found
-        return (xp.stack(list(found)) if isinstance(found, tuple | list) else found).reshape(
-            -1, means.shape[1]
-        )
+
+        output = self._called(means + 0)  # a copy, which f may write to
+        if isinstance(output, dict):
+            output = list(output.values())
+        return _as_one_array(output, xp).reshape(-1, means.shape[1])
 
     def _influence(self, paths: Array, xp: Namespace) -> tuple[Array, Array]:
         """(outputs, paths, time), centred and with zeros at gaps, and the counts of terms."""
         terms, known = self._terms(paths, xp)
-        means, counts = _means(terms, known), known.sum(axis=1)
+        means = _means(terms, known)
+        counts = known.sum(axis=1)
         centred = (terms - means[:, :, None]) * known
         if self.f is None:
             return centred, counts
-        steps, total = _STEP * xp.sqrt(row_dots(centred, centred, xp) / counts), 0.0
+
+        # The delta method: the sum over k of (df / d mean_k) term_k, by central differences.
+        steps = _STEP * xp.sqrt(row_dots(centred, centred, xp) / counts)
+        total = 0.0
         for k, unit in enumerate(np.eye(len(means))):
             shift = steps * xp.asarray(unit[:, None])
             rise = self.of_means(means + shift, xp) - self.of_means(means - shift, xp)
@@ -190,19 +208,29 @@ def _means(terms: Array, known: Array) -> Array:
     return terms.sum(axis=2) / known.sum(axis=1)
 
 
+def _as_one_array(output: Any, xp: Namespace) -> Array:
+    return xp.stack(list(output)) if isinstance(output, tuple | list) else output
+
+
 def _refitted(series: Array, counts: Array, most_order: int, xp: Namespace) -> tuple[Array, Array]:
     """The variance, and by a Yule-Walker fit with AIC the long-run variance over it."""
     size = series.shape[2]
     sums = [row_dots(series[..., k:], series[..., : size - k], xp) for k in range(most_order + 1)]
-    forward, backward = sums[1:], sums[:-1]
-    least = score = inflation = chosen = 1 + 0 * sums[0]
+
+    # Schur's recursion gives the partial autocorrelations, an order at a time.
+    forward = sums[1:]
+    backward = sums[:-1]
+    ones = 1 + 0 * sums[0]
+    criterion = least_criterion = ones  # exp(AIC / n), as a share of its value at order 0
+    inflation = chosen_inflation = ones
     while forward:
-        partial = xp.clip(ratio(forward[0], backward[0], xp), -0.999999, 0.999999)
-        forward, backward = (
-            [own - partial * other for own, other in zip(forward[1:], backward[1:], strict=True)],
-            [own - partial * other for own, other in zip(backward[:-1], forward, strict=False)],
-        )
-        score = score * (1 - partial**2) * xp.exp(2 / counts)
+        partial = xp.clip(ratio(forward[0], backward[0], xp), -MOST_PARTIAL, MOST_PARTIAL)
+        next_forward = [f - partial * b for f, b in zip(forward[1:], backward[1:], strict=True)]
+        backward = [b - partial * f for f, b in zip(forward[:-1], backward[:-1], strict=True)]
+        forward = next_forward
+
+        criterion = criterion * (1 - partial**2) * xp.exp(2 / counts)
         inflation = inflation * (1 + partial) / (1 - partial)
-        least, chosen = xp.minimum(score, least), xp.where(score < least, inflation, chosen)
-    return sums[0] / counts, chosen
+        chosen_inflation = xp.where(criterion < least_criterion, inflation, chosen_inflation)
+        least_criterion = xp.minimum(criterion, least_criterion)
+    return sums[0] / counts, chosen_inflation

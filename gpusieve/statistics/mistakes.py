@@ -24,17 +24,17 @@ def function_of_each(function: Callable[..., Any], example: Floats, series: Floa
         return Function(function, example)
     wanting = "statistic seems to want several columns, but under this scheme gets one at a time"
     try:
-        found = Function(function, example)
+        statistic = Function(function, example)
     except Exception as error:
         if argument_count(function) > 1 or _tried(function, table) or _tried(function, table.T):
             raise ValueError(f"{wanting}, and fails ({error!r}). {_JOINT}") from error
         raise
-    joint = _reads_only_the_start(found, example, len(table)) and _tried(function, table)
-    if joint and joint.shape == found.shape:
-        if not np.isfinite(found.apply(example[None].copy(), np)).all():
+    joint = _reads_only_the_start(statistic, example, len(table)) and _tried(function, table)
+    if joint and joint.shape == statistic.shape:
+        if not np.isfinite(statistic.apply(example[None].copy(), np)).all():
             raise ValueError(f"{wanting}, and gives NaN. {_JOINT}")
         warn(f"The {wanting}, and reads only its first values. {_JOINT}", DataWarning)
-    return found
+    return statistic
 
 
 def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
@@ -42,15 +42,15 @@ def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
     if argument_count(function) > 1:
         raise TypeError(f"statistic takes several arguments, but under a joint scheme it {shape}")
     try:
-        found = JointFunction(function, columns)
+        statistic = JointFunction(function, columns)
     except (AttributeError, LookupError) as error:
         raise TypeError(f"statistic fails ({error!r}). Under a joint scheme it {shape}") from error
-    if _reads_only_the_start(found, columns, len(columns)):
+    if _reads_only_the_start(statistic, columns, len(columns)):
         warn(
             f"The statistic reads only the first times. Under a joint scheme it {shape}",
             DataWarning,
         )
-    return found
+    return statistic
 
 
 def _tried(function: Callable[..., Any], table: Floats) -> Function | None:
@@ -66,7 +66,9 @@ def _reads_only_the_start(function: Function, values: Floats, count: int) -> boo
     late = np.arange(values.shape[-1]) >= count
     other = np.roll(values, 1) * 2 + np.nanmax(np.abs(values))
     trials = np.stack([values, np.where(late, other, values), np.where(late, values, other)])
-    if (found := function.try_on(trials)) is None or not late.any():
+    outputs = function.try_on(trials)
+    if outputs is None or not late.any():
         return False
-    unmoved = np.allclose(found[0], found[1], rtol=0, atol=0, equal_nan=True)
-    return unmoved and not np.array_equal(found[0], found[2])
+    plain, end_changed, start_changed = outputs
+    ignores_end = np.array_equal(plain, end_changed, equal_nan=True)
+    return ignores_end and not np.array_equal(plain, start_changed)

@@ -25,10 +25,10 @@ from gpusieve.intervals.scales import CORRELATIONS, DEVIATIONS, VARIANCES, Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Autocovariances, Reduction, Refitted
 from gpusieve.schemes.base import Process, World, fixed_refit
-from gpusieve.statistics.base import Statistic, inverse_worth, kurtosis, refit
+from gpusieve.statistics.base import Statistic, inverse_effective_size, kurtosis, refit
 from gpusieve.tuning import (
     CORRELATION_WIDENING,
-    LEAST_WORTH,
+    LEAST_EFFECTIVE_SIZE,
     SECOND_MOMENT_SHARE,
     VARIANCE_WIDENING,
 )
@@ -50,7 +50,7 @@ class _Moments(Statistic):
 
     @property
     def standard_error_work(self) -> int:
-        return 6 * self.max_lag**2
+        return 6 * self.max_lag**2  # about 2 max_lag products, each over as many lags and more
 
     def check(self, sample: Sample) -> None:
         least = self.least_length
@@ -63,7 +63,7 @@ class _Moments(Statistic):
         return (Autocovariances(self.max_lag),)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        return self._of(reduced[0], batch.own(world.scales), batch.xp)
+        return self._of(reduced[0], batch.aligned(world.scales), batch.xp)
 
     def centres(self, process: Process) -> Floats | None:
         autocovariances = process.autocovariances(self.max_lag)
@@ -104,13 +104,15 @@ class Autocovariance(_Moments):
         """Bartlett's formula, with the term for kurtosis that is exact for an AR(1)."""
         xp = batch.xp
         rho, sums = _correlation_sums(fit, xp)
+
+        # n var(c_k) / c_0^2 = S_0 (kurtosis - 3) rho_k^2 + S_0 + S_2k; S_j = sum rho_i rho_(i+j)
         variances = sums[:, :1] * (kurtosis(fit, xp) - 3) * rho**2 + sums[:, :1] + sums
-        # Squares are worth about twice as many points as the values are.
-        present = xp.maximum(batch.own(world.sampler.present * 1.0), 2 * LEAST_WORTH * sums[:, :1])
-        factors = widening(inverse_worth(batch, world, fit), VARIANCE_WIDENING, xp) / xp.sqrt(
-            present
-        )
-        return xp.sqrt(xp.abs(variances)) * factors
+
+        # The squares' effective sample size, n / S_0, is about twice that of the values.
+        least = 2 * LEAST_EFFECTIVE_SIZE * sums[:, :1]
+        present = xp.maximum(batch.aligned(world.sampler.present * 1.0), least)
+        widened = widening(inverse_effective_size(batch, world, fit), VARIANCE_WIDENING, xp)
+        return xp.sqrt(xp.abs(variances)) * (widened / xp.sqrt(present))
 
     def slow_shares(self) -> Floats:
         return np.where(np.arange(self.max_lag + 1), SECOND_MOMENT_SHARE, 0)
@@ -143,10 +145,12 @@ def _correlation_errors(batch: Batch, world: World, fit: Refitted) -> Array:
     """Bartlett's formula, from lag 0."""
     xp = batch.xp
     rho, sums = _correlation_sums(fit, xp)
+
+    # n var(r_k) = S_0 (1 + 2 rho_k^2) + S_2k - 4 rho_k S_k, with S_j = sum rho_i rho_(i+j)
     variances = sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : rho.shape[1]]
-    spreads = xp.sqrt(xp.abs(variances) / batch.own(world.sampler.present))
+    spreads = xp.sqrt(xp.abs(variances) / batch.aligned(world.sampler.present))
     spreads[:, 0] = 0
-    return spreads * widening(inverse_worth(batch, world, fit), CORRELATION_WIDENING, xp)
+    return spreads * widening(inverse_effective_size(batch, world, fit), CORRELATION_WIDENING, xp)
 
 
 class Autocorrelation(_Moments):
@@ -210,7 +214,7 @@ class PartialAutocorrelation(_OfFixedOrder):
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """The last coefficient of an autoregression has variance (1 - value^2) / n."""
         xp = batch.xp
-        spreads = xp.sqrt((1 - values**2) / batch.own(world.sampler.present))
+        spreads = xp.sqrt((1 - values**2) / batch.aligned(world.sampler.present))
         spreads[:, :2] = _correlation_errors(batch, world, fit)
         return spreads
 
@@ -241,28 +245,32 @@ class Coefficients(_OfFixedOrder):
         return ar.step_up(partials)
 
     def standard_error_reduction(self, world: World) -> Reduction:
-        return (
-            super().standard_error_reduction(world)
-            if self.max_lag == 1
-            else self.reductions(world)[0]
-        )
+        if self.max_lag == 1:
+            return super().standard_error_reduction(world)
+        return self.reductions(world)[0]
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """The diagonal of the inverse autocovariance matrix, by the Gohberg-Semencul formula."""
         if self.max_lag == 1:
             return _correlation_errors(batch, world, fit)[:, 1:]
-        squares, total, variances = values**2, 0, []
+
+        # n var(a_k) = the sum over j < k of a_j^2 - a_(p-j)^2, with a_0 = 1
+        squares = values**2
+        total = 0
+        variances = []
         for k in range(self.max_lag):
             total = total + (squares[:, k - 1] if k else 1) - squares[:, self.max_lag - 1 - k]
             variances.append(total)
         stacked = batch.xp.abs(batch.xp.stack(variances, axis=1))
-        return batch.xp.sqrt(stacked / batch.own(world.sampler.present))
+        return batch.xp.sqrt(stacked / batch.aligned(world.sampler.present))
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         """Those of the partial autocorrelations, carried through Durbin's recursion."""
         centred = scaling.apply(sample.values)
         partials = ar.levinson_durbin(self._sample_autocovariances(sample, centred))
         terms = np.stack(list(partial_terms(centred, partials)), axis=1)
+
+        # a_j <- a_j - partial a_(k-j), so da_j <- da_j - partial da_(k-j) - a_(k-j) dpartial.
         for k in range(1, self.max_lag):
             earlier = ar.step_up(partials[:, :k])[:, ::-1, None]
             terms[:, :k] -= (

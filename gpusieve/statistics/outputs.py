@@ -16,8 +16,12 @@ def argument_count(function: Callable[..., Any]) -> int:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):  # ufuncs and some built-ins have no signature
         return getattr(function, "nin", 1)
-    needed = (item for item in parameters if item.default is item.empty and item.name != "axis")
-    return sum(item.kind in (item.POSITIONAL_ONLY, item.POSITIONAL_OR_KEYWORD) for item in needed)
+    positional = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    return sum(
+        parameter.kind in positional
+        for parameter in parameters
+        if parameter.default is parameter.empty and parameter.name != "axis"
+    )
 
 
 def keys_of(output: Any, batched: bool) -> list[Hashable] | None:
@@ -36,13 +40,13 @@ def keys_of(output: Any, batched: bool) -> list[Hashable] | None:
 def as_numbers(output: Any, keys: Sequence[Hashable] | None, batched: bool, name: str) -> Array:
     """Named outputs lie along the last axis, in the order of the keys."""
     if keys is not None:
-        found = keys_of(output, batched)
-        if found != keys and (found is None or set(found) != set(keys)):
+        returned = keys_of(output, batched)
+        if returned != keys and (returned is None or set(returned) != set(keys)):
             raise ValueError(
                 f"statistic {name} must return the same names for every series; "
-                f"expected {keys}, got {found}"
+                f"expected {keys}, got {returned}"
             )
-        if isinstance(output, Mapping) or found != keys:
+        if isinstance(output, Mapping) or returned != keys:
             output = _stacked([output[key] for key in keys], batched, name)
     array = output if is_instance(output, "cupy", "ndarray") else np.asarray(output)
     if array.dtype.kind not in "biuf":
@@ -51,7 +55,7 @@ def as_numbers(output: Any, keys: Sequence[Hashable] | None, batched: bool, name
 
 
 def _stacked(values: Sequence[Any], batched: bool, name: str) -> Array:
-    values = [item.get() if is_instance(item, "cupy", "ndarray") else item for item in values]
+    values = [value.get() if is_instance(value, "cupy", "ndarray") else value for value in values]
     if any(np.ndim(value) != batched for value in values):
         raise ValueError(f"statistic {name} must return one number under each name; got {values}")
     return np.array(values).T

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -16,9 +15,9 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import CrossCovariances, Reduction
+from gpusieve.plans.reductions import CrossCovariances, Reduction, Refitted
 from gpusieve.schemes.base import Process, World
-from gpusieve.statistics.base import Statistic, horizon, inverse_worth, refit
+from gpusieve.statistics.base import Statistic, horizon, inverse_effective_size, refit
 from gpusieve.tuning import COVARIANCE_KNEE, SECOND_MOMENT_SHARE, VARIANCE_WIDENING
 
 
@@ -53,10 +52,10 @@ class OfPairs(Statistic):
         return self._of(flat, batch, world)[None]
 
     def centres(self, process: Process) -> Floats | None:
-        found = process.cross_covariances(self.max_lag)
-        if found is None:
+        covariances = process.cross_covariances(self.max_lag)
+        if covariances is None:
             return None
-        flat = found.transpose(1, 2, 0).reshape(-1, 1)
+        flat = covariances.transpose(1, 2, 0).reshape(-1, 1)
         return self._of(flat, Batch(np, slice(None)), process.world).T
 
     def standard_error_reduction(self, world: World) -> Reduction | tuple[Reduction, ...]:
@@ -72,27 +71,34 @@ class OfPairs(Statistic):
     @cached_property
     def _terms(self) -> tuple[Integers, Integers, Integers]:
         """For each output: the later column, the earlier one, and the steps between them."""
-        lags, (first, second) = np.arange(-self.max_lag, self.max_lag + 1), self._pairs
+        lags = np.arange(-self.max_lag, self.max_lag + 1)
+        first, second = self._pairs
         later = np.where(lags >= 0, first[:, None], second[:, None])
         earlier = (first + second)[:, None] - later
         return later.ravel(), earlier.ravel(), np.tile(np.abs(lags), len(first))
 
     def _picked(
-        self, flat: Array, batch: Batch, later: Integers, earlier: Integers, lags: Any
+        self, flat: Array, batch: Batch, later: Integers, earlier: Integers, lags: Integers | int
     ) -> Array:
-        return flat[batch.upload((later * len(self.columns) + earlier) * (self.max_lag + 1) + lags)]
+        pairs = later * len(self.columns) + earlier
+        return flat[batch.upload(pairs * (self.max_lag + 1) + lags)]
 
     def _of(self, flat: Array, batch: Batch, world: World) -> Array:
         """(outputs, replicates), from the rows of all the columns' cross-covariances."""
         later, earlier, _ = self._terms
-        variances = (self._picked(flat, batch, own, own, 0) for own in (later, earlier))
-        deviations = batch.xp.sqrt(next(variances) * next(variances))
+        of_later = self._picked(flat, batch, later, later, 0)
+        of_earlier = self._picked(flat, batch, earlier, earlier, 0)
+        deviations = batch.xp.sqrt(of_later * of_earlier)
         correlations = ratio(self._picked(flat, batch, *self._terms), deviations, batch.xp)
         return batch.xp.clip(correlations, -1, 1)
 
-    def _inverse_worths(self, world: World, model: Array, xp: Namespace) -> Array:
-        """Bartlett's variance of a correlation of unrelated series, for each pair."""
-        rho, sums = ratio(model, model[:, :1], xp), []
+    def _null_variances(self, world: World, model: Array, xp: Namespace) -> Array:
+        """Bartlett's variance of a correlation of unrelated series, for each pair.
+
+        It is (1 + 2 sum over k > 0 of rho_x(k) rho_y(k)) / n.
+        """
+        rho = ratio(model, model[:, :1], xp)
+        sums = []
         for first in range(len(self.columns) - 1):
             products = rho[first, None, 1:] * rho[first + 1 :, 1:]
             sums.append(xp.cumsum(products, axis=1)[:, -1])
@@ -108,8 +114,8 @@ class Correlation(OfPairs):
             name = self.columns[constant.argmax()]
             raise ValueError(f"column {name!r} is constant, so it has no correlation; leave it out")
 
-    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
-        spreads = batch.xp.sqrt(self._inverse_worths(world, fit.autocovariances, batch.xp))
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
+        spreads = batch.xp.sqrt(self._null_variances(world, fit.autocovariances, batch.xp))
         return spreads[:, batch.upload(np.arange(len(self.pairs)).repeat(2 * self.max_lag + 1))]
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
@@ -128,7 +134,8 @@ class CrossCorrelation(Correlation):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (len(self.pairs),) * (len(self.pairs) > 1) + (2 * self.max_lag + 1,)
+        lags = 2 * self.max_lag + 1
+        return (len(self.pairs), lags) if len(self.pairs) > 1 else (lags,)
 
     @property
     def labels(self) -> list[str]:
@@ -162,38 +169,42 @@ class Covariance(OfPairs):
 
     def placed(self, sample: Sample) -> "Covariance":
         """It bends sooner where one column is far more persistent than the other."""
-        scaling, (first, second) = Scaling.of(sample), self._pairs
+        scaling = Scaling.of(sample)
+        first, second = self._pairs
         products = lag_products(scaling.apply(sample.values), 1) / sample.length
         deviations = np.where(scaling.constant, 1, np.sqrt(products[:, 0])) * scaling.scales
+
+        # For AR(1) columns: Bartlett's factor for their product over that for the slower's square.
         rho = ratio(products[:, 1], products[:, 0])
-        both, slower = rho[first] * rho[second], np.maximum(rho[first] ** 2, rho[second] ** 2)
+        both = rho[first] * rho[second]
+        slower = np.maximum(rho[first] ** 2, rho[second] ** 2)
         shares = (1 + both) / (1 - both) * (1 - slower) / (1 + slower)
-        return replace(
-            self,
-            knees=(COVARIANCE_KNEE * np.sqrt(shares) * deviations[first] * deviations[second])[
-                None
-            ],
-        )
+        knees = COVARIANCE_KNEE * np.sqrt(shares) * deviations[first] * deviations[second]
+        return replace(self, knees=knees[None])
 
     def _of(self, flat: Array, batch: Batch, world: World) -> Array:
         return self._picked(flat, batch, *self._terms) * batch.upload(self._units(world)[:, None])
 
-    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
+    def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """The part that the columns share is taken to be as persistent as the slower one."""
-        xp, units, n = batch.xp, batch.own(self._units(world)[None]), world.sampler.length
+        assert self.knees is not None
+        xp = batch.xp
+        units = batch.aligned(self._units(world)[None])
+        covariances = values / units
         first, second = map(batch.upload, self._pairs)
-        squares, slowness = (
-            xp.maximum(own[first, 0], own[second, 0])
-            for own in (
-                ratio(fit.products, fit.variance**2, xp) / n,
-                inverse_worth(batch, world, fit),
-            )
-        )
-        apart = fit.variance[first, 0] * fit.variance[second, 0]
-        apart = apart * self._inverse_worths(world, fit.autocovariances, xp)
-        spreads = xp.sqrt(apart + (values / units) ** 2 * squares)
-        slopes = ((values / units) ** 2 + (batch.own(self.knees) / units) ** 2) ** -0.5
-        return slopes * spreads * widening(slowness, VARIANCE_WIDENING, xp)
+
+        def of_slower(by_column: Array) -> Array:
+            return xp.maximum(by_column[first, 0], by_column[second, 0])
+
+        # var(c_xy) = var(x) var(y) var(r, if unrelated) + c_xy^2 sum(rho^2) / n
+        if_unrelated = fit.variance[first, 0] * fit.variance[second, 0]
+        if_unrelated = if_unrelated * self._null_variances(world, fit.autocovariances, xp)
+        of_squares = of_slower(ratio(fit.products, fit.variance**2, xp) / world.sampler.length)
+        errors = xp.sqrt(if_unrelated + covariances**2 * of_squares)
+
+        link_slopes = (covariances**2 + (batch.aligned(self.knees) / units) ** 2) ** -0.5
+        slowness = of_slower(inverse_effective_size(batch, world, fit))
+        return link_slopes * errors * widening(slowness, VARIANCE_WIDENING, xp)
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)

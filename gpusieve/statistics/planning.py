@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gpusieve.arrays import Array, Floats, ratio
+from gpusieve.arrays import Array, Floats, consecutive_slices, ratio
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Reduction
@@ -35,21 +35,25 @@ class PlannedStatistic:
 
 
 def plan_for(planned: Sequence[PlannedStatistic], world: World, dtype: str) -> Plan:
-    if any(reads_moments(item.statistic, world) for item in planned):
+    if any(reads_moments(entry.statistic, world) for entry in planned):
         world = replace(world, basis=None)
+
+    # Each statistic has two groups of reductions: for its values, and for its standard errors.
     groups: list[tuple[Reduction, ...]] = []
-    for item in planned:
-        more = item.statistic.standard_error_reduction(world) if item.is_refitted else ()
-        groups += [item.statistic.reductions(world), more if isinstance(more, tuple) else (more,)]
+    for entry in planned:
+        for_errors = entry.statistic.standard_error_reduction(world) if entry.is_refitted else ()
+        groups.append(entry.statistic.reductions(world))
+        groups.append(for_errors if isinstance(for_errors, tuple) else (for_errors,))
+
     return Plan(
         world.sampler,
         tuple(itertools.chain(*groups)),
-        _Finish(world, planned, [len(group) for group in groups]),
-        sum(item.rows for item in planned),
+        _Finish(world, planned, consecutive_slices(map(len, groups))),
+        sum(entry.rows for entry in planned),
         dtype,
         basis=world.basis,
-        serial=any(item.statistic.runs_user_code for item in planned),
-        wants_wide_batches=any(item.statistic.steps_through_outputs for item in planned),
+        serial=any(entry.statistic.runs_user_code for entry in planned),
+        wants_wide_batches=any(entry.statistic.steps_through_outputs for entry in planned),
         pooled=planned[0].statistic.is_joint,
     )
 
@@ -60,10 +64,10 @@ def reads_moments(statistic: Statistic, world: World) -> bool:
 
 
 def row_slices(planned: Sequence[PlannedStatistic]) -> list[tuple[slice, slice]]:
-    """For each item, where its values and its further rows lie in the output."""
-    sizes = [len(item.statistic.labels) for item in planned]
-    more = [item.rows - size for item, size in zip(planned, sizes, strict=True)]
-    slices = [slice(*ends) for ends in itertools.pairwise(itertools.accumulate([0, *sizes, *more]))]
+    """For each statistic, where its values and its further rows lie in the output."""
+    sizes = [len(entry.statistic.labels) for entry in planned]
+    more = [entry.rows - size for entry, size in zip(planned, sizes, strict=True)]
+    slices = consecutive_slices([*sizes, *more])
     return list(zip(slices[: len(sizes)], slices[len(sizes) :], strict=True))
 
 
@@ -71,25 +75,35 @@ def row_slices(planned: Sequence[PlannedStatistic]) -> list[tuple[slice, slice]]
 class _Finish:
     world: World
     planned: Sequence[PlannedStatistic]
-    sizes: Sequence[int]
+    groups: Sequence[slice]  # of the reductions, two for each statistic
 
     def __call__(self, batch: Batch, reduced: Sequence[Array]) -> Array:
-        xp, remaining, rows, more = batch.xp, iter(reduced), [], []
-        groups = [list(itertools.islice(remaining, size)) for size in self.sizes]
-        for item, own, fit in zip(self.planned, groups[::2], groups[1::2], strict=True):
-            statistic = item.statistic
-            values = statistic.values(batch, self.world, own)
-            rows.append(values)
-            if item.mixture is not None:
-                more.append(item.mixture.pivots(batch, values - batch.own(item.centres)))
-            if not item.is_refitted:
-                continue
-            spreads = statistic.standard_errors(
-                batch, self.world, values, fit[0] if len(fit) == 1 else fit
-            )
-            if item.centres is None:
-                more.append(xp.broadcast_to(spreads, values.shape))
-            else:
-                steps = statistic.scale.steps(values, batch.own(item.centres), xp, batch.own)
-                more.append(ratio(-steps, spreads, xp))
-        return rows[0] if len(rows + more) == 1 else xp.concatenate(rows + more, axis=1)
+        all_values = []
+        further = []
+        for k, entry in enumerate(self.planned):
+            for_values = reduced[self.groups[2 * k]]
+            for_errors = reduced[self.groups[2 * k + 1]]
+            values = entry.statistic.values(batch, self.world, for_values)
+            all_values.append(values)
+            if entry.mixture is not None:
+                assert entry.centres is not None
+                further.append(entry.mixture.pivots(batch, values - batch.aligned(entry.centres)))
+            elif entry.studentized:
+                further.append(self._by_refit(entry, batch, values, for_errors))
+
+        rows = all_values + further
+        return rows[0] if len(rows) == 1 else batch.xp.concatenate(rows, axis=1)
+
+    def _by_refit(
+        self, entry: PlannedStatistic, batch: Batch, values: Array, reduced: Sequence[Array]
+    ) -> Array:
+        xp = batch.xp
+        fit = reduced[0] if len(reduced) == 1 else reduced
+        errors = entry.statistic.standard_errors(batch, self.world, values, fit)
+        if entry.centres is None:
+            return xp.broadcast_to(errors, values.shape)
+
+        # pivot = (link(value) - link(centre)) / standard error
+        centres = batch.aligned(entry.centres)
+        to_centre = entry.statistic.scale.steps(values, centres, xp, batch.aligned)
+        return ratio(-to_centre, errors, xp)

@@ -18,7 +18,7 @@ from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Reduction, Refit, WeightedSums
 from gpusieve.schemes.base import Process, World
-from gpusieve.statistics.base import Statistic, inverse_worth
+from gpusieve.statistics.base import Statistic, inverse_effective_size
 from gpusieve.statistics.seasonal import (
     has_seasonal_variance,
     variance_curves,
@@ -35,7 +35,8 @@ def continue_series(
 
     Steps and lags run along axis 1, between series and paths.
     """
-    order, steps = coefficients.shape[1], history.shape[1]
+    order = coefficients.shape[1]
+    steps = history.shape[1]
     values = xp.zeros((len(shocks), order + steps, shocks.shape[2]))
     values[:, order:] = history
     backwards = coefficients[:, ::-1]
@@ -71,15 +72,20 @@ class ForecastError(Statistic):
         return Dimension("step", range(1, self.horizon + 1))
 
     def reductions(self, world: World) -> tuple[Reduction, ...]:
-        sampler, blocks, count = world.sampler, [], len(self.unknown)
+        # The innovation of each further step is the sum x_t - sum a_j x_(t-j).
+        sampler = world.sampler
         whitening = np.column_stack([-sampler.coefficients[:, ::-1], np.ones(len(sampler))])
         width = whitening.shape[1]
+        count = len(self.unknown)
+        blocks = []
         for first in range(0, count, WeightedSums.MAX_ROWS):
             rows = min(WeightedSums.MAX_ROWS, count - first)
             weights = np.zeros((len(sampler), rows, width + rows - 1))
             for row in range(rows):
                 weights[:, row, row : row + width] = whitening
-            blocks.append(WeightedSums(weights, sampler.length - count + first - width + 1))
+            first_step = sampler.length - count + first
+            blocks.append(WeightedSums(weights, start=first_step - width + 1))
+
         levels = (sampler.mean,) if world.basis is None else WeightedSums.in_blocks(world.basis)
         return self._refit(world), *levels, *blocks
 
@@ -91,30 +97,41 @@ class ForecastError(Statistic):
         return Refit(world.refit_factors, with_model=True)
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        xp, fit, count = batch.xp, reduced[0], self.carry.shape[1]
-        sums, history = xp.concatenate(reduced[1:], axis=1), batch.own(self.history)
-        shocks = (sums[:, count:] - batch.own(self.offsets)) * batch.own(self.gains)
-        future = continue_series(
-            history, self.unknown, batch.own(world.sampler.coefficients), shocks, xp
-        )
-        # A refit forecasts about its own means.
-        misses = -batch.own(self.means)
-        for level in range(count):
-            misses = misses + batch.own(self.carry[:, level]) * sums[:, level, None]
-        guesses = misses + continue_series(
+        xp = batch.xp
+        fit = reduced[0]
+        level_count = self.carry.shape[1]
+        sums = xp.concatenate(reduced[1:], axis=1)
+        history = batch.aligned(self.history)
+
+        # The future follows the true model, with the replicate's further innovations.
+        shocks = (sums[:, level_count:] - batch.aligned(self.offsets)) * batch.aligned(self.gains)
+        true_model = batch.aligned(world.sampler.coefficients)
+        future = continue_series(history, self.unknown, true_model, shocks, xp)
+
+        # The refit forecasts about its own means, which miss the true ones.
+        misses = -batch.aligned(self.means)
+        for level in range(level_count):
+            misses = misses + batch.aligned(self.carry[:, level]) * sums[:, level, None]
+        about_means = continue_series(
             history - misses, self.unknown, fit.coefficients, 0 * shocks, xp
         )
-        errors = self._added_up((guesses - future)[:, -self.ahead :], xp)
-        seen = (
-            0 if self.known is None else batch.own(self.known[1]) * errors[:, self.known[0], None]
-        )
-        return world.spreads(batch, errors[:, -self.horizon :] - seen)
+        forecasts = misses + about_means
+
+        errors = self._added_up((forecasts - future)[:, -self.ahead :], xp)
+        wanted = errors[:, -self.horizon :]
+        if self.known is not None:
+            step, shares = self.known
+            wanted = wanted - batch.aligned(shares) * errors[:, step, None]
+        return world.spreads(batch, wanted)
 
     def centres(self, process: Process) -> Floats:
         return np.zeros((len(self.history), self.horizon))
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Any) -> Array:
-        (fit, paths), xp = fit if has_seasonal_variance(world) else (fit, None), batch.xp
+        fit, paths = fit if has_seasonal_variance(world) else (fit, None)
+        xp = batch.xp
+
+        # var(error at step h) = innovation variance * the sum over j < h of response_j^2
         impulse = xp.zeros(values.shape)
         impulse[:, 0] = 1
         responses = continue_series(impulse, range(self.horizon), fit.coefficients, impulse, xp)
@@ -126,7 +143,7 @@ class ForecastError(Statistic):
             variances = xp.zeros(values.shape)
             for lag in range(self.horizon):
                 variances[:, lag:] += squares[:, lag, None] * shares[:, : self.horizon - lag]
-        factors = widening(inverse_worth(batch, world, fit), FORECAST_WIDENING, xp)
+        factors = widening(inverse_effective_size(batch, world, fit), FORECAST_WIDENING, xp)
         return world.spreads(batch, xp.sqrt(fit.innovation_variance * variances)) * factors
 
     def _added_up(self, steps: Array, xp: Namespace) -> Array:

@@ -1,6 +1,6 @@
 """From the `statistic` argument to a list of statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -31,51 +31,58 @@ _FUSED = [(getattr(np, prefix + name), name) for name in _NAMED for prefix in ("
 _NAMED |= {"skew": SKEWNESS, "kurtosis": KURTOSIS}
 
 
-def resolve_statistics(statistic: Any, data: Data, joint: bool = False) -> list[Statistic]:
-    items = statistic if isinstance(statistic, list | tuple) else [statistic]
-    if not items:
+def resolve_statistics(statistic: object, data: Data, joint: bool = False) -> list[Statistic]:
+    listed = _as_list(statistic)
+    if not listed:
         raise ValueError("statistic must not be an empty list")
-    return [_resolve(item, data, joint) for item in items]
+    return [_resolve(given, data, joint) for given in listed]
 
 
-def needs_all_columns(statistic: Any) -> bool:
-    items = statistic if isinstance(statistic, list | tuple) else [statistic]
-    return any(isinstance(item, OfPairs) for item in items)
+def needs_all_columns(statistic: object) -> bool:
+    return any(isinstance(given, OfPairs) for given in _as_list(statistic))
 
 
-def may_resist_outliers(statistic: Any) -> bool:
+def may_resist_outliers(statistic: object) -> bool:
     """Quantiles and shares do. A function has a check of its own for them."""
-    items = statistic if isinstance(statistic, list | tuple) else [statistic]
-    named = (_NAMED.get(item) if isinstance(item, str) else item for item in map(_by_name, items))
-    return all(
-        callable(item) or isinstance(item, Quantile | DistributionFunction) for item in named
-    )
+
+    def resists(given: object) -> bool:
+        if isinstance(given, str):
+            given = _NAMED.get(given)
+        return callable(given) or isinstance(given, Quantile | DistributionFunction)
+
+    return all(resists(_by_name(given)) for given in _as_list(statistic))
 
 
-def _by_name(item: Any) -> Any:
+def _as_list(statistic: object) -> Sequence[object]:
+    return statistic if isinstance(statistic, list | tuple) else [statistic]
+
+
+def _by_name(given: object) -> object:
     """NumPy's functions that are built in here become their names."""
-    return next((name for function, name in _FUSED if item is function), item)
+    return next((name for function, name in _FUSED if given is function), given)
 
 
-def _resolve(item: Any, data: Data, joint: bool) -> Statistic:
-    item = _by_name(item)
-    if isinstance(item, OfPairs):
+def _resolve(given: Any, data: Data, joint: bool) -> Statistic:
+    given = _by_name(given)
+    if isinstance(given, OfPairs):
         if not joint:
             raise ValueError(
-                f"{item.name} needs columns that are resampled together, and this scheme takes "
+                f"{given.name} needs columns that are resampled together, and this scheme takes "
                 "each apart; pass scheme=gpusieve.VectorSieve() or gpusieve.Blocks(joint=True)"
             )
-        return replace(item, columns=tuple(map(str, data.names)))
-    if isinstance(item, FunctionOfMeans):
-        return item.tried_on(_fullest(data)[0])
-    if isinstance(item, Statistic):
-        return item
-    if getattr(item, "__module__", None) == "gpusieve.stats":
-        raise TypeError(f"statistic must be made by calling it, as in stats.{item.__name__}(...)")
-    if callable(item):
+        return replace(given, columns=tuple(map(str, data.names)))
+    if isinstance(given, FunctionOfMeans):
+        return given.tried_on(_fullest(data)[0])
+    if isinstance(given, Statistic):
+        return given
+    if getattr(given, "__module__", None) == "gpusieve.stats":
+        raise TypeError(f"statistic must be made by calling it, as in stats.{given.__name__}(...)")
+    if callable(given):
         example, table = _fullest(data)
-        return function_of_all(item, table) if joint else function_of_each(item, example, table)
-    return _NAMED[check_choice("statistic", item, _NAMED, "one from gpusieve.stats, or a callable")]
+        return function_of_all(given, table) if joint else function_of_each(given, example, table)
+    return _NAMED[
+        check_choice("statistic", given, _NAMED, "one from gpusieve.stats, or a callable")
+    ]
 
 
 def _fullest(data: Data) -> tuple[Floats, Floats]:

@@ -31,26 +31,31 @@ def variance_shares(batch: Batch, world: World, paths: Array, curves: Floats) ->
 
     `curves` is (series or 1, curves, points), and the result (series, points, replicates).
     """
-    xp, sampler = batch.xp, world.sampler
+    xp = batch.xp
+    sampler = world.sampler
     assert sampler.seasons is not None
     assert sampler.seasons.variance_fit is not None
     assert world.basis is not None
-    fit = batch.own(sampler.seasons.variance_fit)
-    basis, paths = batch.own(world.basis[:, :, : fit.shape[2]]), paths[:, :, : fit.shape[2]]
+    fit = batch.aligned(sampler.seasons.variance_fit)
+    basis = batch.aligned(world.basis[:, :, : fit.shape[2]])
+
+    # Take off the replicate's own season, and filter by the true model.
+    paths = paths[:, :, : fit.shape[2]]
     rest = xp.where(paths == paths, paths, 0.0)
     for row in range(basis.shape[1]):
         rest -= row_dots(rest, basis[:, row, None], xp)[:, :, None] * basis[:, row, None]
-    residuals, models = rest + 0, batch.own(sampler.coefficients)
+    residuals = rest + 0
+    models = batch.aligned(sampler.coefficients)
     for lag in range(1, int(sampler.orders[batch.series].max()) + 1):
         residuals[:, :, lag:] -= models[:, lag - 1, None] * rest[:, :, :-lag]
+
+    # Regress the squared residuals, as shares of their mean, on the curves.
     residuals *= residuals
-    known = batch.own(np.sign(np.abs(sampler.seasons.variance_fit).sum(axis=1, keepdims=True)))
-    mean, own = row_dots(residuals, known, xp) / known.sum(axis=2), batch.own(curves)
+    known = batch.aligned(np.sign(np.abs(sampler.seasons.variance_fit).sum(axis=1, keepdims=True)))
+    mean = row_dots(residuals, known, xp) / known.sum(axis=2)
+    at_points = batch.aligned(curves)
     shares = 0.0
     for row in range(fit.shape[1]):
-        shares = (
-            shares
-            + own[:, row, :, None]
-            * ratio(row_dots(residuals, fit[:, row, None], xp), mean, xp)[:, None]
-        )
+        coefficient = ratio(row_dots(residuals, fit[:, row, None], xp), mean, xp)
+        shares = shares + at_points[:, row, :, None] * coefficient[:, None]
     return xp.maximum(shares, LEAST_VARIANCE)

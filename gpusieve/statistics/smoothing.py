@@ -29,16 +29,18 @@ class LinearMap:
         """From (series, time) to (series, outputs). Gaps have no weight."""
         filled = np.nan_to_num(values)[:, None]
         sums = np.hstack(
-            [np.vecdot(item.weights, filled[:, :, item.start : item.stop]) for item in self.blocks]
+            [
+                np.vecdot(block.weights, filled[:, :, block.start : block.stop])
+                for block in self.blocks
+            ]
         )
         return sums if self.mixing is None else np.vecdot(self.mixing, sums[:, None])
 
     def less(self, curves: Floats, fit: Floats) -> "LinearMap":
         """The map of a series less its fit on some curves, whose weights are `fit` times it."""
         [weights] = self._sum_weights(slice(None), curves.shape[1])
-        return LinearMap(
-            WeightedSums.in_blocks((weights - weights @ curves.T @ fit)[None]), self.mixing
-        )
+        beside_curves = weights - weights @ curves.T @ fit  # W (I - C' F)
+        return LinearMap(WeightedSums.in_blocks(beside_curves[None]), self.mixing)
 
     def on_steps(self, steps: Integers) -> "LinearMap":
         """The map of the series at only these steps. The others must have no weight."""
@@ -95,7 +97,7 @@ class NoiseSums(Statistic):
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         sums = batch.xp.concatenate(reduced, axis=1)
-        sums *= batch.own(world.scales)
+        sums *= batch.aligned(world.scales)
         return sums
 
     def centres(self, process: Process) -> Floats:

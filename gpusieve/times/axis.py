@@ -1,6 +1,6 @@
 """The one object that knows the times of a call's rows."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -62,7 +62,7 @@ class TimeAxis:
         return cls(len(times), ordered, order)
 
     @property
-    def name(self) -> Any:
+    def name(self) -> Hashable:
         return None if self.stamps is None else self.stamps.name
 
     @property
@@ -124,7 +124,8 @@ class TimeAxis:
 
     def complaint(self, gaps_placed: bool, gaps_expected: bool) -> str | None:
         """What the user should know about the spacing, to follow the name of the series."""
-        stamps, spacing = self.stamps, self._spacing
+        stamps = self.stamps
+        spacing = self._spacing
         if stamps is None or stamps.kind == "labels" or self.length < 3:
             return None
         if self.keeps_holidays:  # they are no news
@@ -139,7 +140,8 @@ class TimeAxis:
             )
         if self.places is None or (gaps_placed and gaps_expected):
             return None
-        row, absent = int(np.argmax(spacing.counts > 1)), self.places[-1] + 1 - self.length
+        row = int(np.argmax(spacing.counts > 1))
+        absent = self.places[-1] + 1 - self.length
         first = show(stamps.labels_after(spacing, row, np.ones(1, np.int64))[0])
         text = f"has no row for {absent:,} of its time steps, the first of them {first}. "
         if gaps_placed:
@@ -155,8 +157,10 @@ class TimeAxis:
         later = self.following(int(rows.max()) + 1 - self.length)
         if later is None:
             return rows
-        own = self.stamps.labels_at(np.arange(self.length))
-        return (own.append(later) if hasattr(own, "append") else np.concatenate([own, later]))[rows]
+        known = self.stamps.labels_at(np.arange(self.length))
+        if isinstance(known, np.ndarray):
+            return np.concatenate([known, later])[rows]
+        return known.append(later)[rows]
 
     def in_mean_steps(self) -> Floats:
         """The rows' true times from the first, for those that lie on no grid."""
@@ -187,7 +191,7 @@ class TimeAxis:
     def for_plots(self, labels: Any = None) -> Times | None:
         return None if self.stamps is None else self.stamps.for_plots(labels)
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         return np.empty(0, np.int64) if self.stamps is None else self.stamps.rows_of(label)
 
     def in_order(self, given: np.ndarray) -> np.ndarray:
@@ -203,12 +207,13 @@ class TimeAxis:
                 f"{subject} cannot be aligned with the data: its rows have {other.stamps.kind} and "
                 f"theirs {self.stamps.kind}. Give both the same times, or pass its values alone"
             )
-        own, theirs = _keys(self.stamps), _keys(other.stamps)
-        if self.stamps.kind == "dates" and not np.isin(own, theirs).all():
-            own, theirs = _as_periods(self.stamps, other.stamps) or (own, theirs)
+        ours = _keys(self.stamps)
+        theirs = _keys(other.stamps)
+        if self.stamps.kind == "dates" and not np.isin(ours, theirs).all():
+            ours, theirs = _as_periods(self.stamps, other.stamps) or (ours, theirs)
         sorter = theirs.argsort(kind="stable")
-        rows = sorter[np.minimum(np.searchsorted(theirs, own, sorter=sorter), len(theirs) - 1)]
-        unmatched = np.flatnonzero(theirs[rows] != own)
+        rows = sorter[np.minimum(np.searchsorted(theirs, ours, sorter=sorter), len(theirs) - 1)]
+        unmatched = np.flatnonzero(theirs[rows] != ours)
         if len(unmatched):
             raise ValueError(
                 f"{subject} cannot be aligned with the data: it has no row for {len(unmatched):,} "
@@ -224,14 +229,12 @@ def _like(stamps: Stamps | None, labels: Any) -> Stamps:
     return read_stamps(labels, stamps.name, "the times", is_index=True)
 
 
-def show(label: Any) -> str:
+def show(label: object) -> str:
+    if isinstance(label, float | np.floating):
+        return f"{label:.10g}"
     if isinstance(label, np.datetime64):
         label = np.datetime_as_string(label, "auto").replace("T", " ")
-    return (
-        f"{label:.10g}"
-        if isinstance(label, float | np.floating)
-        else str(label).removesuffix(" 00:00:00")
-    )
+    return str(label).removesuffix(" 00:00:00")
 
 
 def _as_periods(first: Stamps, second: Stamps) -> tuple[Integers, Integers] | None:
@@ -242,7 +245,7 @@ def _as_periods(first: Stamps, second: Stamps) -> tuple[Integers, Integers] | No
     months = [
         np.asarray(stamps.for_plots(), "M8[M]").astype(np.int64) for stamps in (first, second)
     ]
-    steps = {int(np.diff(own).min()) if len(own) > 1 else 0 for own in months}
+    steps = {int(np.diff(numbers).min()) if len(numbers) > 1 else 0 for numbers in months}
     if steps not in ({1}, {3}, {12}):
         return None
     [step] = steps

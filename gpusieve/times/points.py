@@ -1,12 +1,12 @@
 """The rows at which a trend is wanted."""
 
 import contextlib
-from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Integers
 from gpusieve.errors import DataWarning, warn
+from gpusieve.hints import Points
 from gpusieve.times.axis import TimeAxis, show
 
 _ALL_POINTS_UP_TO = 512
@@ -15,7 +15,7 @@ _MOST_FURTHER = 1 << 16
 
 
 def read_points(
-    times: TimeAxis, at: Any, at_labels: Any, at_positions: Any, beyond: bool
+    times: TimeAxis, at: Points, at_labels: Points, at_positions: Points, beyond: bool
 ) -> Integers:
     """With `beyond`, they may lie after the last row."""
     options = {"at": at, "at_labels": at_labels, "at_positions": at_positions}
@@ -27,32 +27,17 @@ def read_points(
     if not given:
         count = times.length if times.length <= _ALL_POINTS_UP_TO else _SPREAD_POINTS
         return np.linspace(0, times.length - 1, count).round().astype(np.int64)
+
     [name] = given
-    points = np.atleast_1d(options[name])
+    points = np.atleast_1d(np.asarray(options[name]))
     if points.ndim > 1 or not points.size or points.dtype == bool:
         raise ValueError(f"{name} must be one or more positions or labels; got {options[name]!r}")
     numeric = points.dtype.kind in "iuf"
     if name == "at_positions" and not numeric:
         raise TypeError(f"at_positions must be whole numbers; got {points[0]!r}. Use at_labels")
-    if numeric and name != "at_labels":
-        valid = (points >= 0) & (points < times.length) & (points == np.round(points))
-        if valid.all():
-            if name == "at":
-                _warn_if_labels_too(times, points)
-            return points.astype(np.int64)
-        labelled = name == "at" and not times.counts_rows
-        if not (labelled and any(len(_rows(times, p, beyond)) for p in points[~valid].tolist())):
-            later = (
-                (points >= 0)
-                & (points < times.length + _MOST_FURTHER)
-                & (points == np.round(points))
-            )
-            if beyond and later.all():
-                return points.astype(np.int64)
-            raise ValueError(
-                f"{name} has a point outside the sample or between its steps: {points[~valid][0]}. "
-                f"Positions are the whole numbers from 0 to {times.length - 1}"
-            )
+
+    if numeric and name != "at_labels" and _are_positions(times, points, name, beyond):
+        return points.astype(np.int64)
     if times.stamps is None:
         raise TypeError(
             f"{name} holds labels, such as {points[0]!r}, but the data have no times; "
@@ -60,6 +45,27 @@ def read_points(
         )
     labels = points if points.dtype.kind in "mM" else points.tolist()
     return np.array([_row(times, label, name, beyond) for label in labels])
+
+
+def _are_positions(times: TimeAxis, points: np.ndarray, name: str, beyond: bool) -> bool:
+    """Otherwise the numbers are labels. If they can be neither, that is an error."""
+    are_whole = (points >= 0) & (points == np.round(points))
+    are_inside = are_whole & (points < times.length)
+    if are_inside.all():
+        if name == "at":
+            _warn_if_labels_too(times, points)
+        return True
+
+    strays = points[~are_inside]
+    may_be_labels = name == "at" and not times.counts_rows
+    if may_be_labels and any(len(_rows(times, point, beyond)) for point in strays.tolist()):
+        return False
+    if beyond and (are_whole & (points < times.length + _MOST_FURTHER)).all():
+        return True
+    raise ValueError(
+        f"{name} has a point outside the sample or between its steps: {strays[0]}. "
+        f"Positions are the whole numbers from 0 to {times.length - 1}"
+    )
 
 
 def _warn_if_labels_too(times: TimeAxis, points: np.ndarray) -> None:
@@ -79,18 +85,24 @@ def _warn_if_labels_too(times: TimeAxis, points: np.ndarray) -> None:
         )
 
 
-def _rows(times: TimeAxis, label: Any, beyond: bool) -> Integers:
-    rows, count = times.rows_of(label), 64
+def _rows(times: TimeAxis, label: object, beyond: bool) -> Integers:
+    """With `beyond`, a label that no row has is looked for ever further in the future."""
+    rows = times.rows_of(label)
+    count = 64
     with contextlib.suppress(OverflowError, ValueError):  # dates end somewhere
-        while (
-            beyond and not len(rows) and count <= _MOST_FURTHER and (future := times.future(count))
-        ):
-            rows, count = times.length + future.rows_of(label), 4 * count
-            rows = rows[: 0 if len(rows) and rows[-1] == times.length + future.length - 1 else None]
+        while beyond and not len(rows) and count <= _MOST_FURTHER:
+            future = times.future(count)
+            if future is None:
+                break
+            ahead = future.rows_of(label)
+            may_go_on = len(ahead) and ahead[-1] == future.length - 1  # as a year's rows may
+            if not may_go_on:
+                rows = times.length + ahead
+            count *= 4
     return rows
 
 
-def _row(times: TimeAxis, label: Any, name: str, beyond: bool) -> int:
+def _row(times: TimeAxis, label: object, name: str, beyond: bool) -> int:
     rows = _rows(times, label, beyond)
     if len(rows) == 1:
         return int(rows[0])

@@ -29,7 +29,8 @@ class Calendar(NamedTuple):
         for unit in ("day", "week", "year"):
             with contextlib.suppress(ValueError):  # the times are no dates
                 period = steps_per(times, unit)
-                is_whole = abs(period - round(period)) < 1e-3 * period < 0.1
+                slack = 1e-3 * period  # a long period, such as 365.24 days, is never rounded
+                is_whole = abs(period - round(period)) < slack and slack < 0.1
                 periods[unit] = round(period) if is_whole else period
         if times.workdays is not None and not times.closes_up_holidays:
             periods["week"] = times.workdays
@@ -50,8 +51,11 @@ class Calendar(NamedTuple):
 
 
 def steps_per(times: TimeAxis | None, unit: str) -> float:
-    steps = 0 if times is None else times.length - 1 if times.places is None else times.places[-1]
-    span = None if times is None or not steps else _span(times, in_years=unit in _YEARS)
+    steps = 0
+    span = None
+    if times is not None and times.length > 1:
+        steps = times.length - 1 if times.places is None else times.places[-1]
+        span = _span(times, in_years=unit in _YEARS)
     if span is None:
         raise ValueError(
             f"per={unit!r} needs dates, durations or years that all the series share. Name them "
@@ -78,7 +82,8 @@ def step_words(times: TimeAxis | None) -> str | None:
 
 def _span(times: TimeAxis, in_years: bool) -> float | None:
     """From the first row to the last, in years or in seconds."""
-    stamps, year = times.stamps, 1 if in_years else _YEAR
+    stamps = times.stamps
+    year = 1 if in_years else _YEAR
     if stamps is None or stamps.kind == "labels":
         return None
     if isinstance(stamps, Ages):

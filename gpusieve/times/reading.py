@@ -39,9 +39,8 @@ def names_time(name: Hashable) -> bool:
 def names_ages(name: Hashable) -> bool:
     """Whether a name or a unit, such as "years BP", says that the numbers count into the past."""
     text = name if isinstance(name, str) else ""
-    return bool(
-        re.fullmatch(_BEFORE_PRESENT, text) and re.search(_AGE_WORDS, text)
-    )  # not "bp" alone
+    speaks_of_age = re.search(_AGE_WORDS, text)  # "bp" alone may be blood pressure
+    return bool(speaks_of_age and re.fullmatch(_BEFORE_PRESENT, text))
 
 
 def holds_dates(values: Any) -> bool:
@@ -94,15 +93,14 @@ def read_stamps(values: Any, name: Hashable, subject: str, is_index: bool) -> St
     if array.dtype.kind == "U" and all(re.fullmatch(_LIKE_A_DATE, text) for text in array[:9]):
         return _unused(labels, name, subject, f"{str(array[0])!r} is in no form that is known here")
     if array.dtype.kind == "U" and all(re.fullmatch(r"\s*\d+(\.\d*)?\s*", t) for t in array):
-        return _numbers(
-            _same_type(labels, array.astype(float), name), name, array.astype(float), subject
-        )
+        decimals = array.astype(float)
+        return _numbers(_same_type(labels, decimals, name), name, decimals, subject)
     if not is_index and len(array):
         raise TypeError(f"{subject} must hold dates or numbers; got {array[:1].tolist()[0]!r}")
     return Stamps(labels, name, np.arange(len(array)))
 
 
-def _is_date(value: Any) -> bool:
+def _is_date(value: object) -> bool:
     if not isinstance(value, str):
         foreign = is_instance(value, "cftime", "datetime") or is_instance(value, "pandas", "Period")
         return foreign or isinstance(value, datetime.date | np.datetime64)
@@ -120,7 +118,8 @@ def _are_long_numbers(texts: np.ndarray) -> bool:
 
 def _from_objects(objects: np.ndarray) -> tuple[np.ndarray, Times | None, Any]:
     """As a typed array, with the local clock and the zone if they have one."""
-    kinds, first = set(map(type, objects)), objects[0]
+    kinds = set(map(type, objects))
+    first = objects[0]
     if all(issubclass(kind, str) for kind in kinds):
         return objects.astype(str), None, None
     if kinds == {datetime.date}:  # NumPy's own conversion is ten times slower
@@ -147,7 +146,8 @@ def _dates(
     if np.datetime_data(times.dtype)[0] in "YMWDhm":
         times = times.astype("M8[s]")
     if clock is None:
-        times, clock = without_clock_changes(times), times
+        clock = times
+        times = without_clock_changes(clock)
     return Dates(labels, name, times, clock, zone, order)
 
 
@@ -178,7 +178,8 @@ def _numbers(
         candidates = {plain: -1} | candidates
 
     best = _on_fullest_grid(list(candidates))
-    best = [item for item in best if candidates[item] == min(map(candidates.__getitem__, best))]
+    best_rank = min(candidates[stamps] for stamps in best)
+    best = [stamps for stamps in best if candidates[stamps] == best_rank]
     may_be_dates = is_called_date and spacing is None and numbers.min() >= _LEAST_DIGIT_DATE
     if best[0] is plain and may_be_dates and not is_sorted(numbers):
         return _unused(labels, name, subject, f"{numbers[0]} is in no form that is known here")
@@ -241,19 +242,19 @@ def _grid_size(stamps: Stamps) -> float:
 def _on_fullest_grid(candidates: Sequence[Stamps]) -> list[Stamps]:
     """The right reading leaves the fewest steps absent. Of equal readings, one is kept."""
     by_times: dict[bytes, Stamps] = {}
-    for item in candidates:
-        by_times.setdefault(item.times.tobytes(), item)
+    for stamps in candidates:
+        by_times.setdefault(stamps.times.tobytes(), stamps)
     distinct = list(by_times.values())
     if len(distinct) == 1:
         return distinct
-    sizes = [_grid_size(item) for item in distinct]
-    return [item for item, size in zip(distinct, sizes, strict=True) if size == min(sizes)]
+    sizes = [_grid_size(stamps) for stamps in distinct]
+    return [stamps for stamps, size in zip(distinct, sizes, strict=True) if size == min(sizes)]
 
 
 def _the_one(candidates: Sequence[Stamps], labels: Any, subject: str, example: str) -> Stamps:
     if len(candidates) == 1:
         return candidates[0]
-    ways = " or ".join(str(item.order) for item in candidates if isinstance(item, Dates))
+    ways = " or ".join(str(stamps.order) for stamps in candidates if isinstance(stamps, Dates))
     cause = f"they can all be read {ways}, as {example!r} can"
     return _unused(labels, candidates[0].name, subject, cause)
 
@@ -271,9 +272,9 @@ def _of_reading(labels: Any, name: Hashable, reading: Reading) -> Dates:
 
 
 def _same_type(labels: Any, values: np.ndarray, name: Hashable) -> Any:
-    return (
-        values if isinstance(labels, np.ndarray) else sys.modules["pandas"].Index(values, name=name)
-    )
+    if isinstance(labels, np.ndarray):
+        return values
+    return sys.modules["pandas"].Index(values, name=name)
 
 
 def _unused(labels: Any, name: Hashable, subject: str, cause: str) -> Stamps:

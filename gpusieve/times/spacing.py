@@ -8,10 +8,12 @@ import numpy as np
 from gpusieve.arrays import Integers, Times
 
 _NEIGHBOURS = 0.4  # at least this share of the rows must be one step from the next
-_JITTER, _DRIFT = 0.25, 0.002  # a gap may miss a whole number of steps by these, and so much a step
+_JITTER = 0.25  # a gap may miss a whole number of steps by this,
+_DRIFT = 0.002  # and by so much more for each step
 _MOST_STRETCH = 10  # a grid with more places than this for each row is no description of them
 _DAYS_APART = 7  # monthly dates keep to one week of the month, as its third Fridays do
-_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 9, 0.12  # in workdays; as a share of them
+_LONGEST_HOLIDAY = 9  # workdays
+_MOST_HOLIDAYS = 0.12  # as a share of the workdays
 _HOUR = np.timedelta64(1, "h")
 
 
@@ -34,7 +36,8 @@ def even_spacing(times: Times) -> Spacing | None:
     if not len(sizes) or sizes.min() <= 0:
         return None
     if sizes.min() == sizes.max():
-        counts, step = np.broadcast_to(1, len(sizes)), sizes[0]
+        counts = np.broadcast_to(1, len(sizes))
+        step = sizes[0]
     else:
         step = np.quantile(sizes, _NEIGHBOURS, method="lower")
         single = sizes[np.abs(sizes - step) <= _JITTER * step]
@@ -57,17 +60,17 @@ def calendar_spacing(instants: Times, clock: Times) -> Spacing | None:
         return None
     shortest = np.diff(clock).min()
     if shortest < 20 * _HOUR:
-        found = even_spacing(instants)
-        if instants is clock or (found is not None and found.counts.max() == 1):
-            return found
-        return _by_clock(even_spacing(clock)) if shortest > 2 * _HOUR else found
+        spacing = even_spacing(instants)
+        if instants is clock or (spacing is not None and spacing.counts.max() == 1):
+            return spacing
+        return _by_clock(even_spacing(clock)) if shortest > 2 * _HOUR else spacing
     days = clock.astype("M8[D]")
-    found = _monthly(days) if shortest > 20 * 24 * _HOUR else _on_workdays(days)
-    found = found or _in_parts_of_months(days) or _restarting_yearly(days) or even_spacing(days)
-    if found is None:
+    spacing = _monthly(days) if shortest > 20 * 24 * _HOUR else _on_workdays(days)
+    spacing = spacing or _in_parts_of_months(days) or _restarting_yearly(days) or even_spacing(days)
+    if spacing is None:
         return None
-    after = found.after
-    return found._replace(
+    after = spacing.after
+    return spacing._replace(
         after=lambda row, steps: after(row, steps) + (clock[row] - days[row]), by_clock=True
     )
 
@@ -97,8 +100,10 @@ def _by_clock(spacing: Spacing | None) -> Spacing | None:
 
 
 def _monthly(days: Times) -> Spacing | None:
+    """Dates that keep their distance from the start of their months, or from the end."""
     months = days.astype("M8[M]")
-    since, until = days - months, months + 1 - days
+    since = days - months
+    until = months + 1 - days
     on_months = even_spacing(months)
     if on_months is None or min(np.ptp(since), np.ptp(until)).astype(int) > _DAYS_APART:
         return None
@@ -107,14 +112,16 @@ def _monthly(days: Times) -> Spacing | None:
     moved = not fixed_day and np.ptp(until) and np.is_busday(days).all()  # off weekends
 
     def after(row: int, steps: Integers) -> Times:
-        own = on_months.after(row, steps)
-        ends = (own + 1).astype("M8[D]")
+        later = on_months.after(row, steps)
+        ends = (later + 1).astype("M8[D]")
         if from_end:
-            found = ends - until.min()
+            dates = ends - until.min()
         else:
             usual = since.min() if moved else np.sort(since)[len(since) // 2]
-            found = np.minimum(own + usual, ends - 1)
-        return np.busday_offset(found, 0, "backward" if from_end else "forward") if moved else found
+            dates = np.minimum(later + usual, ends - 1)
+        if moved:
+            return np.busday_offset(dates, 0, "backward" if from_end else "forward")
+        return dates
 
     return Spacing(on_months.counts, after)
 
@@ -163,10 +170,11 @@ def _restarting_yearly(days: Times) -> Spacing | None:
 
 def _on_workdays(days: Times) -> Spacing | None:
     """Daily data that skip some days of the week. Short breaks are holidays, not gaps."""
-    weekdays = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
+    weekdays = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)  # day 0 is a Thursday
     open_days = weekdays > weekdays.max() / 10
     if (days[-1] - days[0]).astype(int) < 21:  # too short to show any week but the usual one
-        open_days = np.arange(7) < (7 if weekdays[5:].any() or not weekdays[:5].all() else 5)
+        is_usual = weekdays[:5].all() and not weekdays[5:].any()
+        open_days = np.arange(7) < (5 if is_usual else 7)
     if not 4 <= open_days.sum() < 7 or np.diff(days).min() != 1:
         return None
     counts = np.maximum(np.busday_count(days[:-1], days[1:], weekmask=open_days), 1)

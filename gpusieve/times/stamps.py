@@ -13,7 +13,7 @@ import numpy as np
 from gpusieve.arrays import Integers, Times
 from gpusieve.foreign import is_instance
 from gpusieve.times.spacing import Spacing, calendar_spacing, even_spacing
-from gpusieve.times.text import UnreadableError, read_text
+from gpusieve.times.text import Reading, UnreadableError, read_text
 
 _YEARS_IN = {"ka": 1e3, "ky": 1e3, "kyr": 1e3, "kyrs": 1e3, "ma": 1e6, "myr": 1e6}
 
@@ -28,7 +28,7 @@ class Stamps:
 
     kind: ClassVar[str] = "labels"  # only stamps of one kind can be matched
 
-    def take(self, rows: Any) -> "Stamps":
+    def take(self, rows: Integers) -> "Stamps":
         return replace(self, labels=self.labels[rows], times=self.times[rows])
 
     def spacing(self) -> Spacing | None:
@@ -75,11 +75,9 @@ class Numbers(Stamps):
         return super().rows_of(label)
 
     def for_plots(self, labels: Any = None) -> Times | None:
-        return (
-            None
-            if self.times.dtype.kind == "m"
-            else np.asarray(self.labels if labels is None else labels)
-        )
+        if self.times.dtype.kind == "m":
+            return None
+        return np.asarray(self.labels if labels is None else labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +89,7 @@ class Ages(Numbers):
     kind = "ages"
 
     @classmethod
-    def of(cls, labels: Any, name: Hashable, ages: np.ndarray, units: Any) -> "Ages":
+    def of(cls, labels: Any, name: Hashable, ages: np.ndarray, units: Hashable) -> "Ages":
         words = re.split("[^a-z]+", str(units).lower())
         sizes = [
             _YEARS_IN[stem] for word in words if (stem := word.removesuffix("bp")) in _YEARS_IN
@@ -116,7 +114,7 @@ class Dates(Stamps):
 
     kind = "dates"
 
-    def take(self, rows: Any) -> "Dates":
+    def take(self, rows: Integers) -> "Dates":
         times = self.times[rows]
         clock = times if self.clock is self.times else self.clock[rows]
         return replace(self, labels=self.labels[rows], times=times, clock=clock)
@@ -131,7 +129,8 @@ class Dates(Stamps):
 
     def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
         if (frequency := self._frequency()) is not None and spacing.counts.max() == 1:
-            pandas, start = sys.modules["pandas"], self.clock[row]
+            pandas = sys.modules["pandas"]
+            start = self.clock[row]
             dates = pandas.date_range(
                 start, periods=steps.max() + 1, freq=frequency, name=self.name
             )
@@ -158,14 +157,8 @@ class Dates(Stamps):
                 readings = read_text(np.array([str(label)]))
             except UnreadableError:
                 return super().rows_of(label) if isinstance(label, str) else np.empty(0, np.int64)
-            _, start, ahead, span, _ = next(
-                (r for r in readings if r.order == self.order), readings[0]
-            )
-            if span is None:
-                exact = self.clock == start if ahead is None else self.times == start - ahead
-                return np.flatnonzero(exact)
-            end = start.astype(f"M8[{span[1]}]") + span[0]
-            return np.flatnonzero((self.clock >= start) & (self.clock < end))
+            in_same_order = (reading for reading in readings if reading.order == self.order)
+            return self._rows_within(next(in_same_order, readings[0]))
         if isinstance(label, datetime.date | np.datetime64):
             if getattr(label, "tzinfo", None) is None:
                 exact = label.to_datetime64() if hasattr(label, "to_datetime64") else label
@@ -179,6 +172,16 @@ class Dates(Stamps):
         if hasattr(labels, "to_timestamp"):
             return labels.to_timestamp().to_numpy()
         return np.array([_naive(label) for label in labels], self.clock.dtype)
+
+    def _rows_within(self, reading: Reading) -> Integers:
+        start = reading.clock
+        if reading.span is not None:
+            count, unit = reading.span
+            end = start.astype(f"M8[{unit}]") + count
+            return np.flatnonzero((self.clock >= start) & (self.clock < end))
+        if reading.ahead is None:
+            return np.flatnonzero(self.clock == start)
+        return np.flatnonzero(self.times == start - reading.ahead)
 
     def _frequency(self) -> Any:
         """pandas knows calendars that the dates alone do not show, such as a list of holidays."""
@@ -195,10 +198,11 @@ class Dates(Stamps):
             earlier = np.ones(len(times), bool)
             return naive.tz_localize(self.zone, ambiguous=earlier, nonexistent="shift_forward")
         zone = zoneinfo.ZoneInfo(self.zone) if isinstance(self.zone, str) else self.zone
-        utc, moments = datetime.timezone.utc, times.astype("M8[us]").tolist()
-        aware = [item.replace(tzinfo=zone if by_clock else utc) for item in moments]
+        utc = datetime.timezone.utc
+        moments = times.astype("M8[us]").tolist()
+        aware = [moment.replace(tzinfo=zone if by_clock else utc) for moment in moments]
         return self._like_labels(
-            np.array([item.astimezone(utc).astimezone(zone) for item in aware])
+            np.array([moment.astimezone(utc).astimezone(zone) for moment in aware])
         )
 
 
@@ -234,7 +238,8 @@ class ModelDates(Stamps):
         return even_spacing(self.times) if on_months is None else on_months._replace(by_clock=True)
 
     def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
-        last, times = self.labels[row], spacing.after(row, steps)
+        last = self.labels[row]
+        times = spacing.after(row, steps)
         if spacing.by_clock:  # they are months; each keeps the day that it had before
             before = {date.month: date for date in self.labels[max(0, row - 11) : row + 1]}
             dates = []
@@ -263,7 +268,7 @@ class ModelDates(Stamps):
 
 
 def utc_of(moments: Any) -> Times:
-    return np.array([_naive(item) - item.utcoffset() for item in moments], "M8[us]")
+    return np.array([_naive(moment) - moment.utcoffset() for moment in moments], "M8[us]")
 
 
 def _naive(moment: Any) -> Any:

@@ -13,7 +13,10 @@ import numpy as np
 from gpusieve.arrays import Flags, Integers, Times
 from gpusieve.times.parts import dates_from, dates_of, month_numbers, with_centuries
 
-_MOST_SHAPES, _MOST_WIDTH = 512, 64
+_MOST_SHAPES = 512
+_MOST_WIDTH = 64
+
+# In the forms below, each capital letter and the underscore stand for one of these.
 _PARTS = {
     "Y": r"(?P<year>\d{4})",
     "S": r"'?(?P<year>\d{4}|\d\d)",
@@ -37,7 +40,7 @@ _CLOCK = (
     r"(?:(?P<sign>[+-])(?P<hours_ahead>\d\d):?(?P<minutes_ahead>\d\d)?)?)?"
 )
 _PATTERNS = [
-    rf"\s*{_WEEKDAY}{re.sub(r'(?<!P)[YSMNDQ_]', lambda part: _PARTS[part[0]], date)}{_CLOCK}\s*"
+    rf"\s*{_WEEKDAY}{re.sub(r'(?<!P)[YSMNDQ_]', lambda letter: _PARTS[letter[0]], date)}{_CLOCK}\s*"
     for date in _DATES
 ]
 _TWO_YEARS = r"(?i)\s*(?:fy ?)?(\d{4})[-/\u2013](\d\d|\d{4})\s*"
@@ -63,15 +66,20 @@ def read_text(texts: np.ndarray) -> list[Reading]:
     """Every reading in which all the rows are dates; UnreadableError if there is none."""
     fields: defaultdict[str, Integers] = defaultdict(lambda: np.full(len(texts), -1))
     codes = _lower_case_codes(texts)
-    digits, letters = codes - np.uint8(ord("0")) < 10, codes - np.uint8(ord("a")) < 26
+
+    # Bytes wrap around below zero, so one comparison tests a whole range.
+    digits = codes - np.uint8(ord("0")) < 10
+    letters = codes - np.uint8(ord("a")) < 26
     shapes = np.where(digits, np.uint8(1), np.where(letters, np.uint8(2), codes))
-    shapes, rows = shapes.view(f"S{codes.shape[1]}")[:, 0], np.arange(len(texts))
+    shapes = shapes.view(f"S{codes.shape[1]}")[:, 0]
+    rows = np.arange(len(texts))
     for _ in range(_MOST_SHAPES):
         alike = shapes == shapes[0]
-        own = slice(None) if len(rows) == len(texts) and alike.all() else rows[alike]
-        for name, values in _read_shape(codes[own], int(rows[0])).items():
-            fields[name][own] = values
-        shapes, rows = shapes[~alike], rows[~alike]
+        of_shape = slice(None) if len(rows) == len(texts) and alike.all() else rows[alike]
+        for name, values in _read_shape(codes[of_shape], int(rows[0])).items():
+            fields[name][of_shape] = values
+        shapes = shapes[~alike]
+        rows = rows[~alike]
         if not len(rows):
             return _readings(dict(fields))
     raise UnreadableError(int(rows[0]))
@@ -108,21 +116,21 @@ def _read_shape(codes: np.ndarray, row: int) -> dict[str, Integers]:
         raise UnreadableError(row)
     fields = {}
     for name in (name for name, text in match.groupdict().items() if text):
-        part = codes[:, slice(*match.span(name))]
+        characters = codes[:, slice(*match.span(name))]
         if name == "name":
-            names = np.ascontiguousarray(part).view(f"S{part.shape[1]}")[:, 0]
+            names = np.ascontiguousarray(characters).view(f"S{characters.shape[1]}")[:, 0]
             fields["month"] = month_numbers(names.astype(str))
         elif name in ("half", "sign"):
-            fields[name] = np.isin(part[:, 0], list(b"p-")).astype(np.int64)
+            fields[name] = np.isin(characters[:, 0], list(b"p-")).astype(np.int64)
         else:
             value = np.zeros(len(codes), np.int64)
-            for digit in part.T:
+            for digit in characters.T:
                 value = 10 * value + (digit - ord("0"))
             if name == "micro":
-                value *= 10 ** (6 - part.shape[1])
-            fields["short" if name == "year" and part.shape[1] <= 2 else name] = value
+                value *= 10 ** (6 - characters.shape[1])
+            fields["short" if name == "year" and characters.shape[1] <= 2 else name] = value
             if name == "within":
-                fields["digits"] = np.full(len(codes), part.shape[1])
+                fields["digits"] = np.full(len(codes), characters.shape[1])
     return fields
 
 
@@ -135,7 +143,9 @@ def _readings(fields: dict[str, Integers]) -> list[Reading]:
     def field(name: str, otherwise: Integers | int = -1) -> Integers:
         return np.where(fields.get(name, none) >= 0, fields.get(name, none), otherwise)
 
-    first, second, short = field("first"), field("second"), field("short")
+    first = field("first")
+    second = field("second")
+    short = field("short")
     orders = {"month first": (first, second, short)}
     if "first" in fields:
         orders["day first"] = second, first, short
@@ -144,7 +154,8 @@ def _readings(fields: dict[str, Integers]) -> list[Reading]:
     clock, ahead, sound = _clock(fields, len(none))
     may_be_days = fields.keys() == {"month", "short"}
 
-    readings, reached = [], 0
+    readings = []
+    reached = 0
     for order, (month, day, short) in orders.items():
         years = field("year", with_centuries(short))
         months = field("month", np.where(month >= 0, month, 3 * field("quarter", 1) - 2))
@@ -196,5 +207,8 @@ def _span(fields: dict[str, Integers]) -> tuple[int, str] | None:
     if "hour" in given:
         return None
     if given & {"day", "first", "week"}:
-        return 7 if "week" in given and "weekday" not in given else 1, "D"
-    return 1 if "month" in given else 3 if "quarter" in given else 12, "M"
+        is_whole_week = "week" in given and "weekday" not in given
+        return (7 if is_whole_week else 1), "D"
+    if "month" in given:
+        return 1, "M"
+    return (3 if "quarter" in given else 12), "M"

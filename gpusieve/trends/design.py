@@ -1,11 +1,12 @@
 """A regression's design, and its alignment with the data."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers, frozen
+from gpusieve.arrays import Flags, Floats, Integers, frozen
 from gpusieve.foreign import as_column, is_instance
+from gpusieve.hints import SeriesData
 from gpusieve.inputs.conversion import to_floats
 from gpusieve.inputs.frame_tables import FrameLayout
 from gpusieve.inputs.frames import Frame, codes_of
@@ -15,6 +16,9 @@ from gpusieve.inputs.series import Sample
 from gpusieve.inputs.tables import take_apart
 from gpusieve.times.axis import TimeAxis
 
+if TYPE_CHECKING:
+    import pandas
+
 _CATEGORICAL_TYPES = "CategoricalDtype", "Categorical", "Enum"
 
 
@@ -23,41 +27,25 @@ class Design(NamedTuple):
     names: tuple[str, ...]
     labels: Labels | None = None
     subject: str = "design"  # what errors call it
-    present: Any = None  # once placed, the steps that have a complete row
+    present: Flags | None = None  # once placed, the steps that have a complete row
 
     @classmethod
-    def read(cls, design: Any, subject: str = "design") -> "Design":
-        labels = None
-        names: tuple[str, ...] = ()
-        if (frame := Frame.of(design, subject)) is not None:
-            layout = FrameLayout.of(frame, Selection(), guess=False)
-            for k in layout.series:
-                _check_not_categorical(
-                    frame.columns[k], f"column {frame.headings[k]!r} of {subject}"
-                )
-            values = frozen(layout.values(advise=False).T.copy())
-            labels = layout.labels
-            names = tuple(map(str, layout.grid.names))
+    def read(cls, design: SeriesData, subject: str = "design") -> "Design":
+        frame = Frame.of(design, subject)
+        if frame is not None:
+            values, names, labels = _from_frame(frame, subject)
         elif is_instance(design, "pandas", "Series") or hasattr(design, "dims"):
-            if is_instance(design, "pandas", "Series"):
-                _check_not_categorical(
-                    design, subject if design.name is None else f"{subject}, {design.name!r},"
-                )
-            columns, labels, grid = take_apart(design, Selection(), subject)
-            values = frozen(columns.T.copy())
-            names = () if grid.name is None else tuple(map(str, grid.names))
+            values, names, labels = _from_labelled(design, subject)
         else:
-            values = np.atleast_1d(to_floats(design, subject)).copy()
-            if values.ndim > 2:
-                raise ValueError(
-                    f"{subject} must have at most 2 dimensions; got shape {values.shape}"
-                )
-            values = frozen(values if values.ndim == 2 else values[:, None])
+            values = _from_array(design, subject)
+            names = ()
+            labels = None
+
         if not values.size:
             raise ValueError(f"{subject} must have at least one value; got shape {values.shape}")
         if len(set(names)) != values.shape[1]:
             names = tuple(f"x{k}" for k in range(values.shape[1]))
-        return cls(values, names, labels, subject)
+        return cls(frozen(values.copy()), names, labels, subject)
 
     def placed(
         self, sample: Sample, times: TimeAxis, further: int = 0, gaps: bool = False
@@ -80,9 +68,10 @@ class Design(NamedTuple):
 
     def _later_rows(self, times: TimeAxis, count: int) -> Integers:
         if count and self.labels is not None and not times.counts_rows:
-            own, future = time_axis(self.values.T, self.labels, any_order=True), times.future(count)
-            if future is not None and not own.counts_rows:
-                return future.matching_rows(own, self.subject)
+            design_times = time_axis(self.values.T, self.labels, any_order=True)
+            future = times.future(count)
+            if future is not None and not design_times.counts_rows:
+                return future.matching_rows(design_times, self.subject)
         if count and len(self.values) < times.given_count + count:
             raise ValueError(
                 f"{self.subject} needs {times.given_count + count} rows to reach the last point "
@@ -93,29 +82,57 @@ class Design(NamedTuple):
     def _rows_for(self, times: TimeAxis, further: int) -> Integers:
         labels = self.labels
         if labels is not None and labels.is_index and times.frame_index is not None:
-            index = labels.values
-            if index.equals(times.frame_index):
-                return times.in_order(np.arange(len(index)))
-            if (
-                index.is_unique
-                and index.dtype.kind in "iu"
-                and times.frame_index.dtype.kind in "iu"
-            ):
-                rows = index.get_indexer(times.frame_index)  # as among the columns of one frame
-                if (rows >= 0).all():
-                    return times.in_order(rows)
+            rows = _rows_by_index(labels.values, times.frame_index)
+            if rows is not None:
+                return times.in_order(rows)
+
         if labels is not None and not times.counts_rows:
-            own = time_axis(self.values.T, labels, any_order=True)
-            if not own.counts_rows:
-                return times.matching_rows(own, self.subject)
-        if len(self.values) < times.given_count or (
-            len(self.values) > times.given_count and not further
-        ):
+            design_times = time_axis(self.values.T, labels, any_order=True)
+            if not design_times.counts_rows:
+                return times.matching_rows(design_times, self.subject)
+
+        spare = len(self.values) - times.given_count
+        if spare < 0 or (spare > 0 and not further):
             raise ValueError(
                 f"{self.subject} must have a row for each of the {times.given_count} points; "
                 f"got {len(self.values)}"
             )
         return times.in_order(np.arange(times.given_count))
+
+
+def _from_frame(frame: Frame, subject: str) -> tuple[Floats, tuple[str, ...], Labels | None]:
+    layout = FrameLayout.of(frame, Selection(), guess=False)
+    for k in layout.series:
+        _check_not_categorical(frame.columns[k], f"column {frame.headings[k]!r} of {subject}")
+    return layout.values(advise=False).T, tuple(map(str, layout.grid.names)), layout.labels
+
+
+def _from_labelled(design: Any, subject: str) -> tuple[Floats, tuple[str, ...], Labels | None]:
+    """From a pandas Series or a DataArray."""
+    if is_instance(design, "pandas", "Series"):
+        named = subject if design.name is None else f"{subject}, {design.name!r},"
+        _check_not_categorical(design, named)
+    columns, labels, grid = take_apart(design, Selection(), subject)
+    names = () if grid.name is None else tuple(map(str, grid.names))
+    return columns.T, names, labels
+
+
+def _from_array(design: SeriesData, subject: str) -> Floats:
+    values = np.atleast_1d(to_floats(design, subject))
+    if values.ndim > 2:
+        raise ValueError(f"{subject} must have at most 2 dimensions; got shape {values.shape}")
+    return values if values.ndim == 2 else values[:, None]
+
+
+def _rows_by_index(index: "pandas.Index", data_index: "pandas.Index") -> Integers | None:
+    """As among the columns of one frame; None where the indexes do not settle it."""
+    if index.equals(data_index):
+        return np.arange(len(index))
+    if index.is_unique and index.dtype.kind in "iu" and data_index.dtype.kind in "iu":
+        rows = index.get_indexer(data_index)
+        if (rows >= 0).all():
+            return rows
+    return None
 
 
 def _check_not_categorical(column: Any, subject: str) -> None:

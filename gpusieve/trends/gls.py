@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpusieve.arrays import Floats, projection, ratio
+from gpusieve.arrays import Floats, ratio, unit_residuals
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 
@@ -24,15 +24,14 @@ def generalised(least_squares: LinearMap, basis: Floats, values: Floats) -> Line
     neighbours = (padded[:, :, :-2] + padded[:, :, 2:]) * observed
     weighted = (1 + r**2 * (known[:-2] + known[2:] - 1)) * basis - r * neighbours
 
+    # (X' W X)^-1 X' W, on the basis; least squares then carries it to the regressors.
     coordinates = np.linalg.solve(weighted @ basis.mT, weighted)
     return LinearMap(WeightedSums.in_blocks(coordinates), least_squares(basis[0]).T)
 
 
 def _residual_correlations(values: Floats, basis: Floats) -> Floats:
     observed = ~np.isnan(values[0])
-    filled = np.nan_to_num(values)
-    residuals = filled - projection(filled, basis)
-    residuals = ratio(residuals, np.abs(residuals).max(axis=1, keepdims=True))
+    residuals = unit_residuals(values, basis)
 
     pairs = np.count_nonzero(observed[1:] & observed[:-1])
     variances = np.vecdot(residuals, residuals) / observed.sum()

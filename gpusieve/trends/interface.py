@@ -9,6 +9,7 @@ from gpusieve.inputs.reports import BrokenSeriesError
 from gpusieve.inputs.series import Sample
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.own import OwnSmoother
 from gpusieve.trends.regression import Harmonic
 from gpusieve.trends.seasonal import beside_season
 from gpusieve.tuning import LEAST_CYCLES
@@ -46,3 +47,14 @@ def repeated_cycle(smoother: Smoother, length: int) -> Cycle | None:
 
 def extrapolates(smoother: Smoother) -> bool:
     return smoother._extrapolates
+
+
+def check_smoother(smoother: object) -> Smoother:
+    if isinstance(smoother, Smoother):
+        return smoother
+    if not callable(smoother) or isinstance(smoother, type):
+        raise TypeError(
+            "smoother must be a Kernel(...), Polynomial(...), Harmonic(...), Regression(...) or a "
+            f"function; got {smoother!r}"
+        )
+    return OwnSmoother(smoother)

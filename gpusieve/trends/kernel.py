@@ -26,6 +26,15 @@ _SHAPES: dict[str, tuple[Callable[[Floats], Floats], float]] = {
 LEAST_LENGTH = 20
 _LEAST_POINTS = 3
 _MOST_BINS = 1 << 15  # the narrowest window tried still holds about a hundred of them
+_CANDIDATES = 20  # bandwidths tried
+
+# The best bandwidth for a curve goes as n^(-1/5), and that for its curvature as n^(-1/9).
+PILOT_POWER = 5 / 9
+
+
+def pilot_edge(pilot_bandwidth: float, length: int) -> int:
+    """The points at each end where the pilot is not to be trusted; at most a quarter."""
+    return int(min(pilot_bandwidth, 0.25) * length)
 
 
 @dataclass(frozen=True)
@@ -72,27 +81,24 @@ class Kernel(Smoother):
             )
         if isinstance(self.bandwidth, str):
             basis = smooth_basis(observed, None)
-            bandwidths = self._choose_bandwidths(
-                values, at, NoiseModel.of(values, basis, Assumptions(BESIDE_A_SMOOTHER))
-            )
+            noise = NoiseModel.of(values, basis, Assumptions(BESIDE_A_SMOOTHER))
+            bandwidths = self._choose_bandwidths(values, at, noise)
         else:
-            basis, bandwidths = (
-                smooth_basis(observed, self.bandwidth),
-                np.full(len(values), self.bandwidth),
-            )
-        smoothings, n = [], values.shape[1]
+            basis = smooth_basis(observed, self.bandwidth)
+            bandwidths = np.full(len(values), self.bandwidth)
+        smoothings = []
+        n = values.shape[1]
         for rows in equal_rows(bandwidths):
             bandwidth = float(bandwidths[rows[0]])
-            wide = (
-                bandwidth ** (5 / 9)
-                if isinstance(self.pilot_bandwidth, str)
-                else self.pilot_bandwidth
-            )
+            wide = self.pilot_bandwidth
+            if isinstance(wide, str):
+                wide = bandwidth**PILOT_POWER
             if len(self._window(wide, n)) < _LEAST_POINTS:
                 raise ValueError(f"pilot_bandwidth={wide:g} holds too few points; widen it")
             # A local linear pilot keeps its slope at the ends, and so shows the bias there.
             pilot = self._smooth(values[rows], wide, self.degree if by_pilot else 1)
-            curve, edge = self._weights(observed[0], at, bandwidth), int(min(wide, 0.25) * n)
+            curve = self._weights(observed[0], at, bandwidth)
+            edge = pilot_edge(wide, n)
             smoothings.append(
                 Smoothing(
                     rows=rows, curve=curve, pilot=pilot, basis=basis, edge=edge, bandwidth=bandwidth
@@ -118,65 +124,81 @@ class Kernel(Smoother):
 
     def _smooth(self, values: Floats, bandwidth: float, degree: int) -> Floats:
         """The estimate at every time, by FFT."""
-        n, window = values.shape[1], self._window(bandwidth, values.shape[1])
-        half, size = len(window) // 2, next_fast_len(n + len(window), real=True)
-        level, offsets = np.nanmean(values, axis=1, keepdims=True), np.linspace(1, -1, len(window))
+        n = values.shape[1]
+        window = self._window(bandwidth, values.shape[1])
+        half = len(window) // 2
+        size = next_fast_len(n + len(window), real=True)
+        level = np.nanmean(values, axis=1, keepdims=True)
+        offsets = np.linspace(1, -1, len(window))
         data = np.fft.rfft(np.vstack([~np.isnan(values[0]), np.nan_to_num(values - level)]), size)
 
         def moments(power: int) -> tuple[Floats, Floats]:
-            own = data[: 1 if power == 2 else None]
-            sums = np.fft.irfft(own * np.fft.rfft(window * offsets**power, size), size)
+            """s = sum K(u) u^power and t = sum K(u) u^power y, over the observed points."""
+            needed = data[:1] if power == 2 else data
+            sums = np.fft.irfft(needed * np.fft.rfft(window * offsets**power, size), size)
             return sums[0, half : half + n], sums[1:, half : half + n]
 
         (s0, t0), (s1, t1), (s2, _) = map(moments, range(3))
-        constant, determinant = t0 / np.maximum(s0, 1e-9), s0 * s2 - s1**2
+
+        # The local constant is t0 / s0, and the local line (s2 t0 - s1 t1) / (s0 s2 - s1^2).
+        constant = t0 / np.maximum(s0, 1e-9)
+        determinant = s0 * s2 - s1**2
         solvable = (determinant > 1e-9 * s0**2) & (s0 > 1e-6) & (degree == 1)
         linear = (s2 * t0 - s1 * t1) / np.where(solvable, determinant, 1)
         return level + np.where(solvable, linear, constant)
 
     def _weights(self, observed: Flags, at: Integers, bandwidth: float) -> LinearMap:
-        n, window = len(observed), self._window(bandwidth, len(observed))
-        half, blocks = len(window) // 2, []
+        n = len(observed)
+        window = self._window(bandwidth, len(observed))
+        half = len(window) // 2
+        blocks = []
         for first in range(0, len(at), WeightedSums.MAX_ROWS):
             points = at[first : first + WeightedSums.MAX_ROWS]
-            start, stop = max(0, points.min() - half), min(n, points.max() + half + 1)
+            start = max(0, points.min() - half)
+            stop = min(n, points.max() + half + 1)
             weights = np.zeros((len(points), stop - start))
             for row, point in zip(weights, points, strict=True):
                 times = np.arange(max(0, point - half), min(n, point + half + 1))
-                own = window[times - point + half] * observed[times]
+                local = window[times - point + half] * observed[times]
                 # An end of the series has only half a window.
-                if len(window) < _LEAST_POINTS or np.count_nonzero(own) < 2:
+                if len(window) < _LEAST_POINTS or np.count_nonzero(local) < 2:
                     raise ValueError(
                         f"bandwidth={bandwidth:g} holds too few points around position {point}: "
-                        f"{np.count_nonzero(own)}. It is a fraction of the sample; widen it, or "
+                        f"{np.count_nonzero(local)}. It is a fraction of the sample; widen it, or "
                         "choose other points with at="
                     )
-                own /= own.sum()
-                if self.degree:
-                    offsets = times - (own * times).sum()
-                    own *= 1 + offsets * offsets[point - times[0]] / (own * offsets**2).sum()
-                row[times - start] = own
+                local /= local.sum()
+                if self.degree:  # the weighted regression line, read at the point
+                    offsets = times - (local * times).sum()
+                    local *= 1 + offsets * offsets[point - times[0]] / (local * offsets**2).sum()
+                row[times - start] = local
             blocks.append(WeightedSums(weights[None], int(start)))
         return LinearMap(tuple(blocks))
 
     def _choose_bandwidths(self, values: Floats, at: Integers, noise: NoiseModel) -> Floats:
         """By Mallows' criterion: the mean squared residual, plus twice the noise in the fit."""
-        n, present = values.shape[1], np.flatnonzero(~np.isnan(values[0]))
+        n = values.shape[1]
+        present = np.flatnonzero(~np.isnan(values[0]))
         spectra = noise.typical_spectra()
-        candidates = np.geomspace(min(max(8 / n, 0.002), WIDEST_BANDWIDTH), WIDEST_BANDWIDTH, 20)
-        binned, risks = _bin_means(values, max(1, n // _MOST_BINS)), []
+        narrowest = min(max(8 / n, 0.002), WIDEST_BANDWIDTH)  # at least 8 points
+        candidates = np.geomspace(narrowest, WIDEST_BANDWIDTH, _CANDIDATES)
+        binned = _bin_means(values, max(1, n // _MOST_BINS))
+        risks = []
         for bandwidth in candidates:
             window = self._window(bandwidth, n)
+
+            # The noise in the fit is its spectrum times the window's gain, over all frequencies.
             one_side = window[len(window) // 2 :]
             gains = (2 * rfft(one_side, 2 * n).real[: len(present)] - one_side[0]) / window.sum()
             misses = ratio(binned - self._smooth(binned, bandwidth, 1), noise.units[:, None])
             shared = np.vecdot(spectra, gains) / len(present)
             risks.append(np.nanmean(misses**2, axis=1) + 2 * shared)
         # Every point, in a gap too, needs two neighbours well inside its window.
-        near = np.clip(
-            np.searchsorted(present, at)[:, None] + np.arange(-2, 2), 0, len(present) - 1
-        )
-        needed = 1.5 * (np.sort(np.abs(present[near] - at[:, None]), axis=1)[:, 2].max() + 1)
+        around = np.searchsorted(present, at)[:, None] + np.arange(-2, 2)
+        neighbours = present[np.clip(around, 0, len(present) - 1)]
+        distances = np.sort(np.abs(neighbours - at[:, None]), axis=1)
+        needed = 1.5 * (distances[:, 2].max() + 1)
+
         chosen = UNDERSMOOTHING * candidates[np.argmin(risks, axis=0)]
         return np.clip(chosen, needed / (_SHAPES[self.kernel][1] * n), 1)
 

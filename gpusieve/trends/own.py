@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.plans.reductions import WeightedSums
@@ -12,7 +12,7 @@ from gpusieve.statistics.outputs import as_numbers
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.bases import smooth_basis
-from gpusieve.trends.kernel import LEAST_LENGTH, Kernel
+from gpusieve.trends.kernel import LEAST_LENGTH, PILOT_POWER, Kernel, pilot_edge
 
 _MOST_POINTS = 30_000  # the function is called once for each
 _PARZEN_SQUARES = 0.772  # the squared weights of Kernel(h) add up to this over h n
@@ -22,7 +22,7 @@ _PARZEN_SQUARES = 0.772  # the squared weights of Kernel(h) add up to this over 
 class OwnSmoother(Smoother):
     """Its bias and its noise are found as for the kernel that is as precise."""
 
-    function: Callable[[Floats], Any]
+    function: Callable[[Floats], ArrayLike]
 
     def _reach(self, length: int) -> int:
         return length
@@ -31,7 +31,8 @@ class OwnSmoother(Smoother):
         return Kernel()._slow_basis(observed, period)
 
     def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:
-        n, observed = values.shape[1], ~np.isnan(values[:1])
+        n = values.shape[1]
+        observed = ~np.isnan(values[:1])
         if not LEAST_LENGTH <= observed.sum() <= _MOST_POINTS:
             raise ValueError(
                 f"a function as smoother takes {LEAST_LENGTH} to {_MOST_POINTS:,} points; "
@@ -43,32 +44,36 @@ class OwnSmoother(Smoother):
         blocks = []
         for block in WeightedSums.in_blocks(weights[None]):
             used = np.flatnonzero(block.weights[0].any(axis=0))
-            start, stop = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 1)
+            start = int(used[0]) if len(used) else 0
+            stop = int(used.max(initial=0)) + 1
             blocks.append(WeightedSums(block.weights[:, :, start:stop].copy(), start))
-        wide = bandwidth ** (5 / 9)
+        wide = bandwidth**PILOT_POWER
         smoothing = Smoothing(
             rows=np.arange(len(values)),
             curve=LinearMap(tuple(blocks)),
             pilot=Kernel()._smooth(values, wide, 1),
             basis=smooth_basis(observed, bandwidth),
-            edge=int(min(wide, 0.25) * n),
+            edge=pilot_edge(wide, n),
             bandwidth=bandwidth,
         )
         return [smoothing]
 
     def _weights(self, values: Floats, at: Integers) -> Floats:
         """(points, time), from its response to each single value."""
-        own, weights = self._smoothed(values, at), np.zeros((len(at), len(values)))
-        if not np.isfinite(own).all():
-            raise ValueError(
-                f"the smoother gives no value at position {at[np.isfinite(own).argmin()]}; choose "
-                "other points with at=" + ", or let it allow for NaN" * bool(np.isnan(values).any())
-            )
+        smoothed = self._smoothed(values, at)
+        weights = np.zeros((len(at), len(values)))
+        if not np.isfinite(smoothed).all():
+            position = at[np.isfinite(smoothed).argmin()]
+            advice = "choose other points with at="
+            if np.isnan(values).any():
+                advice += ", or let it allow for NaN"
+            raise ValueError(f"the smoother gives no value at position {position}; {advice}")
         for time in np.flatnonzero(~np.isnan(values)):
-            weights[:, time] = self._smoothed(0 * values + (np.arange(len(values)) == time), at)
+            impulse = 0 * values + (np.arange(len(values)) == time)  # with the same gaps
+            weights[:, time] = self._smoothed(impulse, at)
         filled = np.nan_to_num(values)
         slack = 1e-6 * np.ptp(values[~np.isnan(values)]) + 1e-9 * np.abs(filled).max()
-        if not (np.abs(weights @ filled - own) <= slack).all():
+        if not (np.abs(weights @ filled - smoothed) <= slack).all():
             raise ValueError(
                 "the smoother must be linear: a weighted sum whose weights do not depend on the "
                 "values. Fix its bandwidth, and turn off any robust steps"
@@ -76,10 +81,10 @@ class OwnSmoother(Smoother):
         return weights
 
     def _smoothed(self, values: Floats, at: Integers) -> Floats:
-        found = as_numbers(self.function(values.copy()), None, False, "smoother")
-        if found.shape != values.shape:
+        smoothed = as_numbers(self.function(values.copy()), None, False, "smoother")
+        if smoothed.shape != values.shape:
             raise ValueError(
                 f"the smoother must return a value for each of the {len(values)} steps; "
-                f"got shape {found.shape}"
+                f"got shape {smoothed.shape}"
             )
-        return found[at]
+        return smoothed[at]

@@ -20,6 +20,7 @@ from gpusieve.trends.bases import orthonormal
 from gpusieve.trends.design import Design
 
 _SPARE_POINTS = 3
+_LEAST_NEW_SHARE = 1e-9  # of a column, that those before it must leave
 
 
 class _LeastSquares(Smoother):
@@ -39,29 +40,32 @@ class _LeastSquares(Smoother):
 
     def _slow_basis(self, observed: Flags, period: float) -> Floats:
         design = np.stack([*self._columns(observed.shape[1]).values()])
-        return whitened(
-            design / np.maximum(np.abs(design).max(axis=1, keepdims=True), 1e-300), observed
-        )[0]
+        basis, _ = whitened(design / _sizes(design), observed)
+        return basis
 
     def _apply(self, values: Floats, at: Integers, by_pilot: bool) -> list[Smoothing]:
-        n, observed = values.shape[1], ~np.isnan(values[:1])
+        n = values.shape[1]
+        observed = ~np.isnan(values[:1])
         columns = self._columns(max(n, at.max() + 1))
-        whole, least = np.stack([*columns.values()]), len(columns) + _SPARE_POINTS
+        whole = np.stack([*columns.values()])
+        least = len(columns) + _SPARE_POINTS
         if observed.sum() < least:
             raise ValueError(
                 f"{len(columns)} coefficients need at least {least} points; got {observed.sum()}"
             )
         design = whole[:, :n]
-        sizes = np.maximum(np.abs(design).max(axis=1, keepdims=True), 1e-300)
+        sizes = _sizes(design)
         basis, [triangle] = orthonormal(design / sizes, observed)
-        dependent = np.abs(np.diag(triangle)) < 1e-9
+        dependent = np.abs(np.diag(triangle)) < _LEAST_NEW_SHARE
         if dependent.any():
             raise ValueError(
                 f"the design is rank-deficient: column {[*columns][dependent.argmax()]!r} is zero "
                 "or a combination of those before it, over the observed points; leave it out"
             )
+        # With X = QR the coefficients are R^-1 Q'y.
         # SciPy's triangular solver would leave its threads spinning beside the replicates'.
-        blocks, mixing = WeightedSums.in_blocks(basis), np.linalg.inv(triangle) / sizes
+        blocks = WeightedSums.in_blocks(basis)
+        mixing = np.linalg.inv(triangle) / sizes
         coefficients = LinearMap(blocks, mixing)
         smoothing = Smoothing(
             rows=np.arange(len(values)),
@@ -72,6 +76,11 @@ class _LeastSquares(Smoother):
             coefficient_labels=tuple(columns),
         )
         return [smoothing]
+
+
+def _sizes(design: Floats) -> Floats:
+    """Each curve's largest value. Dividing by it makes the test of rank free of units."""
+    return np.maximum(np.abs(design).max(axis=1, keepdims=True), 1e-300)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,22 +105,21 @@ class Sum(_LeastSquares):
 
     def _placed(self, sample: Sample, times: TimeAxis, further: int) -> Smoother:
         columns: dict[str, Floats] = {}
-        for part in self.parts:
-            placed = part._placed(sample, times, further)
+        for term in self.parts:
+            placed = term._placed(sample, times, further)
             assert isinstance(placed, _LeastSquares)
-            own = placed._columns(sample.length + further)
-            fresh = [
-                name
-                for name in own
-                if not any(np.array_equal(own[name], old) for old in columns.values())
-            ]
-            suffix = (
-                f" of {part.period:g}"
-                if isinstance(part, Harmonic) and columns.keys() & fresh
-                else ""
-            )
+            fresh = {
+                name: column
+                for name, column in placed._columns(sample.length + further).items()
+                if not any(np.array_equal(column, earlier) for earlier in columns.values())
+            }
+
+            # Two seasons' waves would have the same names, so the later ones say their period.
+            suffix = ""
+            if isinstance(term, Harmonic) and columns.keys() & fresh.keys():
+                suffix = f" of {term.period:g}"
             names = distinct([*columns, *(name + suffix for name in fresh)])[len(columns) :]
-            columns |= {new: own[name] for new, name in zip(names, fresh, strict=True)}
+            columns |= dict(zip(names, fresh.values(), strict=True))
         return Columns(columns)
 
     def __repr__(self) -> str:

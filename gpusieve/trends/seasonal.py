@@ -12,19 +12,21 @@ from gpusieve.trends.base import Smoother, Smoothing
 def beside_season(
     smoother: Smoother, values: Floats, at: Integers, by_pilot: bool, cycle: Cycle
 ) -> list[Smoothing]:
-    observed, waves = ~np.isnan(values[:1]), cycle.waves(np.arange(values.shape[1]))
+    observed = ~np.isnan(values[:1])
+    waves = cycle.waves(np.arange(values.shape[1]))
     basis, mixing = whitened(waves, observed, smoother._slow_basis(observed, cycle.longest))
     season = combined(weights_of(values, basis, mixing), waves[None])
-    fit, smoothings = mixing[0].T @ basis[0], []
+    fit = mixing[0].T @ basis[0]
+    smoothings = []
     for plain in smoother._apply(values - season, at, by_pilot):
-        more = whitened(waves, observed, plain.basis)[0]
-        more = more[:, more[0].any(axis=1)]
+        of_season = whitened(waves, observed, plain.basis)[0]
+        of_season = of_season[:, of_season[0].any(axis=1)]
         smoothings.append(
             replace(
                 plain,
                 curve=plain.curve.less(waves * observed, fit),
                 coefficients=plain.coefficients and plain.coefficients.less(waves * observed, fit),
-                basis=np.concatenate([plain.basis, more], axis=1),
+                basis=np.concatenate([plain.basis, of_season], axis=1),
                 season=season[plain.rows],
             )
         )

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from gpusieve.arrays import Flags, Floats, Integers, combined, observed_or_all, projection, ratio
+from gpusieve.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    combined,
+    observed_or_all,
+    projection,
+    ratio,
+    unit_residuals,
+)
 from gpusieve.fitting import kendall
 from gpusieve.fitting.noise_bank import Assumptions
 from gpusieve.fitting.noise_model import NoiseModel
@@ -78,7 +87,8 @@ class Slopes:
 
         That is Hajek's projection. So dependence widens S as it does the line's sum.
         """
-        sums, pairs = kendall.kendall_sums(self.values), kendall.pair_counts(self.values)
+        sums = kendall.kendall_sums(self.values)
+        pairs = kendall.pair_counts(self.values)
         tied_pairs, tie_correction = kendall.tie_sums(self.values)
         present = np.count_nonzero(~np.isnan(self.values), axis=1)
         if_independent = np.sqrt(kendall.untied_variances(present) - tie_correction)
@@ -88,7 +98,7 @@ class Slopes:
         angles = angle_a_pair(self.values)
         errors = errors.times(ratio(if_independent * angles, self.noise.deviations)[:, None])
         scores = errors.normal_scores(np.tan(sums * angles)[:, None])[:, 0]
-        taus = sums / np.sqrt(pairs * (pairs - tied_pairs))
+        taus = sums / np.sqrt(pairs * (pairs - tied_pairs))  # tau-b
         kept = SlopeErrors(positions, self.slopes, errors.scales, self.values, self.times)
         return Verdicts(scores, taus, kept)
 
@@ -107,9 +117,7 @@ def _trend_basis(values: Floats, times: Floats, observed: Flags, cycle: Cycle | 
     if degree <= 2:
         return basis
 
-    residuals = np.nan_to_num(values)
-    residuals -= projection(residuals, basis)
-    residuals = ratio(residuals, np.abs(residuals).max(axis=1, keepdims=True))
+    residuals = unit_residuals(values, basis)
     further = whitened(polynomials[3:], observed, basis)[0]
     squares = np.vecdot(residuals, residuals)
     left = squares - np.square(np.vecdot(further, residuals[:, None])).sum(axis=1)
@@ -137,20 +145,19 @@ def _less_season(values: Floats, times: Floats, cycle: Cycle | None) -> Floats:
     if cycle is None or not len(values):
         return values
     observed = ~np.isnan(values) if np.isnan(values).any() else np.ones((1, len(times)), bool)
-    waves, line = (
-        cycle.waves(times),
-        orthonormal((times / times[-1]) ** np.arange(2)[:, None], observed)[0],
-    )
-    return values - combined(weights_of(values, *whitened(waves, observed, line)), waves[None])
+    waves = cycle.waves(times)
+    line = orthonormal((times / times[-1]) ** np.arange(2)[:, None], observed)[0]
+    amplitudes = weights_of(values, *whitened(waves, observed, line))
+    return values - combined(amplitudes, waves[None])
 
 
 def _without_outliers(values: Floats, lines: Floats) -> Floats:
     """Outliers hide persistence from a linear fit, but not from ranks."""
     residuals = values - lines
-    ordered, present = np.sort(residuals, axis=1), np.count_nonzero(~np.isnan(values), axis=1)
+    ordered = np.sort(residuals, axis=1)
+    present = np.count_nonzero(~np.isnan(values), axis=1)
     tenths = present[:, None] // 10
-    low, high = (
-        np.take_along_axis(ordered, k, axis=1) for k in (tenths, present[:, None] - 1 - tenths)
-    )
+    low = np.take_along_axis(ordered, tenths, axis=1)
+    high = np.take_along_axis(ordered, present[:, None] - 1 - tenths, axis=1)
     reach = np.where(high > low, OUTLIER_FENCE * (high - low), np.inf)
     return lines + np.clip(residuals, low - reach, high + reach)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
+from gpusieve.arrays import Namespace
 from gpusieve.backends.base import LocalBackend
 from gpusieve.backends.cuda import devices
 from gpusieve.backends.cuda.kernels import PLAIN_ORDERS
@@ -14,11 +15,12 @@ from gpusieve.backends.cuda.worker import CudaWorker
 from gpusieve.backends.packing import LEAST_CHUNK, Packer, refit_shape
 from gpusieve.backends.worker import Worker
 from gpusieve.inputs.options import check_choice, check_integer
-from gpusieve.plans.integration import driving_sampler
+from gpusieve.plans.integration import UNFUSED_PATHS, driving_sampler
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.reductions import OrderStatistics, Paths, Refit
 
 _STREAMS = 2  # while one copies its results out, the other computes
+_USABLE_SHARE = 0.8  # of the free memory
 _MOST_DEVICE_BYTES = 1 << 32
 _WORK_AN_SM = 1_400_000_000  # about 0.2 s of float64 on the slowest GPUs supported
 _THREADS_AN_SM = 512  # fewer leave it idle, so such a run is not cut up for the streams
@@ -60,7 +62,7 @@ class CUDA(LocalBackend):
                 raise ValueError(f"devices must name one or more different GPUs; got {numbers}")
             object.__setattr__(self, "devices", numbers)
 
-    def _numbers(self, cupy: Any) -> Sequence[int]:
+    def _numbers(self, cupy: Namespace) -> Sequence[int]:
         if isinstance(self.devices, tuple):
             return self.devices
         runtime = cupy.cuda.runtime
@@ -76,17 +78,19 @@ class CUDA(LocalBackend):
         numbers = self._numbers(cupy)
         fused = plan.sampler.memory_parameters is None and plan.max_lag < MAX_RING_LAGS
         packer = Packer(plan, plan.sampler if fused else driving_sampler(plan.sampler))
-        room = int(0.8 * min(devices.free_bytes(cupy, number) for number in numbers))
+        room = int(_USABLE_SHARE * min(devices.free_bytes(cupy, number) for number in numbers))
         room = min(room, self.memory_limit or room) // _STREAMS
-        work, streams = plan.replicate_work, _STREAMS * len(numbers)
+        work = plan.replicate_work
+        streams = _STREAMS * len(numbers)
         processors = min(devices.processor_count(cupy, number) for number in numbers)
         full = min(processors * _THREADS_AN_SM, blocks(whole.size, len(numbers)))
-        limit = min(
-            min(room, _MOST_DEVICE_BYTES) // _device_bytes(plan, fused),
-            max(processors * _WORK_AN_SM // work, WARP),
-            max(max(blocks(whole.size, streams), full) + THREADS - 1, _LEAST_WORK // work),
-            MAX_GRID[2] * whole.count,
-        )
+
+        # A batch fits in memory, ends soon, and leaves the other streams their share.
+        by_memory = min(room, _MOST_DEVICE_BYTES) // _device_bytes(plan, fused)
+        by_time = max(processors * _WORK_AN_SM // work, WARP)
+        share = max(blocks(whole.size, streams), full) + THREADS - 1
+        by_sharing = max(share, _LEAST_WORK // work)
+        limit = min(by_memory, by_time, by_sharing, MAX_GRID[2] * whole.count)
         limit = max(1, limit if limit < THREADS else limit // THREADS * THREADS)
         slots = [(number, slot) for slot in range(_STREAMS) for number in numbers]
         return [CudaWorker(cupy, packer, whole.count, *slot) for slot in slots], limit
@@ -101,16 +105,18 @@ def _device_bytes(plan: Plan, fused: bool) -> int:
     """An upper estimate of what one replicate takes on the device."""
     sampler = plan.sampler
     order = int(sampler.orders.max())
-    rows = [item.rows for item in plan.reductions if not isinstance(item, Paths | Refit)]
+    rows = [
+        reduction.rows for reduction in plan.reductions if not isinstance(reduction, Paths | Refit)
+    ]
     rows.append(sum(block.rows for block in plan.sums))
     chunks = blocks(sampler.length, LEAST_CHUNK)
     values = chunks * (order + 16 if order > PLAIN_ORDERS[-1] else 0)
     values += chunks * max([*rows, plan.max_lag + 3]) if chunks > 1 else 0
     values += chunks * ring_size(plan) * max(1, blocks(max(rows), TERMS))
-    room = max((int(refit_shape(item)[-1]) for item in plan.of_kind(Refit)), default=0)
+    room = max((int(refit_shape(reduction)[-1]) for reduction in plan.of_kind(Refit)), default=0)
     values += room if 8 * WARP * room > MAX_SHARED_BYTES else 0
     if not fused:
-        values += 20 * sampler.length
+        values += UNFUSED_PATHS * sampler.length
     elif stores_columns(plan) or plan.of_kind(OrderStatistics):
         values += sampler.length
     # The temporaries of a standard error are few, but add up where the output is one row.

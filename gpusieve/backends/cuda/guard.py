@@ -35,35 +35,40 @@ def note_launch(name: str, variant: Hashable) -> None:
 
 def take_unchecked(name: str | None = None) -> set[Launch]:
     """This thread's launches that have not passed yet, of one kernel or of all."""
-    taken = {item for item in _unchecked.launches if name in (None, item[0])}
+    taken = {launch for launch in _unchecked.launches if name in (None, launch[0])}
     _unchecked.launches -= taken
     return taken
 
 
 def check_reductions(plan: Plan, span: Span, reduced: Sequence[Array]) -> None:
-    launches, first = take_unchecked(), span.series.start
+    launches = take_unchecked()
+    first = span.series.start
     # An ill-conditioned model spreads even float64's rounding errors, so it can prove nothing.
     if not launches or plan.sampler.needs_float64[first]:
         return
-    few = plan.behind(
-        span._replace(series=slice(first, first + 1), count=min(span.count, _REPLICATES))
-    )
-    worker, tolerance = ReferenceWorker(plan), _TOLERANCES[plan.dtype]
+    count = min(span.count, _REPLICATES)
+    few = plan.behind(span._replace(series=slice(first, first + 1), count=count))
+    worker = ReferenceWorker(plan)
+    tolerance = _TOLERANCES[plan.dtype]
     paths = worker.reducer(few)
     expected = worker.reduce(Batch(np, few.series), paths)
-    for reduction, found, wanted in zip(plan.reductions, reduced, expected, strict=True):
+    for reduction, actual, wanted in zip(plan.reductions, reduced, expected, strict=True):
         if isinstance(reduction, Refit):  # its model is checked apart, from the same moments
-            found, wanted = found.variance, wanted.variance
-        own = found[: few.series_count]
-        own = own[:, : few.count] if isinstance(reduction, Paths) else own[:, :, : few.count]
+            actual = actual.variance
+            wanted = wanted.variance
+        actual = actual[: few.series_count]
+        actual = (
+            actual[:, : few.count] if isinstance(reduction, Paths) else actual[:, :, : few.count]
+        )
+        actual = actual.get()
         if isinstance(reduction, Counts):  # values at a threshold may round to either side
             margins = tolerance * (1 + np.abs(reduction.thresholds))
             low, high = (paths.counts(Counts(reduction.thresholds + k * margins)) for k in (-1, 1))
-            wanted = np.clip(own.get(), low, high)
+            wanted = np.clip(actual, low, high)
         size = 1.0
         if isinstance(reduction, WeightedSums):
             size = np.abs(reduction.weights[first % len(reduction.weights)]).sum(axis=1).max()
-        _compare(own.get(), wanted, tolerance * max(size, np.nanmax(np.abs(wanted))), launches)
+        _compare(actual, wanted, tolerance * max(size, np.nanmax(np.abs(wanted))), launches)
     _passed.update(launches)
 
 
@@ -72,19 +77,18 @@ def check_refit(
 ) -> None:
     if not (launches := take_unchecked(name)):
         return
-    moments, tolerance = autocovariances[:1, :, :_REPLICATES].get(), _TOLERANCES[dtype]
+    moments = autocovariances[:1, :, :_REPLICATES].get()
+    tolerance = _TOLERANCES[dtype]
     expected = refit(reduction, moments, slice(series.start, series.start + 1))
     # Where partial autocorrelations near 1, or nothing varies, rounding decides the model.
     if (expected[:, 0] > tolerance * moments[:, 0] + 1e-12).all():
-        found, slack = (
-            rows[:1, :, :_REPLICATES].get(),
-            tolerance * np.abs(expected).max(axis=1, keepdims=True),
-        )
+        actual = rows[:1, :, :_REPLICATES].get()
+        slack = tolerance * np.abs(expected).max(axis=1, keepdims=True)
         # So it does between two orders that fit equally well, but hardly in two replicates.
-        misfits = (np.abs(found - expected) > slack).any(axis=1, keepdims=True)
+        misfits = (np.abs(actual - expected) > slack).any(axis=1, keepdims=True)
         if dtype == "float32" and misfits.sum() == 1:
             return
-        _compare(found, expected, slack, launches)
+        _compare(actual, expected, slack, launches)
         _passed.update(launches)
 
 
@@ -102,14 +106,14 @@ def check_tally(bins: Bins, values: Array, counts: Array, totals: Array) -> None
         _passed.update(launches)
 
 
-def _compare(found: Array, expected: Array, slack: Floats | float, launches: set[Launch]) -> None:
+def _compare(actual: Array, expected: Array, slack: Floats | float, launches: set[Launch]) -> None:
     with np.errstate(all="ignore"):
-        close = (np.abs(found - expected) <= slack) | (np.isnan(found) & np.isnan(expected))
+        close = (np.abs(actual - expected) <= slack) | (np.isnan(actual) & np.isnan(expected))
     if not close.all():
         place = np.unravel_index(close.argmin(), close.shape)
         names = ", ".join(sorted({name for name, _ in launches}))
         raise BackendError(
-            f"On their first use here, the CUDA kernels {names} gave {found[place]:.6g} where the "
+            f"On their first use here, the CUDA kernels {names} gave {actual[place]:.6g} where the "
             f'NumPy reference gives {expected[place]:.6g}. Use backend="cpu", and please report '
             "this, with the output of `python -m gpusieve check --backend cuda`"
         )

@@ -9,7 +9,8 @@ _PACKAGE = Path(__file__).parents[2]
 # Inside the package in a wheel, beside it in a checkout.
 SOURCES = (_PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent) / "cuda_kernels"
 
-ANY_ORDER, JOINT = -1, -2
+ANY_ORDER = -1
+JOINT = -2
 # Orders are padded up to one of these, so that few variants are ever compiled.
 PLAIN_ORDERS = (0, 2, 4, 8, 12, 16, 20, 24, 28, 32)
 OTHER_DRAW_ORDERS = (0, 8, 32)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusieve.arrays import Namespace, divide_up
 from gpusieve.backends.cuda.guard import note_launch
 from gpusieve.backends.cuda.kernels import KERNELS, Variant, joined_source
 from gpusieve.errors import BackendError
@@ -19,11 +20,11 @@ _compiling = threading.Lock()  # CuPy's own memo has none
 
 
 def blocks(count: int, per_block: int = THREADS) -> int:
-    return -(-count // per_block)
+    return divide_up(count, per_block)
 
 
 def launch(
-    cupy: Any,
+    cupy: Namespace,
     name: str,
     variant: Variant,
     grid: tuple[int, int, int],
@@ -49,7 +50,7 @@ def launch(
     kernel(tuple(map(int, grid)), (threads, 1, 1), checked, shared_mem=int(shared))
 
 
-def _check(cupy: Any, device: int, what: str, kind: str, value: Any) -> Any:
+def _check(cupy: Namespace, device: int, what: str, kind: str, value: Any) -> Any:
     dtype = np.dtype(kind.rstrip("*"))
     if not kind.endswith("*"):
         # From a Python int, NumPy refuses a value that does not fit.
@@ -61,7 +62,7 @@ def _check(cupy: Any, device: int, what: str, kind: str, value: Any) -> Any:
     return value
 
 
-def _kernel(cupy: Any, device: int, name: str, variant: Variant) -> Any:
+def _kernel(cupy: Namespace, device: int, name: str, variant: Variant) -> Any:
     options = variant.options(KERNELS[name])
     key = (cupy, device, name, options)
     with _compiling:

@@ -26,8 +26,11 @@ def stores_columns(plan: Plan) -> bool:
 class DeviceReducer:
     def __init__(self, walker: Walker, run_count: int) -> None:
         """The whole run has `run_count` replicates."""
-        self.walker, self.run_count = walker, run_count
-        self.cupy, self.packed, self.span = walker.cupy, walker.packed, walker.span
+        self.walker = walker
+        self.run_count = run_count
+        self.cupy = walker.cupy
+        self.packed = walker.packed
+        self.span = walker.span
         self._sums: dict[WeightedSums, Array] = {}
 
     def paths(self) -> Array:
@@ -42,32 +45,33 @@ class DeviceReducer:
         return self._sums[reduction]
 
     def counts(self, reduction: Counts) -> Array:
-        thresholds = self.walker.upload(self.packed.own(reduction.thresholds))
-        parts = self._parts(reduction.rows)
+        thresholds = self.walker.upload(self.packed.rows(reduction.thresholds))
+        by_chunk = self._by_chunk(reduction.rows)
         for first_point in range(0, reduction.rows, _POINTS_A_LAUNCH):
-            self.walker.walk("count_below", first_point, reduction.rows, thresholds, parts)
-        return self._add_chunks(parts)
+            self.walker.walk("count_below", first_point, reduction.rows, thresholds, by_chunk)
+        return self._add_chunks(by_chunk)
 
     def autocovariances(self) -> Array:
-        packed, width, upload = self.packed, self.walker.variant.lags, self.walker.upload
-        lags, basis, divisors = (
-            packed.plan.max_lag + 1,
-            packed.basis(),
-            packed.own(packed.plan.divisors),
-        )
+        packed = self.packed
+        width = self.walker.variant.lags
+        upload = self.walker.upload
+        lags = packed.plan.max_lag + 1
+        basis = packed.basis()
+        divisors = packed.rows(packed.plan.divisors)
         sums = [self.weighted_sums(level) for level in packed.plan.levels]
         joined = sums[0] if len(sums) == 1 else self.cupy.concatenate(sums, axis=1)
         arrays = upload(basis), upload(divisors), joined.astype(packed.dtype, order="C", copy=False)
-        strides, parts = (series_stride(basis), series_stride(divisors)), self._parts(lags + 2)
+        strides = (series_stride(basis), series_stride(divisors))
+        by_chunk = self._by_chunk(lags + 2)
         for first_lag in range(0, lags, width):
             ring_groups = blocks(min(first_lag + width, lags), GROUP) + 1
             ring_bytes = (ring_groups * GROUP + 1) * packed.dtype.itemsize
             threads = 2 * WARP if 2 * WARP * ring_bytes <= MAX_SHARED_BYTES else WARP
-            arguments = first_lag, lags, ring_groups, basis.shape[1], *strides, *arrays, parts
+            arguments = first_lag, lags, ring_groups, basis.shape[1], *strides, *arrays, by_chunk
             self.walker.walk(
                 "lag_products", *arguments, threads=threads, shared=threads * ring_bytes
             )
-        return self._add_chunks(parts)
+        return self._add_chunks(by_chunk)
 
     def cross_covariances(self, reduction: CrossCovariances) -> Array:
         means = self.weighted_sums(self.packed.plan.levels[0]).astype(self.packed.dtype, copy=False)
@@ -82,47 +86,62 @@ class DeviceReducer:
         return self._of_all_columns("joint_sums", reduction.rows, band, weights)
 
     def _of_all_columns(self, name: str, rows: int, *arguments: Array) -> Array:
-        parts = self._parts(rows)
-        self.walker.walk(name, *arguments, parts, terms=self.span.series_count * rows)
-        return self._add_chunks(parts)
+        by_chunk = self._by_chunk(rows)
+        self.walker.walk(name, *arguments, by_chunk, terms=self.span.series_count * rows)
+        return self._add_chunks(by_chunk)
 
     def _sums_of_draws(self, reduction: WeightedSums) -> Array:
-        packed, span, parts = self.packed, self.span, self._parts(reduction.rows)
+        packed = self.packed
+        span = self.span
+        by_chunk = self._by_chunk(reduction.rows)
         arrays = map(
             self.walker.upload, (packed.table, packed.pools, *packed.innovation_weights(reduction))
         )
         name = "weighted_sum" if reduction.rows == 1 else "weighted_sums"
         grid = blocks(span.count), packed.chunks, span.series_count
-        self.walker.launch(name, grid, span.first, span.count, reduction.rows, *arrays, parts)
-        return self._add_chunks(parts)
+        self.walker.launch(name, grid, span.first, span.count, reduction.rows, *arrays, by_chunk)
+        return self._add_chunks(by_chunk)
 
     @cached_property
     def _sums_of_columns(self) -> Array:
-        packed, span, length = self.packed, self.span, self.packed.padded_length
-        columns, (bands, weights) = self._columns(0), packed.bands()
-        parts = self._parts(sum(block.rows for block in packed.plan.sums))
+        packed = self.packed
+        span = self.span
+        length = self.packed.padded_length
+        columns = self._columns(0)
+        bands, weights = packed.bands()
+        by_chunk = self._by_chunk(sum(block.rows for block in packed.plan.sums))
         grid = blocks(span.count) * len(bands), packed.chunks, span.series_count
-        sizes = span.count, length, len(bands), parts.shape[2]
+        sizes = span.count, length, len(bands), by_chunk.shape[2]
         arrays = map(self.walker.upload, (packed.table, bands, weights))
-        self.walker.launch("sum_bands", grid, *sizes, *arrays, columns, parts)
-        return self._add_chunks(parts)
+        self.walker.launch("sum_bands", grid, *sizes, *arrays, columns, by_chunk)
+        return self._add_chunks(by_chunk)
 
     def _columns(self, filler: float) -> Array:
-        span, length = self.span, self.packed.padded_length
+        span = self.span
+        length = self.packed.padded_length
         columns = self.cupy.empty((span.series_count, length, span.count), self.packed.dtype)
         self.walker.walk("write_columns", length, filler, columns)
         return columns
 
-    def _parts(self, rows: int) -> Array:
+    def _by_chunk(self, rows: int) -> Array:
+        """Room for each chunk of the paths to put its share of the sums."""
         return self.cupy.empty((self.span.series_count, self.packed.chunks, rows, self.span.count))
 
-    def _add_chunks(self, parts: Array) -> Array:
-        series_count, chunks, rows, count = parts.shape
+    def _add_chunks(self, by_chunk: Array) -> Array:
+        series_count, chunks, rows, count = by_chunk.shape
         if chunks == 1:
-            return parts.reshape(series_count, rows, count)
+            return by_chunk.reshape(series_count, rows, count)
         totals = self.cupy.empty((series_count, rows, count))
         grid = blocks(rows * count), 1, series_count
         launch(
-            self.cupy, "add_chunks", Variant(), grid, THREADS, rows * count, chunks, parts, totals
+            self.cupy,
+            "add_chunks",
+            Variant(),
+            grid,
+            THREADS,
+            rows * count,
+            chunks,
+            by_chunk,
+            totals,
         )
         return totals

@@ -9,13 +9,15 @@ from gpusieve.backends.cuda.walker import Walker
 from gpusieve.plans.reductions import OrderStatistics
 
 # Unless paths or runs are this long, the pilot costs the host more than it saves the device.
-_BRACKETED_LENGTH, _BRACKETED_VALUES = 1 << 13, 1 << 22
+_BRACKETED_LENGTH = 1 << 13
+_BRACKETED_VALUES = 1 << 22
 _MOST_BRACKETS = 3  # of a short path, since each makes it again
 
 
 def order_statistics(walker: Walker, reduction: OrderStatistics, run_count: int) -> Array:
     """The whole run has `run_count` replicates."""
-    selector, length = _Selector(walker, reduction), walker.packed.sampler.length
+    selector = _Selector(walker, reduction)
+    length = walker.packed.sampler.length
     large_run = run_count * length >= _BRACKETED_VALUES and selector.quantiles <= _MOST_BRACKETS
     if length >= _BRACKETED_LENGTH or large_run:
         selector.from_brackets()
@@ -28,8 +30,10 @@ def order_statistics(walker: Walker, reduction: OrderStatistics, run_count: int)
 
 class _Selector:
     def __init__(self, walker: Walker, reduction: OrderStatistics) -> None:
-        self.walker, self.reduction, self.quantiles = walker, reduction, reduction.ranks.shape[1]
-        self.ranks = walker.upload(walker.packed.own(reduction.ranks, np.int32))
+        self.walker = walker
+        self.reduction = reduction
+        self.quantiles = reduction.ranks.shape[1]
+        self.ranks = walker.upload(walker.packed.rows(reduction.ranks, np.int32))
         self.out = walker.cupy.empty((walker.span.series_count, reduction.rows, walker.span.count))
 
     def from_paths(self, quantile: int, paths: Array, picks: Array | None = None) -> None:
@@ -45,7 +49,8 @@ class _Selector:
 
     def _from_candidates(self) -> Array:
         """For each quantile, the picks of the replicates that missed its bracket."""
-        walker, cupy = self.walker, self.walker.cupy
+        walker = self.walker
+        cupy = self.walker.cupy
         series_count, _, count = self.out.shape
         brackets = find_brackets(walker.packed, self.reduction, walker.pilot_paths)
         kept = cupy.empty((series_count, count, brackets.capacity), walker.packed.dtype)

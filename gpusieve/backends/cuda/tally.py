@@ -1,10 +1,8 @@
 """Folds replicates on a GPU, which keeps the tally until its series are done."""
 
-from typing import Any
-
 import numpy as np
 
-from gpusieve.arrays import Array
+from gpusieve.arrays import Array, Namespace
 from gpusieve.backends.cuda import guard
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import THREADS, blocks, launch
@@ -16,8 +14,10 @@ _FETCHED_BINS = 1 << 21
 
 
 class DeviceTally:
-    def __init__(self, cupy: Any, tally: Tally, series: slice) -> None:
-        self.cupy, self.tally, self.series = cupy, tally, series
+    def __init__(self, cupy: Namespace, tally: Tally, series: slice) -> None:
+        self.cupy = cupy
+        self.tally = tally
+        self.series = series
         self.bins = bins = tally.bins_of(series)
         self._units = [cupy.asarray(array, order="C") for array in (bins.centres, bins.scales)]
         self._counts = cupy.zeros((*bins.centres.shape, 2 * bins.half), np.int64)
@@ -25,17 +25,20 @@ class DeviceTally:
         self._empty = True
 
     def add(self, values: Array) -> None:
-        bins, count = self.bins, values.shape[2]
+        bins = self.bins
+        count = values.shape[2]
         tiles = blocks(count, THREADS * _VALUES_A_THREAD)
         arrays = *self._units, values, self._counts, self._totals
-        grid, sizes = (tiles * bins.centres.size, 1, 1), (count, tiles, bins.bits, bins.half)
+        grid = (tiles * bins.centres.size, 1, 1)
+        sizes = (count, tiles, bins.bits, bins.half)
         launch(self.cupy, "fold_histogram", Variant(), grid, THREADS, *sizes, *arrays)
         if self._empty:
             guard.check_tally(bins, values, self._counts, self._totals)
         self._empty = False
 
     def hand_over(self) -> None:
-        totals, counts = np.moveaxis(self._totals.get(), 2, 0), self._counts.reshape(-1)
+        totals = np.moveaxis(self._totals.get(), 2, 0)
+        counts = self._counts.reshape(-1)
         self.tally.add_totals(self.series, totals[:2] * QUANTUM, -totals[2], totals[3])
         for first in range(0, counts.size, _FETCHED_BINS):
             piece = pinned_copy(counts[first : first + _FETCHED_BINS])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, Namespace
 from gpusieve.backends.packing import SERIES
 from gpusieve.plans.plan import Span
 
@@ -14,7 +14,7 @@ _STAGED_VALUES = 1 << 21
 class Uploads:
     """Copies each constant to the device once. Nothing may write to what it returns."""
 
-    def __init__(self, cupy: Any) -> None:
+    def __init__(self, cupy: Namespace) -> None:
         self.cupy = cupy
         self._by_identity: dict[int, tuple[Array, Array]] = {}
         self._by_contents: dict[tuple[Any, ...], Array] = {}

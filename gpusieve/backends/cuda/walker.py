@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, round_up
+from gpusieve.arrays import Array, Namespace, round_up
 from gpusieve.backends.cuda.kernels import ANY_ORDER, JOINT, Variant
 from gpusieve.backends.cuda.launch import THREADS, blocks, launch
 from gpusieve.backends.packing import Packed
@@ -22,14 +22,15 @@ def ring_size(plan: Plan) -> int:
     """The values of joint columns that a thread keeps."""
     if plan.sampler.coupling is None:
         return 0
-    lags = [item.max_lag for item in plan.of_kind(CrossCovariances)]
+    lags = [reduction.max_lag for reduction in plan.of_kind(CrossCovariances)]
     reach = max([len(plan.sampler.coupling.coefficients), *lags])
-    return len(plan.sampler) << (reach + GROUP - 1).bit_length()
+    steps = 1 << (reach + GROUP - 1).bit_length()  # a power of two, so that a mask wraps it
+    return len(plan.sampler) * steps
 
 
 @dataclass(frozen=True)
 class Walker:
-    cupy: Any
+    cupy: Namespace
     packed: Packed
     span: Span  # its series are rows of the packed table
     upload: Callable[[Array], Array]  # copies a packed array once
@@ -62,7 +63,8 @@ class Walker:
         self, name: str, *arguments: Any, threads: int = THREADS, shared: int = 0, terms: int = 0
     ) -> None:
         """Launch a kernel with REPLICATE_PARAMETERS: for each series, or for `terms` of all."""
-        packed, span = self.packed, self.span
+        packed = self.packed
+        span = self.span
         grid = blocks(span.count, threads), packed.chunks, blocks(terms, TERMS) or span.series_count
         rows = round_up(packed.max_order, GROUP) + GROUP if self.variant.order == ANY_ORDER else 0
         rows += ring_size(packed.plan)

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from gpusieve.arrays import Array, Floats, rows_of
+from gpusieve.arrays import Array, Floats, Namespace, rows_of
 from gpusieve.backends.cuda import devices, guard
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, WARP, blocks, launch
@@ -26,9 +26,14 @@ _FORMS_A_BLOCK = 32  # at least, since each block repeats the fit
 
 
 class CudaWorker(Worker):
-    def __init__(self, cupy: Any, packer: Packer, run_count: int, device: int, slot: int) -> None:
+    def __init__(
+        self, cupy: Namespace, packer: Packer, run_count: int, device: int, slot: int
+    ) -> None:
         super().__init__(packer.plan, cupy)
-        self.packer, self.run_count, self.device, self.slot = packer, run_count, device, slot
+        self.packer = packer
+        self.run_count = run_count
+        self.device = device
+        self.slot = slot
         self._packed: Packed | None = None
         self._uploads = Uploads(cupy)
         self._tally: DeviceTally | None = None
@@ -39,35 +44,37 @@ class CudaWorker(Worker):
 
     def reducer(self, span: Span) -> Reducer:
         if self._packed is None or self._packed.series != span.series:
-            self._packed, self._uploads = self.packer(span.series), Uploads(self.xp)
-        own = span._replace(series=slice(0, span.series_count))
-        walker = Walker(self.xp, self._packed, own, self._uploads.held)
+            self._packed = self.packer(span.series)
+            self._uploads = Uploads(self.xp)
+        in_table = span._replace(series=slice(0, span.series_count))
+        walker = Walker(self.xp, self._packed, in_table, self._uploads.held)
         kernels = DeviceReducer(walker, self.run_count)
-        fused = self.packer.sampler is self.plan.sampler
-        return kernels if fused else self.stored(span, kernels.paths())
+        return kernels if self.packer.is_fused else self.stored(span, kernels.paths())
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
         assert self._packed is not None
-        cupy, packed, shape = self.xp, self._packed, refit_shape(reduction)
+        cupy = self.xp
+        packed = self._packed
+        shape = refit_shape(reduction)
         series_count, lags, count = autocovariances.shape
-        moments, out = (
-            cupy.ascontiguousarray(autocovariances),
-            cupy.empty((series_count, reduction.rows, count)),
-        )
+        moments = cupy.ascontiguousarray(autocovariances)
+        out = cupy.empty((series_count, reduction.rows, count))
         constants = [
-            self._uploads.held(packed.own(item)) for item in (reduction.factors, reduction.forms)
+            self._uploads.held(packed.rows(table)) for table in (reduction.factors, reduction.forms)
         ]
         stride = series_stride(rows_of(reduction.forms, series))
         arguments = [count, lags, stride, self._uploads.equal(shape), moments, *constants, out]
 
-        room, variant = int(shape[-1]) * WARP, Variant(packed.dtype.name)
-        name, shared = "refit", room * packed.dtype.itemsize
-        sharing = min(
-            reduction.forms.shape[1] // _FORMS_A_BLOCK, blocks(_FULL_THREADS, series_count * count)
-        )
+        room = int(shape[-1]) * WARP
+        variant = Variant(packed.dtype.name)
+        name = "refit"
+        shared = room * packed.dtype.itemsize
+        to_fill_device = blocks(_FULL_THREADS, series_count * count)
+        sharing = min(reduction.forms.shape[1] // _FORMS_A_BLOCK, to_fill_device)
         grid = blocks(count, WARP), max(1, sharing), series_count
         if shared > MAX_SHARED_BYTES:
-            name, shared = "refit_long", 0
+            name = "refit_long"
+            shared = 0
             arguments.append(cupy.empty(grid[0] * grid[1] * grid[2] * room, packed.dtype))
         launch(cupy, name, variant, grid, WARP, *arguments, shared=shared)
         guard.check_refit(name, reduction, moments, series, out, variant.dtype)
@@ -87,7 +94,8 @@ class CudaWorker(Worker):
 
     def write(self, span: Span, place: Callable[[Span], Floats]) -> Span:
         def fetch(piece: Span) -> None:
-            values, out = self.compute(piece), place(piece)
+            values = self.compute(piece)
+            out = place(piece)
             download(values.reshape(-1, piece.count), out.reshape(-1, piece.count))
 
         with self._on_device():

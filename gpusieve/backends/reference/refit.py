@@ -13,13 +13,15 @@ def refit(reduction: Refit, autocovariances: Floats, series: slice) -> Floats:
     sample = by_replicate.reshape(count * replicates, -1)
     partials = ar.levinson_durbin(sample)
     variances = sample[:, :1] * ar.unexplained_shares(partials)
+
+    # The order is the allowed one with the least variance * factor.
     factors = np.repeat(reduction.factors[series], replicates, axis=0)
     allowed = np.isfinite(factors) & (sample[:, :1] > 0)
     orders = np.where(allowed, variances * np.where(allowed, factors, 0), np.inf).argmin(axis=1)
 
     chosen = np.where(np.arange(reduction.max_lag) < orders[:, None], partials, 0)
     variance = np.take_along_axis(variances, orders[:, None], axis=1)[:, 0]
-    long_run_variance = variance / np.prod(1 - chosen, axis=1) ** 2
+    long_run_variance = variance / np.prod(1 - chosen, axis=1) ** 2  # that product is 1 - sum a_j
     columns = [variance, long_run_variance]
     if reduction.with_model:
         columns += [partials, ar.step_up(chosen)]

@@ -1,0 +1,139 @@
+"""The steps of `trend_test` for a sample of series."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Integers, ratio
+from gpusieve.errors import DataWarning, NonStationaryWarning, warn
+from gpusieve.fitting.noise_bank import Assumptions
+from gpusieve.fitting.noise_notes import noise_notes
+from gpusieve.fitting.noise_weights import DRAWS
+from gpusieve.fitting.survey import Survey
+from gpusieve.inference.estimation import resample_sums
+from gpusieve.inference.field_test import FieldOutcome, FieldTest, in_memory, step_times
+from gpusieve.inputs.fields import Chunk, Source
+from gpusieve.inputs.series import Sample
+from gpusieve.intervals.slopes import SlopeErrors, critical_score
+from gpusieve.plans.reductions import WeightedSums
+from gpusieve.results.history import Drawn
+from gpusieve.results.panels import MOST_PANELS
+from gpusieve.running.run import Run
+from gpusieve.schemes.interface import cycle_of
+from gpusieve.trends.slopes import Slopes
+from gpusieve.tuning import WANDERING_PROBABILITY
+
+_MOST_KEPT_VALUES = 1 << 21  # for intervals at other levels
+
+
+class SlopeFigures(NamedTuple):
+    """Those of some series."""
+
+    positions: Integers
+    slopes: Floats
+    scores: Floats
+    taus: Floats
+    ends: Floats  # of the slopes' intervals: (2, series)
+    errors: list[SlopeErrors]  # for intervals at other levels; none in a large field
+
+    @classmethod
+    def joined(cls, pieces: Sequence["SlopeFigures"], count: int) -> "SlopeFigures":
+        """With a place for every series of the call, and NaN where one has no test."""
+        every = cls(
+            positions=np.arange(count),
+            slopes=np.full(count, np.nan),
+            scores=np.full(count, np.nan),
+            taus=np.full(count, np.nan),
+            ends=np.full((2, count), np.nan),
+            errors=[],
+        )
+        for piece in pieces:
+            every.slopes[piece.positions] = piece.slopes
+            every.scores[piece.positions] = piece.scores
+            every.taus[piece.positions] = piece.taus
+            every.ends[:, piece.positions] = piece.ends
+            every.errors.extend(piece.errors)
+        return every
+
+
+@dataclass(frozen=True, eq=False)
+class SlopeTest(FieldTest[SlopeFigures]):
+    by_ranks: bool
+    confidence: float
+    assumptions: Assumptions
+
+    def test(self, sample: Sample, times: Floats, run: Run) -> FieldOutcome[SlopeFigures]:
+        # Fit a line, and weigh the models of the noise that a parabola leaves.
+        fit = self._fit(sample, times)
+        noise = fit.noise
+        warnings = self.season_warnings(Sample(fit.values, sample.positions), noise.residuals)
+
+        # Under the null hypothesis a series is its noise: pivot = (slope* - E slope*) / sd(slope*).
+        residuals = Sample(noise.residuals, sample.positions)
+        process = self.fit_noise(residuals, run)
+        resampled = resample_sums((WeightedSums(fit.line),), residuals, process, run)
+        pivots = ratio(resampled.kept[:, 0] - resampled.centre, resampled.spread)
+
+        notes = [] if self.field.outline.many else process.notes + noise_notes(noise)
+        outcome = self.outcome_of(pivots, noise.units > 0, notes)
+        outcome.season_warnings |= warnings
+
+        # The interval holds the slopes that the test would not reject.
+        scores, taus, errors = fit.verdicts(sample.positions)
+        ends = errors.ends(critical_score(outcome.pivots, self.confidence, self.alternative))
+        kept = [errors] if self._keeps_errors else []
+        outcome.figures.append(SlopeFigures(sample.positions, fit.slopes, scores, taus, ends, kept))
+        return outcome
+
+    def survey(self, chunks: Sequence[Chunk], run: Run) -> Survey | None:
+        """What some cells say of the field's noise; None if none of them can be tested."""
+        by_chunk = run.map_chunks(self._survey_chunk, chunks, counted=False)
+        return Survey.joined(list(itertools.chain(*by_chunk)))
+
+    def drawn(self, chunks: Sequence[Chunk], steps_per_unit: float) -> dict[int, Drawn]:
+        """By position, the series that a plot can show, if they are few."""
+        data = in_memory(self.field.outline, chunks)
+        if data is None or len(data.names) > MOST_PANELS:
+            return {}
+        drawn = {}
+        for sample in data.samples:
+            for values, position in zip(sample.values, sample.positions.tolist(), strict=True):
+                times = data.times_of(position)
+                spans = step_times(sample, times, self.true_times) / steps_per_unit
+                drawn[position] = Drawn.of(values, times, sample.rows, spans)
+        return drawn
+
+    @property
+    def _keeps_errors(self) -> bool:
+        count = len(self.field.outline.names)
+        return count == 1 or self.field.size + count * DRAWS <= _MOST_KEPT_VALUES
+
+    def _fit(self, sample: Sample, times: Floats) -> Slopes:
+        return Slopes.of(sample, times, cycle_of(self.scheme), self.by_ranks, self.assumptions)
+
+    def _survey_chunk(self, source: Source, positions: Integers, run: Run) -> list[Survey]:
+        return [
+            Survey.of(self._fit(sample, times).noise, sample.positions)
+            for sample, times in self.surveyed_samples(source, positions)
+        ]
+
+
+def warn_of_shared_noise(survey: Survey) -> None:
+    """Of noise that no one cell shows, but that makes false trends all over the field."""
+    if np.median(survey.wandering) > WANDERING_PROBABILITY:
+        warn(
+            "Most series have noise that may well have a unit root, as a random walk has. Tests "
+            "then have little power, and find more false trends than they claim. To see whether "
+            "the series drift, take the mean of their differences",
+            NonStationaryWarning,
+        )
+    elif survey.hides_a_slow_swing():
+        warn(
+            "The series share a slow swing that is too weak to be seen in any one of them, so they "
+            "may all show a false trend together. Test their mean for the trend that they share, "
+            "and their differences from that mean for trends of their own",
+            DataWarning,
+        )
