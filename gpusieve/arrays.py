@@ -1,18 +1,70 @@
 """Names for array types, and small array helpers that every stage uses."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Times: TypeAlias = NDArray[Any]  # dates, durations or numbers
-Array: TypeAlias = Any  # a NumPy or a CuPy array
+
+
+class Array(Protocol):
+    """An array of NumPy or of CuPy: what code that takes both may rely on."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def ndim(self) -> int: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def dtype(self) -> np.dtype: ...
+    @property
+    def T(self) -> Any: ...
+    def __array__(self) -> np.ndarray: ...
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[Any]: ...
+    def __getitem__(self, index: Any, /) -> Any: ...
+    def __setitem__(self, index: Any, value: Any, /) -> None: ...
+    def __add__(self, other: Any, /) -> Any: ...
+    def __radd__(self, other: Any, /) -> Any: ...
+    def __sub__(self, other: Any, /) -> Any: ...
+    def __rsub__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+    def __rmul__(self, other: Any, /) -> Any: ...
+    def __truediv__(self, other: Any, /) -> Any: ...
+    def __rtruediv__(self, other: Any, /) -> Any: ...
+    def __pow__(self, other: Any, /) -> Any: ...
+    def __lt__(self, other: Any, /) -> Any: ...
+    def __le__(self, other: Any, /) -> Any: ...
+    def __gt__(self, other: Any, /) -> Any: ...
+
+    # These take NumPy's arguments.
+    @property
+    def astype(self) -> Callable[..., Any]: ...
+    @property
+    def copy(self) -> Callable[..., Any]: ...
+    @property
+    def max(self) -> Callable[..., Any]: ...
+    @property
+    def mean(self) -> Callable[..., Any]: ...
+    @property
+    def min(self) -> Callable[..., Any]: ...
+    @property
+    def reshape(self) -> Callable[..., Any]: ...
+    @property
+    def sum(self) -> Callable[..., Any]: ...
+    @property
+    def transpose(self) -> Callable[..., Any]: ...
+
+
+AnyArray = TypeVar("AnyArray", bound=Array)
 Namespace: TypeAlias = ModuleType  # numpy or cupy
 Rows: TypeAlias = slice | list[int] | Integers | Flags  # what picks some series
 
@@ -37,12 +89,12 @@ def consecutive_slices(sizes: Iterable[int]) -> list[slice]:
     return [slice(start, stop) for start, stop in itertools.pairwise(ends)]
 
 
-def ratio(numerator: Array, denominator: Array, xp: Namespace = np) -> Array:
+def ratio(numerator: Array | float, denominator: Array | float, xp: Namespace = np) -> Any:
     """The quotient, or zero where the denominator is zero, as it is for a constant series."""
     return numerator / xp.where(denominator == 0, np.inf, denominator)
 
 
-def rows_of(array: Array, series: Rows) -> Array:
+def rows_of(array: AnyArray, series: Rows) -> AnyArray:
     """The rows for some series, of an array that has a row for each or one row for all."""
     return array if array.shape[0] == 1 else array[series]
 
@@ -97,12 +149,12 @@ def run_counts(observed: Flags, span: int) -> Integers:
     return np.count_nonzero(run_lengths(observed) >= span, axis=1)
 
 
-def row_dots(left: Array, right: Array, xp: Namespace) -> Array:
+def row_dots(left: Array, right: Array, xp: Namespace) -> Any:
     """Not a matrix product, whose rounding depends on the number of replicates."""
     return np.vecdot(left, right) if xp is np else (left * right).sum(axis=2)
 
 
-def equal_rows(keys: Array) -> list[Integers]:
+def equal_rows(keys: np.ndarray) -> list[Integers]:
     """The numbers of the rows, in groups that have equal keys."""
     if (keys == keys[:1]).all():
         return [np.arange(len(keys))]
@@ -110,11 +162,16 @@ def equal_rows(keys: Array) -> list[Integers]:
     return np.split(groups.argsort(kind="stable"), np.bincount(groups).cumsum()[:-1])
 
 
-def frozen(array: Array) -> Array:
+def frozen(array: ArrayLike) -> np.ndarray:
     """A read-only view."""
     view = np.asarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def on_host(array: Array) -> np.ndarray:
+    """CuPy's arrays are copied, since they refuse to become NumPy's unasked."""
+    return array.get() if hasattr(array, "get") else np.asarray(array)
 
 
 def equal_runs(rows: Floats) -> Integers:

@@ -140,7 +140,7 @@ class LaneReducer:
             out[piece.series, :, piece.replicates] = chosen.transpose(0, 2, 1)
         return out
 
-    def _paths(self, table: Array, first: int, count: int) -> Array:
+    def _paths(self, table: np.ndarray, first: int, count: int) -> np.ndarray:
         out = np.empty((len(table), count, self.packed.sampler.length), self.packed.dtype)
         self.module.write_paths(self._source(table, first, count), out)
         return out
@@ -152,7 +152,7 @@ class LaneReducer:
     def _whole_source(self) -> tuple[Any, ...]:
         return self._source(self.packed.table, self.span.first, self.span.count)
 
-    def _source(self, table: Array, first: int, count: int) -> tuple[Any, ...]:
+    def _source(self, table: np.ndarray, first: int, count: int) -> tuple[Any, ...]:
         packed = self.packed
         arrays = table.view(np.int64), packed.pools, packed.coefficients, packed.observed
         return (*arrays, packed.dtype.itemsize, first, count)

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace
+from gpusieve.arrays import Array, Floats, Namespace, on_host
 from gpusieve.backends.reference.reductions import StoredPaths
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.integration import integrate
@@ -19,6 +19,7 @@ from gpusieve.plans.reductions import (
     Paths,
     Reduction,
     Refit,
+    Refitted,
     WeightedSums,
 )
 
@@ -48,14 +49,14 @@ class Worker(ABC):
 
     def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
         """The output on the host, in one or more pieces."""
-        return [(span, self.compute(span))]
+        return [(span, on_host(self.compute(span)))]
 
     def write(self, span: Span, place: Callable[[Span], Floats]) -> Span:
-        place(span)[...] = self.compute(span)
+        place(span)[...] = on_host(self.compute(span))
         return span
 
     def fold(self, span: Span, tally: Tally) -> Span:
-        tally.add_values(span.series, self.compute(span))
+        tally.add_values(span.series, on_host(self.compute(span)))
         return span
 
     def flush(self) -> None:  # noqa: B027
@@ -77,16 +78,17 @@ class Worker(ABC):
     def finish(self, batch: Batch, reducer: Reducer) -> Array:
         return self.plan.finish(batch, self.reduce(batch, reducer))
 
-    def reduce(self, batch: Batch, reducer: Reducer) -> list[Array]:
+    def reduce(self, batch: Batch, reducer: Reducer) -> list[Any]:
+        """For each reduction an array, or for a refit its `Refitted`."""
         # All that read lags share one set of products.
-        moments = reducer.autocovariances() if self.plan.max_lag >= 0 else None
+        moments: Any = reducer.autocovariances() if self.plan.max_lag >= 0 else None
         return [
             self._reduced(reduction, batch, reducer, moments) for reduction in self.plan.reductions
         ]
 
     def _reduced(
         self, reduction: Reduction, batch: Batch, reducer: Reducer, moments: Array
-    ) -> Array:
+    ) -> Array | Refitted:
         match reduction:
             case Paths():
                 return reducer.paths().astype(np.float64, copy=False)

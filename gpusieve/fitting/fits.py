@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.arrays import Flags, Floats, Integers, on_host, ratio
 from gpusieve.errors import DataWarning, FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import estimators
@@ -248,7 +248,7 @@ def stable_partials(
         order = int(orders[row])
         times = complete_times(~np.isnan(values[0]), order)
         coefficients, converged = m_estimate(values, times, order, estimator, scales[row], np)
-        partials[row, :order] = ar.step_down(coefficients)[0]
+        partials[row, :order] = ar.step_down(on_host(coefficients))[0]
         if not (converged[0] and ar.is_stable(partials[row : row + 1])[0]):
             partials[row, :order] = estimators.burg_partials(values, order)[0]
             fault = "was unstable" if converged[0] else "did not converge"

@@ -5,7 +5,7 @@ from typing import get_args
 import numpy as np
 from scipy.fft import next_fast_len
 
-from gpusieve.arrays import Array, Flags, Floats, Namespace, ratio
+from gpusieve.arrays import AnyArray, Array, Flags, Floats, Namespace, ratio
 from gpusieve.hints import MemoryMethod
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.series import Sample
@@ -47,8 +47,8 @@ def memory_problem(sample: Sample, n_frequencies: int | None = None) -> tuple[Fl
 
 
 def estimate_memory(
-    paths: Array, method: str, xp: Namespace = np, n_frequencies: int | None = None
-) -> Array:
+    paths: AnyArray, method: str, xp: Namespace = np, n_frequencies: int | None = None
+) -> AnyArray:
     """Zero for a constant series."""
     n = paths.shape[-1]
     centred = paths - paths.mean(axis=-1, keepdims=True)

@@ -129,10 +129,15 @@ class Seasons:
     variance_fit: Floats | None  # (series, curves, time): those weights from squared residuals
 
     def take(self, series: Rows) -> "Seasons":
-        arrays = {
-            name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)
-        }
-        return replace(self, **{name: rows_of(value, series) for name, value in arrays.items()})
+        def taken(table: Floats | None) -> Floats | None:
+            return None if table is None else rows_of(table, series)
+
+        return replace(
+            self,
+            mean_weights=rows_of(self.mean_weights, series),
+            variance_weights=taken(self.variance_weights),
+            variance_fit=taken(self.variance_fit),
+        )
 
     def means(self, times: Steps) -> Floats:
         return combined(self.mean_weights, self.cycle.curves(times)[None])

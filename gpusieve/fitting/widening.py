@@ -11,7 +11,7 @@ from gpusieve.arrays import Array, Namespace
 from gpusieve.tuning import LEAST_EFFECTIVE_SIZE, MEAN_WIDENING
 
 
-def widening(inverse_effective_size: Array, strength: Array, xp: Namespace = np) -> Array:
+def widening(inverse_effective_size: Array, strength: Array | float, xp: Namespace = np) -> Array:
     return 1 + strength * xp.minimum(inverse_effective_size, 1 / LEAST_EFFECTIVE_SIZE)
 
 

@@ -53,7 +53,8 @@ def _plain_fields(resampled: BootstrapEstimate, rows: slice) -> dict[str, Any]:
             return replace(value, summary=value.summary.take(rows))
         if isinstance(value, Scale):  # a bound with one axis is by output
             return Scale._make(
-                rows_of(bound, rows) if getattr(bound, "ndim", 0) == 2 else bound for bound in value
+                rows_of(bound, rows) if isinstance(bound, np.ndarray) and bound.ndim == 2 else bound
+                for bound in value
             )
         return rows_of(value, rows) if isinstance(value, np.ndarray) else value
 

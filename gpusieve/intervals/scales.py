@@ -36,7 +36,7 @@ class Scale(NamedTuple):
         values: Array,
         targets: Array,
         xp: Namespace = np,
-        aligned: Callable[[Array], Array] = np.asarray,
+        aligned: Callable[[np.ndarray], Array] = np.asarray,
     ) -> Array:
         """From the values to the targets. `aligned` makes a host array match them."""
         if self.link == "identity":

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -76,10 +76,12 @@ class Batch(NamedTuple):
 
     xp: Namespace
     series: slice
-    upload: Callable[[Array], Array] = np.ascontiguousarray  # for constants, which stay unchanged
+    upload: Callable[[np.ndarray], Any] = (
+        np.ascontiguousarray
+    )  # for constants, which stay unchanged
     first: int = 0  # the number of its first replicate
 
-    def aligned(self, array: Array) -> Array:
+    def aligned(self, array: np.ndarray) -> Array:
         """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
         rows = rows_of(array, self.series)
         return self.upload(rows.reshape(rows.shape + (1,) * (3 - rows.ndim)))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Namespace
+from gpusieve.arrays import Array, Namespace, on_host
 from gpusieve.foreign import is_instance
 
 
@@ -32,7 +32,7 @@ class DeviceFirst:
                 raise
             except Exception:  # a fault that is not about CuPy shows again on the host
                 self.on_device = False
-        return xp.asarray(work(paths().get(), np))
+        return xp.asarray(work(on_host(paths()), np))
 
 
 @dataclass(frozen=True)

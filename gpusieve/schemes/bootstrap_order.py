@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Array, Flags, Floats, Integers, Namespace, ratio, slices_of
+from gpusieve.arrays import Array, Flags, Floats, Integers, Namespace, on_host, ratio, slices_of
 from gpusieve.errors import FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.estimators import burg_partials
@@ -96,7 +96,7 @@ def _mean_losses(refits: Floats, stable: Flags, truth: Floats, correlations: Flo
     return ratio(losses, stable.sum(axis=1, keepdims=True))
 
 
-def _refitted_partials(batch: Batch, reduced: Sequence[Array]) -> Array:
+def _refitted_partials(batch: Batch, reduced: Sequence[Any]) -> Array:
     return reduced[0].partials
 
 
@@ -117,10 +117,9 @@ class _Refitter:
 
     def _fit(self, paths: Array, xp: Namespace) -> Array:
         if self.estimator == "burg":
-            host = paths if xp is np else paths.get()
+            host = on_host(paths)
             centred = host - np.nanmean(host, axis=1, keepdims=True)
-            coefficients = ar.step_up(burg_partials(centred, self.order))
-            return xp.asarray(coefficients.T[None])
+            return xp.asarray(ar.step_up(burg_partials(centred, self.order)).T[None])
         coefficients, converged = m_estimate(
             paths, self.times, self.order, self.estimator, self.scale, xp
         )

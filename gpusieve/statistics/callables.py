@@ -150,8 +150,8 @@ class Function(Statistic):
             outputs = [self._check(self.function(path), self._shape) for path in paths]
             return np.array(outputs, np.float64)
         shape = (*self._shape[: self._batch_axis], len(paths), *self._shape[self._batch_axis :])
-        outputs = self._check(self.function(paths, axis=-1), shape)
-        return xp.moveaxis(xp.asarray(outputs, np.float64), self._batch_axis, 0)
+        together = self._check(self.function(paths, axis=-1), shape)
+        return xp.moveaxis(xp.asarray(together, np.float64), self._batch_axis, 0)
 
     def _check(self, output: Any, shape: tuple[int, ...] | None = None) -> Array:
         array = as_numbers(output, self._keys, self._batched, self.name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -33,7 +34,7 @@ class OfResiduals(_Departure):
     def _lagged(self, batch: Batch, paths: Array, lag: int) -> Array:
         return paths[:, :, batch.upload(self.times - lag)]
 
-    def _residuals(self, batch: Batch, reduced: Sequence[Array]) -> Array:
+    def _residuals(self, batch: Batch, reduced: Sequence[Any]) -> Array:
         paths, fit = reduced
         residuals = self._lagged(batch, paths, 0)
         for lag in range(1, self.order + 1):

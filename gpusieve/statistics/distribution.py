@@ -37,7 +37,7 @@ class _OfRanks(Statistic):
         return 1.0
 
 
-def _share_error(batch: Batch, world: World, fit: Refitted, linear_share: Array) -> Array:
+def _share_error(batch: Batch, world: World, fit: Refitted, linear_share: Array | float) -> Array:
     """Up to a factor, the standard error of the share of values below a point.
 
     For a Gaussian process, part of the indicator is linear in the series and is correlated like

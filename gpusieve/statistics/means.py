@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace, ratio, row_dots
+from gpusieve.arrays import Array, Floats, Namespace, on_host, ratio, row_dots
 from gpusieve.fitting.checks import Doubt
 from gpusieve.fitting.influence import Terms, centred_terms
 from gpusieve.fitting.persistence import MOST_PARTIAL
@@ -59,7 +59,7 @@ class FunctionOfMeans(Statistic):
         one_by_one = replace(batched, one_by_one=True)
 
         # There are more sets of means than terms or outputs, so that no axis is taken for another.
-        [spreads] = terms.std(axis=2).T
+        [spreads] = np.std(on_host(terms), axis=2).T
         trials = means + _STEP * np.outer(spreads, range(len(means) + len(labels) + 1))
         try:
             together = batched.of_means(trials, np)
@@ -68,7 +68,7 @@ class FunctionOfMeans(Statistic):
             agree = False
         return batched if agree else one_by_one
 
-    def _check_value_by_value(self, example: Floats, terms: Floats) -> None:
+    def _check_value_by_value(self, example: Floats, terms: Array) -> None:
         """The terms of a series' first half must not depend on its second."""
         half = len(example) // 2 + self.span
         early, _ = self._terms(example[None, :half], np)
@@ -196,7 +196,7 @@ class FunctionOfMeans(Statistic):
 
         # The delta method: the sum over k of (df / d mean_k) term_k, by central differences.
         steps = _STEP * xp.sqrt(row_dots(centred, centred, xp) / counts)
-        total = 0.0
+        total: Any = 0.0
         for k, unit in enumerate(np.eye(len(means))):
             shift = steps * xp.asarray(unit[:, None])
             rise = self.of_means(means + shift, xp) - self.of_means(means - shift, xp)

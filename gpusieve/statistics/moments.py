@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace, ratio
+from gpusieve.arrays import Array, Floats, Namespace, on_host, ratio
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.influence import (
     Terms,
@@ -69,7 +70,7 @@ class _Moments(Statistic):
         autocovariances = process.autocovariances(self.max_lag)
         if autocovariances is None:
             return None
-        return self._of(autocovariances, process.world.scales[:, None], np)
+        return on_host(self._of(autocovariances, process.world.scales[:, None], np))
 
     def _of(self, autocovariances: Array, scales: Array, xp: Namespace) -> Array:
         """The statistic, from scaled autocovariances with lags along axis 1."""
@@ -170,7 +171,7 @@ class Autocorrelation(_Moments):
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
         centred = scaling.apply(sample.values)
-        correlations = self._of(self._sample_autocovariances(sample, centred), 1, np)
+        correlations = self._of(self._sample_autocovariances(sample, centred), np.ones(1), np)
         yield Terms(np.zeros(centred.shape))
         for lag in range(1, self.max_lag + 1):
             yield Terms(regression_terms(centred, lagged(centred, lag), correlations[:, lag]))
@@ -204,8 +205,8 @@ class PartialAutocorrelation(_OfFixedOrder):
     name = "partial_autocorrelation"
     scale = CORRELATIONS
 
-    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
-        fit = reduced[0]
+    def values(self, batch: Batch, world: World, reduced: Sequence[Any]) -> Array:
+        fit: Refitted = reduced[0]
         return batch.xp.concatenate([batch.xp.ones(fit.variance.shape), fit.partials], axis=1)
 
     def _of_partials(self, partials: Floats) -> Floats:
@@ -238,7 +239,7 @@ class Coefficients(_OfFixedOrder):
         bounds = np.where(np.arange(1, self.max_lag + 1) < self.max_lag, np.inf, 1)[None]
         return Scale(low=-bounds, high=bounds)
 
-    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Any]) -> Array:
         return reduced[0].coefficients
 
     def _of_partials(self, partials: Floats) -> Floats:

@@ -106,4 +106,4 @@ class _Finish:
         # pivot = (link(value) - link(centre)) / standard error
         centres = batch.aligned(entry.centres)
         to_centre = entry.statistic.scale.steps(values, centres, xp, batch.aligned)
-        return ratio(-to_centre, errors, xp)
+        return -ratio(to_centre, errors, xp)

@@ -16,7 +16,7 @@ from gpusieve.fitting.widening import widening
 from gpusieve.inputs.grid import Dimension
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
-from gpusieve.plans.reductions import Reduction, Refit, WeightedSums
+from gpusieve.plans.reductions import Reduction, Refit, Refitted, WeightedSums
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, inverse_effective_size
 from gpusieve.statistics.seasonal import (
@@ -96,9 +96,9 @@ class ForecastError(Statistic):
         """The coefficients forecast, so gaps must not shrink them."""
         return Refit(world.refit_factors, with_model=True)
 
-    def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
+    def values(self, batch: Batch, world: World, reduced: Sequence[Any]) -> Array:
         xp = batch.xp
-        fit = reduced[0]
+        fit: Refitted = reduced[0]
         level_count = self.carry.shape[1]
         sums = xp.concatenate(reduced[1:], axis=1)
         history = batch.aligned(self.history)
@@ -109,7 +109,7 @@ class ForecastError(Statistic):
         future = continue_series(history, self.unknown, true_model, shocks, xp)
 
         # The refit forecasts about its own means, which miss the true ones.
-        misses = -batch.aligned(self.means)
+        misses = batch.aligned(-self.means)
         for level in range(level_count):
             misses = misses + batch.aligned(self.carry[:, level]) * sums[:, level, None]
         about_means = continue_series(

@@ -14,7 +14,7 @@ class Shape(FunctionOfMeans):
 
     def _terms(self, paths: Array, xp: Namespace) -> tuple[Array, Array]:
         """Of each path in units of its own, which change no shape and spare its powers' digits."""
-        known = paths == paths
+        known = ~xp.isnan(paths)
         values = xp.where(known, paths, 0.0)
         means = values.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
         centred = (values - means) * known

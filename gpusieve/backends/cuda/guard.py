@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def take_unchecked(name: str | None = None) -> set[Launch]:
     return taken
 
 
-def check_reductions(plan: Plan, span: Span, reduced: Sequence[Array]) -> None:
+def check_reductions(plan: Plan, span: Span, reduced: Sequence[Any]) -> None:
     launches = take_unchecked()
     first = span.series.start
     # An ill-conditioned model spreads even float64's rounding errors, so it can prove nothing.
@@ -106,7 +107,9 @@ def check_tally(bins: Bins, values: Array, counts: Array, totals: Array) -> None
         _passed.update(launches)
 
 
-def _compare(actual: Array, expected: Array, slack: Floats | float, launches: set[Launch]) -> None:
+def _compare(
+    actual: np.ndarray, expected: np.ndarray, slack: Floats | float, launches: set[Launch]
+) -> None:
     with np.errstate(all="ignore"):
         close = (np.abs(actual - expected) <= slack) | (np.isnan(actual) & np.isnan(expected))
     if not close.all():

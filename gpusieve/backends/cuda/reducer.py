@@ -85,7 +85,7 @@ class DeviceReducer:
         band = bands[list(self.packed.plan.sums).index(reduction)]
         return self._of_all_columns("joint_sums", reduction.rows, band, weights)
 
-    def _of_all_columns(self, name: str, rows: int, *arguments: Array) -> Array:
+    def _of_all_columns(self, name: str, rows: int, *arguments: Array | int) -> Array:
         by_chunk = self._by_chunk(rows)
         self.walker.walk(name, *arguments, by_chunk, terms=self.span.series_count * rows)
         return self._add_chunks(by_chunk)

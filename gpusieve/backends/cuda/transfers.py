@@ -19,14 +19,14 @@ class Uploads:
         self._by_identity: dict[int, tuple[Array, Array]] = {}
         self._by_contents: dict[tuple[Any, ...], Array] = {}
 
-    def held(self, array: Array) -> Array:
+    def held(self, array: np.ndarray) -> Array:
         """For an array that is the same object from batch to batch."""
         if id(array) not in self._by_identity:
             plain = array.view(np.int64).reshape(len(array), -1) if array.dtype == SERIES else array
             self._by_identity[id(array)] = array, self.cupy.asarray(plain, order="C")
         return self._by_identity[id(array)][1]
 
-    def equal(self, array: Array) -> Array:
+    def equal(self, array: np.ndarray) -> Array:
         """For one that is made anew for each."""
         key = array.shape, array.dtype, array.tobytes()
         if key not in self._by_contents:
@@ -34,7 +34,7 @@ class Uploads:
         return self._by_contents[key]
 
 
-def pinned_copy(values: Array) -> Array:
+def pinned_copy(values: Any) -> np.ndarray:
     """The device writes to pinned memory without the host's help."""
     import cupyx
 

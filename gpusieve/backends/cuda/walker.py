@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Array, Namespace, round_up
+from gpusieve.arrays import Array, Floats, Namespace, on_host, round_up
 from gpusieve.backends.cuda.kernels import ANY_ORDER, JOINT, Variant
 from gpusieve.backends.cuda.launch import THREADS, blocks, launch
 from gpusieve.backends.packing import Packed
@@ -33,7 +33,7 @@ class Walker:
     cupy: Namespace
     packed: Packed
     span: Span  # its series are rows of the packed table
-    upload: Callable[[Array], Array]  # copies a packed array once
+    upload: Callable[[np.ndarray], Array]  # copies a packed array once
 
     @property
     def variant(self) -> Variant:
@@ -55,9 +55,9 @@ class Walker:
         """The arguments of struct Picks."""
         return (0, self.upload(_NO_PICKS)) if picks is None else (picks.shape[1], picks)
 
-    def pilot_paths(self, rows: slice, count: int) -> Array:
+    def pilot_paths(self, rows: slice, count: int) -> Floats:
         span = Span(slice(*rows.indices(self.span.series_count)[:2]), 0, count)
-        return replace(self, span=span).paths(np.nan).get()
+        return on_host(replace(self, span=span).paths(np.nan))
 
     def walk(
         self, name: str, *arguments: Any, threads: int = THREADS, shared: int = 0, terms: int = 0

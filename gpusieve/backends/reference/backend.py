@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, on_host
 from gpusieve.backends.base import LocalBackend
 from gpusieve.backends.reference.paths import make_joint_paths, make_paths
 from gpusieve.backends.reference.reductions import StoredPaths
@@ -45,7 +45,7 @@ class ReferenceWorker(Worker):
         return self.stored(span, paths.astype(self.plan.dtype, copy=False))
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
-        return refit(reduction, autocovariances, series)
+        return refit(reduction, on_host(autocovariances), series)
 
 
 def reduce_data(plan: Plan, scaled: Floats) -> Floats:
