@@ -123,8 +123,9 @@ SHARED_CODE double sum_terms(i64 size, Term term) {
   return pieces[0] + rest;
 }
 
-inline double lag_product(i64 size, const double* values, i64 lag) {
-  return sum_terms(size - lag, [&](auto read) { return read(values) * read(values + lag); });
+inline void lag_products(i64 size, const double* values, i64 lags, double* out) {
+  for (i64 lag = 0; lag < lags; ++lag)
+    out[lag] = sum_terms(size - lag, [&](auto read) { return read(values) * read(values + lag); });
 }
 
 // The sum of value - origin, and that of its square.

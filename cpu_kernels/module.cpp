@@ -189,18 +189,6 @@ PyObject* call_take_off_predictions(PyObject*, PyObject* arguments) {
   });
 }
 
-PyObject* call_lag_products(PyObject*, PyObject* arguments) {
-  i64 rows, size, lags;
-  Buffer values, out;
-  if (!PyArg_ParseTuple(arguments, "LLLy*w*", &rows, &size, &lags, &values.view, &out.view))
-    return nullptr;
-  return without_gil([&] {
-    for (i64 row = 0; row < rows; ++row)
-      for (i64 lag = 0; lag < lags; ++lag)
-        out.as<double>()[row * lags + lag] = lag_product(size, values.as<double>() + row * size, lag);
-  });
-}
-
 PyObject* call_sums_and_squares(PyObject*, PyObject* arguments) {
   i64 rows, size;
   Buffer values, origins, out;
@@ -266,7 +254,7 @@ PyMethodDef methods[] = {{"write_paths", call_write_paths, METH_VARARGS, nullptr
                          {"refit", call_refit, METH_VARARGS, nullptr},
                          {"autoregress", call_autoregress, METH_VARARGS, nullptr},
                          {"take_off_predictions", call_take_off_predictions, METH_VARARGS, nullptr},
-                         {"lag_products", call_lag_products, METH_VARARGS, nullptr},
+                         {"lag_products", call_on_rows<lag_products>, METH_VARARGS, nullptr},
                          {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
                          {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
                          {"levinson_durbin", call_on_rows<levinson_durbin>, METH_VARARGS, nullptr},

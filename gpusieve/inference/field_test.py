@@ -13,16 +13,20 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers
+from gpusieve.arrays import Flags, Floats, Integers, ratio
+from gpusieve.fitting.noise_model import NoiseModel
+from gpusieve.fitting.noise_notes import noise_notes
 from gpusieve.inference.departures import LEAST_POINTS, check_testable
+from gpusieve.inference.estimation import resample_sums
 from gpusieve.inference.limits import check_fit
 from gpusieve.inference.season_notes import drift_notes, season_notes
 from gpusieve.inputs.fields import Chunk, Field, Source
 from gpusieve.inputs.reports import Note, alone, work_around
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.multiple import PooledNull, turned
+from gpusieve.plans.reductions import WeightedSums
 from gpusieve.running.run import Run
-from gpusieve.schemes.base import Process, Scheme, check_scheme
+from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import (
     cycle_of,
     finds_season,
@@ -90,19 +94,23 @@ class FieldTest(ABC, Generic[Figures]):
             outcome.add(of_chunk)
         return outcome
 
-    def fit_noise(self, residuals: Sample, run: Run) -> Process:
-        """The cells of a field draw from the same times, which keeps their dependence."""
-        process = fit_process(self.scheme, residuals, run)
-        return sharing_draws(process) if self.field.outline.many else process
-
-    def outcome_of(
-        self, pivots: Floats, has_noise: Flags, notes: list[Note]
+    def resample_sum(
+        self, weights: Floats, noise: NoiseModel, positions: Integers, run: Run
     ) -> FieldOutcome[Figures]:
-        """One that holds these standardised replicates, shaped (series, replicates)."""
+        """An outcome that holds the null distribution of one weighted sum of each series' noise."""
+        residuals = Sample(noise.residuals, positions)
+        process = fit_process(self.scheme, residuals, run)
+        if self.field.outline.many:  # cells draw from the same times, to keep their dependence
+            process = sharing_draws(process)
+
+        # pivot = (sum* - E sum*) / sd(sum*)
+        sums = resample_sums((WeightedSums(weights),), residuals, process, run)
+        pivots = ratio(sums.kept[:, 0] - sums.centre, sums.spread)
+
         if self.field.outline.many:
-            return FieldOutcome(PooledNull.of(turned(pivots[has_noise], self.alternative)))
-        outcome = FieldOutcome[Figures].empty(pivots.shape[1])
-        return replace(outcome, pivots=pivots[0], notes=notes)
+            return FieldOutcome(PooledNull.of(turned(pivots[noise.units > 0], self.alternative)))
+        outcome = FieldOutcome[Figures].empty(run.n_resamples)
+        return replace(outcome, pivots=pivots[0], notes=process.notes + noise_notes(noise))
 
     def surveyed_samples(
         self, source: Source, positions: Integers
@@ -142,7 +150,7 @@ class FieldTest(ABC, Generic[Figures]):
         outcome = FieldOutcome[Figures].empty(run.n_resamples)
         outcome.untested |= reasons
         for group in groups:
-            done, errors = work_around(group, lambda fit: (self.test(fit, times, run), []))
+            done, errors = work_around(group, lambda rest: (self.test(rest, times, run), []))
             outcome.untested |= errors
             if done is not None:
                 _, of_group, _ = done

@@ -7,18 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers, ratio
+from gpusieve.arrays import Floats, Integers
 from gpusieve.errors import DataWarning, NonStationaryWarning, warn
 from gpusieve.fitting.noise_bank import Assumptions
-from gpusieve.fitting.noise_notes import noise_notes
 from gpusieve.fitting.noise_weights import DRAWS
 from gpusieve.fitting.survey import Survey
-from gpusieve.inference.estimation import resample_sums
 from gpusieve.inference.field_test import FieldOutcome, FieldTest, in_memory, step_times
 from gpusieve.inputs.fields import Chunk, Source
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.slopes import SlopeErrors, critical_score
-from gpusieve.plans.reductions import WeightedSums
 from gpusieve.results.history import Drawn
 from gpusieve.results.panels import MOST_PANELS
 from gpusieve.running.run import Run
@@ -68,17 +65,10 @@ class SlopeTest(FieldTest[SlopeFigures]):
     def test(self, sample: Sample, times: Floats, run: Run) -> FieldOutcome[SlopeFigures]:
         # Fit a line, and weigh the models of the noise that a parabola leaves.
         fit = self._fit(sample, times)
-        noise = fit.noise
-        warnings = self.season_warnings(Sample(fit.values, sample.positions), noise.residuals)
+        warnings = self.season_warnings(Sample(fit.values, sample.positions), fit.noise.residuals)
 
-        # Under the null hypothesis a series is its noise: pivot = (slope* - E slope*) / sd(slope*).
-        residuals = Sample(noise.residuals, sample.positions)
-        process = self.fit_noise(residuals, run)
-        resampled = resample_sums((WeightedSums(fit.line),), residuals, process, run)
-        pivots = ratio(resampled.kept[:, 0] - resampled.centre, resampled.spread)
-
-        notes = [] if self.field.outline.many else process.notes + noise_notes(noise)
-        outcome = self.outcome_of(pivots, noise.units > 0, notes)
+        # Under the null hypothesis the slope is that of the noise alone.
+        outcome = self.resample_sum(fit.line, fit.noise, sample.positions, run)
         outcome.season_warnings |= warnings
 
         # The interval holds the slopes that the test would not reject.
