@@ -1,11 +1,18 @@
 """Other libraries' containers. They are recognised through ``sys.modules``, so none is imported."""
 
+import datetime
 import sys
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from gpusieve.arrays import Times
+
+if TYPE_CHECKING:
+    import pandas
+
+# A pandas index if the data came from pandas or xarray; otherwise an array.
+LabelArray: TypeAlias = "np.ndarray | pandas.Index"
 
 
 def is_instance(value: object, module: str, *classes: str) -> bool:
@@ -31,7 +38,7 @@ def as_narwhals(value: Any) -> Any:
 class Column(NamedTuple):
     values: np.ndarray  # times with a zone are in UTC
     clock: Times | None = None  # and these are their local ones
-    zone: Any = None
+    zone: datetime.tzinfo | str | None = None
 
 
 def as_column(values: Any) -> Column:
@@ -55,7 +62,7 @@ def as_column(values: Any) -> Column:
     return Column(utc.to_numpy(), series.dt.replace_time_zone(None).to_numpy(), zone)
 
 
-def with_numpy_dates(index: Any) -> Any:
+def with_numpy_dates(index: "pandas.Index") -> "pandas.Index":
     """A pandas index, as a DatetimeIndex if it holds Arrow's dates."""
     pandas = sys.modules["pandas"]
     if not isinstance(index.dtype, pandas.ArrowDtype) or index.dtype.kind != "M":

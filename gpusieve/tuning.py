@@ -96,7 +96,7 @@ VARIANCE_WIDENING = 20  # and autocovariances: squares understate persistence mo
 CORRELATION_WIDENING = 8  # its plain standard error shrinks with persistence, and its bias does not
 SHARE_WIDENING = 6  # times the kurtosis, since outliers hide persistence from a linear fit
 FORECAST_WIDENING = 5  # most of a forecast's error is the future's own, which needs none
-# A fit cannot tell apart series that are worth fewer points than this. Treating them alike loses
+# A fit cannot tell apart effective sample sizes below this. Treating them alike loses
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
 LEAST_EFFECTIVE_SIZE = 6
 # A series' variance may lie in a few spikes. A replicate that draws none of them is taken to keep
@@ -147,8 +147,8 @@ FEW_POINTS = 6
 # A unit root beside a trend is warned of beyond this probability. Most walks pass it, and few
 # series that are as persistent as AR(1) 0.5, however short.
 WANDERING_PROBABILITY = 1 / 3
-# A random walk is worth about four independent points, whatever its length, and seldom more than
-# fourteen. Short stationary series are worth few too, so the bar follows shares of the length.
+# A random walk's effective sample size is about four, whatever its length, and seldom more than
+# fourteen. That of a short stationary series is small too, so the bar follows shares of the length.
 SMALL_EFFECTIVE_SIZE = 4
 WALK_EFFECTIVE_SIZE = 14
 WALK_SHARE = 0.04

@@ -74,7 +74,9 @@ class _Garch:
 
     def weighted_logs(self, weights: Floats, ahead: int) -> Floats:
         by_share = zip(VOLATILITY_SHARES, np.hsplit(weights, len(VOLATILITY_SHARES)), strict=True)
-        terms = (combined(own, np.log(self._variances(share, ahead))) for share, own in by_share)
+        terms = (
+            combined(weights, np.log(self._variances(share, ahead))) for share, weights in by_share
+        )
         return sum(terms, np.zeros(1))
 
     def _variances(self, share: float, ahead: int) -> Floats:

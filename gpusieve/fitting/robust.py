@@ -5,7 +5,7 @@ They work on batches of series, in operations that NumPy and CuPy share.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias, get_args
+from typing import TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -161,8 +161,8 @@ def _score_for(estimator: Estimator, residuals: Array, scale: float, xp: Namespa
     return _estimated_score(residuals, xp)
 
 
-def _checked(scores: Any, residuals: Array, xp: Namespace) -> Array:
-    scores = xp.asarray(scores, np.float64)
+def _checked(returned: ArrayLike, residuals: Array, xp: Namespace) -> Array:
+    scores = xp.asarray(returned, np.float64)
     if scores.shape != residuals.shape:
         raise ValueError(
             f"score must return its argument's shape, {residuals.shape}; got {scores.shape}"

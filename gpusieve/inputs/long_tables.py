@@ -58,9 +58,9 @@ class Groups(NamedTuple):
         """All the series on all the times, with NaN where one has no row."""
         _, firsts, places = np.unique(stamps.times, return_index=True, return_inverse=True)
         lined = np.full((len(self.keys), len(values), len(firsts)), np.nan)
-        for own, key, rows in zip(lined, self.keys, self.rows, strict=True):
+        for of_key, key, rows in zip(lined, self.keys, self.rows, strict=True):
             _times_of(key, stamps.take(rows))  # refuses repeats
-            own[:, places[rows]] = values[:, rows]
+            of_key[:, places[rows]] = values[:, rows]
         return lined.reshape(-1, len(firsts)), TimeAxis(len(firsts), stamps.take(firsts))
 
 

@@ -49,7 +49,7 @@ def check_between(name: str, value: Any, low: float, high: float = math.inf) -> 
     return float(value)
 
 
-def check_level(confidence_level: Any) -> float:
+def check_level(confidence_level: float) -> float:
     if _is_real(confidence_level) and 1 < confidence_level < 100:
         raise ValueError(
             f"confidence_level must lie between 0 and 1; got {confidence_level}. "

@@ -50,7 +50,7 @@ def series_keys(frame: Frame, times: Integers | None, among: Sequence[int]) -> l
     Text goes before whole numbers, and the fewest series before more.
     """
     codes = {k: frame.codes(k) for k in among if _may_be_key(frame, k)}
-    codes = {k: own for k, own in codes.items() if own.min() >= 0 and own.max() > 0}
+    codes = {k: column for k, column in codes.items() if column.min() >= 0 and column.max() > 0}
     likeliest = sorted(codes, key=lambda k: (frame.is_numeric(k), codes[k].max()))
     for size in (1, 2):
         for keys in itertools.combinations(likeliest[:_MOST_KEYS_TRIED], size):

@@ -30,8 +30,8 @@ def time_columns(frame: Frame, free: Sequence[int], time: Any, guess: bool, is_l
 
     has_dates = frame.index is not None and _index_has_dates(frame.index)
     if guess and not has_dates:
-        if found := _from_calendar(frame, free):
-            return found
+        if from_calendar := _from_calendar(frame, free):
+            return from_calendar
         if counted := [k for k in free if _counts_time(frame, k, is_long)]:
             return _from_column(frame, counted[0])
     if not has_dates and (labelled := [k for k in free if _labels_years(frame, k)]):
@@ -44,7 +44,7 @@ def time_columns(frame: Frame, free: Sequence[int], time: Any, guess: bool, is_l
 def names_columns(time: Any, headings: Sequence[Hashable]) -> bool:
     """Whether it is a list of names, and not one of times."""
     is_short_list = isinstance(time, list | tuple) and len(time) <= _MOST_PARTS
-    return is_short_list and any(isinstance(item, str) and item in headings for item in time)
+    return is_short_list and any(isinstance(name, str) and name in headings for name in time)
 
 
 def _given(frame: Frame, time: Any) -> Found:

@@ -76,9 +76,7 @@ class Batch(NamedTuple):
 
     xp: Namespace
     series: slice
-    upload: Callable[[np.ndarray], Any] = (
-        np.ascontiguousarray
-    )  # for constants, which stay unchanged
+    upload: Callable[[np.ndarray], Any] = np.ascontiguousarray  # of constants, left unchanged
     first: int = 0  # the number of its first replicate
 
     def aligned(self, array: np.ndarray) -> Array:

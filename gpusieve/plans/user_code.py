@@ -5,12 +5,14 @@ import importlib
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from gpusieve.arrays import Array, Namespace, on_host
 from gpusieve.foreign import is_instance
+
+UserFunction: TypeAlias = Callable[..., Any]  # what it takes and returns is checked as it runs
 
 
 @dataclass
@@ -39,7 +41,7 @@ class DeviceFirst:
 class OnDevice:
     """A function written for CuPy alone, made to take NumPy's arrays as well."""
 
-    function: Callable[..., Any]
+    function: UserFunction
 
     def __call__(self, paths: Array, **options: Any) -> Any:
         if not isinstance(paths, np.ndarray):
@@ -48,9 +50,7 @@ class OnDevice:
         return output.get() if is_instance(output, "cupy", "ndarray") else output
 
 
-def taking_host_arrays(
-    function: Callable[..., Any], example: Array, **options: Any
-) -> Callable[..., Any]:
+def taking_host_arrays(function: UserFunction, example: Array, **options: Any) -> UserFunction:
     """The function, or if it fails on the example but takes it from CuPy, its `OnDevice`."""
     if "cupy" not in sys.modules:
         return function

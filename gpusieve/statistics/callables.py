@@ -3,7 +3,7 @@
 import copy
 import inspect
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted
-from gpusieve.plans.user_code import DeviceFirst, taking_host_arrays
+from gpusieve.plans.user_code import DeviceFirst, UserFunction, taking_host_arrays
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, inverse_effective_size
 from gpusieve.statistics.jackknife import jackknife_terms
@@ -43,7 +43,7 @@ class Function(Statistic):
     _keys: list[Hashable] | None = None
     scale = Scale()  # measures of spread get the logarithm
 
-    def __init__(self, function: Callable[..., Any], example: Floats) -> None:
+    def __init__(self, function: UserFunction, example: Floats) -> None:
         """Tries the function on one series, to learn the shape of its output."""
         unwrapped = getattr(function, "func", function)  # that of a functools.partial
         self._name = getattr(unwrapped, "__name__", "statistic")
@@ -183,7 +183,7 @@ class JointFunction(Function):
         return xp.exp(xp.cumsum(xp.log(factors), axis=0)[-1:] / len(factors))
 
 
-def _has_axis(function: Callable[..., Any]) -> bool:
+def _has_axis(function: UserFunction) -> bool:
     try:
         return "axis" in inspect.signature(function).parameters
     except (TypeError, ValueError):  # some built-ins have no signature

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -191,7 +190,7 @@ class JointDistributionFunction(DistributionFunction):
             yield Terms(positive_terms(padded), linked=True)
 
 
-def _all_below(paths: Array, limits: Any) -> Array:
+def _all_below(paths: Array, limits: Sequence[Array | float] | Floats) -> Array:
     """For each stretch of as many values as there are limits. A gap is below none."""
     count = paths.shape[-1] - len(limits) + 1
     below = paths[..., :count] <= limits[0]

@@ -18,7 +18,7 @@ from gpusieve.inputs.reports import alone
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
-from gpusieve.plans.user_code import DeviceFirst
+from gpusieve.plans.user_code import DeviceFirst, UserFunction
 from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic, check_runs
 from gpusieve.statistics.outputs import argument_count, as_numbers, keys_of
@@ -29,8 +29,8 @@ _STEP = 1e-4  # of a term's standard deviation, for the derivatives of f
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FunctionOfMeans(Statistic):
-    g: Callable[..., Any]
-    f: Callable[..., Any] | None
+    g: UserFunction
+    f: UserFunction | None
     span: int
     # `tried_on` finds these.
     outputs: Dimension | None = None

@@ -1,12 +1,10 @@
 """Notices a user's function that was written for other data than it will get."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.errors import DataWarning, warn
+from gpusieve.plans.user_code import UserFunction
 from gpusieve.statistics.callables import Function, JointFunction
 from gpusieve.statistics.outputs import argument_count
 
@@ -17,7 +15,7 @@ _JOINT = (
 )
 
 
-def function_of_each(function: Callable[..., Any], example: Floats, series: Floats) -> Function:
+def function_of_each(function: UserFunction, example: Floats, series: Floats) -> Function:
     """`series` are the example and the others of its length."""
     table = series[:_MOST_COLUMNS]
     if len(table) < 2:
@@ -37,7 +35,7 @@ def function_of_each(function: Callable[..., Any], example: Floats, series: Floa
     return statistic
 
 
-def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
+def function_of_all(function: UserFunction, columns: Floats) -> Function:
     shape = "gets one array shaped (columns, time), so x[0] is the first column"
     if argument_count(function) > 1:
         raise TypeError(f"statistic takes several arguments, but under a joint scheme it {shape}")
@@ -53,7 +51,7 @@ def function_of_all(function: Callable[..., Any], columns: Floats) -> Function:
     return statistic
 
 
-def _tried(function: Callable[..., Any], table: Floats) -> Function | None:
+def _tried(function: UserFunction, table: Floats) -> Function | None:
     try:
         with np.errstate(all="ignore"):
             return JointFunction(function, table)

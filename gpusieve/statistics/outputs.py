@@ -1,16 +1,17 @@
 """What a user's function takes, and what it returns: numbers, or numbers with names."""
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array
 from gpusieve.foreign import is_instance
+from gpusieve.plans.user_code import UserFunction
 
 
-def argument_count(function: Callable[..., Any]) -> int:
+def argument_count(function: UserFunction) -> int:
     """Those that it cannot do without, other than an axis."""
     try:
         parameters = inspect.signature(function).parameters.values()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, Times
+from gpusieve.foreign import LabelArray
 from gpusieve.lazy import cached_property
 from gpusieve.times.reading import names_time, read_stamps
 from gpusieve.times.spacing import Spacing
@@ -150,7 +151,7 @@ class TimeAxis:
             text + 'Its rows are taken as consecutive; nan_policy="omit" with Sieve keeps the gaps'
         )
 
-    def labels(self, rows: Integers) -> Any:
+    def labels(self, rows: Integers) -> LabelArray:
         """Rows past the last continue the grid; if there is none, all are given as they are."""
         if self.stamps is None or rows.max() < self.length:
             return rows if self.stamps is None else self.stamps.labels_at(rows)
@@ -177,7 +178,7 @@ class TimeAxis:
         text = f"position {row if self.order is None else self.order[row]}"
         return text if self.stamps is None else f"{text} ({show(self.labels(np.array([row]))[0])})"
 
-    def following(self, count: int) -> Any:
+    def following(self, count: int) -> "LabelArray | None":
         """The labels that continue the grid; None if there is none."""
         if self.stamps is None or self._spacing is None:
             return None
@@ -188,7 +189,7 @@ class TimeAxis:
         labels = self.following(count)
         return None if labels is None else TimeAxis(count, _like(self.stamps, labels))
 
-    def for_plots(self, labels: Any = None) -> Times | None:
+    def for_plots(self, labels: "LabelArray | None" = None) -> Times | None:
         return None if self.stamps is None else self.stamps.for_plots(labels)
 
     def rows_of(self, label: object) -> Integers:
@@ -222,7 +223,7 @@ class TimeAxis:
         return other.in_order(np.arange(other.given_count))[rows]
 
 
-def _like(stamps: Stamps | None, labels: Any) -> Stamps:
+def _like(stamps: Stamps | None, labels: LabelArray) -> Stamps:
     assert stamps is not None
     if isinstance(stamps, Ages):
         return replace(stamps, labels=labels, times=-np.asarray(labels))

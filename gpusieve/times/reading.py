@@ -10,7 +10,7 @@ import numpy as np
 
 from gpusieve.arrays import Flags, Times
 from gpusieve.errors import DataWarning, warn
-from gpusieve.foreign import as_column, is_instance
+from gpusieve.foreign import LabelArray, as_column, is_instance
 from gpusieve.times.digits import read_digits
 from gpusieve.times.parts import dates_of, letters
 from gpusieve.times.spacing import even_spacing, without_clock_changes
@@ -136,11 +136,11 @@ def _from_objects(objects: np.ndarray) -> tuple[np.ndarray, Times | None, Any]:
 
 
 def _dates(
-    labels: Any,
+    labels: LabelArray,
     name: Hashable,
     times: Times,
     clock: Times | None = None,
-    zone: Any = None,
+    zone: datetime.tzinfo | str | None = None,
     order: str | None = None,
 ) -> Dates:
     if np.datetime_data(times.dtype)[0] in "YMWDhm":
@@ -152,7 +152,7 @@ def _dates(
 
 
 def _numbers(
-    labels: Any, name: Hashable, numbers: np.ndarray, subject: str, is_text: bool = False
+    labels: LabelArray, name: Hashable, numbers: np.ndarray, subject: str, is_text: bool = False
 ) -> Stamps:
     if numbers.dtype.kind == "m":
         return Numbers(labels, name, numbers)
@@ -187,7 +187,7 @@ def _numbers(
 
 
 def _from_text(
-    labels: Any, name: Hashable, texts: np.ndarray, subject: str, is_index: bool
+    labels: LabelArray, name: Hashable, texts: np.ndarray, subject: str, is_index: bool
 ) -> Stamps:
     years = fiscal_years(texts) if len(texts) > 1 else None
     if years is not None:
@@ -209,7 +209,7 @@ def _from_text(
     return _the_one(_on_fullest_grid(candidates), labels, subject, example=str(texts[-1]))
 
 
-def _months_or_days(as_months: Dates, labels: Any, subject: str, example: str) -> Stamps:
+def _months_or_days(as_months: Dates, labels: LabelArray, subject: str, example: str) -> Stamps:
     """For labels such as Jan 02. Days that have no year stay labels, in the order of their rows."""
     months = as_months.clock.astype("M8[M]").astype(np.int64)
     numbers = (months // 12 + 1970) % 100
@@ -251,7 +251,9 @@ def _on_fullest_grid(candidates: Sequence[Stamps]) -> list[Stamps]:
     return [stamps for stamps, size in zip(distinct, sizes, strict=True) if size == min(sizes)]
 
 
-def _the_one(candidates: Sequence[Stamps], labels: Any, subject: str, example: str) -> Stamps:
+def _the_one(
+    candidates: Sequence[Stamps], labels: LabelArray, subject: str, example: str
+) -> Stamps:
     if len(candidates) == 1:
         return candidates[0]
     ways = " or ".join(str(stamps.order) for stamps in candidates if isinstance(stamps, Dates))
@@ -259,7 +261,7 @@ def _the_one(candidates: Sequence[Stamps], labels: Any, subject: str, example: s
     return _unused(labels, candidates[0].name, subject, cause)
 
 
-def _of_reading(labels: Any, name: Hashable, reading: Reading) -> Dates:
+def _of_reading(labels: LabelArray, name: Hashable, reading: Reading) -> Dates:
     if reading.ahead is None:
         shown = _same_type(labels, reading.clock, name)
         return _dates(shown, name, reading.clock, order=reading.order)
@@ -271,13 +273,13 @@ def _of_reading(labels: Any, name: Hashable, reading: Reading) -> Dates:
     return _dates(shown, name, times, reading.clock, zone, reading.order)
 
 
-def _same_type(labels: Any, values: np.ndarray, name: Hashable) -> Any:
+def _same_type(labels: LabelArray, values: np.ndarray, name: Hashable) -> LabelArray:
     if isinstance(labels, np.ndarray):
         return values
     return sys.modules["pandas"].Index(values, name=name)
 
 
-def _unused(labels: Any, name: Hashable, subject: str, cause: str) -> Stamps:
+def _unused(labels: LabelArray, name: Hashable, subject: str, cause: str) -> Stamps:
     warn(
         f"The dates in {subject} were not used, because {cause}. The rows are taken to be in order "
         "and evenly spaced; convert them to dates, giving their format, to have that checked",

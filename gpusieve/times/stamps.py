@@ -4,16 +4,19 @@ import datetime
 import re
 import sys
 import zoneinfo
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from gpusieve.arrays import Integers, Times
-from gpusieve.foreign import is_instance
+from gpusieve.foreign import LabelArray, is_instance
 from gpusieve.times.spacing import Spacing, calendar_spacing, even_spacing
 from gpusieve.times.text import Reading, UnreadableError, read_text
+
+if TYPE_CHECKING:
+    import pandas
 
 _YEARS_IN = {"ka": 1e3, "ky": 1e3, "kyr": 1e3, "kyrs": 1e3, "ma": 1e6, "myr": 1e6}
 
@@ -22,7 +25,7 @@ _YEARS_IN = {"ka": 1e3, "ky": 1e3, "kyr": 1e3, "kyrs": 1e3, "ma": 1e6, "myr": 1e
 class Stamps:
     """Labels with no order of their own, such as names. The rows are taken as they come."""
 
-    labels: Any  # a pandas index if the data came from pandas or xarray; otherwise an array
+    labels: LabelArray
     name: Hashable
     times: Times  # what is sorted; here, the rows' numbers
 
@@ -34,13 +37,13 @@ class Stamps:
     def spacing(self) -> Spacing | None:
         return None
 
-    def labels_at(self, rows: Integers) -> Any:
+    def labels_at(self, rows: Integers) -> LabelArray:
         return self.labels[rows]
 
-    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
+    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> LabelArray:
         return self._like_labels(spacing.after(row, steps))
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         """Those that a label names."""
         if isinstance(self.labels, np.ndarray):
             return np.flatnonzero(self.labels == label)
@@ -49,11 +52,11 @@ class Stamps:
         except (KeyError, TypeError):
             return np.empty(0, np.int64)
 
-    def for_plots(self, labels: Any = None) -> Times | None:
+    def for_plots(self, labels: "LabelArray | None" = None) -> Times | None:
         """Numbers or dates for these labels, by default its own; None if there are none."""
         return None
 
-    def _like_labels(self, values: Any) -> Any:
+    def _like_labels(self, values: Any) -> LabelArray:
         if isinstance(self.labels, np.ndarray):
             return np.asarray(values)
         return sys.modules["pandas"].Index(values, name=self.name)
@@ -67,14 +70,14 @@ class Numbers(Stamps):
     def spacing(self) -> Spacing | None:
         return even_spacing(self.times)
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         if isinstance(label, str) and self.times.dtype.kind != "m":
             label = float(label) if label.strip().replace(".", "", 1).isdigit() else label
         if isinstance(label, int | float | np.number) and self.times.dtype.kind != "m":
             return np.flatnonzero(np.isclose(self.times, label, rtol=1e-12, atol=0))
         return super().rows_of(label)
 
-    def for_plots(self, labels: Any = None) -> Times | None:
+    def for_plots(self, labels: "LabelArray | None" = None) -> Times | None:
         if self.times.dtype.kind == "m":
             return None
         return np.asarray(self.labels if labels is None else labels)
@@ -89,7 +92,7 @@ class Ages(Numbers):
     kind = "ages"
 
     @classmethod
-    def of(cls, labels: Any, name: Hashable, ages: np.ndarray, units: Hashable) -> "Ages":
+    def of(cls, labels: LabelArray, name: Hashable, ages: np.ndarray, units: Hashable) -> "Ages":
         words = re.split("[^a-z]+", str(units).lower())
         sizes = [
             _YEARS_IN[stem] for word in words if (stem := word.removesuffix("bp")) in _YEARS_IN
@@ -97,10 +100,10 @@ class Ages(Numbers):
         signed = ages if ages.dtype.kind == "f" else ages.astype(np.int64)
         return cls(labels, name, -signed, max(sizes, default=1.0))
 
-    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
+    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> LabelArray:
         return self._like_labels(-spacing.after(row, steps))
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         return super().rows_of(-label if isinstance(label, int | float | np.number) else label)
 
 
@@ -122,12 +125,12 @@ class Dates(Stamps):
     def spacing(self) -> Spacing | None:
         return calendar_spacing(self.times, self.clock)
 
-    def labels_at(self, rows: Integers) -> Any:
+    def labels_at(self, rows: Integers) -> LabelArray:
         if self.zone is None or not isinstance(self.labels, np.ndarray):
             return self.labels[rows]
         return self._in_zone(self.times[rows], by_clock=False)
 
-    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
+    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> LabelArray:
         if (frequency := self._frequency()) is not None and spacing.counts.max() == 1:
             pandas = sys.modules["pandas"]
             start = self.clock[row]
@@ -146,11 +149,12 @@ class Dates(Stamps):
         if self.labels.dtype.kind == "M":
             return self._like_labels(times.astype(self.labels.dtype))
         if hasattr(self.labels, "to_timestamp"):
-            return self._like_labels(times).to_period(self.labels.freq)
+            periods: Any = self.labels
+            return sys.modules["pandas"].Index(times, name=self.name).to_period(periods.freq)
         daily = not isinstance(self.labels[0], datetime.datetime)
         return self._like_labels(times.astype("M8[D]" if daily else "M8[us]").astype(object))
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         """Text names all the rows of its day, month or year."""
         if isinstance(label, str | int | np.integer):
             try:
@@ -166,7 +170,7 @@ class Dates(Stamps):
             return np.flatnonzero(self.times == utc_of([label])[0])
         return super().rows_of(label)
 
-    def for_plots(self, labels: Any = None) -> Times:
+    def for_plots(self, labels: "LabelArray | None" = None) -> Times:
         if labels is None:
             return self.clock
         if hasattr(labels, "to_timestamp"):
@@ -187,12 +191,13 @@ class Dates(Stamps):
         """pandas knows calendars that the dates alone do not show, such as a list of holidays."""
         if not is_instance(self.labels, "pandas", "DatetimeIndex"):
             return None
-        return self.labels.freq or type(self.labels)(self.labels, freq="infer").freq
+        index: pandas.DatetimeIndex = self.labels
+        return index.freq or type(index)(index, freq="infer").freq
 
-    def _in_zone(self, times: Times, by_clock: bool) -> Any:
+    def _in_zone(self, times: Times, by_clock: bool) -> LabelArray:
         """A time of day that the clock skips becomes one after the skip."""
         if not isinstance(self.labels, np.ndarray) and self.labels.dtype.kind == "M":
-            naive = self._like_labels(times)
+            naive: pandas.DatetimeIndex = self._like_labels(times)
             if not by_clock:
                 return naive.tz_localize("UTC").tz_convert(self.zone)
             earlier = np.ones(len(times), bool)
@@ -209,19 +214,21 @@ class Dates(Stamps):
 class Periods(Stamps):
     """A pandas PeriodIndex of anything but days. `times` are its ordinals."""
 
+    labels: "pandas.PeriodIndex"
+
     kind = "dates"
 
     def spacing(self) -> Spacing | None:
         return even_spacing(self.times)
 
-    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
+    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> LabelArray:
         ordinals = spacing.after(row, steps)
         return type(self.labels).from_ordinals(ordinals, freq=self.labels.freq, name=self.name)
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         return super().rows_of(str(label) if isinstance(label, int | np.integer) else label)
 
-    def for_plots(self, labels: Any = None) -> Times:
+    def for_plots(self, labels: "pandas.PeriodIndex | None" = None) -> Times:
         return (self.labels if labels is None else labels).to_timestamp().to_numpy()
 
 
@@ -237,7 +244,7 @@ class ModelDates(Stamps):
         on_months = even_spacing(months)
         return even_spacing(self.times) if on_months is None else on_months._replace(by_clock=True)
 
-    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> Any:
+    def labels_after(self, spacing: Spacing, row: int, steps: Integers) -> LabelArray:
         last = self.labels[row]
         times = spacing.after(row, steps)
         if spacing.by_clock:  # they are months; each keeps the day that it had before
@@ -253,13 +260,13 @@ class ModelDates(Stamps):
             return np.array(dates)
         return type(self.labels)(dates, name=self.name)
 
-    def rows_of(self, label: Any) -> Integers:
+    def rows_of(self, label: object) -> Integers:
         if not isinstance(label, str | int | np.integer):
             return np.flatnonzero([date == label for date in self.labels])
         start = str(label).replace("T", " ").zfill(4)
         return np.flatnonzero([str(date).startswith(start) for date in self.labels])
 
-    def for_plots(self, labels: Any = None) -> Times:
+    def for_plots(self, labels: "LabelArray | None" = None) -> Times:
         """Decimal years."""
         dates = self.labels if labels is None else labels
         days = np.array([date.day - 1 + date.hour / 24 + date.minute / 1440 for date in dates])
@@ -267,7 +274,7 @@ class ModelDates(Stamps):
         return (months + days / lengths) / 12
 
 
-def utc_of(moments: Any) -> Times:
+def utc_of(moments: Iterable[Any]) -> Times:
     return np.array([_naive(moment) - moment.utcoffset() for moment in moments], "M8[us]")
 
 

@@ -77,19 +77,21 @@ class Forecaster:
         sample = transformed(sample, choice.powers)
         if choice.is_refitted:
             assert isinstance(request.scheme, Sieve)
-            part, fits = predict(sample, choice.leading.times, request.horizon, request.scheme, run)
+            resampled, fits = predict(
+                sample, choice.leading.times, request.horizon, request.scheme, run
+            )
             descriptions = [
                 model_words(f"AR({order})", choice.leading, power)
                 for order, power in zip(fits.orders, choice.powers, strict=True)
             ]
         else:
             forecast = average_forecasts(sample, choice, request, run)
-            part = _estimate_of(forecast.estimate, forecast.errors)
+            resampled = _estimate_of(forecast.estimate, forecast.errors)
             fits = forecast.sieves[0].fits
             rows = range(len(choice.rows))
             descriptions = [describe(forecast, choice, request, calendar, row) for row in rows]
-        part = replace(part, estimate=np.where(unknown, np.nan, part.estimate))
-        return Group(self._curves(part, sample, fits), choice, descriptions), fits
+        resampled = replace(resampled, estimate=np.where(unknown, np.nan, resampled.estimate))
+        return Group(self._curves(resampled, sample, fits), choice, descriptions), fits
 
     def _together(
         self, sample: Sample, choices: list[Choice], scheme: VectorSieve
@@ -115,17 +117,19 @@ class Forecaster:
         notes = []
         for choice in choices:
             rows = choice.rows
-            part = _estimate_of(forecast.estimate[rows], forecast.errors[rows])
+            resampled = _estimate_of(forecast.estimate[rows], forecast.errors[rows])
             name = f"VAR({model.order}) of {count} columns"
             descriptions = [model_words(name, choice.leading, power) for power in choice.powers]
-            group = Group(self._curves(part, sample.take(rows), None), choice, descriptions, model)
+            group = Group(
+                self._curves(resampled, sample.take(rows), None), choice, descriptions, model
+            )
             groups.append(group)
             more = self._notes(sample.take(rows), default_fit(steps.take(rows)), group)
             notes += renumbered(more, rows)
         return groups, notes
 
-    def _curves(self, part: BootstrapEstimate, sample: Sample, fits: Fits | None) -> Curves:
-        steps_at = partial(some_outputs, part)
+    def _curves(self, resampled: BootstrapEstimate, sample: Sample, fits: Fits | None) -> Curves:
+        steps_at = partial(some_outputs, resampled)
         horizon = self.request.horizon
         return Curves.of(steps_at, horizon, sample, fits, self.data, self.level, self.run)
 

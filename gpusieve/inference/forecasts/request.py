@@ -1,11 +1,11 @@
 """What the user has set in a call of `forecast`. None stands for what "auto" is to choose."""
 
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import get_args
 
 from gpusieve.fitting.noise_bank import FORECAST_WALKS, SHORT_MEMORY, STATIONARY, Prior
 from gpusieve.fitting.transforms import LOGARITHM, POWERS, UNCHANGED
-from gpusieve.hints import TransformName
+from gpusieve.hints import Auto, TransformName
 from gpusieve.inference.forecasts.differencing import Differencing
 from gpusieve.inputs.options import check_choice, check_flag, check_integer, is_auto
 from gpusieve.schemes.fractional import FractionalSieve
@@ -24,7 +24,14 @@ class Request:
     scheme: Sieve | FractionalSieve | VectorSieve
 
     @classmethod
-    def of(cls, horizon: Any, differences: Any, transform: Any, log: Any, scheme: Any) -> "Request":
+    def of(
+        cls,
+        horizon: int,
+        differences: int | Auto,
+        transform: TransformName | Auto | None,
+        log: bool | None,
+        scheme: object,
+    ) -> "Request":
         horizon = check_integer("horizon", horizon, 1, _MOST_HORIZON)
         if not isinstance(scheme, Sieve | FractionalSieve | VectorSieve):
             raise TypeError(
@@ -59,7 +66,7 @@ class Request:
         return (*SHORT_MEMORY, *FORECAST_WALKS)
 
 
-def _power_of(transform: Any, log: Any) -> float | None:
+def _power_of(transform: TransformName | Auto | None, log: bool | None) -> float | None:
     if transform is not None:
         check_choice("transform", transform, ("auto", *get_args(TransformName)), "None")
     power = None if transform == "auto" else POWERS[transform]
