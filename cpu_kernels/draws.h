@@ -22,7 +22,7 @@ class Draws {
   static int segment_end(int time, int to) { return smaller(to, (time | (SEGMENT - 1)) + 1); }
 
   // Calls visit(time, step) for each time of [from, to), which is the start of one segment.
-  // Only the plain resampling is fused with `visit`: other draws cost too much for it to matter.
+  // Plain and wild draws are fused with `visit`. The others cost too much for it to matter.
   template <class Visit>
   SHARED_CODE void segment(int from, int to, Visit visit) {
     Stream<Words> stream;
@@ -41,6 +41,19 @@ class Draws {
           look_up(pool, places[i], step);
           visit(time, step);
         }
+      }
+    } else if (series_.draw == WILD) {
+      const T* const pool = pool_;
+      const u32 size = u32(series_.pool_size);
+      u32 place = wrap(from, int(size));
+      for (int time = from; time < to; ++time) {
+        const Words words = stream.next();
+        const Vector<T> residual = broadcast(pool[place]);
+        Step step;
+        UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] =
+            __builtin_convertvector(part_of<T>(words, part), Mask<T>) < 0 ? -residual : residual;
+        visit(time, step);
+        place = place + 1 == size ? 0 : place + 1;
       }
     } else {
       Step steps[SEGMENT];
@@ -79,15 +92,6 @@ class Draws {
               standard_normal<T>(part_of<T>(radius, part), part_of<T>(angle, part));
           (*step)[part] = fused(spread, normal, (*step)[part]);
         }
-      }
-    } else if (series.draw == WILD) {
-      u32 place = wrap(from, int(size));
-      for (int time = from; time < to; ++time, ++step) {
-        const Words words = stream.next();
-        const Vector<T> residual = broadcast(pool_[place]);
-        UNROLL for (int part = 0; part < PARTS<T>; ++part)(*step)[part] =
-            __builtin_convertvector(part_of<T>(words, part), Mask<T>) < 0 ? -residual : residual;
-        place = place + 1 == size ? 0 : place + 1;
       }
     } else {
       Words places = places_;

@@ -28,6 +28,9 @@ class Backend(ABC):
     def _host_threads(self) -> int:
         return default_threads()
 
+    def _release(self) -> None:  # noqa: B027
+        """Give back what a call's batches have left behind."""
+
     @abstractmethod
     def _probe(self) -> str:
         """Describe the hardware, or raise BackendError with the cause and the remedy."""

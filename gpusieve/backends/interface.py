@@ -54,6 +54,11 @@ def host_threads(backend: Backend) -> int:
     return backend._host_threads()
 
 
+def release(backend: Backend) -> None:
+    """At the end of a call."""
+    backend._release()
+
+
 def _precise_enough(plan: Plan) -> Plan:
     spoilt = plan.dtype == "float32" and plan.sampler.needs_float64.any()
     return replace(plan, dtype="float64") if spoilt else plan

@@ -16,6 +16,7 @@ import numpy as np
 from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.noise_notes import noise_notes
+from gpusieve.hints import Auto
 from gpusieve.inference.departures import LEAST_POINTS, check_testable
 from gpusieve.inference.estimation import resample_sums
 from gpusieve.inference.limits import check_fit
@@ -42,6 +43,10 @@ from gpusieve.times.axis import TimeAxis
 Figures = TypeVar("Figures")  # what a test finds for the series of one sample
 
 _SURVEYED_CELLS = 300  # stand for a larger field, where looking at all would cost too much
+
+# A field's p-values come from normal scores. Only its family-wise ones rest on the replicates.
+_REPLICATES_OF_ONE = 9999
+_REPLICATES_OF_MANY = 999
 
 
 @dataclass
@@ -197,6 +202,12 @@ class FieldTest(ABC, Generic[Figures]):
         steps = np.flatnonzero(has_value | takes_gaps(self.scheme) | ~has_value.any())
         times = step_times(sample, self.field.outline.times, self.true_times)
         return Sample(sample.values.take(steps, axis=1), sample.positions), times[steps]
+
+
+def replicates_for(field: Field, n_resamples: int | Auto) -> int:
+    if n_resamples != "auto":
+        return n_resamples
+    return _REPLICATES_OF_MANY if field.outline.many else _REPLICATES_OF_ONE
 
 
 def scheme_for(field: Field, chunks: Sequence[Chunk], given: Scheme | None, call: str) -> Scheme:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Floats, Integers, slices_of
 from gpusieve.intervals.summary import Bins
 
 _BINS = Bins(np.zeros((1, 1)), np.ones((1, 1)), bits=10)
+_CACHED_VALUES = 1 << 15  # binning takes several passes over them
 
 
 def turned(values: Floats, alternative: str) -> Floats:
@@ -61,7 +62,10 @@ class PooledNull:
     @classmethod
     def of(cls, pivots: Floats) -> "PooledNull":
         """`pivots` is (tests, replicates), turned."""
-        counts = np.bincount(_BINS.index(pivots.ravel()), minlength=2 * _BINS.half)
+        flat = pivots.ravel()
+        counts = np.zeros(2 * _BINS.half, np.int64)
+        for piece in slices_of(len(flat), _CACHED_VALUES):
+            counts += np.bincount(_BINS.index(flat[piece]), minlength=len(counts))
         return cls(counts, pivots.max(axis=0, initial=-np.inf))
 
     def __add__(self, other: "PooledNull") -> "PooledNull":

@@ -155,7 +155,15 @@ class Plan:
         return dict(zip(blocks, rows, strict=True))
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
-        return [reduction for reduction in self.reductions if isinstance(reduction, kind)]
+        return self._by_kind.get(kind, [])
+
+    @cached_property
+    def _by_kind(self) -> dict[type, list[Any]]:
+        """A trend has hundreds of reductions, and each of its batches asks for them all."""
+        by_kind: dict[type, list[Any]] = {}
+        for reduction in self.reductions:
+            by_kind.setdefault(type(reduction), []).append(reduction)
+        return by_kind
 
     @property
     def reads_shape(self) -> bool:

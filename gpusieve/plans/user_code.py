@@ -3,7 +3,7 @@
 import contextlib
 import importlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -43,21 +43,30 @@ class OnDevice:
 
     function: UserFunction
 
-    def __call__(self, paths: Array, **options: Any) -> Any:
-        if not isinstance(paths, np.ndarray):
-            return self.function(paths, **options)
-        output = self.function(importlib.import_module("cupy").asarray(paths), **options)
-        return output.get() if is_instance(output, "cupy", "ndarray") else output
+    def __call__(self, *arrays: Array, **options: Any) -> Any:
+        if any(is_instance(array, "cupy", "ndarray") for array in arrays):
+            return self.function(*arrays, **options)
+        cupy = importlib.import_module("cupy")
+        return _fetched(self.function(*map(cupy.asarray, arrays), **options))
 
 
-def taking_host_arrays(function: UserFunction, example: Array, **options: Any) -> UserFunction:
-    """The function, or if it fails on the example but takes it from CuPy, its `OnDevice`."""
+def _fetched(output: Any) -> Any:
+    """With every array on the host, whether it stands alone or among several."""
+    if isinstance(output, Mapping):
+        return {name: _fetched(value) for name, value in output.items()}
+    if isinstance(output, list | tuple):
+        return [_fetched(value) for value in output]
+    return output.get() if is_instance(output, "cupy", "ndarray") else output
+
+
+def taking_host_arrays(function: UserFunction, *examples: Array, **options: Any) -> UserFunction:
+    """The function, or if it fails on the examples but takes them from CuPy, its `OnDevice`."""
     if "cupy" not in sys.modules:
         return function
     with contextlib.suppress(Exception):  # its fault shows when it is next called
         try:
-            function(example.copy(), **options)
+            function(*(example.copy() for example in examples), **options)
         except Exception:
-            OnDevice(function)(example, **options)
+            OnDevice(function)(*examples, **options)
             return OnDevice(function)
     return function

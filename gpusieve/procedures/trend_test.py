@@ -11,6 +11,7 @@ from gpusieve.fitting.noise_bank import WITH_WALKS
 from gpusieve.hints import (
     Adjustment,
     Alternative,
+    Auto,
     Axis,
     BackendName,
     ColumnNames,
@@ -24,7 +25,7 @@ from gpusieve.hints import (
     TrendStatistic,
 )
 from gpusieve.inference.field_report import check_any_tested, pvalues_of, report_field
-from gpusieve.inference.field_test import scheme_for
+from gpusieve.inference.field_test import replicates_for, scheme_for
 from gpusieve.inference.limits import check_field
 from gpusieve.inference.slope_test import SlopeFigures, SlopeTest, warn_of_shared_noise
 from gpusieve.inputs.fields import read_field
@@ -56,7 +57,7 @@ def trend_test(
     time: Time = None,
     columns: ColumnNames = None,
     by: ColumnNames = None,
-    n_resamples: int = 9999,
+    n_resamples: int | Auto = "auto",
     rng: Rng = None,
     backend: BackendName | Backend = "auto",
     dtype: Precision = "float64",
@@ -88,8 +89,10 @@ def trend_test(
     adjust : {"fdr", "family-wise"}
         What `adjusted_pvalue` controls: the expected share of false trends among those found, or
         the chance of finding any false one.
-    n_resamples, rng, backend, dtype, nan_policy, progress
-        As for `bootstrap`. With many series 999 replicates are plenty.
+    n_resamples : int or "auto"
+        "auto" is 9,999 for one series. Many series pool their replicates, so they take 999.
+    rng, backend, dtype, nan_policy, progress
+        As for `bootstrap`.
 
     Returns
     -------
@@ -141,7 +144,7 @@ def trend_test(
         field, scheme, alternative, true_times, by_ranks, level.confidence, assumptions
     )
 
-    with Run(n_resamples, rng, backend, dtype, progress, field) as run:
+    with Run(replicates_for(field, n_resamples), rng, backend, dtype, progress, field) as run:
         check_field(outline, run.n_resamples)
         run.announce(len(outline.names))
 

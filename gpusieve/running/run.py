@@ -68,6 +68,7 @@ class Run:
 
     def __exit__(self, *exception: object) -> None:
         self.progress.close()
+        backends.release(self.backend)
 
     def announce(self, series_count: int, layers: int = 1) -> None:
         """Tells the progress bar how many series the call will resample, and how often."""

@@ -18,7 +18,7 @@ from gpusieve.inputs.reports import alone
 from gpusieve.inputs.series import Sample
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
-from gpusieve.plans.user_code import DeviceFirst, UserFunction
+from gpusieve.plans.user_code import DeviceFirst, UserFunction, taking_host_arrays
 from gpusieve.schemes.base import World
 from gpusieve.statistics.base import Statistic, check_runs
 from gpusieve.statistics.outputs import argument_count, as_numbers, keys_of
@@ -46,6 +46,21 @@ class FunctionOfMeans(Statistic):
         """Learns from one series what g and f return, and whether f takes arrays."""
         with alone():
             self.check(Sample(example[None], np.zeros(1, np.int64)))
+        adapted = self._for_host_arrays(example)
+        return self._with_outputs(example) if adapted is self else adapted.tried_on(example)
+
+    def _for_host_arrays(self, example: Floats) -> "FunctionOfMeans":
+        """With the first of g and f that is written for CuPy alone wrapped; otherwise itself."""
+        g = taking_host_arrays(self.g, *[example] * self.span)
+        if g is not self.g:
+            return replace(self, g=g)
+        if self.f is None:
+            return self
+        two_sets = np.tile(_means(*self._terms(example[None], np)), 2)
+        f = taking_host_arrays(self.f, *self._arguments(two_sets))
+        return self if f is self.f else replace(self, f=f)
+
+    def _with_outputs(self, example: Floats) -> "FunctionOfMeans":
         terms, known = self._terms(example[None], np)
         self._check_value_by_value(example, terms)
 
@@ -163,13 +178,15 @@ class FunctionOfMeans(Statistic):
         terms = terms if terms.shape[-1] == known.size else terms.transpose()
         return xp.where(known, terms.reshape(-1, *known.shape), 0.0), known
 
-    def _called(self, means: Array) -> Any:
+    def _arguments(self, means: Array) -> list[Array]:
         """f takes the means as one array, or as an argument each."""
-        if self.f is None:
-            return means if len(means) > 1 else means[0]
-        if len(means) > 1 and argument_count(self.f) != len(means):
-            return self.f(means)
-        return self.f(*means)
+        if len(means) > 1 and (self.f is None or argument_count(self.f) != len(means)):
+            return [means]
+        return [means[term] for term in range(len(means))]
+
+    def _called(self, means: Array) -> Any:
+        arguments = self._arguments(means)
+        return arguments[0] if self.f is None else self.f(*arguments)
 
     def of_means(self, means: Array, xp: Namespace) -> Array:
         """From (terms, sets) to (outputs, sets)."""

@@ -1,6 +1,7 @@
 """What a user's function takes, and what it returns: numbers, or numbers with names."""
 
 import inspect
+import sys
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -8,11 +9,13 @@ import numpy as np
 
 from gpusieve.arrays import Array
 from gpusieve.foreign import is_instance
-from gpusieve.plans.user_code import UserFunction
+from gpusieve.plans.user_code import OnDevice, UserFunction
 
 
 def argument_count(function: UserFunction) -> int:
     """Those that it cannot do without, other than an axis."""
+    if isinstance(function, OnDevice):
+        function = function.function
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):  # ufuncs and some built-ins have no signature
@@ -49,10 +52,17 @@ def as_numbers(output: Any, keys: Sequence[Hashable] | None, batched: bool, name
             )
         if isinstance(output, Mapping) or returned != keys:
             output = _stacked([output[key] for key in keys], batched, name)
-    array = output if is_instance(output, "cupy", "ndarray") else np.asarray(output)
+    array = _as_array(output)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"statistic {name} must return real numbers; got {output!r}")
     return array
+
+
+def _as_array(output: Any) -> Array:
+    """Several of CuPy's arrays are stacked where they are, since NumPy cannot read them."""
+    if isinstance(output, list | tuple) and output and is_instance(output[0], "cupy", "ndarray"):
+        return sys.modules["cupy"].stack(list(output))
+    return output if is_instance(output, "cupy", "ndarray") else np.asarray(output)
 
 
 def _stacked(values: Sequence[Any], batched: bool, name: str) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Integers, Namespace, ratio
+from gpusieve.arrays import Array, Floats, Integers, ratio
 from gpusieve.fitting.autoregression import lag_products
 from gpusieve.fitting.influence import Terms, centred_terms, correlation_terms, lagged
 from gpusieve.fitting.scaling import Scaling
@@ -92,17 +92,20 @@ class OfPairs(Statistic):
         correlations = ratio(self._picked(flat, batch, *self._terms), deviations, batch.xp)
         return batch.xp.clip(correlations, -1, 1)
 
-    def _null_variances(self, world: World, model: Array, xp: Namespace) -> Array:
+    def _null_variances(self, batch: Batch, world: World, model: Array) -> Array:
         """Bartlett's variance of a correlation of unrelated series, for each pair.
 
         It is (1 + 2 sum over k > 0 of rho_x(k) rho_y(k)) / n.
         """
-        rho = ratio(model, model[:, :1], xp)
-        sums = []
-        for first in range(len(self.columns) - 1):
-            products = rho[first, None, 1:] * rho[first + 1 :, 1:]
-            sums.append(xp.cumsum(products, axis=1)[:, -1])
-        return xp.abs(1 + 2 * xp.concatenate(sums, axis=0))[None] / world.sampler.length
+        xp = batch.xp
+        rho = ratio(model[:, 1:], model[:, :1], xp)
+
+        # Each replicate has a product of its own, so no other can change its rounding.
+        by_replicate = xp.ascontiguousarray(rho.transpose(2, 0, 1))
+        products = xp.matmul(by_replicate, by_replicate.transpose(0, 2, 1))
+        first, second = map(batch.upload, self._pairs)
+        sums = products[:, first, second].transpose()
+        return xp.abs(1 + 2 * sums)[None] / world.sampler.length
 
 
 class Correlation(OfPairs):
@@ -115,7 +118,7 @@ class Correlation(OfPairs):
             raise ValueError(f"column {name!r} is constant, so it has no correlation; leave it out")
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
-        spreads = batch.xp.sqrt(self._null_variances(world, fit.autocovariances, batch.xp))
+        spreads = batch.xp.sqrt(self._null_variances(batch, world, fit.autocovariances))
         return spreads[:, batch.upload(np.arange(len(self.pairs)).repeat(2 * self.max_lag + 1))]
 
     def influence(self, sample: Sample, scaling: Scaling) -> Iterator[Terms]:
@@ -198,7 +201,7 @@ class Covariance(OfPairs):
 
         # var(c_xy) = var(x) var(y) var(r, if unrelated) + c_xy^2 sum(rho^2) / n
         if_unrelated = fit.variance[first, 0] * fit.variance[second, 0]
-        if_unrelated = if_unrelated * self._null_variances(world, fit.autocovariances, xp)
+        if_unrelated = if_unrelated * self._null_variances(batch, world, fit.autocovariances)
         of_squares = of_slower(ratio(fit.products, fit.variance**2, xp) / world.sampler.length)
         errors = xp.sqrt(if_unrelated + covariances**2 * of_squares)
 

@@ -136,3 +136,12 @@ def test_the_map_has_north_up_and_dots_on_the_significant_cells():
     assert deep.plot(series=50).has_data()
     with pytest.raises(ValueError, match="depth"):
         deep.plot()
+
+
+def test_a_field_takes_fewer_replicates_than_one_series_unless_it_is_told():
+    field = ar_series([0.3], (4, 40)).T
+    assert len(gs.trend_test(field, rng=1).null_distribution) == 999
+    assert len(gs.trend_test(field[:, 0], rng=1).null_distribution) == 9999
+    assert len(gs.trend_test(field, n_resamples=2000, rng=1).null_distribution) == 2000
+    with pytest.raises(TypeError, match="n_resamples must be an integer"):
+        gs.trend_test(field, n_resamples="many")

@@ -45,6 +45,7 @@ class Machine:
         self.current = _Current()
         self.used, self.peak, self.refusals = [0] * devices, 0, 0
         self.launches, self.calls, self.uploads = [], set(), 0
+        self.released = []  # the streams whose spare memory was given back
         self._blocks = weakref.WeakValueDictionary()
         self._accounts = threading.RLock()
 

@@ -108,6 +108,7 @@ def _modules(machine):
 
     pool = SimpleNamespace(
         free_bytes=recorded("cuda.MemoryPool.free_bytes", lambda: 0),
+        free_all_blocks=recorded("cuda.MemoryPool.free_all_blocks", machine.released.append),
         get_limit=recorded("cuda.MemoryPool.get_limit", lambda: 0),
     )
     callables = {

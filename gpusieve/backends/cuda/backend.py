@@ -1,5 +1,7 @@
 """Spreads a plan over GPUs, in batches that fit their memory and finish quickly."""
 
+import contextlib
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -72,6 +74,13 @@ class CUDA(LocalBackend):
         cupy = devices.open_cupy()
         names = [devices.describe_device(cupy, number) for number in self._numbers(cupy)]
         return f"{', '.join(names)}, CuPy {cupy.__version__}"
+
+    def _release(self) -> None:
+        # After a fault in a kernel every call of CUDA fails, and that must not hide the fault.
+        with contextlib.suppress(RuntimeError):
+            cupy = devices.open_cupy()
+            for number, slot in itertools.product(self._numbers(cupy), range(_STREAMS)):
+                devices.release(cupy, number, slot)
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         cupy = devices.open_cupy()

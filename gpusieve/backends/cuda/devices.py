@@ -10,7 +10,10 @@ from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import launch
 from gpusieve.errors import BackendError
 
-_EXTRAS = "the [cuda13] extra (driver 580 or later) or the [cuda12] extra (driver 525 or later)"
+_EXTRAS = (
+    "the [cuda13] extra (driver 580 or later) or the [cuda12] extra (driver 525 or later, and "
+    "any GPU older than Turing, such as a V100 or a P100)"
+)
 _NO_DEVICE = 100
 
 # By CUDA's error code.
@@ -51,7 +54,7 @@ def describe_device(cupy: Namespace, device: int) -> str:
     except Exception as error:
         raise BackendError(
             f"GPU {device} is there, but a trial kernel failed ({type(error).__name__}: {error}). "
-            f"If NVRTC or the CUDA headers are missing, {_EXTRAS} brings them"
+            f"If NVRTC is missing, or does not know this GPU, install gpusieve with {_EXTRAS}"
         ) from error
 
 
@@ -86,3 +89,9 @@ def free_bytes(cupy: Namespace, device: int) -> int:
         if pool.get_limit():
             return min(free, pool.get_limit() - pool.used_bytes())
         return free
+
+
+def release(cupy: Namespace, device: int, slot: int) -> None:
+    """Returns a stream's spare memory to the driver. What the user's own streams hold stays."""
+    with cupy.cuda.Device(device):
+        cupy.get_default_memory_pool().free_all_blocks(stream_of(cupy, device, slot))

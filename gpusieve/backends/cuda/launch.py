@@ -14,6 +14,7 @@ THREADS = 128  # paths.cu is written for this number
 WARP = 32
 MAX_GRID = (2**31 - 1, 65535, 65535)
 MAX_SHARED_BYTES = 48 * 1024  # what every GPU gives without being asked
+_MOST_THREADS = 256  # a block has 65,536 registers, and a thread may take 255
 
 _compiled: dict[tuple[Any, ...], Any] = {}
 _compiling = threading.Lock()  # CuPy's own memo has none
@@ -38,6 +39,8 @@ def launch(
         raise TypeError(f"{name} takes {len(parameters)} arguments; got {len(arguments)}")
     if not all(0 < size <= most for size, most in zip(grid, MAX_GRID, strict=True)):
         raise ValueError(f"{name} cannot run on the grid {grid}")
+    if threads > _MOST_THREADS:
+        raise ValueError(f"{name} may lack the registers for {threads} threads in a block")
     if shared > MAX_SHARED_BYTES:
         raise ValueError(f"{name} cannot have {shared} bytes of shared memory")
     device = cupy.cuda.runtime.getDevice()

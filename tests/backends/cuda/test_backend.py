@@ -18,6 +18,7 @@ from gpusieve.backends.cuda.launch import launch
 from gpusieve.backends.selection import choose_backend
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS
 from gpusieve.selfcheck import check, print_timings
+from gpusieve.statistics.shape import SKEWNESS
 from tests.helpers import ar_series, every_statistic, linked_columns
 from tests.standin.modules import installed
 
@@ -126,6 +127,40 @@ def test_a_function_written_for_cupy_alone_is_taken(name):
     np.testing.assert_allclose(found.confidence_interval, expected.confidence_interval)
 
 
+@pytest.mark.parametrize("name", ["cuda", "cpu"])
+def test_functions_for_cupy_alone_may_return_several_values_or_make_means(name):
+    def statistics(sqrt):
+        return [
+            lambda x, axis: (sqrt(x).mean(axis), x.max(axis=axis)),
+            lambda x, axis: {"root": sqrt(x).mean(axis)},
+            gs.stats.function_of_means(lambda x: (sqrt(x), x), lambda a, b: sqrt(b) - a),
+        ]
+
+    options = {"n_resamples": 50, "rng": 1, "backend": name, "method": "basic"}
+    with installed():
+        actual = gs.bootstrap(gs.datasets.nile(), statistics(sys.modules["cupy"].sqrt), **options)
+        expected = gs.bootstrap(gs.datasets.nile(), statistics(lambda x: x**0.5), **options)
+    np.testing.assert_allclose(actual.confidence_interval, expected.confidence_interval)
+
+
+@pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
+def test_functions_of_means_never_fall_back_to_the_host():
+    """A fault of ours on the device would pass for one of the user's function, and be hidden."""
+    lagged = gs.stats.function_of_means(lambda x, y: (x * y, x), lambda a, b: a - b * b, span=2)
+    with installed():
+        gs.bootstrap(gs.datasets.nile(), [lagged, "skew"], n_resamples=40, rng=1, backend="cuda")
+    assert lagged.attempt.on_device
+    assert SKEWNESS.attempt.on_device
+
+
+def test_a_call_gives_back_the_spare_memory_of_the_streams_that_it_used():
+    with installed() as machine:
+        replicates(gs.CUDA(memory_limit=500_000))
+    used = {launched.stream for launched in machine.launches} - {None}
+    assert len(used) == 2
+    assert used == {stream.value for stream in machine.released}
+
+
 def test_a_plain_memory_error_halves_the_batch(sunspots):
     sizes = []
 
@@ -164,6 +199,8 @@ def test_the_launch_helper_refuses_what_cupy_would_let_through():
             launch(cupy, "add_chunks", Variant(), (1, 1, 1), 32, 1, 2**31, good, good)
         with pytest.raises(ValueError, match="grid"):
             launch(cupy, "add_chunks", Variant(), (0, 1, 1), 32, 1, 2, good, good)
+        with pytest.raises(ValueError, match="registers"):
+            launch(cupy, "add_chunks", Variant(), (1, 1, 1), 512, 1, 2, good, good)
 
 
 def test_a_gpu_that_cannot_compile_is_passed_over(monkeypatch, sunspots):
