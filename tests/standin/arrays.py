@@ -61,7 +61,14 @@ def _method(name):
 
 for _name in ["shape", "dtype", "size", "ndim", "flags"]:
     setattr(ndarray, _name, property(operator.attrgetter(f"_host.{_name}")))
-for _name in [*OPERATORS, *(f"i{name}" for name in OPERATORS), *COMPARISONS, "neg", "invert"]:
+for _name in [
+    *OPERATORS,
+    *(f"i{name}" for name in OPERATORS),
+    *COMPARISONS,
+    "neg",
+    "invert",
+    "abs",
+]:
     setattr(ndarray, f"__{_name}__", _operator(getattr(operator, _name)))
 for _name in OPERATORS:
     setattr(ndarray, f"__r{_name}__", _operator(getattr(operator, _name), reflected=True))
