@@ -23,11 +23,7 @@ class SeasonalProcess(Process):
         return world.locations[:, None] + world.scales[:, None] * means
 
 
-def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seasons, Floats]:
-    """The series less their seasonal swing; their own scaling, the means, and the basis."""
-    scaling = Scaling.of(sample)
-    times = np.arange(sample.length)
-    curves = cycle.curves(times)
+def check_room_for(cycle: Cycle, sample: Sample) -> None:
     refuse(
         (sample.present < cycle.least_points) | (sample.length < 2 * cycle.longest),
         lambda row: ValueError(
@@ -35,6 +31,14 @@ def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seaso
             f"observed points; got {sample.present[row]} in {sample.length} steps"
         ),
     )
+
+
+def without_season(sample: Sample, cycle: Cycle) -> tuple[Sample, Scaling, Seasons, Floats]:
+    """The series less their seasonal swing; their own scaling, the means, and the basis."""
+    scaling = Scaling.of(sample)
+    times = np.arange(sample.length)
+    curves = cycle.curves(times)
+    check_room_for(cycle, sample)
     observed = observed_or_all(sample.observed, sample.length)
     centred = scaling.apply(sample.values)
     basis, mixing = whitened(curves, observed)

@@ -9,6 +9,8 @@ from gpusieve.inputs.series import Sample
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
 
+SPARE_POINTS = 3  # the fewest that a fit must leave for its noise
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Smoothing:

@@ -7,6 +7,7 @@ from gpusieve.arrays import Integers
 from gpusieve.fitting.seasons import Cycle
 from gpusieve.inputs.reports import BrokenSeriesError
 from gpusieve.inputs.series import Sample
+from gpusieve.schemes.seasonal import check_room_for
 from gpusieve.times.axis import TimeAxis
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.own import OwnSmoother
@@ -25,6 +26,8 @@ def smooth(
 ) -> list[Smoothing]:
     """The smoother on series with the same gaps, with its curve at these of the sample's steps."""
     placed = smoother._placed(sample, times, max(0, int(at.max()) + 1 - sample.length))
+    if cycle is not None:
+        check_room_for(cycle, sample)
     try:
         if cycle is None:
             return placed._apply(sample.values, at, by_pilot)

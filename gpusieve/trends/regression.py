@@ -15,11 +15,10 @@ from gpusieve.inputs.series import Sample
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
-from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.base import SPARE_POINTS, Smoother, Smoothing
 from gpusieve.trends.bases import orthonormal
 from gpusieve.trends.design import Design
 
-_SPARE_POINTS = 3
 _LEAST_NEW_SHARE = 1e-9  # of a column, that those before it must leave
 
 
@@ -48,7 +47,7 @@ class _LeastSquares(Smoother):
         observed = ~np.isnan(values[:1])
         columns = self._columns(max(n, at.max() + 1))
         whole = np.stack([*columns.values()])
-        least = len(columns) + _SPARE_POINTS
+        least = len(columns) + SPARE_POINTS
         if observed.sum() < least:
             raise ValueError(
                 f"{len(columns)} coefficients need at least {least} points; got {observed.sum()}"

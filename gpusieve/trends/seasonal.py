@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, Integers, combined
 from gpusieve.fitting.seasons import Cycle, weights_of, whitened
-from gpusieve.trends.base import Smoother, Smoothing
+from gpusieve.trends.base import SPARE_POINTS, Smoother, Smoothing
 
 
 def beside_season(
@@ -21,6 +21,11 @@ def beside_season(
     for plain in smoother._apply(values - season, at, by_pilot):
         of_season = whitened(waves, observed, plain.basis)[0]
         of_season = of_season[:, of_season[0].any(axis=1)]
+        least = plain.basis.shape[1] + of_season.shape[1] + SPARE_POINTS
+        if observed.sum() < least:
+            raise ValueError(
+                f"the fit and its season need at least {least} points; got {observed.sum()}"
+            )
         smoothings.append(
             replace(
                 plain,

@@ -181,3 +181,13 @@ def test_a_steep_trend_leaks_into_no_season_and_a_rigid_season_is_told_so():
     square = 5.0 * (np.arange(360) % 12 < 6) + ar_series([0], 360)
     with pytest.warns(gs.SeasonWarning, match="too rigid"):
         gs.bootstrap(square, scheme=gs.Sieve(season=gs.Harmonic(12)), **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("length", "regressors", "message"),
+    [(12, 1, "needs two whole cycles"), (26, 14, "the fit and its season need at least 29 points")],
+)
+def test_a_season_that_leaves_a_regression_no_noise_is_refused(length, regressors, message):
+    y, *columns = ar_series([0.3], (1 + regressors, length))
+    with pytest.raises(ValueError, match=message):
+        gs.regress(y, np.transpose(columns), scheme=gs.Sieve(season=12), n_resamples=99)
