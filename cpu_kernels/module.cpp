@@ -11,6 +11,7 @@
 #include "cross_products.h"
 #include "host.h"
 #include "lag_products.h"
+#include "nonlinearity.h"
 #include "order_statistics.h"
 #include "path_sums.h"
 #include "paths.h"
@@ -211,6 +212,21 @@ PyObject* call_kendall_sums(PyObject*, PyObject* arguments) {
   });
 }
 
+PyObject* call_nonlinearities(PyObject*, PyObject* arguments) {
+  i64 rows, length, order, lags;
+  Buffer times, paths, coefficients, by_value, out;
+  if (!PyArg_ParseTuple(arguments, "LLLLy*y*y*w*w*", &rows, &length, &order, &lags, &times.view,
+                        &paths.view, &coefficients.view, &by_value.view, &out.view))
+    return nullptr;
+  return without_gil([&] {
+    Nonlinearity statistic(length, order, lags, times.view.len / 8, times.as<i64>());
+    for (i64 row = 0; row < rows; ++row)
+      out.as<double>()[row] =
+          statistic.of(paths.as<double>() + row * length, coefficients.as<double>() + row * order,
+                       by_value.as<i64>() + row * length);
+  });
+}
+
 template <void (*loop)(i64, const double*, i64, double*)>
 PyObject* call_on_rows(PyObject*, PyObject* arguments) {
   i64 rows, size, out_size;
@@ -257,6 +273,7 @@ PyMethodDef methods[] = {{"write_paths", call_write_paths, METH_VARARGS, nullptr
                          {"lag_products", call_on_rows<lag_products>, METH_VARARGS, nullptr},
                          {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
                          {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
+                         {"nonlinearities", call_nonlinearities, METH_VARARGS, nullptr},
                          {"levinson_durbin", call_on_rows<levinson_durbin>, METH_VARARGS, nullptr},
                          {"step_up", call_on_rows<step_up>, METH_VARARGS, nullptr},
                          {"model_autocovariances", call_on_rows<model_autocovariances>,

@@ -3,9 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import gpusieve as gs
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import noise_weights
 from gpusieve.intervals import distribution, powers, quantiles
+from gpusieve.statistics import departures
+from tests.helpers import ar_series
 
 
 @pytest.fixture(params=["compiled", "numpy"])
@@ -63,3 +66,17 @@ def test_sifting_any_values(values, low, width):
     under, inside = quantiles._sift(chunk, False, low, low + width)
     assert under == sum(value < low for value in values)
     assert inside.tolist() == [value for value in values if low <= value <= low + width]
+
+
+@pytest.mark.parametrize("decimals", [0, 9])
+@pytest.mark.parametrize("gaps", [[], [7, 8, 40]])
+def test_the_loop_for_nonlinearity_equals_numpy_with_ties_and_gaps(monkeypatch, decimals, gaps):
+    def figures():
+        result = gs.linearity_test(series, n_resamples=30, rng=1, nan_policy="omit")
+        return np.column_stack([result.statistic, result.null_distribution])
+
+    series = ar_series([0.6], (2, 80)).T.round(decimals)
+    series[gaps] = np.nan
+    compiled = figures()
+    monkeypatch.setattr(departures, "host_loops", lambda: None)
+    np.testing.assert_allclose(compiled, figures(), rtol=1e-10)

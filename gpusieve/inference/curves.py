@@ -38,9 +38,13 @@ class Curves(NamedTuple):
         data: Data,
         level: Level,
         run: Run,
+        shown: int | None = None,
     ) -> "Curves":
-        """`estimate_at` gives a stretch of the points, so that all need never be held at once."""
-        has_room = len(data.names) * points <= _MOST_LADDER_POINTS or not data.many
+        """`estimate_at` gives a stretch of the points, so that all need never be held at once.
+
+        The result may be interpolated to more points, whose number is then `shown`.
+        """
+        has_room = len(data.names) * (shown or points) <= _MOST_LADDER_POINTS or not data.many
         builder = LadderBuilder(level, every_rung=has_room)
         values_a_point = len(sample.positions) * max(run.n_resamples, sample.length)
         step = max(1, _STRETCH_VALUES // values_a_point)

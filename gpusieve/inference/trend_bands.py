@@ -22,6 +22,7 @@ from gpusieve.schemes.base import Scheme
 from gpusieve.schemes.interface import cycle_of, runs_user_code
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
+from gpusieve.trends.anchors import Anchors
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.interface import repeated_cycle, smooth
 from gpusieve.trends.own import OwnSmoother
@@ -72,12 +73,23 @@ class TrendEstimator:
         # A kernel's bias is what it does to the pilot. Least squares has none on its own curves.
         biases = np.zeros((1, curve.size))
         if coefficients is None:
-            biases = curve(smoothing.pilot) - smoothing.pilot[:, self.places]
+            places = self.places if smoothing.anchors is None else smoothing.anchors.places
+            biases = curve(smoothing.pilot) - smoothing.pilot[:, places]
 
         curve_at = partial(self._estimate, noise, curve, biases)
         curves = Curves.of(
-            curve_at, curve.size, sample, noise.fits, self.data, self.level, self.run
+            curve_at,
+            curve.size,
+            sample,
+            noise.fits,
+            self.data,
+            self.level,
+            self.run,
+            len(self.places),
         )
+
+        if smoothing.anchors is not None:
+            curves = _at_every_point(curves, smoothing.anchors)
 
         figures = None
         if coefficients is not None:
@@ -98,6 +110,24 @@ class TrendEstimator:
             resampled = noise.replicates(outputs, wanted, biases[:, wanted])
             return replace(resampled, method=self.method)
         return noise.errors(outputs, wanted, biases[:, wanted], self.method)
+
+
+def _at_every_point(curves: Curves, anchors: Anchors) -> Curves:
+    """The estimate is exact, and the ends' distances from it are interpolated."""
+
+    def about_estimate(ends: Floats) -> Floats:
+        between = tuple(range(1, ends.ndim - 1))  # the axes of the levels and of the two ends
+        distances = ends - np.expand_dims(curves.estimate, between)
+        return np.expand_dims(anchors.estimate, between) + anchors.interpolated(distances)
+
+    ladder = curves.ladder
+    return curves._replace(
+        estimate=anchors.estimate,
+        standard_error=anchors.interpolated(curves.standard_error),
+        ladder=ladder._replace(
+            pointwise=about_estimate(ladder.pointwise), box=about_estimate(ladder.box)
+        ),
+    )
 
 
 def smoother_fields(pieces: Sequence[TrendBands], grid: Grid) -> dict[str, Any]:

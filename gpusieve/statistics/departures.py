@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from gpusieve.arrays import Array, Integers, ratio, row_dots
+from gpusieve.arrays import Array, Floats, Integers, ratio, row_dots
+from gpusieve.extension import host_loops
 from gpusieve.fitting.checks import LAG_WEIGHTS
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction
@@ -68,6 +70,9 @@ class Nonlinearity(OfResiduals):
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         xp = batch.xp
+        if xp is np and (loops := host_loops()):
+            return self._by_host_loop(loops, reduced)
+
         residuals = self._residuals(batch, reduced)
         wander = 0
         for lag in range(1, LAGS + 1):
@@ -75,6 +80,20 @@ class Nonlinearity(OfResiduals):
             ordered = xp.take_along_axis(residuals, places, axis=2)
             wander = wander + (xp.cumsum(ordered, axis=2) ** 2).mean(axis=2)
         return ratio(wander, (residuals**2).sum(axis=2), xp)[:, None, :]
+
+    def _by_host_loop(self, loops: ModuleType, reduced: Sequence[Any]) -> Floats:
+        """One sorting of each path serves all the lags."""
+        paths, fit = reduced
+        series, replicates, length = paths.shape
+        arrays = (
+            np.ascontiguousarray(self.times, np.int64),
+            np.ascontiguousarray(paths, float),
+            np.ascontiguousarray(fit.coefficients.transpose(0, 2, 1), float),
+            np.ascontiguousarray(np.argsort(paths, axis=2), np.int64),
+        )
+        values = np.empty((series, 1, replicates))
+        loops.nonlinearities(series * replicates, length, self.order, LAGS, *arrays, values)
+        return values
 
 
 class NonNormality(_Departure):

@@ -8,6 +8,7 @@ from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.inputs.series import Sample
 from gpusieve.statistics.smoothing import LinearMap
 from gpusieve.times.axis import TimeAxis
+from gpusieve.trends.anchors import Anchors
 
 SPARE_POINTS = 3  # the fewest that a fit must leave for its noise
 
@@ -25,6 +26,7 @@ class Smoothing:
     coefficients: LinearMap | None = None
     coefficient_labels: tuple[str, ...] = ()
     bandwidth: float | None = None
+    anchors: Anchors | None = None  # if there are any, the curve is at them alone
 
 
 class Smoother(ABC):

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from gpusieve.arrays import Flags, Floats, Integers, equal_rows, ratio
+from gpusieve.arrays import Flags, Floats, Integers, equal_rows, ratio, slices_of
 from gpusieve.fitting.noise_bank import BESIDE_A_SMOOTHER, Assumptions
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.hints import Auto, KernelShape
 from gpusieve.inputs.options import check_between, check_choice, check_integer, is_auto
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.statistics.smoothing import LinearMap
+from gpusieve.trends.anchors import Anchors, choose_anchors
 from gpusieve.trends.base import Smoother, Smoothing
 from gpusieve.trends.bases import smooth_basis
 from gpusieve.tuning import UNDERSMOOTHING, WIDEST_BANDWIDTH
@@ -27,6 +28,7 @@ LEAST_LENGTH = 20
 _LEAST_POINTS = 3
 _MOST_BINS = 1 << 15  # the narrowest window tried still holds about a hundred of them
 _CANDIDATES = 20  # bandwidths tried
+_ANCHORS_A_BLOCK = 4  # they lie far apart, so a larger block would be mostly zeros
 
 # The best bandwidth for a curve goes as n^(-1/5), and that for its curvature as n^(-1/9).
 PILOT_POWER = 5 / 9
@@ -97,14 +99,28 @@ class Kernel(Smoother):
                 raise ValueError(f"pilot_bandwidth={wide:g} holds too few points; widen it")
             # A local linear pilot keeps its slope at the ends, and so shows the bias there.
             pilot = self._smooth(values[rows], wide, self.degree if by_pilot else 1)
-            curve = self._weights(observed[0], at, bandwidth)
-            edge = pilot_edge(wide, n)
-            smoothings.append(
-                Smoothing(
-                    rows=rows, curve=curve, pilot=pilot, basis=basis, edge=edge, bandwidth=bandwidth
-                )
+            anchors = None if by_pilot else self._anchors(values[rows], at, bandwidth)
+            if anchors is None:
+                curve = self._weights(observed[0], at, bandwidth, WeightedSums.MAX_ROWS)
+            else:
+                curve = self._weights(observed[0], anchors.places, bandwidth, _ANCHORS_A_BLOCK)
+            smoothing = Smoothing(
+                rows=rows,
+                curve=curve,
+                pilot=pilot,
+                basis=basis,
+                edge=pilot_edge(wide, n),
+                bandwidth=bandwidth,
+                anchors=anchors,
             )
+            smoothings.append(smoothing)
         return smoothings
+
+    def _anchors(self, values: Floats, at: Integers, bandwidth: float) -> Anchors | None:
+        places = choose_anchors(at, ~np.isnan(values[0]), bandwidth)
+        if places is None:
+            return None
+        return Anchors(places, at, self._smooth(values, bandwidth, self.degree)[:, at])
 
     def _slow_basis(self, observed: Flags, period: float) -> Floats:
         """Its cosines stop at half the season's frequency."""
@@ -147,13 +163,14 @@ class Kernel(Smoother):
         linear = (s2 * t0 - s1 * t1) / np.where(solvable, determinant, 1)
         return level + np.where(solvable, linear, constant)
 
-    def _weights(self, observed: Flags, at: Integers, bandwidth: float) -> LinearMap:
+    def _weights(self, observed: Flags, at: Integers, bandwidth: float, rows: int) -> LinearMap:
+        """In blocks of so many rows. Each spans the windows of all its points."""
         n = len(observed)
         window = self._window(bandwidth, len(observed))
         half = len(window) // 2
         blocks = []
-        for first in range(0, len(at), WeightedSums.MAX_ROWS):
-            points = at[first : first + WeightedSums.MAX_ROWS]
+        for block in slices_of(len(at), rows):
+            points = at[block]
             start = max(0, points.min() - half)
             stop = min(n, points.max() + half + 1)
             weights = np.zeros((len(points), stop - start))
