@@ -13,15 +13,19 @@ FILES = sorted(path.name for path in SOURCES.glob("*.cu"))
 
 
 @pytest.mark.parametrize(
-    "turn", [0, *(pytest.param(turn, marks=pytest.mark.exhaustive) for turn in range(1, 5))]
+    ("turn", "stride"),
+    [(0, 4), *(pytest.param(turn, 1, marks=pytest.mark.exhaustive) for turn in range(5))],
 )
 @pytest.mark.parametrize("file", FILES)
-def test_compiles_and_takes_what_the_host_passes(file, turn):
-    """Variants take the architectures in rotation, so five turns give each of them all five."""
+def test_compiles_and_takes_what_the_host_passes(file, turn, stride):
+    """Variants take the architectures in rotation, so five turns give each of them all five.
+
+    The quick run takes every fourth variant.
+    """
     kernels = {name: kernel for name, kernel in KERNELS.items() if kernel.file == file}
     first = next(iter(kernels.values()))
     distinct = {variant.options(first): variant for variant in VARIANTS}
-    for number, (options, variant) in enumerate(distinct.items(), turn):
+    for number, (options, variant) in enumerate(list(distinct.items())[::stride], turn):
         compiled = compile_file(file, options, ARCHITECTURES[number % 5])
         assert "warning" not in compiled.log
         entries = dict(re.findall(r"\.entry (\w+)\((.*?)\)", compiled.ptx, re.DOTALL))
