@@ -153,7 +153,9 @@ def install():
         tile=tile,
         empty=ndarray,
         zeros=lambda shape, dtype=float: operation(shape, dtype=dtype),
-        get_default_memory_pool=functools.partial(SimpleNamespace, free_bytes=int, get_limit=int),
+        get_default_memory_pool=functools.partial(
+            SimpleNamespace, free_bytes=int, get_limit=int, free_all_blocks=lambda stream: None
+        ),
         cuda=SimpleNamespace(
             runtime=runtime, Device=contextlib.nullcontext, Stream=lambda non_blocking: Stream()
         ),
