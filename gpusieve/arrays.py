@@ -175,7 +175,7 @@ def on_host(array: Array) -> np.ndarray:
 
 
 def equal_runs(rows: Floats) -> Integers:
-    """For each value of a sorted row but the first, how many before it are equal to it."""
+    """Sorts each row. For each value but the first, how many before it are equal to it."""
     ordered = np.sort(rows, axis=1)
     places = np.arange(1, rows.shape[1])
     run_starts = np.where(ordered[:, 1:] == ordered[:, :-1], 0, places)

@@ -75,7 +75,8 @@ class _Garch:
     def weighted_logs(self, weights: Floats, ahead: int) -> Floats:
         by_share = zip(VOLATILITY_SHARES, np.hsplit(weights, len(VOLATILITY_SHARES)), strict=True)
         terms = (
-            combined(weights, np.log(self._variances(share, ahead))) for share, weights in by_share
+            combined(of_share, np.log(self._variances(share, ahead)))
+            for share, of_share in by_share
         )
         return sum(terms, np.zeros(1))
 

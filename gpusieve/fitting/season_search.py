@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 from gpusieve.arrays import Flags, Floats, Integers, curve_counts, projection, ratio
 from gpusieve.fitting.cycles import find_periods
 from gpusieve.fitting.scaling import LEAST_LENGTH, Scaling
-from gpusieve.fitting.seasons import MOST_PHASES, Cycle, curves_of, whitened
+from gpusieve.fitting.seasons import MOST_PHASES, Cycle, season_basis
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.times.rates import Calendar
 from gpusieve.tuning import SEASON_SIGNIFICANCE, SEASONAL_SHARE
@@ -105,7 +105,7 @@ def _with_period(cycle: Cycle | None, period: float, steps: Floats) -> Cycle | N
 def _beside(values: Floats, cycle: Cycle | None) -> tuple[Floats, int]:
     """What the season leaves, with zeros at the gaps, and its degrees of freedom."""
     observed = ~np.isnan(values[:1])
-    basis = whitened(curves_of(cycle, np.arange(values.shape[1])), observed)[0]
+    basis, _ = season_basis(cycle, values)
     filled = np.nan_to_num(values)
     rest = filled - projection(filled, basis)
     rest *= np.abs(rest).max(axis=1, keepdims=True) > _ROUNDING

@@ -45,8 +45,9 @@ class Cycle:
     def longest(self) -> float:
         return max(period for period, _ in self.terms)
 
-    def can_be_fitted(self, present: int, length: int) -> bool:
-        return present >= self.least_points and length >= 2 * self.longest
+    def can_be_fitted(self, present: Integers | int, length: int) -> Flags:
+        """For each series that has so many points in so many steps."""
+        return (np.asarray(present) >= self.least_points) & (length >= 2 * self.longest)
 
     def unseen(self, observed: Flags, times: Integers) -> Flags:
         by_term = [_unseen(*term, observed, times) for term in self.terms]
@@ -112,6 +113,11 @@ def whitened(
     gains = usable / np.sqrt(np.where(usable, eigenvalues, 1))
     mixing = (eigenvectors * gains[:, None]).mT[:, ::-1]
     return mixing @ rest * observed[:, None], mixing
+
+
+def season_basis(cycle: Cycle | None, values: Floats) -> tuple[Floats, Floats]:
+    """`whitened` for a level and any season, over the times of series that share their gaps."""
+    return whitened(curves_of(cycle, np.arange(values.shape[1])), ~np.isnan(values[:1]))
 
 
 def weights_of(values: Floats, basis: Floats, mixing: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Floats, Integers, slices_of
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.transforms import restored, restored_deviations
 from gpusieve.inputs.series import Data, Sample
@@ -49,13 +49,11 @@ class Curves(NamedTuple):
         values_a_point = len(sample.positions) * max(run.n_resamples, sample.length)
         step = max(1, _STRETCH_VALUES // values_a_point)
 
-        def stretch_from(first: int) -> Stretch:
-            return builder.add(estimate_at(slice(first, first + step)))
+        def stretch_of(wanted: slice) -> Stretch:
+            return builder.add(estimate_at(wanted))
 
-        firsts = range(0, points, step)
-        whole = Stretch.joined(
-            map_pieces(stretch_from, firsts, values_a_point * points, run.threads)
-        )
+        pieces = slices_of(points, step)
+        whole = Stretch.joined(map_pieces(stretch_of, pieces, values_a_point * points, run.threads))
         return cls(
             positions=sample.positions,
             estimate=whole.estimate,

@@ -169,7 +169,7 @@ class FieldTest(ABC, Generic[Figures]):
 
         cycle = cycle_of(self.scheme)
         if cycle is not None:
-            has_room = (sample.present >= cycle.least_points) & (sample.length >= 2 * cycle.longest)
+            has_room = cycle.can_be_fitted(sample.present, sample.length)
             needs = f"two whole cycles and {cycle.least_points} points"
             text = f"is too short for its season, which needs {needs}"
             faults.append((testable & ~has_room, text))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from gpusieve.arrays import Integers
+from gpusieve.arrays import Integers, divide_up
 from gpusieve.foreign import is_instance
 from gpusieve.hints import SeriesData
 from gpusieve.inputs.containers import without_dataset
@@ -60,7 +60,7 @@ class Field:
     def glance(self, chunks: Sequence[Chunk]) -> Data:
         """The series of a few chunks from all over the field, read now."""
         samples: list[Sample] = []
-        for source, positions in chunks[:: math.ceil(len(chunks) / _GLANCED_CHUNKS)]:
+        for source, positions in chunks[:: divide_up(len(chunks), _GLANCED_CHUNKS)]:
             samples += self.read(computed(source), positions).samples
         return replace(self.outline, samples=tuple(samples))
 

@@ -1,14 +1,13 @@
 """Checked series, grouped by length."""
 
 import itertools
-import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, Rows, equal_rows
+from gpusieve.arrays import Flags, Floats, Integers, Rows, divide_up, equal_rows, slices_of
 from gpusieve.inputs.grid import ONE_SERIES, Grid
 from gpusieve.lazy import cached_property
 from gpusieve.times.axis import TimeAxis
@@ -67,8 +66,8 @@ class Sample:
         """Of about equal size."""
         count = len(self.positions)
         most_series = max(1, most_values // max(1, self.length))
-        step = math.ceil(count / math.ceil(count / most_series))
-        return [self.take(slice(first, first + step)) for first in range(0, count, step)]
+        step = divide_up(count, divide_up(count, most_series))
+        return [self.take(rows) for rows in slices_of(count, step)]
 
     def by_gaps(self) -> list["Sample"]:
         """The series of each have the same gaps."""

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Floats, Integers, divide_up
 from gpusieve.extension import host_loops
 
 Block = tuple[slice, slice]  # of series and outputs
@@ -41,7 +41,7 @@ def map_pieces(
     if threads == 1 or size < 8 * CHUNK:
         return list(map(work, pieces))
     every = list(pieces)
-    step = math.ceil(len(every) / (8 * threads))
+    step = divide_up(len(every), 8 * threads)
     with ThreadPoolExecutor(threads) as pool:
         runs = pool.map(lambda k: list(map(work, every[k : k + step])), range(0, len(every), step))
         return [outcome for run in runs for outcome in run]

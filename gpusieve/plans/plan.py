@@ -1,13 +1,12 @@
 """A whole job, and the pieces that backends cut it into."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace, consecutive_slices, rows_of
+from gpusieve.arrays import Array, Floats, Namespace, consecutive_slices, divide_up, rows_of
 from gpusieve.fitting.autoregression import divisors
 from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import (
@@ -92,7 +91,7 @@ class Batch(NamedTuple):
         draws = table.shape[2]
         turns = self.upload((self.first + np.arange(draws)) % draws)
         one_round = self.xp.take(self.aligned(table), turns, axis=2)
-        return self.xp.tile(one_round, math.ceil(count / draws))[:, :, :count]
+        return self.xp.tile(one_round, divide_up(count, draws))[:, :, :count]
 
 
 @dataclass(frozen=True, eq=False)

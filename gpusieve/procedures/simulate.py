@@ -1,10 +1,8 @@
 """Replicates as whole paths."""
 
-import math
-
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, divide_up
 from gpusieve.backends.base import Backend
 from gpusieve.hints import (
     Axis,
@@ -87,7 +85,7 @@ def simulate(
         raise ValueError("length must be given for series of different lengths; got None")
     length = max(row_counts) if length is None else check_integer("length", length, 1, MAX_LENGTH)
 
-    layers = math.ceil(length / max(row_counts))
+    layers = divide_up(length, max(row_counts))
     with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
         check_fit(series, scheme)
         check_paths(series, length, run.n_resamples)

@@ -25,7 +25,7 @@ class SeasonalProcess(Process):
 
 def check_room_for(cycle: Cycle, sample: Sample) -> None:
     refuse(
-        (sample.present < cycle.least_points) | (sample.length < 2 * cycle.longest),
+        ~cycle.can_be_fitted(sample.present, sample.length),
         lambda row: ValueError(
             f"a season of {cycle.longest:g} steps needs two whole cycles and {cycle.least_points} "
             f"observed points; got {sample.present[row]} in {sample.length} steps"

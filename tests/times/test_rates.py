@@ -4,15 +4,7 @@ import pytest
 from scipy import stats
 
 import gpusieve as gs
-from tests.helpers import ar_series
-
-QUICK = {"n_resamples": 49, "rng": 1}
-NOISE = ar_series([0.3], 120)
-RISING = np.arange(120) / 40 + NOISE
-DAYS = pd.date_range("2019-11-20", periods=121)
-QUARTERS = pd.date_range("1990", periods=121, freq="QS")
-WEEKS = pd.date_range("2019-06-03", periods=121, freq="7D")
-MONTHS = pd.date_range("1986", periods=121, freq="MS")
+from tests.times.test_reading import DAYS, MONTHS, NOISE, QUARTERS, QUICK, RISING, WEEKS
 
 
 @pytest.mark.parametrize("statistic", ["slope", "mann-kendall"])

@@ -23,7 +23,7 @@ from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.noise_weights import DRAWS
 from gpusieve.fitting.scaling import LEAST_LENGTH, Scaling
 from gpusieve.fitting.season_search import by_cycle, find_cycles
-from gpusieve.fitting.seasons import Cycle, curves_of, whitened
+from gpusieve.fitting.seasons import Cycle, season_basis
 from gpusieve.fitting.transforms import ROOT, UNCHANGED, transformed
 from gpusieve.inference.forecasts.differencing import LEVELS, SECOND_STEPS, STEPS, Differencing
 from gpusieve.inference.forecasts.request import Request
@@ -141,7 +141,8 @@ def _weigh_differences(sample: Sample, cycle: Cycle | None, request: Request) ->
 def _unit_root_probabilities(sample: Sample, cycle: Cycle | None, prior: Prior) -> Floats:
     """By the noise model, about a level and the season. A trend counts as a unit root."""
     centred = Scaling.of(sample).apply(sample.values)
-    noise = NoiseModel.of(centred, _basis(sample, cycle), Assumptions(prior))
+    basis, _ = season_basis(cycle, sample.values)
+    noise = NoiseModel.of(centred, basis, Assumptions(prior))
     return np.where(noise.units > 0, noise.wandering, 0)
 
 
@@ -204,7 +205,8 @@ def _log_likelihoods(sample: Sample, cycle: Cycle | None, power: float) -> Float
     steps = STEPS.of(transformed(sample, np.full(len(sample.values), power)))
     scaling = Scaling.of(steps)
     centred = scaling.filled(steps)
-    rest = centred - projection(centred, _basis(steps, cycle))
+    basis, _ = season_basis(cycle, steps.values)
+    rest = centred - projection(centred, basis)
     log_deviations = np.log(np.vecdot(rest, rest) + _LEAST_VARIANCE) / 2 + np.log(scaling.scales)
 
     # The transform's slope is power y^(power - 1). It is taken midway along each step.
@@ -212,7 +214,3 @@ def _log_likelihoods(sample: Sample, cycle: Cycle | None, power: float) -> Float
     midway = np.nanmean(logarithms[:, 1:] + logarithms[:, :-1], axis=1) / 2
     log_slopes = np.log(power) + (power - 1) * midway
     return steps.present * (log_slopes - log_deviations)
-
-
-def _basis(sample: Sample, cycle: Cycle | None) -> Floats:
-    return whitened(curves_of(cycle, np.arange(sample.length)), ~np.isnan(sample.values[:1]))[0]

@@ -12,7 +12,7 @@ from gpusieve.arrays import Flags, Floats, Integers, ratio, run_lengths
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.decay import impulse_responses
 from gpusieve.fitting.fits import Fits
-from gpusieve.fitting.seasons import whitened
+from gpusieve.fitting.seasons import season_basis
 from gpusieve.inference.estimation import resample_statistics
 from gpusieve.inference.forecasts.differencing import Differencing
 from gpusieve.inputs.series import Sample
@@ -97,7 +97,7 @@ def _error_of(
         means = seasons.means(times)
         before = seasons.means(np.arange(n - order, drawn[-1] + 1))
         gains = seasons.deviations(unknown) / seasons.deviations(drawn)
-        mixing = whitened(seasons.cycle.curves(np.arange(n)), ~np.isnan(sample.values[:1]))[1]
+        _, mixing = season_basis(seasons.cycle, sample.values)
         carry = mixing @ seasons.cycle.curves(times)
     offsets = ar.residuals_of(before, world.sampler.coefficients, world.sampler.orders)[:, order:]
 

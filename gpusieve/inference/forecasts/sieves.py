@@ -12,7 +12,7 @@ from gpusieve.fitting import fractional
 from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.noise_weights import DRAWS, SHUFFLE
 from gpusieve.fitting.scaling import Scaling
-from gpusieve.fitting.seasons import Cycle, curves_of, whitened
+from gpusieve.fitting.seasons import Cycle, curves_of, season_basis
 from gpusieve.inference.forecasts.differencing import Differencing
 from gpusieve.inference.forecasts.errors import Prediction
 from gpusieve.inference.forecasts.recursion import continued, final_state, from_rest, latest
@@ -178,9 +178,7 @@ class FittedSieve:
 
     @cached_property
     def _whitened_curves(self) -> tuple[Floats, Floats]:
-        steps = self.fits.sample
-        curves = curves_of(self.cycle, np.arange(steps.length))
-        return whitened(curves, ~np.isnan(steps.values[:1]))
+        return season_basis(self.cycle, self.fits.sample.values)
 
     def _mean_leverages(self, ahead: int) -> Floats:
         """The curves that are orthonormal over the sample, at the steps ahead."""
