@@ -36,12 +36,12 @@ def with_gaps(values):
     return np.where(np.random.default_rng(1).random(values.shape) < 0.1, np.nan, values)
 
 
+def call(function, *arguments, **options):
+    return partial(function, *arguments, rng=1, progress=False, **options)
+
+
 def calls(k):
     """By name, with k times the usual amount of data or of replicates."""
-
-    def call(function, *arguments, **options):
-        return partial(function, *arguments, rng=1, progress=False, **options)
-
     short = noise(512)
     long = noise(2000 * k)
     many = noise(200, 100 * k)

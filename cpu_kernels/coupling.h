@@ -47,7 +47,7 @@ class Coupling {
     for (int step = from; step < to; ++step, past += columns * PARTS<T>) {
       Vector<T> sums[Size][PARTS<T>];
       UNROLL for (int part = 0; part < PARTS<T>; ++part) {
-        UNROLL for (int i = 0; i < Size; ++i) sums[i][part] = gather(pools + i * pool_stride, rows[step], part);
+        UNROLL for (int i = 0; i < Size; ++i) sums[i][part] = look_up(pools + i * pool_stride, rows[step], part);
       }
       for (int term = 0; term < terms; ++term) {
         Vector<T> earlier[PARTS<T>];

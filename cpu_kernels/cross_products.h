@@ -39,9 +39,29 @@ class CrossProducts {
   }
 
  private:
+  static constexpr int TILE = VECTOR_BYTES == 64 ? 4 : 3;  // its sums and values fit in the registers
+
   Vector<T>* centred(int row) const { return centred_.get() + row * stride_ + lags_; }
   Vector<T>* totals(int i, int j, int part) const {
     return totals_.get() + ((i64(i) * columns_ + j) * PARTS<T> + part) * lags_;
+  }
+
+  // Lag 0 is symmetric, and a tile of its pairs shares the loads of their values.
+  __attribute__((noinline)) void add_tile_at_lag_zero(int first_i, int first_j, int part, int size) {
+    const Vector<T>*of_i[TILE], *of_j[TILE];
+    UNROLL for (int k = 0; k < TILE; ++k) {
+      of_i[k] = centred(smaller(first_i + k, columns_ - 1) * PARTS<T> + part);
+      of_j[k] = centred(smaller(first_j + k, columns_ - 1) * PARTS<T> + part);
+    }
+    Vector<T> sums[TILE][TILE] = {};
+    for (int time = 0; time < size; ++time) {
+      UNROLL for (int i = 0; i < TILE; ++i) {
+        UNROLL for (int j = 0; j < TILE; ++j) sums[i][j] = fused(of_i[i][time], of_j[j][time], sums[i][j]);
+      }
+    }
+    for (int i = first_i; i < smaller(first_i + TILE, columns_); ++i)
+      for (int j = first_j; j < first_j + TILE && j <= i; ++j)
+        *totals(j, i, part) = *totals(i, j, part) += sums[i - first_i][j - first_j];
   }
 
   void add_segment(const Vector<T>* values, i64 stride, int size, int left) {
@@ -49,11 +69,14 @@ class CrossProducts {
       Vector<T>*const own = centred(row), mean = means_[row];
       for (int i = 0; i < size; ++i) own[i] = i < left ? values[row * stride + i] - mean : Vector<T>{};
     }
-    for (int part = 0; part < PARTS<T>; ++part)
-      for (int i = 0; i < columns_; ++i)
+    for (int part = 0; part < PARTS<T>; ++part) {
+      for (int i = 0; i < columns_; i += TILE)
+        for (int j = 0; j <= i; j += TILE) add_tile_at_lag_zero(i, j, part, size);
+      for (int i = 0; i < columns_ && lags_ > 1; ++i)
         for (int j = 0; j < columns_; ++j)
-          add_all_products<T>(centred(i * PARTS<T> + part), centred(j * PARTS<T> + part), size, 0,
+          add_all_products<T>(centred(i * PARTS<T> + part), centred(j * PARTS<T> + part), size, 1,
                               lags_, totals(i, j, part));
+    }
     for (int row = 0; row < columns_ * PARTS<T>; ++row)
       std::memmove(centred(row) - lags_, centred(row) + size - lags_, lags_ * sizeof *values);
   }

@@ -1,6 +1,6 @@
 // The innovations of LANES replicates.
 #pragma once
-#include "lanes.h"
+#include "look_up.h"
 #include "normal.h"
 #include "stream.cuh"
 
@@ -27,18 +27,26 @@ class Draws {
   SHARED_CODE void segment(int from, int to, Visit visit) {
     Stream<Words> stream;
     stream.seed(series_, low_, high_, from);
-    if (series_.draw == EMPIRICAL) {
+    if (series_.draw == EMPIRICAL && gathers_pay()) {
+      const T* const pool = pool_;
+      const u32 size = u32(series_.pool_size);
+      for (int time = from; time < to; ++time) {
+        const Words places = stream.next_below(size);
+        Step step;
+        UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = gathered(pool, places, part);
+        visit(time, step);
+      }
+    } else if (series_.draw == EMPIRICAL) {
       const T* const pool = pool_;
       const u32 size = u32(series_.pool_size);
       // Plain loads read their places from memory, so those are made a group ahead.
-      constexpr int AHEAD = VECTOR_BYTES == 64 ? 1 : GROUP;
       for (int time = from; time < to;) {
-        Words made[AHEAD];
+        Words made[GROUP];
         for (Words& places : made) places = stream.next_below(size);
-        const Words* const places = AHEAD > 1 ? untraceable(made) : made;
-        for (int i = 0; i < AHEAD; ++i, ++time) {
+        const Words* const places = untraceable(made);
+        for (int i = 0; i < GROUP; ++i, ++time) {
           Step step;
-          look_up(pool, places[i], step);
+          UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = loaded(pool, places[i], part);
           visit(time, step);
         }
       }
@@ -62,21 +70,26 @@ class Draws {
     }
   }
 
-  // Likewise, the places that joint columns read.
+  // Likewise, the places that joint columns read, or series that draw alike.
   void rows(int from, int to, Words* out) {
     const Series series = series_;
     Stream<Words> stream;
     stream.seed(series, low_, high_, from);
     Words places = places_;
-    if (series.draw == EMPIRICAL)  // apart, the compiler keeps the stream in registers
-      for (; from < to; ++from) *out++ = stream.next_below(u32(series.pool_size));
+    const u32 size = u32(series.pool_size);
+    // In loops of their own the compiler keeps the stream in registers, and nothing is divided.
+    if (series.draw == EMPIRICAL)
+      for (; from < to; ++from) *out++ = stream.next_below(size);
+    if (series.draw == WILD)
+      for (u32 place = wrap(from, int(size)); from < to; ++from, place = place + 1 == size ? 0 : place + 1)
+        *out++ = ((Words{} - (stream.next() >> 31)) & size) + place;
     for (int time = from; time < to; ++time) *out++ = places = stream.next_row(series, places, time);
     places_ = places;
   }
 
  private:
-  static SHARED_CODE void look_up(const T* pool, const Words& places, Step& step) {
-    UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = gather(pool, places, part);
+  static SHARED_CODE void read_pool(const T* pool, const Words& places, Step& step) {
+    UNROLL for (int part = 0; part < PARTS<T>; ++part) step[part] = look_up(pool, places, part);
   }
 
   __attribute__((noinline)) void fill(Stream<Words> stream, int from, int to, Step* step) {
@@ -85,7 +98,7 @@ class Draws {
     if (series.draw == SMOOTHED) {
       const Vector<T> spread = broadcast(T(series.spread));
       for (int time = from; time < to; ++time, ++step) {
-        look_up(pool_, stream.next_below(size), *step);
+        read_pool(pool_, stream.next_below(size), *step);
         const Words radius = stream.next(), angle = stream.next();
         UNROLL for (int part = 0; part < PARTS<T>; ++part) {
           const Vector<T> normal =
@@ -97,7 +110,7 @@ class Draws {
       Words places = places_;
       for (int time = from; time < to; ++time, ++step) {
         places = stream.next_place(series, places, time);
-        look_up(pool_, places, *step);
+        read_pool(pool_, places, *step);
       }
       places_ = places;
     }

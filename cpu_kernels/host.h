@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "lanes.h"
+#include "row_math.h"
+// This comes after row_math.h.
+#include "bins.cuh"
 
 // Each row of `values`, (series, rows, steps), is run through its series' recursion from rest.
 inline void autoregress(i64 series_count, i64 rows, i64 steps, i64 width,
@@ -34,104 +36,25 @@ inline void take_off_predictions(i64 series_count, i64 steps, i64 width, const d
   }
 }
 
-// Each of these takes one series' row of `size` numbers to a row of `out_size`, in the order of
-// operations that their NumPy forms have.
-
-// From autocovariances to partial autocorrelations, by Schur's recursion.
-inline void levinson_durbin(i64 size, const double* autocovariances, i64 order, double* partials) {
-  std::vector<double> forward(autocovariances + 1, autocovariances + size);
-  std::vector<double> backward(autocovariances, autocovariances + order);
-  std::fill(partials, partials + order, 0.0);
-  for (i64 k = 0; k < order; ++k) {
-    const double partial = forward[0] / backward[0];
-    if (!(std::fabs(partial) < 1)) return;
-    partials[k] = partial;
-    for (i64 lag = 0; lag + 1 < order - k; ++lag) {
-      backward[lag] -= partial * forward[lag];
-      forward[lag] = forward[lag + 1] - partial * backward[lag + 1];
-    }
-  }
-}
-
-// Extends the first `k` coefficients, in place, by the partial autocorrelation that follows them.
-inline void add_lag(i64 k, double* coefficients) {
-  const double partial = coefficients[k];
-  for (i64 low = 0, high = k - 1; low <= high; ++low, --high) {
-    const double early = coefficients[low], late = coefficients[high];
-    coefficients[low] = early - partial * late;
-    coefficients[high] = late - partial * early;
-  }
-}
-
-inline void step_up(i64 order, const double* partials, i64, double* coefficients) {
-  std::copy(partials, partials + order, coefficients);
-  for (i64 k = 1; k < order; ++k) add_lag(k, coefficients);
-}
-
-// The row has `order` partial autocorrelations, and then the prediction variances from order 0 on.
-inline void model_autocovariances(i64 size, const double* row, i64 lags, double* out) {
-  const i64 order = size / 2;
-  const double* const variances = row + order;
-  std::vector<double> coefficients(row, row + order);
-  out[0] = variances[0];
-  for (i64 lag = 1; lag < lags; ++lag) {
-    const i64 k = smaller(lag - 1, order);
-    double sum = 0;
-    for (i64 j = 0; j < k; ++j) sum += coefficients[j] * out[lag - 1 - j];
-    if (lag <= order) {
-      sum += coefficients[k] * variances[k];
-      add_lag(k, coefficients.data());
-    }
-    out[lag] = sum;
-  }
-}
-
-// The places at which the running sum of the weights reaches (draw + 1/2) / draws.
-inline void even_draws(i64 size, const double* weights, i64 draws, double* places) {
-  i64 place = 0;
-  double reached = weights[0];
-  for (i64 draw = 0; draw < draws; ++draw) {
-    while (reached < (draw + 0.5) / draws && place + 1 < size) reached += weights[++place];
-    places[draw] = double(place);
-  }
-}
-
-// Sums go in this many interleaved pieces, whatever the width of a vector.
-constexpr int PIECES = 16, PIECE_VECTORS = PIECES / WIDTH<double>;
-
-SHARED_CODE Vector<double> load(const double* values) {
-  Vector<double> loaded;
-  std::memcpy(&loaded, values, sizeof loaded);
-  return loaded;
-}
-
-// The sum of term(read), where read(values) gives values[i], or a vector of them, for i < size.
-template <class Term>
-SHARED_CODE double sum_terms(i64 size, Term term) {
-  Vector<double> sums[PIECE_VECTORS] = {};
-  i64 i = 0;
-  for (; i + PIECES <= size; i += PIECES) {
-    UNROLL for (int part = 0; part < PIECE_VECTORS; ++part) sums[part] +=
-        term([&](const double* values) { return load(values + i + part * WIDTH<double>); });
-  }
-  double rest = 0, pieces[PIECES];
-  for (; i < size; ++i) rest += term([&](const double* values) { return values[i]; });
-  std::memcpy(pieces, sums, sizeof pieces);
-  UNROLL for (int half = PIECES / 2; half > 0; half /= 2) {
-    UNROLL for (int piece = 0; piece < half; ++piece) pieces[piece] += pieces[piece + half];
-  }
-  return pieces[0] + rest;
-}
-
-inline void lag_products(i64 size, const double* values, i64 lags, double* out) {
-  for (i64 lag = 0; lag < lags; ++lag)
-    out[lag] = sum_terms(size - lag, [&](auto read) { return read(values) * read(values + lag); });
-}
-
 // The sum of value - origin, and that of its square.
 inline void sum_and_squares(i64 size, const double* values, double origin, double* out) {
   out[0] = sum_terms(size, [&](auto read) { return read(values) - origin; });
   out[1] = sum_terms(size, [&](auto read) { return (read(values) - origin) * (read(values) - origin); });
+}
+
+// Adds one series' pivots, (sum - centre) / their root mean square, to a histogram and to each
+// replicate's largest. A series whose sums do not vary is left out.
+inline void pool_pivots(i64 count, const double* sums, double centre, int side, int bits, i64 half,
+                        i64* counts, double* maxima) {
+  double totals[2];
+  sum_and_squares(count, sums, centre, totals);
+  if (!(totals[1] > 0)) return;
+  const double gain = 1 / std::sqrt(totals[1] / count);
+  for (i64 replicate = 0; replicate < count; ++replicate) {
+    const double pivot = turned((sums[replicate] - centre) * gain, side);
+    ++counts[bin_of(pivot, bits, half)];
+    maxima[replicate] = larger(maxima[replicate], pivot);
+  }
 }
 
 // The pairs that rise less those that fall, NaN aside. A merge sort counts the falls.

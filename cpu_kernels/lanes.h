@@ -150,26 +150,6 @@ SHARED_CODE WordPart<T> part_of(Words words, int part) {
   return result;
 }
 
-template <class T>
-SHARED_CODE Vector<T> gather(const T* pool, const Words& places, int part) {
-#if VECTOR_BYTES == 64
-  if constexpr (PARTS<T> == 2)
-    return _mm512_mask_i32gather_pd(Vector<T>{}, 0xFF, __m256i(part_of<T>(places, part)), pool, 8);
-  else
-    return _mm512_mask_i32gather_ps(Vector<T>{}, 0xFFFF, __m512i(places), pool, 4);
-#else
-  // Plain loads: AVX2's gather is far slower on AMD, and on Intel with the Downfall microcode.
-  const u32* const at = reinterpret_cast<const u32*>(&places) + part * WIDTH<T>;
-  if constexpr (WIDTH<T> == 2)
-    return Vector<T>{pool[at[0]], pool[at[1]]};
-  else if constexpr (WIDTH<T> == 4)
-    return Vector<T>{pool[at[0]], pool[at[1]], pool[at[2]], pool[at[3]]};
-  else
-    return Vector<T>{pool[at[0]], pool[at[1]], pool[at[2]], pool[at[3]],
-                     pool[at[4]], pool[at[5]], pool[at[6]], pool[at[7]]};
-#endif
-}
-
 // Reads scalars as vectors, for the shared templates.
 template <class T>
 struct Broadcasting {

@@ -4,6 +4,7 @@
 #include <Python.h>
 
 #include <deque>
+#include <utility>
 
 #include "lanes.h"
 // The reductions come after lanes.h.
@@ -11,6 +12,8 @@
 #include "cross_products.h"
 #include "host.h"
 #include "lag_products.h"
+#include "mixture_loops.cuh"
+#include "noise_loops.cuh"
 #include "nonlinearity.h"
 #include "order_statistics.h"
 #include "path_sums.h"
@@ -227,16 +230,44 @@ PyObject* call_nonlinearities(PyObject*, PyObject* arguments) {
   });
 }
 
-template <void (*loop)(i64, const double*, i64, double*)>
-PyObject* call_on_rows(PyObject*, PyObject* arguments) {
-  i64 rows, size, out_size;
-  Buffer values, out;
-  if (!PyArg_ParseTuple(arguments, "LLLy*w*", &rows, &size, &out_size, &values.view, &out.view))
+// Takes the number of series, and then the loop's tables. Each has a row for all, or one for each.
+template <class Loop>
+PyObject* call_row_loop(PyObject*, PyObject* arguments) {
+  constexpr int COUNT = sizeof(Loop) / sizeof(Row);
+  if (PyTuple_Size(arguments) != 1 + COUNT)
+    return PyErr_Format(PyExc_TypeError, "this loop takes %d tables", COUNT);
+  const i64 series_count = PyLong_AsLongLong(PyTuple_GetItem(arguments, 0));
+  Buffer buffers[COUNT];
+  Table tables[COUNT];
+  for (int k = 0; k < COUNT; ++k) {
+    Py_buffer& view = buffers[k].view;
+    if (PyObject_GetBuffer(PyTuple_GetItem(arguments, 1 + k), &view, PyBUF_C_CONTIGUOUS) < 0) return nullptr;
+    const i64 rows = view.shape[0];
+    const i64 size = rows ? view.len / sizeof(double) / rows : 0;
+    tables[k] = {buffers[k].template as<double>(), rows == 1 ? 0 : size, size};
+  }
+  return without_gil([&] {
+    for (i64 series = 0; series < series_count; ++series) run_row<Loop>(tables, series);
+  });
+}
+
+PyObject* call_pool_pivots(PyObject*, PyObject* arguments) {
+  i64 series_count, count, half;
+  int side, bits;
+  Buffer centres, sums, counts, maxima;
+  if (!PyArg_ParseTuple(arguments, "LLiiLy*y*w*w*", &series_count, &count, &side, &bits, &half,
+                        &centres.view, &sums.view, &counts.view, &maxima.view))
     return nullptr;
   return without_gil([&] {
-    for (i64 row = 0; row < rows; ++row)
-      loop(size, values.as<double>() + row * size, out_size, out.as<double>() + row * out_size);
+    for (i64 series = 0; series < series_count; ++series)
+      pool_pivots(count, sums.as<double>() + series * count, centres.as<double>()[series], side, bits,
+                  half, counts.as<i64>(), maxima.as<double>());
   });
+}
+
+// Sets the way of reading pools, so that tests reach both, and returns the earlier one.
+PyObject* use_gathers(PyObject*, PyObject* wanted) {
+  return PyBool_FromLong(std::exchange(uses_gathers, wanted == Py_True));
 }
 
 PyObject* call_sift(PyObject*, PyObject* arguments) {
@@ -264,24 +295,31 @@ PyObject* wider_instruction_sets(PyObject*, PyObject*) {
   return PyTuple_New(0);
 }
 
-PyMethodDef methods[] = {{"write_paths", call_write_paths, METH_VARARGS, nullptr},
-                         {"weighted_sums", call_weighted_sums, METH_VARARGS, nullptr},
-                         {"reduce_paths", call_reduce_paths, METH_VARARGS, nullptr},
-                         {"refit", call_refit, METH_VARARGS, nullptr},
-                         {"autoregress", call_autoregress, METH_VARARGS, nullptr},
-                         {"take_off_predictions", call_take_off_predictions, METH_VARARGS, nullptr},
-                         {"lag_products", call_on_rows<lag_products>, METH_VARARGS, nullptr},
-                         {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
-                         {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
-                         {"nonlinearities", call_nonlinearities, METH_VARARGS, nullptr},
-                         {"levinson_durbin", call_on_rows<levinson_durbin>, METH_VARARGS, nullptr},
-                         {"step_up", call_on_rows<step_up>, METH_VARARGS, nullptr},
-                         {"model_autocovariances", call_on_rows<model_autocovariances>,
-                          METH_VARARGS, nullptr},
-                         {"even_draws", call_on_rows<even_draws>, METH_VARARGS, nullptr},
-                         {"sift", call_sift, METH_VARARGS, nullptr},
-                         {"wider_instruction_sets", wider_instruction_sets, METH_NOARGS, nullptr},
-                         {}};
+PyMethodDef methods[] = {
+    {"write_paths", call_write_paths, METH_VARARGS, nullptr},
+    {"weighted_sums", call_weighted_sums, METH_VARARGS, nullptr},
+    {"reduce_paths", call_reduce_paths, METH_VARARGS, nullptr},
+    {"refit", call_refit, METH_VARARGS, nullptr},
+    {"autoregress", call_autoregress, METH_VARARGS, nullptr},
+    {"take_off_predictions", call_take_off_predictions, METH_VARARGS, nullptr},
+    {"sums_and_squares", call_sums_and_squares, METH_VARARGS, nullptr},
+    {"pool_pivots", call_pool_pivots, METH_VARARGS, nullptr},
+    {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
+    {"nonlinearities", call_nonlinearities, METH_VARARGS, nullptr},
+    {"sift", call_sift, METH_VARARGS, nullptr},
+    {"lag_sums", call_row_loop<LagSums>, METH_VARARGS, nullptr},
+    {"levinson_durbin", call_row_loop<LevinsonDurbin>, METH_VARARGS, nullptr},
+    {"yule_walker", call_row_loop<YuleWalker>, METH_VARARGS, nullptr},
+    {"step_up", call_row_loop<StepUp>, METH_VARARGS, nullptr},
+    {"model_autocovariances", call_row_loop<ModelAutocovariances>, METH_VARARGS, nullptr},
+    {"weigh_models", call_row_loop<WeighModels>, METH_VARARGS, nullptr},
+    {"find_amendments", call_row_loop<FindAmendments>, METH_VARARGS, nullptr},
+    {"error_scales", call_row_loop<ErrorScales>, METH_VARARGS, nullptr},
+    {"log_tails", call_row_loop<LogTails>, METH_VARARGS, nullptr},
+    {"errors_at", call_row_loop<ErrorsAt>, METH_VARARGS, nullptr},
+    {"use_gathers", use_gathers, METH_O, nullptr},
+    {"wider_instruction_sets", wider_instruction_sets, METH_NOARGS, nullptr},
+    {}};
 
 PyModuleDef definition = {PyModuleDef_HEAD_INIT, MODULE_NAME, nullptr, 0, methods};
 

@@ -1,7 +1,6 @@
 // Linear statistics, as sums of innovations: the host has folded the recursion into the weights.
 #pragma once
-#include "draws.h"
-#include "job.h"
+#include "shared_sums.h"
 
 // Adds Rows sums of one segment to `totals`, (rows, parts). Summing each segment apart keeps
 // float32 accurate on long series.
@@ -20,52 +19,67 @@ SHARED_CODE void add_rows(const typename Draws<T>::Step* steps, int size, const 
     for (int part = 0; part < PARTS<T>; ++part) totals[row * PARTS<T> + part] += sums[row][part];
 }
 
+// One series' sums for one set of lanes. `totals` has room for (rows, parts).
 template <class T>
-void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T* all_weights,
-                   double* out) {
+void sum_draws(const Job<T>& job, i64 index, i64 offset, int rows, WeightSpan span,
+               const T* all_weights, Vector<T>* totals, double* out) {
   using Step = typename Draws<T>::Step;
-  const auto totals = allocate<T>(rows * PARTS<T>);
-  for_each_set(job, [&](i64 index, i64 offset) {
-    const Series& series = job.table[index];
-    const WeightSpan span = spans[index];
-    const i64 stride = span.to - span.from;
-    Draws<T> draws(series, job.pools, job.first + offset);
-    std::fill_n(totals.get(), rows * PARTS<T>, Vector<T>{});
+  const Series& series = job.table[index];
+  const i64 stride = span.to - span.from;
+  Draws<T> draws(series, job.pools, job.first + offset);
+  std::fill_n(totals, rows * PARTS<T>, Vector<T>{});
 
-    for (int time = entry_point(series, span.from - draw_memory(series)), stop; time < span.to;
-         time = stop) {
-      stop = Draws<T>::segment_end(time, int(span.to));
-      const int skipped = int(std::clamp<i64>(span.from - time, 0, stop - time));
-      const T* weights = all_weights + span.offset + larger<i64>(time - span.from, 0);
-      if (rows == 1 && skipped == 0) {
-        Step sums = {};
-        draws.segment(time, stop, [&](int, const Step& step) __attribute__((always_inline)) {
-          const Vector<T> weight = broadcast(*weights++);
-          UNROLL for (int part = 0; part < PARTS<T>; ++part) sums[part] =
-              fused(weight, step[part], sums[part]);
-        });
-        for (int part = 0; part < PARTS<T>; ++part) totals[part] += sums[part];
+  for (int time = entry_point(series, span.from - draw_memory(series)), stop; time < span.to;
+       time = stop) {
+    stop = Draws<T>::segment_end(time, int(span.to));
+    const int skipped = int(std::clamp<i64>(span.from - time, 0, stop - time));
+    const T* weights = all_weights + span.offset + larger<i64>(time - span.from, 0);
+    if (rows == 1 && skipped == 0) {
+      Step sums = {};
+      draws.segment(time, stop, [&](int, const Step& step) __attribute__((always_inline)) {
+        const Vector<T> weight = broadcast(*weights++);
+        UNROLL for (int part = 0; part < PARTS<T>; ++part) sums[part] =
+            fused(weight, step[part], sums[part]);
+      });
+      for (int part = 0; part < PARTS<T>; ++part) totals[part] += sums[part];
+      continue;
+    }
+    Step steps[SEGMENT];
+    draws.segment(time, stop, [&](int now, const Step& step) __attribute__((always_inline)) {
+      UNROLL for (int part = 0; part < PARTS<T>; ++part) steps[now - time][part] = step[part];
+    });
+    const int size = stop - time - skipped;
+    int row = 0;
+    for (; row + 4 <= rows; row += 4)
+      add_rows<T, 4>(steps + skipped, size, weights + row * stride, stride,
+                     &totals[row * PARTS<T>]);
+    for (; row < rows; ++row)
+      add_rows<T, 1>(steps + skipped, size, weights + row * stride, stride,
+                     &totals[row * PARTS<T>]);
+  }
+
+  const Columns columns(out, index, rows, job.count, offset);
+  for (int row = 0; row < rows; ++row)
+    for (int part = 0; part < PARTS<T>; ++part)
+      columns.store(row, part, totals[row * PARTS<T> + part]);
+}
+
+template <class T>
+void weighted_sums(const Job<T>& job, int rows, const WeightSpan* spans, const T* weights, double* out) {
+  const auto totals = allocate<T>(rows * PARTS<T>);
+  for (const std::vector<i64>& group : drawing_alike(job)) {
+    for (size_t first = 0; first < group.size(); first += SharedSums<T>::MOST_SERIES) {
+      const i64* const indices = &group[first];
+      const int count = int(smaller<size_t>(SharedSums<T>::MOST_SERIES, group.size() - first));
+      if (rows == 1 && SharedSums<T>::suits(job.table[*indices], count)) {
+        SharedSums<T>(job, indices, count, spans, weights).write(out);
         continue;
       }
-      Step steps[SEGMENT];
-      draws.segment(time, stop, [&](int now, const Step& step) __attribute__((always_inline)) {
-        UNROLL for (int part = 0; part < PARTS<T>; ++part) steps[now - time][part] = step[part];
-      });
-      const int size = stop - time - skipped;
-      int row = 0;
-      for (; row + 4 <= rows; row += 4)
-        add_rows<T, 4>(steps + skipped, size, weights + row * stride, stride,
-                       &totals[row * PARTS<T>]);
-      for (; row < rows; ++row)
-        add_rows<T, 1>(steps + skipped, size, weights + row * stride, stride,
-                       &totals[row * PARTS<T>]);
+      for (int k = 0; k < count; ++k)
+        for (i64 offset = 0; offset < job.count; offset += LANES)
+          sum_draws(job, indices[k], offset, rows, spans[indices[k]], weights, totals.get(), out);
     }
-
-    const Columns columns(out, index, rows, job.count, offset);
-    for (int row = 0; row < rows; ++row)
-      for (int part = 0; part < PARTS<T>; ++part)
-        columns.store(row, part, totals[row * PARTS<T> + part]);
-  });
+  }
 }
 
 // Adds one segment to the totals of Size joint columns. `weights` is (steps, columns, COLUMN_BLOCK).
@@ -78,7 +92,7 @@ void add_joint_rows(const Series& series, const T* pools, const Words* rows, int
     const T* own = weights + column * COLUMN_BLOCK;
     for (int step = 0; step < size; ++step, own += columns * COLUMN_BLOCK) {
       UNROLL for (int part = 0; part < PARTS<T>; ++part) {
-        const Vector<T> innovation = gather(pools, rows[step], part);
+        const Vector<T> innovation = look_up(pools, rows[step], part);
         UNROLL for (int i = 0; i < Size; ++i) sums[i][part] = fused(broadcast(own[i]), innovation, sums[i][part]);
       }
     }

@@ -1,4 +1,6 @@
 // Folds statistics into a tally of gpusieve/intervals/summary.py: its bins, sums and extremes.
+// Also pools the pivots of a field's cells.
+#include "bins.cuh"
 #include "task.cuh"
 
 constexpr int VALUES_A_THREAD = 32;
@@ -30,10 +32,7 @@ extern "C" __global__ void fold_histogram(int count, int tiles, int bits, i64 ha
     sum += rint(z * QUANTA);
     squares += rint(__dmul_rn(z * QUANTA, z) - QUANTA);
     negated = larger(negated, -value), highest = larger(highest, value);
-    const u64 steps = u64(__double_as_longlong(fabs(z) + 1.0) - __double_as_longlong(1.0)) >> (52 - bits);
-    const i64 distance = steps < u64(half) ? i64(steps) : half - 1;
-    const i64 bin = __double_as_longlong(z) < 0 ? half - 1 - distance : half + distance;
-    atomicAdd(&counts[row * 2 * half + bin], u64(1));
+    atomicAdd(&counts[row * 2 * half + bin_of(z, bits, half)], u64(1));
   }
   UNROLL for (int distance = WARP / 2; distance > 0; distance /= 2) {
     sum += __shfl_xor_sync(0xFFFFFFFFu, sum, distance);
@@ -46,4 +45,26 @@ extern "C" __global__ void fold_histogram(int count, int tiles, int bits, i64 ha
   atomicAdd(&totals[4 * row + 1], squares);
   raise_to(&totals[4 * row + 2], negated);
   raise_to(&totals[4 * row + 3], highest);
+}
+
+// A warp adds one series' pivots, (sum - centre) / their root mean square, to `counts` and to each
+// replicate's largest. `sums` is (series, count). A series whose sums do not vary is left out.
+extern "C" __global__ void pool_pivots(int count, int side, int bits, i64 half,
+                                       const double* __restrict__ centres,
+                                       const double* __restrict__ sums, u64* __restrict__ counts,
+                                       double* __restrict__ maxima) {
+  const double centre = centres[blockIdx.x];
+  const double* const own = sums + i64(blockIdx.x) * count;
+  double squares = 0;
+  NO_UNROLL for (int replicate = threadIdx.x; replicate < count; replicate += WARP)
+    squares += (own[replicate] - centre) * (own[replicate] - centre);
+  UNROLL for (int distance = WARP / 2; distance > 0; distance /= 2)
+    squares += __shfl_xor_sync(0xFFFFFFFFu, squares, distance);
+  if (!(squares > 0)) return;
+  const double gain = 1 / sqrt(squares / count);
+  NO_UNROLL for (int replicate = threadIdx.x; replicate < count; replicate += WARP) {
+    const double pivot = turned((own[replicate] - centre) * gain, side);
+    atomicAdd(&counts[bin_of(pivot, bits, half)], u64(1));
+    raise_to(&maxima[replicate], pivot);
+  }
 }

@@ -40,7 +40,7 @@ SHARED_CODE Real sum_products(Rows left, Rows right, int step, int count) {
 // Raises the coefficients from order - 1 to `order`.
 template <class Real, class Rows>
 SHARED_CODE void step_up(Rows coefficients, int order, Real partial) {
-  for (int i = 0, j = order - 2; i <= j; ++i, --j) {
+  NO_UNROLL for (int i = 0, j = order - 2; i <= j; ++i, --j) {
     const Real front = coefficients[i], back = coefficients[j];
     coefficients[i] = fused(-partial, back, front);
     coefficients[j] = fused(-partial, front, back);
@@ -64,7 +64,7 @@ class Refit {
     Real variance = model_[0], reached = Real{};
     Real chosen_variance = variance, least = variance * factors[0];
     auto definite = variance > zero;
-    for (int k = 1; k <= shape_.max_order; ++k) {
+    NO_UNROLL for (int k = 1; k <= shape_.max_order; ++k) {
       const Real explained = sum_products<Real>(coefficients_, model_ + (k - 1), -1, k - 1);
       Real partial = (Real(model_[k]) - explained) / variance;
       definite = definite && partial * partial < one;
@@ -79,14 +79,14 @@ class Refit {
       chosen_variance = better ? variance : chosen_variance;
     }
     Real gain = Real{} + one;
-    while (any_lane(order_ > Scalar(longest_))) {
+    NO_UNROLL while (any_lane(order_ > Scalar(longest_))) {
       const Real partial = order_ > Scalar(longest_) ? Real(partials[longest_]) : Real{};
       step_up(coefficients_, ++longest_, partial);
       gain *= one - partial;
     }
     write_(RefitShape::VARIANCE_ROW, chosen_variance);
     write_(RefitShape::LONG_RUN_ROW, chosen_variance / (gain * gain));
-    for (int k = 0; k < shape_.model_rows; ++k) {
+    NO_UNROLL for (int k = 0; k < shape_.model_rows; ++k) {
       write_(RefitShape::PARTIAL_ROW + k, Real(partials[k]));
       write_(shape_.coefficient_row() + k, k < longest_ ? Real(coefficients_[k]) : Real{});
     }
@@ -97,11 +97,11 @@ class Refit {
   SHARED_CODE void summarise_model(const Scalar* forms, int first_forms, int form_step) {
     if (shape_.lags + shape_.forms + shape_.products == 0) return;
     extend_model();
-    for (int k = 0; k < shape_.lags; ++k) write_(shape_.lag_row() + k, Real(model_[k]));
-    for (int row = 4 * first_forms; row < shape_.forms; row += 4 * form_step) sum_forms(forms, row);
+    NO_UNROLL for (int k = 0; k < shape_.lags; ++k) write_(shape_.lag_row() + k, Real(model_[k]));
+    NO_UNROLL for (int row = 4 * first_forms; row < shape_.forms; row += 4 * form_step) sum_forms(forms, row);
     int row = 0;
-    for (; row + 2 < shape_.products; row += GROUP) shape_.step == 1 ? sum_lagged<1>(row) : sum_lagged<2>(row);
-    for (; row < shape_.products; ++row) {
+    NO_UNROLL for (; row + 2 < shape_.products; row += GROUP) shape_.step == 1 ? sum_lagged<1>(row) : sum_lagged<2>(row);
+    NO_UNROLL for (; row < shape_.products; ++row) {
       const int lag = shape_.step * row;
       write_product(row, sum_products<Real>(model_ + 1, model_ + (1 + lag), 1, shape_.horizon - lag));
     }
@@ -111,19 +111,19 @@ class Refit {
   // Both loops add the oldest term first, so zeros that pad the coefficients change no bit.
   SHARED_CODE void extend_model() {
     const int padded = longest_ | 3, horizon = shape_.horizon;
-    for (int j = longest_; j < padded; ++j) coefficients_[j] = Real{};
+    NO_UNROLL for (int j = longest_; j < padded; ++j) coefficients_[j] = Real{};
     // The tail is cut before it turns subnormal, where a CPU is a hundred times slower.
     const Real tiny = Real(model_[0]) * Scalar(1e-30);
     auto cut = [&](Real value) { return value > tiny || value < -tiny ? value : Real{}; };
-    for (int k = 1; k <= padded; ++k) {
+    NO_UNROLL for (int k = 1; k <= padded; ++k) {
       Real value = Real{};
-      for (int j = k; j > 0; --j) value = fused(Real(coefficients_[j - 1]), Real(model_[k - j]), value);
+      NO_UNROLL for (int j = k; j > 0; --j) value = fused(Real(coefficients_[j - 1]), Real(model_[k - j]), value);
       if (k <= longest_) value = order_ >= Scalar(k) ? Real(model_[k]) : value;
       model_[k] = cut(value);
     }
     const Real nearest[3] = {coefficients_[0], coefficients_[1], coefficients_[2]};
     Real recent[7] = {model_[padded - 2], model_[padded - 1], model_[padded]};
-    for (int k = padded + 1; k <= horizon; k += 4) {
+    NO_UNROLL for (int k = padded + 1; k <= horizon; k += 4) {
       Real sums[4] = {};
       NO_UNROLL for (int j = padded; j > 3; j -= 4) {
         Real past[7];
@@ -139,7 +139,7 @@ class Refit {
       }
       UNROLL for (int i = 0; i < 3; ++i) recent[i] = recent[4 + i];
     }
-    for (int k = 1; k <= shape_.step * (GROUP + 2); ++k) model_[horizon + k] = Real{};
+    NO_UNROLL for (int k = 1; k <= shape_.step * (GROUP + 2); ++k) model_[horizon + k] = Real{};
   }
 
   SHARED_CODE void sum_forms(const Scalar* forms, int first) {
@@ -147,7 +147,7 @@ class Refit {
     UNROLL for (int i = 0; i < 4; ++i)
       weights[i] = forms + i64(first + i < shape_.forms ? first + i : first) * (shape_.horizon + 1);
     Real sums[4] = {};
-    for (int k = 0; k <= shape_.horizon; ++k) {
+    NO_UNROLL for (int k = 0; k <= shape_.horizon; ++k) {
       const Real value = model_[k];
       // Subtracting zero, unlike adding it, costs nothing.
       UNROLL for (int i = 0; i < 4; ++i) sums[i] = fused(weights[i][k] - Real{}, value, sums[i]);
@@ -160,7 +160,7 @@ class Refit {
   template <int Step>
   SHARED_CODE void sum_lagged(int first) {
     Real sums[GROUP] = {};
-    for (int start = 1; start <= Step; ++start) {
+    NO_UNROLL for (int start = 1; start <= Step; ++start) {
       NO_UNROLL for (int k = start; k + Step * first <= shape_.horizon; k += 4 * Step) {
         const Rows ahead_of = untraceable(model_ + (k + Step * first));
         Real earlier[4];

@@ -1,8 +1,7 @@
 // The path of one replicate: draws, then the recursion. ORDER is given with -D: from 0 to 32 it
 // pads the model's order and keeps the recursion in registers; -1 takes any order, and -2 is for a
-// column of a joint process.
+// column of a joint process, which write_joint has made already.
 #pragma once
-#include "coupling.cuh"
 #include "draws.cuh"
 #include "recursion.cuh"
 
@@ -10,16 +9,18 @@ class Replicate {
  public:
   const Series& series;
 
-  __device__ Replicate(u64 first, int state_rows, const Series* table, const Real* pools,
+  __device__ Replicate(u64 first, int count, int state_rows, const Series* table, const Real* pools,
                        const Real* coefficients, const u8* observed, Real* states)
       : series(table[blockIdx.z]),
         draws_(series, pools, first + replicate_index()),
         pools_(pools),
-        number_(first + replicate_index()),
-        state_rows_(state_rows),
         coefficients_(coefficients + series.coefficient_offset),
         observed_(observed + series.observed_offset),
+#if ORDER == -2
+        stored_{states + series.column * state_rows * count + min(replicate_index(), count - 1), count} {}
+#else
         stored_(chunk_column(states, ORDER < 0 ? state_rows : 0, gridDim.x * blockDim.x)) {}
+#endif
 
   __device__ __forceinline__ void blank(int time, Real* values, Real filler) const {
     const u32 present = observed_[u32(time) / GROUP];
@@ -40,12 +41,11 @@ class Replicate {
   template <class Visit>
   __device__ __forceinline__ void walk(int from, int to, Visit visit) {
 #if ORDER == -2
-    Coupling paths(series, pools_, coefficients_, stored_, state_rows_, number_);
-    paths.walk(from, to, [&](int time) {
+    NO_UNROLL for (int time = from; time < to; time += GROUP) {
       Real values[GROUP];
-      UNROLL for (int i = 0; i < GROUP; ++i) values[i] = paths.at(time + i, int(series.column));
+      UNROLL for (int i = 0; i < GROUP; ++i) values[i] = stored_[time + i];
       visit(time, values);
-    });
+    }
 #else
     if (from >= to) return;
     constexpr int HELD = ORDER > 0 ? ORDER : 1;
@@ -76,8 +76,6 @@ class Replicate {
  private:
   Draws draws_;
   const Real* pools_;
-  const u64 number_;
-  const int state_rows_;
   const Real* coefficients_;
   const u8* observed_;
   Strided<Real> stored_;

@@ -72,9 +72,10 @@ struct Band {
 };
 
 // The leading parameters of every kernel that makes paths. `states` is for recursions that do not
-// fit in registers: `state_rows` values for each thread of the grid.
+// fit in registers: `state_rows` values for each thread of the grid. To a kernel that reads joint
+// columns, it is those columns, and `state_rows` is their padded length.
 #define REPLICATE_PARAMETERS                                                                   \
   u64 first, int count, int state_rows, const Series *__restrict__ table,                      \
       const Real *__restrict__ pools, const Real *__restrict__ coefficients,                   \
       const u8 *__restrict__ observed, Real *__restrict__ states
-#define REPLICATE_ARGUMENTS first, state_rows, table, pools, coefficients, observed, states
+#define REPLICATE_ARGUMENTS first, count, state_rows, table, pools, coefficients, observed, states

@@ -115,7 +115,7 @@ class ReplicateWarning(SieveWarning):
 
 
 class SlowBackendWarning(SieveWarning):
-    """A long run fell back to NumPy, as the compiled backend is missing. It is given once.
+    """A long run fell back to NumPy, or a function could not take a GPU's arrays.
 
     Examples
     --------

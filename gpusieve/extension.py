@@ -2,12 +2,8 @@
 
 import functools
 import importlib
-from collections.abc import Callable
 from types import ModuleType
 
-import numpy as np
-
-from gpusieve.arrays import Floats
 from gpusieve.errors import BackendError
 
 
@@ -36,15 +32,8 @@ def load_extension(instruction_set: str) -> ModuleType:
 
 @functools.cache
 def host_loops() -> ModuleType | None:
-    """The extension, for the loops of cpu_kernels/host.h. Where it is None, NumPy does them."""
+    """The extension, for the host's share of any backend's work. Without it, NumPy does that."""
     try:
         return load_extension("auto")
     except BackendError:
         return None
-
-
-def on_rows(loop: Callable[..., None], rows: Floats, width: int) -> Floats:
-    """Runs one of those loops that take each row to a row of `width` numbers."""
-    out = np.empty((len(rows), width))
-    loop(*rows.shape, width, np.ascontiguousarray(rows, float), out)
-    return out

@@ -57,6 +57,11 @@ def _figures(result: gs.BootstrapResult) -> np.ndarray:
     return np.concatenate([summary, result.bootstrap_distribution], axis=-1)
 
 
+def _field_figures(**options: Any) -> np.ndarray:
+    result = gs.trend_test(**options)
+    return np.hstack([result.null_distribution, result.statistic, *result.slope_interval])
+
+
 def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
     for name, data, statistic, options in _cases():
         yield (
@@ -64,8 +69,9 @@ def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
             lambda **given: _figures(gs.bootstrap(**given)),
             options | {"data": data, "statistic": statistic},
         )
-    field = {"data": gs.datasets.sunspots()[:280].reshape(40, 7)}
-    yield "a field's trends", lambda **given: gs.trend_test(**given).null_distribution, field
+    # So many cells are fitted and weighed on a GPU too.
+    cells = gs.simulate(gs.datasets.nile(), length=24, n_resamples=256, rng=0, backend="numpy")
+    yield "a field's trends", _field_figures, {"data": cells.T}
 
 
 def _quietly(figures: Callable[..., np.ndarray], **options: Any) -> np.ndarray:

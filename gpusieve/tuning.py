@@ -96,6 +96,9 @@ VARIANCE_WIDENING = 20  # and autocovariances: squares understate persistence mo
 CORRELATION_WIDENING = 8  # its plain standard error shrinks with persistence, and its bias does not
 SHARE_WIDENING = 6  # times the kurtosis, since outliers hide persistence from a linear fit
 FORECAST_WIDENING = 5  # most of a forecast's error is the future's own, which needs none
+# Under method="auto" a replicate's order is at most so many lags above the data's. Few would
+# choose more, and trying them all takes most of the time.
+SPARE_REFIT_LAGS = 4
 # A fit cannot tell apart effective sample sizes below this. Treating them alike loses
 # no coverage, and spares them the intervals, many times too wide, of a root near 1.
 LEAST_EFFECTIVE_SIZE = 6

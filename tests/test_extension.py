@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusieve as gs
+from gpusieve import row_loops
 from gpusieve.fitting import autoregression as ar
-from gpusieve.fitting import noise_weights
 from gpusieve.intervals import distribution, powers, quantiles
 from gpusieve.statistics import departures
 from tests.helpers import ar_series
@@ -13,7 +13,7 @@ from tests.helpers import ar_series
 
 @pytest.fixture(params=["compiled", "numpy"])
 def either_loops(request, monkeypatch):
-    for module in (ar, powers, quantiles) * (request.param == "numpy"):
+    for module in (ar, powers, quantiles, row_loops) * (request.param == "numpy"):
         monkeypatch.setattr(module, "host_loops", lambda: None)
 
 
@@ -35,13 +35,11 @@ def test_the_loops_on_models_round_as_numpy_does(monkeypatch, rng, order):
     def figures():
         autocovariances = ar.model_autocovariances(partials, np.array([1.0, 2, 0]), 12)
         autocovariances[1, 3] *= 1e3  # which ends its positive definiteness
-        draws = noise_weights._draw_models(weights)
-        return [autocovariances, ar.levinson_durbin(autocovariances), ar.step_up(partials), draws]
+        return [autocovariances, ar.levinson_durbin(autocovariances), ar.step_up(partials)]
 
-    partials, weights = rng.uniform(-0.9, 0.9, (3, order)), rng.dirichlet([0.1] * 50, 3)
+    partials = rng.uniform(-0.9, 0.9, (3, order))
     compiled = figures()
-    for module in (ar, noise_weights):
-        monkeypatch.setattr(module, "host_loops", lambda: None)
+    monkeypatch.setattr(row_loops, "host_loops", lambda: None)
     for found, expected in zip(compiled, figures(), strict=True):
         np.testing.assert_array_equal(found, expected)
 

@@ -9,11 +9,15 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import ClassVar, TypeVar
 
+import numpy as np
+
 from gpusieve.arrays import Floats
 from gpusieve.backends.threads import default_threads
 from gpusieve.backends.worker import Worker
+from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
+from gpusieve.row_loops import RowLoops
 
 Outcome = TypeVar("Outcome")
 
@@ -30,6 +34,10 @@ class Backend(ABC):
 
     def _release(self) -> None:  # noqa: B027
         """Give back what a call's batches have left behind."""
+
+    def _row_loops(self) -> RowLoops | None:
+        """Those of its device, if it has one."""
+        return None
 
     @abstractmethod
     def _probe(self) -> str:
@@ -78,6 +86,22 @@ class LocalBackend(Backend):
         yield from _spread(workers, whole, limit, lambda worker, span: worker.fold(span, tally))
         for worker in workers:
             worker.flush()
+
+    def _pool(
+        self, plan: Plan, whole: Span, pooling: Pooling
+    ) -> Generator[tuple[Span, PooledNull], None, None]:
+        """Yield the pooled pivots of spans that together make up `whole`."""
+        workers, limit = self._workers(plan, whole)
+        if limit >= whole.count:
+            yield from _spread(
+                workers, whole, limit, lambda worker, span: (span, worker.pool(span, pooling))
+            )
+            return
+        # A pivot needs all the replicates of its series, and no batch holds so many.
+        for span in whole.split(whole.count):
+            sums = np.empty((1, 1, span.count))
+            deque(self._collect(plan, span, sums), maxlen=0)
+            yield span, pooling.pool(sums[:, 0], span.series)
 
 
 def _spread(

@@ -25,6 +25,8 @@ _LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not
 _MOST_WORK = 1_000_000_000
 _WIDE_BATCH = 1024
 _SPANS_A_THREAD = 4
+_SHARING_SERIES = 64  # in a span, so that those with equal burn-ins fill their vectors
+_MOST_SHARED_REPLICATES = 1 << 14  # with more, such a span would take much memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,8 @@ class CPU(LocalBackend):
         spans = _SPANS_A_THREAD * threads if threads > 1 else 1
         limit = max(whole.size // spans, _LEAST_WORK // plan.replicate_work, 1)
         limit = min(limit, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
+        if plan.sampler.shares_draws and whole.count <= _MOST_SHARED_REPLICATES:
+            limit = max(limit, min(_SHARING_SERIES * whole.count, whole.size // threads))
         if plan.wants_wide_batches:
             limit = max(limit, min(_WIDE_BATCH, whole.size))
         limit = round_up(limit, module.LANES * (whole.series_count if whole.joint else 1))

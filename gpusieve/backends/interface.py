@@ -11,8 +11,10 @@ from gpusieve.arrays import Floats, Integers
 from gpusieve.backends.base import Backend, LocalBackend, Outcome
 from gpusieve.backends.dask import Dask
 from gpusieve.inputs.fields import Chunk, Source
+from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
+from gpusieve.row_loops import RowLoops
 
 
 def evaluate(
@@ -36,6 +38,14 @@ def summarise(
     return contextlib.closing(backend._summarise(_precise_enough(plan), whole, tally))
 
 
+def pool(
+    backend: Backend, plan: Plan, whole: Span, pooling: Pooling
+) -> contextlib.closing[Generator[tuple[Span, PooledNull], None, None]]:
+    """Likewise, the spans with their pooled pivots. A cluster's workers each pool their own."""
+    assert isinstance(backend, LocalBackend)
+    return contextlib.closing(backend._pool(_precise_enough(plan), whole, pooling))
+
+
 def map_chunks(
     cluster: Backend, job: Callable[[Source, Integers, Backend], Outcome], chunks: Sequence[Chunk]
 ) -> contextlib.closing[Generator[tuple[Chunk, Outcome], None, None]]:
@@ -52,6 +62,11 @@ def divided(backend: Backend, ways: int) -> Backend | None:
 def host_threads(backend: Backend) -> int:
     """How many threads the work on this machine may use."""
     return backend._host_threads()
+
+
+def row_loops(backend: Backend) -> RowLoops | None:
+    """Those of the backend's device, if it has one."""
+    return backend._row_loops()
 
 
 def release(backend: Backend) -> None:

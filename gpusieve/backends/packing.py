@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,6 +57,7 @@ class Packed:
         self.plan = plan
         self.series = series
         self.dtype = np.dtype(plan.dtype)
+        self._whole_sampler = sampler
         self.sampler = sampler = sampler.take(series)
         self.padded_length = round_up(sampler.length, GROUP)
         self.present = sampler.present.astype(np.int32)
@@ -81,6 +83,12 @@ class Packed:
             if key not in self._derived:
                 self._derived[key] = make()
             return self._derived[key]
+
+    def in_float32(self) -> "Packed":
+        def pack() -> Packed:
+            return Packed(replace(self.plan, dtype="float32"), self._whole_sampler, self.series)
+
+        return self.once("float32", pack)
 
     def rows(
         self, array: np.ndarray, dtype: type[np.generic] | np.dtype | None = None

@@ -13,8 +13,8 @@ from gpusieve.errors import BackendError, SlowBackendWarning, warn
 from gpusieve.inputs.options import check_choice
 
 FASTEST_FIRST: dict[str, Backend] = {"cuda": CUDA(), "cpu": CPU(), "numpy": Reference()}
-# A core does this many in about two seconds, which is less than a GPU may take to compile.
-_STEPS_A_THREAD = 3e8
+# A core makes so many values in a second or three, which a GPU may take to start and compile.
+_STEPS_A_THREAD = 1e9
 _SLOW_STEPS = 5e7  # NumPy takes a few seconds for these
 
 

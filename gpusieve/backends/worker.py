@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, on_host
 from gpusieve.backends.reference.reductions import StoredPaths
+from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.integration import integrate
 from gpusieve.plans.plan import Batch, Plan, Span
@@ -58,6 +59,10 @@ class Worker(ABC):
     def fold(self, span: Span, tally: Tally) -> Span:
         tally.add_values(span.series, on_host(self.compute(span)))
         return span
+
+    def pool(self, span: Span, pooling: Pooling) -> PooledNull:
+        """The span has all the replicates of its series, and the output has one row."""
+        return pooling.pool(on_host(self.compute(span))[:, 0], span.series)
 
     def flush(self) -> None:  # noqa: B027
         """Hand over whatever `fold` has held back."""

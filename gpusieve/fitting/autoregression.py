@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpusieve.arrays import Flags, Floats, Integers
-from gpusieve.extension import host_loops, on_rows
+from gpusieve.extension import host_loops
+from gpusieve.row_loops import RowLoops, fetched, host_row_loops
 
 
 def ordered_sum(terms: Floats) -> Floats:
@@ -18,8 +19,8 @@ def ordered_sum(terms: Floats) -> Floats:
 
 def lag_products(rows: Floats, max_lag: int) -> Floats:
     """sum over t of x_t x_{t+k}, for k from 0 to max_lag."""
-    if loops := host_loops():
-        return on_rows(loops.lag_products, rows, max_lag + 1)
+    if loops := host_row_loops():
+        return loops.run("lag_sums", [rows], [max_lag + 1])[0]
     padded = np.concatenate([rows, np.zeros((len(rows), max_lag))], axis=1)
     windows = sliding_window_view(padded, rows.shape[1], axis=1)
     if rows.shape[1] > np.getbufsize():  # einsum would split long sums by the shape of the batch
@@ -38,8 +39,8 @@ def levinson_durbin(autocovariances: Floats) -> Floats:
     """Partial autocorrelations from lag 1; zero from where positive definiteness ends."""
     count = len(autocovariances)
     max_order = autocovariances.shape[1] - 1
-    if loops := host_loops():
-        return on_rows(loops.levinson_durbin, autocovariances, max_order)
+    if loops := host_row_loops():
+        return loops.run("levinson_durbin", [autocovariances], [max_order], 2 * max_order)[0]
     # Schur's form of the recursion, which needs no sums: prediction errors' covariances.
     forward = np.ascontiguousarray(autocovariances.T[1:])
     backward = np.ascontiguousarray(autocovariances.T[:-1])
@@ -55,6 +56,16 @@ def levinson_durbin(autocovariances: Floats) -> Floats:
     return np.where(is_definite, partials, 0).T.copy()
 
 
+def yule_walker(rows: Floats, divisors: Floats, device: RowLoops | None) -> tuple[Floats, Floats]:
+    """Each row's variance, (series, 1), and its partials up to the last lag of the divisors."""
+    lags = divisors.shape[1]
+    if loops := device or host_row_loops():
+        variances, partials = loops.run("yule_walker", [rows, divisors], [1, lags - 1], 3 * lags)
+        return fetched(variances), fetched(partials)
+    autocovariances = lag_products(rows, lags - 1) / divisors
+    return autocovariances[:, :1], levinson_durbin(autocovariances)
+
+
 def unexplained_shares(partials: Floats) -> Floats:
     """The prediction variance at orders 0, 1, ..., as a share of the variance."""
     factors = np.concatenate([np.ones((len(partials), 1)), 1 - partials**2], axis=1)
@@ -63,8 +74,8 @@ def unexplained_shares(partials: Floats) -> Floats:
 
 def step_up(partials: Floats) -> Floats:
     """Coefficients from partial autocorrelations, by Durbin's a_j <- a_j - partial_k a_(k-j)."""
-    if loops := host_loops():
-        return on_rows(loops.step_up, partials, partials.shape[1])
+    if loops := host_row_loops():
+        return loops.run("step_up", [partials], [partials.shape[1]])[0]
     coefficients = partials.T.copy()  # with lags first, each step works on whole rows
     for k in range(1, len(coefficients)):
         coefficients[:k] -= coefficients[k] * coefficients[k - 1 :: -1]
@@ -91,8 +102,8 @@ def model_autocovariances(partials: Floats, innovation_variances: Floats, max_la
     order = partials.shape[1]
     variances = unexplained_shares(partials)
     variances = variances * (innovation_variances / variances[:, -1])[:, None]
-    if loops := host_loops():
-        return on_rows(loops.model_autocovariances, np.hstack([partials, variances]), max_lag + 1)
+    if loops := host_row_loops():
+        return loops.run("model_autocovariances", [partials, variances], [max_lag + 1], order)[0]
     result = np.zeros((len(partials), max_lag + 1))
     result[:, 0] = variances[:, 0]
     coefficients = partials.copy()

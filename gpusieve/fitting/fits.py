@@ -16,6 +16,7 @@ from gpusieve.fitting.scaling import Scaling
 from gpusieve.inputs.reports import Note, notes_where, refuse
 from gpusieve.inputs.series import Sample
 from gpusieve.lazy import cached_property
+from gpusieve.row_loops import RowLoops
 from gpusieve.tuning import MOST_EXCESS
 
 _BLOCK_VALUES = 1 << 21  # of the regressions that are solved together
@@ -76,9 +77,12 @@ class Fits:
         return replace(self, coefficients=coefficients)
 
 
-def fit_sample(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
-    """Fit with a fixed order or an information criterion."""
-    return _mended(_fit(sample, rule, estimator), lambda spoilt: _fit(spoilt, rule, "burg"))
+def fit_sample(
+    sample: Sample, rule: OrderRule, estimator: Estimator, device: RowLoops | None = None
+) -> Fits:
+    """Fit with a fixed order or an information criterion. Yule-Walker's may use a `device`."""
+    fits = _fit(sample, rule, estimator, device)
+    return _mended(fits, lambda spoilt: _fit(spoilt, rule, "burg"))
 
 
 def _mended(fits: Fits, by_burg: Callable[[Sample], Fits]) -> Fits:
@@ -109,14 +113,16 @@ def _mended(fits: Fits, by_burg: Callable[[Sample], Fits]) -> Fits:
     )
 
 
-def _fit(sample: Sample, rule: OrderRule, estimator: Estimator) -> Fits:
+def _fit(
+    sample: Sample, rule: OrderRule, estimator: Estimator, device: RowLoops | None = None
+) -> Fits:
     scaling = Scaling.of(sample)
     limits, notes = order_limits(sample, scaling, rule, estimator)
     highest = limits
     if is_robust(estimator):  # fitted at a high order, whichever is asked for
         usual = order_limits(sample, scaling, OrderRule("aic", rule.max_order), estimator)[0]
         highest = np.maximum(limits, usual)
-    variances, coefficients_at, fit_notes = _estimate(sample, scaling, highest, estimator)
+    variances, coefficients_at, fit_notes = _estimate(sample, scaling, highest, estimator, device)
 
     # criterion = n log(prediction variance) + penalty
     present = sample.present[:, None]
@@ -201,7 +207,11 @@ def _complete_windows(observed: Flags, max_order: int) -> Integers:
 
 
 def _estimate(
-    sample: Sample, scaling: Scaling, limits: Integers, estimator: Estimator
+    sample: Sample,
+    scaling: Scaling,
+    limits: Integers,
+    estimator: Estimator,
+    device: RowLoops | None = None,
 ) -> tuple[Floats, Callable[[Integers], Floats], list[Note]]:
     """The prediction variance at each order, and a way to get the coefficients of chosen ones."""
     centred = scaling.apply(sample.values)
@@ -221,20 +231,18 @@ def _estimate(
     filled = centred if sample.observed is None else np.nan_to_num(centred)
     lags = max_order if estimator == "yule-walker" else 0
     divisors = ar.divisors(sample.observed, sample.length, lags)
-    autocovariances = ar.lag_products(filled, lags) / divisors
+    variances, partials = ar.yule_walker(filled, divisors, device)
     if is_robust(estimator):
         partials, notes = stable_partials(centred, scaling.scales, limits, estimator)
     elif estimator == "burg":
         partials = estimators.burg_partials(centred, max_order)
-    else:
-        partials = ar.levinson_durbin(autocovariances)
     shares = ar.unexplained_shares(partials)
     if estimator == "burg" and sample.observed is not None:
         # Each order rests on the gapless runs of its length, and may claim only their share.
         possible = np.maximum(sample.present[:, None] - np.arange(max_order + 1), 1)
         weights = (_complete_windows(sample.observed, max_order) / possible)[:, 1:]
         shares[:, 1:] = np.cumprod((1 - partials**2) ** weights, axis=1)
-    return autocovariances[:, :1] * shares, lambda orders: coefficients_of(partials, orders), notes
+    return variances * shares, lambda orders: coefficients_of(partials, orders), notes
 
 
 def stable_partials(

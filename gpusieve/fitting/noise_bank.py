@@ -89,10 +89,14 @@ class Bank(NamedTuple):
     starts: Integers  # the first cosine of each band
     sizes: Integers
     spectra: Floats  # (models, bands): the variances of the cosines' coefficients
-    log_spectra: Floats
-    precisions: Floats  # (bands, models): the spectra's reciprocals
+    log_spectra: Floats  # (bands, models), as is the next
+    precisions: Floats  # the spectra's reciprocals
     wanders: Flags  # whether it is a walk, or cannot be told from one at this length
     is_redundant: Flags  # those last, in a bank that has true walks to stand for them
+
+    @property
+    def edges(self) -> Integers:
+        return np.append(self.starts, self.starts[-1] + self.sizes[-1])
 
     def pooled(self, by_cosine: Floats) -> Floats:
         """Sums over each band, along the last axis."""
@@ -109,8 +113,7 @@ def bank_for(length: int, prior: Prior) -> Bank:
         return _exact_bank(length, prior)
     near = round(2 ** (round(_LENGTHS_AN_OCTAVE * math.log2(length)) / _LENGTHS_AN_OCTAVE))
     bank = _exact_bank(near, prior)
-    edges = np.append(bank.starts, near)
-    edges = np.rint(edges * (length / near) ** (edges / near)).astype(np.int64)
+    edges = np.rint(bank.edges * (length / near) ** (bank.edges / near)).astype(np.int64)
     return bank._replace(starts=edges[:-1], sizes=np.diff(edges))
 
 
@@ -132,7 +135,7 @@ def _exact_bank(length: int, prior: Prior) -> Bank:
         starts=edges[:-1],
         sizes=np.diff(edges),
         spectra=spectra,
-        log_spectra=np.log(spectra),
+        log_spectra=np.ascontiguousarray(np.log(spectra.T)),
         precisions=np.ascontiguousarray(1 / spectra.T),
         wanders=wanders,
         is_redundant=wanders & ~is_walk & is_walk.any(),

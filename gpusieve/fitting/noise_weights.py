@@ -1,6 +1,7 @@
 """Weighs the bank's models on the cosine coefficients of some series' residuals.
 
-No series' figures depend on another's, to the last bit.
+These are the NumPy forms of the steps; `noise_loops` has the compiled ones. No series' figures
+depend on another's, to the last bit.
 """
 
 import functools
@@ -10,11 +11,11 @@ import numpy as np
 from scipy.fft import idct, rfft
 from scipy.special import chdtri
 
-from gpusieve.arrays import Floats, Integers, ratio, rows_of
-from gpusieve.extension import host_loops, on_rows
+from gpusieve.arrays import Floats, Integers, ratio
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.noise_bank import Assumptions, Bank, bank_for, prior_weights
+from gpusieve.row_loops import Table, fetched
 from gpusieve.tuning import LAG_MARGIN, UNEVEN_LAGS, UNEVEN_SCORE
 
 DRAWS = 128  # of a model and a variance, which stand for the whole mixture
@@ -23,94 +24,128 @@ SHUFFLE = 79 * np.arange(DRAWS) % DRAWS
 _LEAST_POWER = 1e-26  # of residuals whose largest is 1; it keeps the logarithms finite
 
 
+class Evidence(NamedTuple):
+    """What the models are weighed on. Arrays have a row for each series, or one for all."""
+
+    bank: Bank
+    log_prior: Floats  # (models,)
+    coefficients: Floats
+    freedom: Floats  # (series or 1, 1): the degrees of freedom that the fit leaves
+    log_determinants: Floats  # of each model's spectrum, over those
+    # Taking the fit off leaves a correlation of its own, as at the lag of a season. These are the
+    # lag products of its curves, as far as lags may be added to the models.
+    taken: Floats
+
+    @classmethod
+    def of(cls, coefficients: Floats, basis: Floats, assumptions: Assumptions) -> "Evidence":
+        """From the cosine coefficients of the residuals, and of the fit's orthonormal curves."""
+        length = coefficients.shape[1]
+        bank = bank_for(length, assumptions.prior)
+        prior = assumptions.weights
+        if prior is None:
+            prior = prior_weights(assumptions.prior)
+        [highest] = OrderRule("aic", assumptions.max_order).limits(np.array([length])).tolist()
+        curves = idct(basis, norm="ortho").reshape(-1, length)
+        # The fit has taken a share of each cosine: all of the level, and nearly all of the first if
+        # it has a slope. What is left are the bands' degrees of freedom.
+        band_freedom = bank.pooled(1 - np.square(basis).sum(axis=1))
+        return cls(
+            bank=bank,
+            log_prior=np.where(bank.is_redundant, -np.inf, np.log(prior)),
+            coefficients=coefficients,
+            freedom=band_freedom.sum(axis=1, keepdims=True),
+            log_determinants=_row_products(band_freedom, bank.log_spectra),
+            taken=ar.lag_products(curves, highest).reshape(*basis.shape[:2], -1).sum(axis=1),
+        )
+
+    @property
+    def length(self) -> int:
+        return self.coefficients.shape[1]
+
+    @property
+    def uneven_lags(self) -> int:
+        return min(UNEVEN_LAGS, self.length // 3)
+
+    @property
+    def lag_bar(self) -> float:
+        """What a further lag must add to twice the log likelihood."""
+        return np.log(self.length) + LAG_MARGIN
+
+
 class Posterior(NamedTuple):
     """Models drawn by their weights. A model's spectrum is the bank's, times the filter."""
 
     bank: Bank
-    weights: Floats  # (series, models)
-    models: Integers  # (series, DRAWS)
-    variances: Floats  # (series, DRAWS): of those models' innovations
-    filters: Floats | None  # (series, cosines), for lags that the bank lacks
-    typical_spectra: Floats  # (series, cosines): the models' geometric mean, with the filter
-    degrees_of_freedom: Floats  # (series or 1,)
-
-    def sum_variances(self, powers: Floats) -> Floats:
-        """(series, sums, DRAWS), from the squared cosine coefficients of the sums' weights."""
-        if self.filters is not None:
-            powers = powers * self.filters[:, None]
-        variances = self.bank.pooled(powers) @ self.bank.spectra[self.models].mT
-        variances *= self.variances[:, None]
-        return variances
+    weights: Table  # (series, models)
+    models: Table  # (series, DRAWS)
+    variances: Table  # (series, DRAWS): of those models' innovations
+    filters: Table  # (series or 1, cosines), for lags that the bank lacks
+    typical_spectra: Table  # (series, cosines): the models' geometric mean, with the filter
+    whitened: Table  # the coefficients over the roots of those
 
 
-class _Weighing(NamedTuple):
-    weights: Floats  # (series, models)
-    variances: Floats  # of each model's innovations
+class SumTerms(NamedTuple):
+    """What some weighted sums' errors depend on. Arrays are (series or 1, sums, ...)."""
 
-    def typical_spectra(self, bank: Bank) -> Floats:
-        log_spectra = _row_products(self.weights, bank.log_spectra)
-        variances = np.vecdot(self.weights, self.variances)
-        return bank.spread(np.exp(log_spectra) * variances[:, None])
+    powers: Floats  # the squares of the weights' modelled cosine coefficients
+    quick_variances: Floats  # what the other cosines add
+    local_shares: Floats  # of each time's squared innovation, in the sum's own variance
+    pooled_shares: Floats  # and of their mean square
+    inverse_chi_squares: Floats
+    units: Floats
 
 
-def weigh_models(coefficients: Floats, basis: Floats, assumptions: Assumptions) -> Posterior:
-    """From the cosine coefficients of the residuals, and of the fit's orthonormal curves."""
-    bank = bank_for(coefficients.shape[1], assumptions.prior)
-    powers = coefficients**2
-    # The fit has taken a share of each cosine: all of the level, and nearly all of the first if it
-    # has a slope. What is left are the bands' degrees of freedom.
-    freedom = bank.pooled(1 - np.square(basis).sum(axis=1))
-    prior = prior_weights(assumptions.prior) if assumptions.weights is None else assumptions.weights
-    weighing = _weigh(bank.pooled(powers), freedom, bank, prior)
-    spectra = weighing.typical_spectra(bank)
+def weigh_models(evidence: Evidence) -> Posterior:
+    unamended = _weigh(evidence, np.ones((1, evidence.length)), np.ones((1, 1)))
 
     # The innovations may show lags that the bank lacks, such as a season's, which are divided out;
     # or an uneven variance, under which the series says less. It is then weighed again.
-    innovations = idct(coefficients / np.sqrt(spectra), norm="ortho")
-    information = _information(innovations)
-    partials = _further_partials(innovations, information, basis, assumptions.max_order)
-    amended = np.flatnonzero(partials.any(axis=1) | (information[:, 0] < 1))
-    filters = None
-    if len(amended):
-        filters = np.ones(powers.shape)
-        filters[amended] = _spectra_of(partials[amended], powers.shape[1])
-        whitened = bank.pooled(powers[amended] / filters[amended])
-        shares = information[amended]
-        again = _weigh(shares * whitened, shares * rows_of(freedom, amended), bank, prior)
-        weighing.weights[amended] = again.weights
-        weighing.variances[amended] = again.variances
-        spectra[amended] = again.typical_spectra(bank) * filters[amended]
-
-    models = _draw_models(weighing.weights)
-    return Posterior(
-        bank=bank,
-        weights=weighing.weights,
-        models=models,
-        variances=np.take_along_axis(weighing.variances, models, axis=1),
-        filters=filters,
-        typical_spectra=spectra,
-        degrees_of_freedom=freedom.sum(axis=1),
-    )
+    innovations = idct(unamended.whitened, norm="ortho")
+    information = _information(innovations, evidence.uneven_lags)
+    partials = _further_partials(innovations, information, evidence)
+    return _weigh(evidence, _spectra_of(partials, evidence.length), information)
 
 
-def _weigh(powers: Floats, freedom: Floats, bank: Bank, prior: Floats) -> _Weighing:
+def error_scales(posterior: Posterior, innovations: Floats, terms: SumTerms) -> Floats:
+    """A sum's variance is that of each cosine, times its squared weight on that cosine."""
+    bank = posterior.bank
+    band_powers = bank.pooled(terms.powers * fetched(posterior.filters)[:, None])
+    variances = band_powers @ bank.spectra[fetched(posterior.models).astype(int)].mT
+    variances *= fetched(posterior.variances)[:, None]
+    variances += terms.quick_variances[:, :, None]
+    local_variances = np.vecdot(terms.local_shares, innovations[:, None] ** 2) + terms.pooled_shares
+    variances *= local_variances[:, :, None] * terms.inverse_chi_squares
+    return terms.units[:, :, None] * np.sqrt(variances)
+
+
+def _weigh(evidence: Evidence, filters: Floats, information: Floats) -> Posterior:
     """By Whittle's form of the restricted likelihood, with the variance integrated out.
 
     With P and f a band's power and degrees of freedom, and D a model's spectrum, the model's log
     weight is its log prior less (sum f log D + (sum f) log sum P / D) / 2.
     """
-    total_freedom = freedom.sum(axis=1, keepdims=True)
-    variances = _row_products((powers + _LEAST_POWER) / total_freedom, bank.precisions)
-    log_determinants = _row_products(freedom, bank.log_spectra.T)
-
-    log_weights = np.log(variances)
-    log_weights *= -total_freedom / 2
-    log_weights += np.where(bank.is_redundant, -np.inf, np.log(prior)) - log_determinants / 2
+    bank = evidence.bank
+    powers = bank.pooled(evidence.coefficients**2 / filters)
+    variances = _row_products((powers + _LEAST_POWER) / evidence.freedom, bank.precisions)
+    deviances = evidence.log_determinants + evidence.freedom * np.log(variances)
+    log_weights = evidence.log_prior - information * deviances / 2
     log_weights -= log_weights.max(axis=1, keepdims=True)
     # The floor spares exp its slow path for results that underflow.
-    weights = np.exp(np.maximum(log_weights, -100, out=log_weights), out=log_weights)
-    weights *= 1 / weights.sum(axis=1, keepdims=True)
-    return _Weighing(weights, variances)
+    weights = np.exp(np.maximum(log_weights, -100))
+    weights /= weights.sum(axis=1, keepdims=True)
+
+    models = _draw_models(weights)
+    shapes = np.exp(_row_products(weights, bank.log_spectra.T))
+    typical_spectra = bank.spread(shapes * np.vecdot(weights, variances)[:, None]) * filters
+    return Posterior(
+        bank=bank,
+        weights=weights,
+        models=models,
+        variances=np.take_along_axis(variances, models, axis=1),
+        filters=filters,
+        typical_spectra=typical_spectra,
+        whitened=evidence.coefficients / np.sqrt(typical_spectra),
+    )
 
 
 def _row_products(rows: Floats, matrix: Floats) -> Floats:
@@ -118,14 +153,13 @@ def _row_products(rows: Floats, matrix: Floats) -> Floats:
     return (rows[:, None] @ matrix)[:, 0]
 
 
-def _information(innovations: Floats) -> Floats:
+def _information(innovations: Floats, lags: int) -> Floats:
     """(series, 1): the share of its information on the spectrum that an uneven variance leaves.
 
     An autocorrelation's variance is 1 / n times the mean of e(t)^2 e(t + k)^2, for e of variance 1.
     That is taken to be 1 unless the squares are clearly correlated.
     """
     length = innovations.shape[1]
-    lags = min(UNEVEN_LAGS, length // 3)
     squares = innovations**2
     excess = ratio(squares, squares.mean(axis=1, keepdims=True)) - 1
     covariances = ar.lag_products(excess, lags) / length
@@ -134,28 +168,21 @@ def _information(innovations: Floats) -> Floats:
     return 1 / (1 + is_clear * covariance)
 
 
-def _further_partials(
-    innovations: Floats, information: Floats, basis: Floats, max_order: int | None
-) -> Floats:
+def _further_partials(innovations: Floats, information: Floats, evidence: Evidence) -> Floats:
     """The innovations' partial autocorrelations that are clearly there, and zeros for the rest."""
-    length = innovations.shape[1]
-    [highest] = OrderRule("aic", max_order).limits(np.array([length])).tolist()
+    length = evidence.length
+    highest = evidence.taken.shape[1] - 1
     products = ar.lag_products(innovations, highest)
-
-    # Taking the fit off leaves a correlation of its own, as at the lag of a season.
-    curves = idct(basis, norm="ortho").reshape(-1, length)
-    taken = ar.lag_products(curves, highest).reshape(*basis.shape[:2], -1).sum(axis=1)
-    variances = ratio(products[:, :1], length - taken[:, :1])
-    partials = ar.levinson_durbin(products + variances * taken)
+    variances = ratio(products[:, :1], length - evidence.taken[:, :1])
+    partials = ar.levinson_durbin(products + variances * evidence.taken)
 
     # Each lag adds n partial^2 to twice the log likelihood. It may clear the bar alone, or among
     # all the lags up to some order, each of which is charged as in AIC.
     gains = information * length * partials**2
-    bar = np.log(length) + LAG_MARGIN
-    alone = gains > bar
+    alone = gains > evidence.lag_bar
     leads = np.zeros((len(gains), highest + 1))
     leads[:, 1:] = np.where(alone, 0, gains - 2).cumsum(axis=1)
-    orders = np.where(leads.max(axis=1) > bar, leads.argmax(axis=1), 0)
+    orders = np.where(leads.max(axis=1) > evidence.lag_bar, leads.argmax(axis=1), 0)
     return np.where(alone | (np.arange(highest) < orders[:, None]), partials, 0)
 
 
@@ -168,19 +195,17 @@ def _spectra_of(partials: Floats, length: int) -> Floats:
 
 def _draw_models(weights: Floats) -> Integers:
     """(series, DRAWS): the models at even steps of the running weight."""
-    if loops := host_loops():
-        models = on_rows(loops.even_draws, weights, DRAWS).astype(np.int64)
-    else:
-        steps = (np.arange(DRAWS) + 0.5) / DRAWS
-        models = np.array([running.searchsorted(steps) for running in weights.cumsum(axis=1)])
+    steps = (np.arange(DRAWS) + 0.5) / DRAWS
+    models = np.array([running.searchsorted(steps) for running in weights.cumsum(axis=1)])
     return models[:, SHUFFLE]
 
 
 def inverse_chi_squares(degrees_of_freedom: Floats) -> Floats:
     """DRAWS values of df / chi^2 for each df, along a new last axis. They make a normal a t."""
     whole = np.maximum(np.rint(degrees_of_freedom), 1).astype(np.int64)
-    tables = [_inverse_chi_square(count) for count in whole.ravel().tolist()]
-    return np.reshape(tables, (*whole.shape, DRAWS))
+    distinct, places = np.unique(whole, return_inverse=True)
+    tables = np.array([_inverse_chi_square(count) for count in distinct.tolist()])
+    return tables[places.reshape(whole.shape)]
 
 
 @functools.lru_cache(maxsize=1024)

@@ -23,20 +23,23 @@ Cycles = list[Cycle | None]  # one for each series
 
 
 def find_cycles(sample: Sample, calendar: Sequence[float]) -> Cycles:
-    """The series share their gaps, and the calendar's periods.
+    """The series share the calendar's periods.
 
     A short period of the calendar is tested for. Any other must stand out in the spectrum, as it
     must for a SeasonWarning.
     """
     values = _comparable(sample)
     steps = np.diff(values)
+    present = np.count_nonzero(~np.isnan(steps), axis=1)
+    length = steps.shape[1]
     cycles: Cycles = [None] * len(values)
 
     for period in sorted(calendar):
         if period != int(period) or not 2 <= period <= MOST_PHASES:
             continue
         for rows, cycle in by_cycle(cycles):
-            if wider := _with_period(cycle, period, steps):
+            wider = _with_period(cycle, period, length)
+            if wider and len(rows := rows[wider.can_be_fitted(present[rows], length)]):
                 for row in rows[_explains_more(steps[rows], wider, cycle)]:
                     cycles[row] = wider
 
@@ -47,11 +50,12 @@ def find_cycles(sample: Sample, calendar: Sequence[float]) -> Cycles:
             if not len(rows):
                 continue
             rest = _beside(values[rows], cycle)[0]
-            observed = None if sample.observed is None else sample.observed[:1]
+            observed = None if sample.observed is None else sample.observed[rows]
             for row, period in zip(rows, find_periods(rest, observed, calendar), strict=True):
-                wider = None if np.isnan(period) else _with_period(cycle, float(period), steps)
-                cycles[row] = wider or cycle
-                searching[row] = wider is not None
+                wider = None if np.isnan(period) else _with_period(cycle, float(period), length)
+                searching[row] = wider is not None and wider.can_be_fitted(present[row], length)
+                if searching[row]:
+                    cycles[row] = wider
     return cycles
 
 
@@ -85,31 +89,29 @@ def _comparable(sample: Sample) -> Floats:
     return Scaling.of(replace(sample, values=values)).apply(values)
 
 
-def _with_period(cycle: Cycle | None, period: float, steps: Floats) -> Cycle | None:
-    """None if that adds nothing to the cycle, or if the steps are too few to fit both."""
+def _with_period(cycle: Cycle | None, period: float, length: int) -> Cycle | None:
+    """None if that adds nothing to the cycle."""
     terms = dict(() if cycle is None else cycle.terms)
     for known, harmonics in terms.items():
         multiple = round(known / period)
         # Over the whole series, it would slip against that harmonic by under half a cycle.
-        if multiple and abs(1 / period - multiple / known) * steps.shape[1] < 0.5:
+        if multiple and abs(1 / period - multiple / known) * length < 0.5:
             terms[known] = int(min(max(multiple, 2 * harmonics), known // 2))
             break
     else:
         terms |= dict(Cycle.of(period).terms)
 
     wider = Cycle(tuple(terms.items()))
-    present = int(np.count_nonzero(~np.isnan(steps[0])))
-    return wider if wider != cycle and wider.can_be_fitted(present, steps.shape[1]) else None
+    return None if wider == cycle else wider
 
 
-def _beside(values: Floats, cycle: Cycle | None) -> tuple[Floats, int]:
+def _beside(values: Floats, cycle: Cycle | None) -> tuple[Floats, Integers]:
     """What the season leaves, with zeros at the gaps, and its degrees of freedom."""
-    observed = ~np.isnan(values[:1])
     basis, _ = season_basis(cycle, values)
     filled = np.nan_to_num(values)
     rest = filled - projection(filled, basis)
     rest *= np.abs(rest).max(axis=1, keepdims=True) > _ROUNDING
-    return rest, int(observed.sum() - curve_counts(basis)[0])
+    return rest, np.count_nonzero(~np.isnan(values), axis=1) - curve_counts(basis)
 
 
 def _explains_more(steps: Floats, wider: Cycle, cycle: Cycle | None) -> Flags:

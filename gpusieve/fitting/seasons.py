@@ -116,8 +116,11 @@ def whitened(
 
 
 def season_basis(cycle: Cycle | None, values: Floats) -> tuple[Floats, Floats]:
-    """`whitened` for a level and any season, over the times of series that share their gaps."""
-    return whitened(curves_of(cycle, np.arange(values.shape[1])), ~np.isnan(values[:1]))
+    """`whitened` for a level and any season. Series that all have the same gaps share one row."""
+    observed = ~np.isnan(values)
+    if (observed == observed[:1]).all():
+        observed = observed[:1]
+    return whitened(curves_of(cycle, np.arange(values.shape[1])), observed)
 
 
 def weights_of(values: Floats, basis: Floats, mixing: Floats) -> Floats:

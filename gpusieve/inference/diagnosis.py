@@ -19,6 +19,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.lazy import cached_property
 from gpusieve.plans.sampler import Draw
+from gpusieve.row_loops import RowLoops
 from gpusieve.schemes.base import Process
 from gpusieve.statistics.base import Statistic
 
@@ -30,6 +31,7 @@ class Diagnosis:
     sample: Sample
     process: Process
     assumptions: Assumptions
+    device: RowLoops | None = None  # weighs the noise's models
 
     @cached_property
     def fits(self) -> Fits:
@@ -58,7 +60,7 @@ class Diagnosis:
 
     def as_one(self) -> "Diagnosis":
         """For statistics of all the columns, which count as one series."""
-        return _JointDiagnosis(self.sample, self.process, self.assumptions)
+        return _JointDiagnosis(self.sample, self.process, self.assumptions, self.device)
 
     @property
     def effective_sample_sizes(self) -> Floats:
@@ -82,7 +84,7 @@ class Diagnosis:
         if basis is None:
             observed = observed_or_all(self.sample.observed, self.sample.length)
             basis = (observed / np.sqrt(observed.sum(axis=1, keepdims=True)))[:, None]
-        return NoiseModel.of(values, basis, self.assumptions)
+        return NoiseModel.of(values, basis, self.assumptions, self.device)
 
     def error_mixture(self, statistic: Statistic) -> ErrorMixture | None:
         """That of a weighted sum; None for any other statistic."""
@@ -90,7 +92,7 @@ class Diagnosis:
         scaling = self.process.scaling
         if weights is None:
             return None
-        scales = self.noise.error_scales(weights) * scaling.scales[:, None, None]
+        scales = self.noise.error_scales(weights, scaling.scales)
         slopes = self.noise.spread_slopes(weights) / scaling.scales[:, None]
         # To second order, a step d under a link is d / (1 - d curvature / 2) in its units. A
         # replicate's standard error in those units has the link's slope, 1 + d curvature.

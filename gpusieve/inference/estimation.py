@@ -15,7 +15,8 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.distribution import Distribution, Kept, Summarised
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.intervals.mixture import ErrorMixture
-from gpusieve.plans.plan import Plan
+from gpusieve.intervals.multiple import PooledNull, Pooling
+from gpusieve.plans.plan import Plan, only_reduction
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.plans.sampler import Purpose
 from gpusieve.running.run import Run
@@ -189,3 +190,12 @@ def resample_sums(
     """Weighted sums of the noise, with their replicates kept."""
     [sums], _ = resample_statistics([NoiseSums(blocks)], ["basic"], noise, process, run)
     return sums
+
+
+def pool_sum(weights: Floats, process: Process, alternative: str, run: Run) -> PooledNull:
+    """The pivots of one weighted sum of each series, pooled where they are made."""
+    world = process.world
+    blocks = (WeightedSums(weights),)
+    plan = Plan(world.sampler, blocks, only_reduction, rows=1, dtype=run.dtype)
+    centres = NoiseSums(blocks).centres(process)[:, 0] / world.scales
+    return run.pool(plan, Pooling(centres, alternative))

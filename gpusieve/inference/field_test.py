@@ -18,13 +18,13 @@ from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.noise_notes import noise_notes
 from gpusieve.hints import Auto
 from gpusieve.inference.departures import LEAST_POINTS, check_testable
-from gpusieve.inference.estimation import resample_sums
+from gpusieve.inference.estimation import pool_sum, resample_sums
 from gpusieve.inference.limits import check_fit
 from gpusieve.inference.season_notes import drift_notes, season_notes
 from gpusieve.inputs.fields import Chunk, Field, Source
 from gpusieve.inputs.reports import Note, alone, work_around
 from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.multiple import PooledNull, turned
+from gpusieve.intervals.multiple import PooledNull
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
@@ -67,7 +67,7 @@ class FieldOutcome(Generic[Figures]):
 
     @classmethod
     def empty(cls, n_resamples: int) -> "FieldOutcome[Figures]":
-        return cls(PooledNull.of(np.empty((0, n_resamples))))
+        return cls(PooledNull.empty(n_resamples))
 
     def add(self, other: "FieldOutcome[Figures]") -> None:
         self.pooled_null += other.pooled_null
@@ -106,16 +106,13 @@ class FieldTest(ABC, Generic[Figures]):
         residuals = Sample(noise.residuals, positions)
         process = fit_process(self.scheme, residuals, run)
         if self.field.outline.many:  # cells draw from the same times, to keep their dependence
-            process = sharing_draws(process)
+            return FieldOutcome(pool_sum(weights, sharing_draws(process), self.alternative, run))
 
         # pivot = (sum* - E sum*) / sd(sum*)
         sums = resample_sums((WeightedSums(weights),), residuals, process, run)
-        pivots = ratio(sums.kept[:, 0] - sums.centre, sums.spread)
-
-        if self.field.outline.many:
-            return FieldOutcome(PooledNull.of(turned(pivots[noise.units > 0], self.alternative)))
+        pivots = ratio(sums.kept[0, 0] - sums.centre[0], sums.spread[0])
         outcome = FieldOutcome[Figures].empty(run.n_resamples)
-        return replace(outcome, pivots=pivots[0], notes=process.notes + noise_notes(noise))
+        return replace(outcome, pivots=pivots, notes=process.notes + noise_notes(noise))
 
     def surveyed_samples(
         self, source: Source, positions: Integers
@@ -144,7 +141,7 @@ class FieldTest(ABC, Generic[Figures]):
         data = self.field.read(source, positions)
         outcome = FieldOutcome[Figures].empty(run.n_resamples)
         outcome.reading_remarks += data.remarks
-        with run.in_blocks(data, runs_user_code(self.scheme), kept=2) as (blocks, each):
+        with run.in_blocks(data, runs_user_code(self.scheme)) as (blocks, each):
             for of_block in each(lambda block: self._test_block(block, run), blocks.samples):
                 outcome.add(of_block)
         return outcome

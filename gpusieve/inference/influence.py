@@ -116,7 +116,7 @@ def _run_means(
     process = fit_process(scheme, sample, run).with_sampler(purpose=Purpose.INFLUENCE)
     linked = _by_series([output.linked for output in terms], len(positions))[:, None]
     statistic = MeanOfTerms(scale._replace(linked=linked))
-    diagnosis = Diagnosis(sample, process, noise_assumptions(scheme, STATIONARY))
+    diagnosis = Diagnosis(sample, process, noise_assumptions(scheme, STATIONARY), run.device)
     mixtures = [diagnosis.error_mixture(statistic)]
     [means], _ = resample_statistics(
         [statistic], ["studentized"], sample, process, run, keep, None, mixtures

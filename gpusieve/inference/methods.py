@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting.checks import Doubt
+from gpusieve.fitting.fits import default_fit
 from gpusieve.inference.diagnosis import Diagnosis
 from gpusieve.inference.double import MOST_REPLICATES
 from gpusieve.inference.estimation import resample_statistics
@@ -19,8 +20,10 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.running.run import Run
+from gpusieve.schemes.base import Process
 from gpusieve.statistics.base import Statistic
 from gpusieve.statistics.callables import Function
+from gpusieve.tuning import SPARE_REFIT_LAGS
 
 
 def run_method(
@@ -51,6 +54,18 @@ def run_method(
             estimates[k] = with_slow_swings(estimates[k], ready.statistic, diagnosis)
         estimates[k] = ready.completed(estimates[k], diagnosis.sample)
     return estimates, replicates
+
+
+def with_short_refits(process: Process, sample: Sample) -> Process:
+    """Replicates then choose their orders among those near the data's own."""
+    world = process.world
+    # The data's order is that of what a season or long memory leaves, but a refit may see those.
+    if world.sampler.seasons is not None or world.sampler.memory_parameters is not None:
+        return process
+    highest = (process.fits or default_fit(sample)).orders[:, None] + SPARE_REFIT_LAGS
+    factors = world.refit_factors[:, : highest.max() + 1]
+    factors = np.where(np.arange(factors.shape[1]) <= highest, factors, np.inf)
+    return replace(process, world=replace(world, refit_factors=factors))
 
 
 def check_can_run(

@@ -98,7 +98,7 @@ def resample_noise(
 
     is_regression = smoothing.coefficients is not None
     assumptions = noise_assumptions(scheme, WITH_WALKS if is_regression else BESIDE_A_SMOOTHER)
-    model = NoiseModel.of(values, smoothing.basis.take(steps, axis=2), assumptions)
+    model = NoiseModel.of(values, smoothing.basis.take(steps, axis=2), assumptions, run.device)
 
     residuals = model.residuals
     if by_pilot:

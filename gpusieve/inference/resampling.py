@@ -12,7 +12,7 @@ from gpusieve.inference.double import calibrate
 from gpusieve.inference.estimation import fit_for
 from gpusieve.inference.interval_notes import interval_notes
 from gpusieve.inference.joint import Estimated, estimate_as_one
-from gpusieve.inference.methods import run_method
+from gpusieve.inference.methods import run_method, with_short_refits
 from gpusieve.inference.season_notes import drift_notes, process_season_notes
 from gpusieve.inputs.reports import Note
 from gpusieve.inputs.series import Data, Sample
@@ -61,7 +61,10 @@ class Resampler:
     def __call__(self, sample: Sample) -> tuple[Resampled, list[Note]]:
         statistics = self._statistics_for(sample)
         process = fit_for(statistics, self.scheme, sample, self.run)
-        diagnosis = Diagnosis(sample, process, noise_assumptions(self.scheme, STATIONARY))
+        if self.method == "auto":
+            process = with_short_refits(process, sample)
+        assumptions = noise_assumptions(self.scheme, STATIONARY)
+        diagnosis = Diagnosis(sample, process, assumptions, self.run.device)
 
         if any(statistic.is_joint for statistic in statistics):
             estimated = estimate_as_one(

@@ -18,6 +18,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.slopes import SlopeErrors, critical_score
 from gpusieve.results.history import Drawn
 from gpusieve.results.panels import MOST_PANELS
+from gpusieve.row_loops import RowLoops
 from gpusieve.running.run import Run
 from gpusieve.schemes.interface import cycle_of
 from gpusieve.trends.slopes import Slopes
@@ -64,7 +65,7 @@ class SlopeTest(FieldTest[SlopeFigures]):
 
     def test(self, sample: Sample, times: Floats, run: Run) -> FieldOutcome[SlopeFigures]:
         # Fit a line, and weigh the models of the noise that a parabola leaves.
-        fit = self._fit(sample, times)
+        fit = self._fit(sample, times, run.device)
         warnings = self.season_warnings(Sample(fit.values, sample.positions), fit.noise.residuals)
 
         # Under the null hypothesis the slope is that of the noise alone.
@@ -74,7 +75,7 @@ class SlopeTest(FieldTest[SlopeFigures]):
         # The interval holds the slopes that the test would not reject.
         scores, taus, errors = fit.verdicts(sample.positions)
         ends = errors.ends(critical_score(outcome.pivots, self.confidence, self.alternative))
-        kept = [errors] if self._keeps_errors else []
+        kept = [errors.on_host()] if self._keeps_errors else []
         outcome.figures.append(SlopeFigures(sample.positions, fit.slopes, scores, taus, ends, kept))
         return outcome
 
@@ -101,8 +102,9 @@ class SlopeTest(FieldTest[SlopeFigures]):
         count = len(self.field.outline.names)
         return count == 1 or self.field.size + count * DRAWS <= _MOST_KEPT_VALUES
 
-    def _fit(self, sample: Sample, times: Floats) -> Slopes:
-        return Slopes.of(sample, times, cycle_of(self.scheme), self.by_ranks, self.assumptions)
+    def _fit(self, sample: Sample, times: Floats, device: RowLoops | None = None) -> Slopes:
+        cycle = cycle_of(self.scheme)
+        return Slopes.of(sample, times, cycle, self.by_ranks, self.assumptions, device)
 
     def _survey_chunk(self, source: Source, positions: Integers, run: Run) -> list[Survey]:
         return [

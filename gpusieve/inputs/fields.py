@@ -48,6 +48,10 @@ class Field:
     def on_gpu(self) -> bool:
         return self.outline.on_gpu
 
+    @property
+    def count(self) -> int:
+        return len(self.outline.names)
+
     def read(self, source: Source, positions: Integers) -> Data:
         """`source` is that of a chunk, computed if it was lazy."""
         if isinstance(source, tuple):

@@ -9,6 +9,7 @@ from gpusieve.arrays import Array, Floats, ratio
 from gpusieve.intervals.estimate import BootstrapEstimate
 from gpusieve.lazy import cached_property
 from gpusieve.plans.plan import Batch
+from gpusieve.row_loops import Table, fetched, loops_beside
 
 _MOST_NEWTON_STEPS = 60
 _NEWTON_TOLERANCE = 1e-4  # of the last step, whose own error is about its square
@@ -25,25 +26,25 @@ class ErrorMixture:
     The replicates give the error its shape, and its dependence across sums and series.
     """
 
-    scales: Floats  # (series, sums, draws)
+    scales: Table  # (series, sums, draws)
     # In skewed data a sample's spread moves with its sum. These are the slopes of the spread's
     # logarithm on each sum, (series, sums).
     spread_slopes: Floats | None = None
 
     @cached_property
+    def _host_scales(self) -> Floats:
+        return fetched(self.scales)
+
+    @cached_property
     def units(self) -> Floats:
         """The mean scale of each sum."""
-        return self.scales.mean(axis=2)
+        return self._host_scales.mean(axis=2)
 
     @cached_property
     def _factors(self) -> Floats:
         """The scales in those units; 1 where there is no noise."""
         units = self.units[:, :, None]
-        return np.where(units > 0, ratio(self.scales, units), 1)
-
-    def times(self, factors: Floats) -> "ErrorMixture":
-        """That of the sums multiplied by these, (series, sums)."""
-        return ErrorMixture(self.scales * factors[:, :, None])
+        return np.where(units > 0, ratio(self._host_scales, units), 1)
 
     def pivots(self, batch: Batch, deviations: Array) -> Array:
         """Replicates' deviations from their centre, each with the scale that its number gives it.
@@ -65,32 +66,45 @@ class ErrorMixture:
 
     def normal_scores(self, estimates: Floats) -> Floats:
         """The normal deviates that are as rare as errors of these sizes."""
-        noisy = self.units > 0
-        deviates = np.abs(ratio(estimates, self.units))[:, :, None] / self._factors
+        sizes = np.abs(estimates)
+        if loops := loops_beside(self.scales):
+            log_tails = fetched(loops.run("log_tails", [self.scales, sizes], [sizes.shape[1]])[0])
+        else:
+            log_tails = self._log_tails(sizes)
+        return np.copysign(ndtri_exp(log_tails), estimates)
 
-        # tail = the mean over the scales of Phi(-|estimate| / scale), in logarithms
-        log_tails = log_ndtr(-deviates)
-        largest = log_tails.max(axis=2)
-        log_tail = largest + np.log(np.exp(log_tails - largest[:, :, None]).mean(axis=2))
-        sizes = np.where(noisy | (estimates == 0), -ndtri_exp(log_tail), np.inf)
-        return np.copysign(sizes, estimates)
+    def _log_tails(self, sizes: Floats) -> Floats:
+        """tail = the mean over the scales of Phi(-size / scale)"""
+        by_scale = log_ndtr(-ratio(sizes, self.units)[:, :, None] / self._factors)
+        largest = by_scale.max(axis=2)
+        log_tails = largest + np.log(np.exp(by_scale - largest[:, :, None]).mean(axis=2))
+        return np.where((self.units > 0) | (sizes == 0), log_tails, -np.inf)
 
     def errors_at(self, normal_scores: Floats | float) -> Floats:
         """The inverse of `normal_scores`."""
-        scores = np.broadcast_to(normal_scores, self.units.shape).ravel()
-        precisions = 1 / self._factors.reshape(len(scores), -1)
-        tails = np.maximum(ndtr(-np.abs(scores)), _SMALLEST_TAIL)
+        *shape, draws = self.scales.shape
+        deviates = np.broadcast_to(np.abs(normal_scores), shape)
+        tails = np.maximum(ndtr(-deviates), _SMALLEST_TAIL)
+        if loops := loops_beside(self.scales):
+            [errors] = loops.run("errors_at", [self.scales, deviates, tails], [shape[1]], 2 * draws)
+        else:
+            errors = self._by_newton(deviates.ravel(), tails.ravel()).reshape(shape) * self.units
+        return np.copysign(fetched(errors), normal_scores)
+
+    def _by_newton(self, deviates: Floats, tails: Floats) -> Floats:
+        """The errors, in `units`, that have the tails which a normal has at the deviates."""
+        precisions = 1 / self._factors.reshape(len(tails), -1)
         # The tail is convex, so by Jensen's inequality this lies short of the root, and Newton's
         # steps rise to it.
-        errors = np.abs(scores) / precisions.mean(axis=1)
-        pending = np.arange(len(scores))
+        errors = deviates / precisions.mean(axis=1)
+        pending = np.arange(len(tails))
         for _ in range(_MOST_NEWTON_STEPS):
-            deviates = errors[pending, None] * precisions[pending]
-            excess = ndtr(-deviates).mean(axis=1) - tails[pending]
-            densities = np.exp(-(deviates**2) / 2) / np.sqrt(2 * np.pi)
+            reached = errors[pending, None] * precisions[pending]
+            excess = ndtr(-reached).mean(axis=1) - tails[pending]
+            densities = np.exp(-(reached**2) / 2) / np.sqrt(2 * np.pi)
             steps = ratio(excess, (densities * precisions[pending]).mean(axis=1))
             errors[pending] += steps
             pending = pending[steps > _NEWTON_TOLERANCE * errors[pending]]
             if not len(pending):
                 break
-        return np.copysign(errors, scores).reshape(self.units.shape) * self.units
+        return errors

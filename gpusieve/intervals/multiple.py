@@ -1,15 +1,16 @@
 """P-values, for one test or for many at once. Large values count against the null hypothesis."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from gpusieve.arrays import Floats, Integers, slices_of
+from gpusieve.arrays import Floats, Integers
+from gpusieve.extension import host_loops
 from gpusieve.intervals.summary import Bins
 
-_BINS = Bins(np.zeros((1, 1)), np.ones((1, 1)), bits=10)
-_CACHED_VALUES = 1 << 15  # binning takes several passes over them
+POOLED_BINS = Bins(np.zeros((1, 1)), np.ones((1, 1)), bits=10)
 
 
 def turned(values: Floats, alternative: str) -> Floats:
@@ -60,13 +61,8 @@ class PooledNull:
     maxima: Floats
 
     @classmethod
-    def of(cls, pivots: Floats) -> "PooledNull":
-        """`pivots` is (tests, replicates), turned."""
-        flat = pivots.ravel()
-        counts = np.zeros(2 * _BINS.half, np.int64)
-        for piece in slices_of(len(flat), _CACHED_VALUES):
-            counts += np.bincount(_BINS.index(flat[piece]), minlength=len(counts))
-        return cls(counts, pivots.max(axis=0, initial=-np.inf))
+    def empty(cls, n_resamples: int) -> "PooledNull":
+        return cls(np.zeros(2 * POOLED_BINS.half, np.int64), np.full(n_resamples, -np.inf))
 
     def __add__(self, other: "PooledNull") -> "PooledNull":
         return PooledNull(self.counts + other.counts, np.maximum(self.maxima, other.maxima))
@@ -79,4 +75,32 @@ class PooledNull:
         if not self.counts.any():  # no test has any noise
             return np.zeros(len(self.maxima))
         beyond = self.counts[::-1].cumsum()[::-1] - self.counts / 2  # half of its own bin counts
-        return normal_limit(beyond[_BINS.index(self.maxima)] / self.counts.sum(), alternative)
+        return normal_limit(beyond[POOLED_BINS.index(self.maxima)] / self.counts.sum(), alternative)
+
+
+class Pooling(NamedTuple):
+    """How replicates of some tests' sums become pivots: (sum - centre) / its root mean square."""
+
+    centres: Floats
+    alternative: str
+
+    @property
+    def kernel_arguments(self) -> tuple[int, int, int]:
+        """The alternative's side, and the bins, as cuda_kernels/bins.cuh takes them."""
+        side = {"less": -1, "two-sided": 0, "greater": 1}[self.alternative]
+        return side, POOLED_BINS.bits, POOLED_BINS.half
+
+    def pool(self, sums: Floats, tests: slice) -> PooledNull:
+        """`sums` is (tests, replicates). A test whose sums do not vary is left out."""
+        centres = self.centres[tests]
+        if loops := host_loops():
+            pooled = PooledNull.empty(sums.shape[1])
+            arrays = centres, np.ascontiguousarray(sums), pooled.counts, pooled.maxima
+            loops.pool_pivots(*sums.shape, *self.kernel_arguments, *arrays)
+            return pooled
+
+        errors = sums - centres[:, None]
+        spreads = np.sqrt(np.square(errors).mean(axis=1))
+        pivots = turned(errors[spreads > 0] / spreads[spreads > 0, None], self.alternative)
+        counts = np.bincount(POOLED_BINS.index(pivots.ravel()), minlength=2 * POOLED_BINS.half)
+        return PooledNull(counts, pivots.max(axis=0, initial=-np.inf))

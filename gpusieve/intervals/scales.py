@@ -47,10 +47,13 @@ class Scale(NamedTuple):
             )
         if self.link == "covariance":  # log(1 + bend (target - value) / variance) / bend
             bends = _bends(values, xp)
-            growth = ratio(targets - values, values[:, :1], xp)
+            growth = targets - values
+            growth *= ratio(1.0, values[:, :1], xp)
             growth *= bends
             growth += 1
-            return xp.log(xp.maximum(growth, _TINY)) / bends
+            steps = xp.log(xp.maximum(growth, _TINY))
+            steps /= bends
+            return steps
         steps = self._forward(targets, xp) - self._forward(values, xp)
         if self.linked is None:
             return steps
@@ -119,8 +122,12 @@ class Scale(NamedTuple):
 
 def _bends(autocovariances: Array, xp: Namespace) -> Array:
     """The slope of the variance's logarithm on a covariance, for independent normal pairs."""
-    correlations = ratio(autocovariances, autocovariances[:, :1], xp)
-    bends = 2 * correlations / (1 + correlations**2)
+    bends = autocovariances * ratio(2.0, autocovariances[:, :1], xp)
+    # 2 r / (1 + r^2). In place, since this runs on every replicate.
+    divisors = bends * bends
+    divisors *= 0.25
+    divisors += 1
+    bends /= divisors
     return xp.where(xp.abs(bends) > _LEAST_BEND, bends, _LEAST_BEND)
 
 

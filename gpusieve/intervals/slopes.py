@@ -8,6 +8,7 @@ from gpusieve.arrays import Floats, Integers
 from gpusieve.fitting import kendall
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.intervals.multiple import normal_limit, turned
+from gpusieve.row_loops import Table, fetched
 
 
 class SlopeErrors(NamedTuple):
@@ -15,9 +16,12 @@ class SlopeErrors(NamedTuple):
 
     positions: Integers
     slopes: Floats
-    scales: Floats  # of an ErrorMixture: for the slope, or under Sen's for tan(pi S / (2 pairs))
+    scales: Table  # of an ErrorMixture: for the slope, or under Sen's for tan(pi S / (2 pairs))
     values: Floats | None = None  # these two for Sen's slope
     times: Floats | None = None
+
+    def on_host(self) -> "SlopeErrors":
+        return self._replace(scales=fetched(self.scales))
 
     def ends(self, critical_score: float) -> Floats:
         """(2, series)."""

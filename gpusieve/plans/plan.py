@@ -77,6 +77,8 @@ class Batch(NamedTuple):
     series: slice
     upload: Callable[[np.ndarray], Any] = np.ascontiguousarray  # of constants, left unchanged
     first: int = 0  # the number of its first replicate
+    # Repeats an array's columns up to so many, where the backend has a better way than copying.
+    repeated: Callable[[Any, int], Array] | None = None
 
     def aligned(self, array: np.ndarray) -> Array:
         """This batch's rows of a host array, shaped to match (series, rows, replicates)."""
@@ -89,9 +91,15 @@ class Batch(NamedTuple):
         The draws come round in turn. Only one round is uploaded, so the host's work is fixed.
         """
         draws = table.shape[2]
-        turns = self.upload((self.first + np.arange(draws)) % draws)
-        one_round = self.xp.take(self.aligned(table), turns, axis=2)
+        one_round = self.upload(np.roll(rows_of(table, self.series), -self.first, axis=2))
+        if self.repeated is not None:
+            return self.repeated(one_round, count)
         return self.xp.tile(one_round, divide_up(count, draws))[:, :, :count]
+
+
+def only_reduction(batch: Batch, reduced: Sequence[Array]) -> Array:
+    """The `finish` of a plan whose output is its one reduction."""
+    return reduced[0]
 
 
 @dataclass(frozen=True, eq=False)

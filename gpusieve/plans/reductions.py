@@ -121,6 +121,7 @@ class Refit:
     products: range = range(0)  # from 0, in steps of 1 or 2
     with_model: bool = False
     zero_at_gaps: bool = False
+    only_studentizes: bool = False  # so that a few digits of it are enough
 
     @property
     def max_lag(self) -> int:

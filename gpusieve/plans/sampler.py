@@ -143,6 +143,11 @@ class Sampler:
         extras = self.memory_parameters is not None or self.seasons or self.coupling
         return self.draw == Draw.EMPIRICAL and not extras
 
+    @cached_property
+    def shares_draws(self) -> bool:
+        """Whether neighbouring series have one stream, as a field's cells have."""
+        return self.coupling is None and bool((np.diff(self.positions) == 0).any())
+
     @property
     def restart_thresholds(self) -> Integers:
         """A stationary block ends where a 32-bit word is at most this."""

@@ -10,9 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpusieve.arrays import Array, Namespace, on_host
+from gpusieve.errors import SlowBackendWarning, warn
 from gpusieve.foreign import is_instance
 
 UserFunction: TypeAlias = Callable[..., Any]  # what it takes and returns is checked as it runs
+
+_NOTICED_VALUES = 1 << 20  # fewer take the host no time to speak of
 
 
 @dataclass
@@ -20,6 +23,7 @@ class DeviceFirst:
     """Tries the device until that fails once, and from then on uses the host."""
 
     on_device: bool = True
+    refusal: str | None = None  # why it failed there, until the user has been told
 
     def __call__(
         self, work: Callable[[Array, Namespace], Array], paths: Callable[[], Array], xp: Namespace
@@ -32,9 +36,21 @@ class DeviceFirst:
                 return work(paths(), xp)
             except MemoryError:
                 raise
-            except Exception:  # a fault that is not about CuPy shows again on the host
+            except Exception as error:  # a fault that is not about CuPy shows again on the host
                 self.on_device = False
-        return xp.asarray(work(on_host(paths()), np))
+                self.refusal = f"{type(error).__name__}: {error}"
+
+        fetched = on_host(paths())
+        outputs = work(fetched, np)
+        if self.refusal is not None and fetched.size >= _NOTICED_VALUES:
+            warn(
+                f"The function failed on CuPy arrays ({self.refusal}), so every replicate is "
+                "copied to the host for it. Write it with methods such as x.mean(axis), or use "
+                'backend="cpu"',
+                SlowBackendWarning,
+            )
+            self.refusal = None
+        return xp.asarray(outputs)
 
 
 @dataclass(frozen=True)

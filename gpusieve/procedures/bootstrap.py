@@ -153,7 +153,7 @@ def bootstrap(
     893.5
     >>> low, high = result.confidence_interval
     >>> round(low), round(high)
-    (721, 1066)
+    (722, 1065)
     """
     level = Level.checked(confidence_level, alternative)
     check_method(method, get_args(Method))
@@ -181,7 +181,8 @@ def bootstrap(
 
     # Fit the scheme to the series of each length, run its replicates, and find the intervals.
     layers = n_inner + 2 if method == "double" else 1
-    with Run(n_resamples, rng, backend, dtype, progress, series, layers) as run:
+    bound_to_host = any(statistic.takes_one_path_at_a_time for statistic in statistics)
+    with Run(n_resamples, rng, backend, dtype, progress, series, layers, bound_to_host) as run:
         run.announce(len(layout.names), layers)
         resampler = Resampler(
             series, statistics, scheme, method, level, centres, keep_distribution, n_inner, run

@@ -18,9 +18,11 @@ from gpusieve.inputs.fields import MOST_CHUNK_BYTES, Chunk, Field, Source, compu
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.reports import Note, Outcome, for_each_sample
 from gpusieve.inputs.series import Data, Sample
+from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Bins, Summary, Tally, tally_bytes
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.seeds import key_from, seed_from
+from gpusieve.row_loops import RowLoops
 from gpusieve.running.progress import Progress
 
 _PILOT_REPLICATES = 1024  # place a summary's bins
@@ -31,6 +33,7 @@ _MOST_KEPT = 1 << 22  # values of a block's replicates
 _TASK_STEPS = 1 << 27  # about a second of a core
 _BLOCK_VALUES = 1 << 18  # of data, which then stay in the cache
 _MOST_WAYS = 4  # more would only queue for the interpreter
+_LEAST_ON_DEVICE = 256  # series; the fits of fewer take the host less than the copies would
 
 
 class Run:
@@ -45,8 +48,12 @@ class Run:
         progress: bool | str,
         data: Data | Field | None = None,
         layers: int = 1,
+        bound_to_host: bool = False,
     ) -> None:
-        """`data` and `layers`, the paths that each replicate takes, give the size of the job."""
+        """`data` and `layers`, the paths that each replicate takes, give the size of the job.
+
+        A job is `bound_to_host` if Python must see each replicate, so that a GPU gains nothing.
+        """
         self.n_resamples = check_integer("n_resamples", n_resamples, 1, 2**62)
         self.dtype = _check_dtype(dtype)
         if not isinstance(progress, bool | np.bool_):
@@ -55,8 +62,13 @@ class Run:
         steps: float = self.n_resamples * layers * self._values
         if data is None or data.on_gpu:  # then the fastest backend is always worth its start
             steps = math.inf
-        self.backend = choose_backend(backend, steps)
+        self.backend = choose_backend(backend, 0 if bound_to_host else steps)
         self.threads = backends.host_threads(self.backend)
+        # Where each series' own work is done, if not on the host.
+        self.device: RowLoops | None = None
+        self._has_many_series = data is not None and data.count >= _LEAST_ON_DEVICE
+        if self._has_many_series:
+            self.device = backends.row_loops(self.backend)
         self.progress = Progress(progress)
         self.seed = seed_from(rng)  # last, so that a refused call leaves a Generator as it was
         self.key = key_from(self.seed)
@@ -104,6 +116,17 @@ class Run:
             self._follow(whole, backends.summarise(self.backend, plan, whole, tally))
             summaries.append(tally.summary())
         return Summary.stacked(summaries)
+
+    def pool(self, plan: Plan, pooling: Pooling) -> PooledNull:
+        """The pivots of all the plan's series, pooled where they are made."""
+        whole = plan.span(self.n_resamples)
+        self.progress.expect(whole.size)
+        pooled = PooledNull.empty(self.n_resamples)
+        with backends.pool(self.backend, plan, whole, pooling) as pieces:
+            for span, of_span in pieces:
+                pooled += of_span
+                self.progress.advance(span.size)
+        return pooled
 
     @contextlib.contextmanager
     def in_blocks(
@@ -176,7 +199,7 @@ class Run:
             for source, positions in chunks:
                 yield job(computed(source), positions, self)
             return
-        remote = _OnWorker(job, self.n_resamples, self.seed, self.dtype)
+        remote = _OnWorker(job, self.n_resamples, self.seed, self.dtype, self._has_many_series)
         pieces = in_pieces(chunks, max(1, _TASK_STEPS // self.n_resamples))
         with backends.map_chunks(self.backend, remote, pieces) as outcomes:
             for chunk, outcome in outcomes:
@@ -198,9 +221,12 @@ class _OnWorker(Generic[Outcome]):
     n_resamples: int
     seed: int
     dtype: str
+    uses_device: bool
 
     def __call__(self, source: Source, positions: Integers, backend: Backend) -> Outcome:
         run = Run(self.n_resamples, self.seed, backend, self.dtype, progress=False)
+        if self.uses_device:
+            run.device = backends.row_loops(backend)
         return self.job(source, positions, run)
 
 

@@ -138,7 +138,8 @@ class Sieve(Scheme):
         if self.order == "bootstrap":
             fits = self._select_orders(sample, run, _ORDER_REPLICATES)[0]
         else:
-            fits = fit_sample(sample, OrderRule(self.order, self.max_order), self.estimator)
+            rule = OrderRule(self.order, self.max_order)
+            fits = fit_sample(sample, rule, self.estimator, run.device)
         return fits.without_bias() if self.bias_correction else fits
 
     def _select_orders(

@@ -70,6 +70,10 @@ class Statistic(ABC):
         return getattr(self, "max_lag", 0) > 0
 
     @property
+    def takes_one_path_at_a_time(self) -> bool:
+        return False
+
+    @property
     def standard_error_work(self) -> int:
         """The operations for one replicate, where they can be far more than the refit's."""
         return 0
@@ -173,7 +177,9 @@ def refit(
     if forms is None:
         last_lag = horizon(world) if products else 0
         forms = np.zeros((1, 0, max(lags, products.stop, last_lag + 1)))
-    return Refit(world.refit_factors, forms, lags, products, zero_at_gaps=True)
+    return Refit(
+        world.refit_factors, forms, lags, products, zero_at_gaps=True, only_studentizes=True
+    )
 
 
 def kurtosis(fit: Refitted, xp: Namespace) -> Array:

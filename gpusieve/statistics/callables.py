@@ -18,7 +18,7 @@ from gpusieve.inputs.series import Sample
 from gpusieve.intervals.scales import Scale
 from gpusieve.plans.plan import Batch
 from gpusieve.plans.reductions import Paths, Reduction, Refitted
-from gpusieve.plans.user_code import DeviceFirst, UserFunction, taking_host_arrays
+from gpusieve.plans.user_code import DeviceFirst, OnDevice, UserFunction, taking_host_arrays
 from gpusieve.schemes.base import Process, World
 from gpusieve.statistics.base import Statistic, inverse_effective_size
 from gpusieve.statistics.jackknife import jackknife_terms
@@ -84,6 +84,10 @@ class Function(Statistic):
     @property
     def shape(self) -> tuple[int, ...]:
         return self._shape
+
+    @property
+    def takes_one_path_at_a_time(self) -> bool:
+        return not self._batched and not isinstance(self.function, OnDevice)
 
     @property
     def axis(self) -> Dimension | None:

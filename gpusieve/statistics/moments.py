@@ -107,13 +107,17 @@ class Autocovariance(_Moments):
         rho, sums = _correlation_sums(fit, xp)
 
         # n var(c_k) / c_0^2 = S_0 (kurtosis - 3) rho_k^2 + S_0 + S_2k; S_j = sum rho_i rho_(i+j)
-        variances = sums[:, :1] * (kurtosis(fit, xp) - 3) * rho**2 + sums[:, :1] + sums
+        variances = rho * rho
+        variances *= sums[:, :1] * (kurtosis(fit, xp) - 3)
+        variances += sums[:, :1]
+        variances += sums
 
         # The squares' effective sample size, n / S_0, is about twice that of the values.
         least = 2 * LEAST_EFFECTIVE_SIZE * sums[:, :1]
         present = xp.maximum(batch.aligned(world.sampler.present * 1.0), least)
         widened = widening(inverse_effective_size(batch, world, fit), VARIANCE_WIDENING, xp)
-        return xp.sqrt(xp.abs(variances)) * (widened / xp.sqrt(present))
+        variances *= widened * widened / present
+        return xp.sqrt(xp.abs(variances))
 
     def slow_shares(self) -> Floats:
         return np.where(np.arange(self.max_lag + 1), SECOND_MOMENT_SHARE, 0)

@@ -98,7 +98,7 @@ class OfPairs(Statistic):
         It is (1 + 2 sum over k > 0 of rho_x(k) rho_y(k)) / n.
         """
         xp = batch.xp
-        rho = ratio(model[:, 1:], model[:, :1], xp)
+        rho = model[:, 1:] * ratio(1.0, model[:, :1], xp)
 
         # Each replicate has a product of its own, so no other can change its rounding.
         by_replicate = xp.ascontiguousarray(rho.transpose(2, 0, 1))

@@ -23,6 +23,7 @@ from gpusieve.fitting.seasons import Cycle, weights_of, whitened
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.intervals.slopes import SlopeErrors, angle_a_pair
+from gpusieve.row_loops import RowLoops
 from gpusieve.trends.bases import orthonormal
 from gpusieve.tuning import OUTLIER_FENCE, PATTERN_DEGREE, PATTERN_RATIO
 
@@ -56,6 +57,7 @@ class Slopes:
         cycle: Cycle | None,
         by_ranks: bool,
         assumptions: Assumptions,
+        device: RowLoops | None = None,
     ) -> "Slopes":
         observed = observed_or_all(sample.observed, sample.length)
         line, lengths = _line(times, observed, cycle)
@@ -67,14 +69,14 @@ class Slopes:
             centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
             slopes = np.vecdot(line[:, 0], centred) / lengths
             tamed = values
-        noise = NoiseModel.of(tamed, _trend_basis(tamed, times, observed, cycle), assumptions)
+        basis = _trend_basis(tamed, times, observed, cycle)
+        noise = NoiseModel.of(tamed, basis, assumptions, device)
         return cls(values, times, by_ranks, slopes, line, lengths, noise)
 
     def verdicts(self, positions: Integers) -> Verdicts:
-        errors = ErrorMixture(self.noise.error_scales(self.line))
         if self.by_ranks:
-            return self._of_ranks(errors, positions)
-        errors = errors.times(1 / self.lengths[:, None])
+            return self._of_ranks(positions)
+        errors = ErrorMixture(self.noise.error_scales(self.line, 1 / self.lengths))
         # Without noise, a slope that is only rounding error would count as certain.
         largest = np.nanmax(np.abs(self.values), axis=1)
         rises = np.abs(self.slopes) * len(self.times) > _ROUNDING * largest
@@ -82,7 +84,7 @@ class Slopes:
         no_taus = np.full(len(scores), np.nan)
         return Verdicts(scores, no_taus, SlopeErrors(positions, self.slopes, errors.scales))
 
-    def _of_ranks(self, errors: ErrorMixture, positions: Integers) -> Verdicts:
+    def _of_ranks(self, positions: Integers) -> Verdicts:
         """To first order, Kendall's S is a sum of ranks with the line's weights.
 
         That is Hajek's projection. So dependence widens S as it does the line's sum.
@@ -96,7 +98,8 @@ class Slopes:
         # S is bounded, but in normal noise tan(pi S / (2 pairs)) is proportional to the slope
         # (Greiner's relation). So the errors are taken on that scale.
         angles = angle_a_pair(self.values)
-        errors = errors.times(ratio(if_independent * angles, self.noise.deviations)[:, None])
+        factors = ratio(if_independent * angles, self.noise.deviations)
+        errors = ErrorMixture(self.noise.error_scales(self.line, factors))
         scores = errors.normal_scores(np.tan(sums * angles)[:, None])[:, 0]
         taus = sums / np.sqrt(pairs * (pairs - tied_pairs))  # tau-b
         kept = SlopeErrors(positions, self.slopes, errors.scales, self.values, self.times)

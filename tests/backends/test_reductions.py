@@ -7,6 +7,10 @@ import pytest
 
 import gpusieve as gs
 from gpusieve.extension import load_extension
+from gpusieve.plans.plan import Plan, only_reduction
+from gpusieve.plans.reductions import WeightedSums
+from gpusieve.plans.sampler import Draw, Sampler
+from gpusieve.running.run import Run
 from tests.helpers import (
     ar_series,
     assert_agree,
@@ -166,3 +170,52 @@ def test_callables_see_the_same_replicates(backend, sunspots):
         np.ptp(paths, 1),
     ]
     assert_agree(gs.bootstrap(sunspots, statistics, **options).bootstrap_distribution, expected)
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_gathers_and_plain_loads_change_no_bit(sunspots, dtype):
+    def figures():
+        options = {"n_resamples": 50, "rng": 1, "dtype": dtype, "backend": "cpu"}
+        joint = gs.simulate(linked_columns(3, 50), scheme=gs.VectorSieve(), **options)
+        sums = gs.bootstrap(sunspots, **options).bootstrap_distribution
+        return np.hstack([joint.ravel(), sums, gs.simulate(sunspots, **options).ravel()])
+
+    module = load_extension("auto")
+    earlier = module.use_gathers(True)
+    gathered = figures()
+    module.use_gathers(False)
+    loaded = figures()
+    module.use_gathers(earlier)
+    np.testing.assert_array_equal(gathered, loaded)
+
+
+@pytest.mark.parametrize("name", ["baseline", "auto"])
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize("draw", [Draw.EMPIRICAL, Draw.WILD])
+def test_series_that_share_their_draws_get_the_sums_that_each_has_alone(rng, draw, dtype, name):
+    count, length = 21, 300
+    models = {
+        "coefficients": rng.uniform(-0.8, 0.8, (count, 1)),
+        "orders": np.ones(count, int),
+        "burn_in": rng.choice([8, 264], count),
+    }
+    pools = rng.standard_normal((count, 70))
+    sampler = Sampler.resampling(5, draw, length, np.zeros(count, int), pools, **models)
+    sums = WeightedSums(rng.standard_normal((count, 1, length - 20)), start=11)
+    plan = Plan(sampler, (sums,), only_reduction, 1, dtype)
+
+    run = Run(37, 0, gs.CPU(instruction_set=name), dtype, False)
+    alone = [run.collect(plan, 37, slice(row, row + 1)) for row in range(count)]
+    np.testing.assert_array_equal(run.collect(plan, 37), np.concatenate(alone))
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
+def test_a_field_pools_its_pivots_alike(kernels, alternative):
+    def null_distribution(backend):
+        options = {"alternative": alternative, "n_resamples": 70, "rng": 1, "backend": backend}
+        return gs.trend_test(cells, **options).null_distribution
+
+    cells = ar_series([0.5], (12, 40)).T
+    assert_agree(null_distribution(kernels), null_distribution("numpy"))
+    if kernels == "cuda":  # no batch then holds all the replicates of a cell
+        assert_agree(null_distribution(gs.CUDA(memory_limit=12_000)), null_distribution("numpy"))

@@ -98,10 +98,8 @@ def test_each_series_says_what_ran_on_it_and_why():
 def test_the_union_is_that_of_the_two_methods(sunspots):
     statistic = gs.stats.autocorrelation(6)
     result = gs.bootstrap(sunspots, statistic, rng=1)
-    ends = [
-        gs.bootstrap(sunspots, statistic, method=method, rng=1).confidence_interval
-        for method in ("studentized", "influence")
-    ]
+    by_influence = gs.bootstrap(sunspots, statistic, method="influence", rng=1)
+    ends = [result.interval(method="studentized"), by_influence.confidence_interval]
     assert not np.array_equal(*ends)
     np.testing.assert_array_equal(result.confidence_interval.low, np.min(ends, axis=0)[0])
     np.testing.assert_array_equal(result.confidence_interval.high, np.max(ends, axis=0)[1])

@@ -18,6 +18,10 @@ class ndarray:
         self.device = SimpleNamespace(id=machine.current.device)
         self._stream = machine.current.stream
 
+    @property
+    def data(self):
+        return SimpleNamespace(ptr=self._machine.unwrap(self).ctypes.data)
+
     def __array__(self, *_, **__):
         raise TypeError("Implicit conversion to a NumPy array is not allowed")
 
@@ -40,6 +44,7 @@ class ndarray:
             return host.copy(order="C")
         if (out.shape, out.dtype) != (host.shape, host.dtype):
             raise ValueError("Shape or dtype mismatch")
+        self._machine.note_download(out)
         out[...] = host
         return out
 
@@ -59,7 +64,7 @@ def _method(name):
     return method
 
 
-for _name in ["shape", "dtype", "size", "ndim", "flags"]:
+for _name in ["shape", "dtype", "size", "ndim", "flags", "strides"]:
     setattr(ndarray, _name, property(operator.attrgetter(f"_host.{_name}")))
 for _name in [
     *OPERATORS,

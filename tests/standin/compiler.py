@@ -28,6 +28,7 @@ class Launch(ctypes.Structure):
     )
 
 
+@functools.cache
 def load_kernels(code, options, sanitize):
     """A library with describe_NAME and run_NAME for each kernel of the source."""
     # Turns `extern __shared__ T name[]` into the declaration of a pointer that the scheduler sets.
@@ -41,17 +42,17 @@ def load_kernels(code, options, sanitize):
         lines.append(f"const char* run_{name}(const Launch* launch) {{")
         lines.append(f"  return standin_run(launch, {body}, reinterpret_cast<void**>(&{slot})); }}")
     flags = (*options, "-O1", "-ffp-contract=off", *(SANITIZERS if sanitize else ()))
-    return ctypes.CDLL(_build("\n".join([*lines, "}"]), (*flags, _scheduler())))
+    return ctypes.CDLL(build_library("\n".join([*lines, "}"]), (*flags, _scheduler())))
 
 
 @functools.cache
 def _scheduler():
-    return _build(
+    return build_library(
         (HERE / "scheduler.cpp").read_text(), ("--std=c++17", "-O2", "-fcf-protection=none")
     )
 
 
-def _build(text, flags):
+def build_library(text, flags):
     contents = f"{text}{flags}{(HERE / 'scheduler.h').read_text()}"
     target = CACHE / f"{hashlib.sha256(contents.encode()).hexdigest()[:24]}.so"
     if not target.exists():

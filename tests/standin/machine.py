@@ -47,10 +47,19 @@ class Machine:
         self.launches, self.calls, self.uploads = [], set(), 0
         self.released = []  # the streams whose spare memory was given back
         self._blocks = weakref.WeakValueDictionary()
+        self._writers = {}  # by the id of a pinned buffer, its stream
         self._accounts = threading.RLock()
 
     def record(self, name, arguments, options):
         self.calls.add((name, len(arguments), tuple(options)))
+
+    def note_download(self, out):
+        """Streams run side by side, so two of them must never write to one pinned buffer."""
+        buffer = out if out.base is None else out.base
+        if id(buffer) not in self._writers:
+            weakref.finalize(buffer, self._writers.pop, id(buffer))
+        if self._writers.setdefault(id(buffer), self.current.stream) is not self.current.stream:
+            raise ValueError("Two streams write to one pinned buffer")
 
     def allocate(self, shape, dtype=float):
         """Fresh memory holds garbage. A sanitizer watches its ends; otherwise guard bands do."""
@@ -160,4 +169,6 @@ class Machine:
 
 
 def _kind(dtype):
+    if dtype.kind == "V":
+        return "V"
     return f"{dtype.kind.replace('u', 'i')}{dtype.itemsize}"

@@ -62,30 +62,20 @@ def _modules(machine):
             return filled(host.T, host.T.shape, host.dtype).transpose()
         return filled(host, host.shape, host.dtype)
 
-    class Switch:
-        """Makes a device or a stream current in a `with` block, for that thread alone."""
+    class Stream:
+        """It is current in a `with` block, for that thread alone."""
 
-        def __init__(self, name, value):
-            self.name, self.value = name, value
-
-        def __enter__(self):
-            vars(machine.current).setdefault("earlier", []).append(
-                getattr(machine.current, self.name)
-            )
-            setattr(machine.current, self.name, self.value)
-
-        def __exit__(self, *_):
-            setattr(machine.current, self.name, machine.current.earlier.pop())
-
-    class Stream(Switch):
         def __init__(self, non_blocking):
-            super().__init__("stream", object())
             self.device = machine.current.device
 
         def __enter__(self):
             if self.device != machine.current.device:
                 raise ValueError(f"A stream of device {self.device} was entered on another")
-            super().__enter__()
+            vars(machine.current).setdefault("earlier", []).append(machine.current.stream)
+            machine.current.stream = self
+
+        def __exit__(self, *_):
+            machine.current.stream = machine.current.earlier.pop()
 
         def synchronize(self):
             machine.record("cuda.Stream.synchronize", (self,), {})
@@ -118,7 +108,7 @@ def _modules(machine):
         "zeros": functools.partial(filled, 0),
         "ones": functools.partial(filled, 1),
         "get_default_memory_pool": lambda: pool,
-        "cuda.Device": lambda number: Switch("device", number),
+        "cuda.runtime.setDevice": functools.partial(setattr, machine.current, "device"),
         "cuda.Stream": Stream,
         "argsort": argsort,
         "cuda.runtime.getDevice": lambda: machine.current.device,

@@ -45,6 +45,7 @@ inline long long __double_as_longlong(double value) { return __builtin_bit_cast(
 
 extern "C" {
 double fma(double, double, double), sqrt(double), log(double), fabs(double), rint(double);
+double exp(double), erfc(double);
 float fmaf(float, float, float);
 }
 inline float sqrt(float value) { return __builtin_sqrtf(value); }

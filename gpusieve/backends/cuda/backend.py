@@ -12,7 +12,8 @@ from gpusieve.backends.cuda import devices
 from gpusieve.backends.cuda.kernels import PLAIN_ORDERS
 from gpusieve.backends.cuda.launch import MAX_GRID, MAX_SHARED_BYTES, THREADS, WARP, blocks
 from gpusieve.backends.cuda.reducer import MAX_RING_LAGS, stores_columns
-from gpusieve.backends.cuda.walker import TERMS, ring_size
+from gpusieve.backends.cuda.rows import DeviceLoops
+from gpusieve.backends.cuda.walker import ring_size
 from gpusieve.backends.cuda.worker import CudaWorker
 from gpusieve.backends.packing import LEAST_CHUNK, Packer, refit_shape
 from gpusieve.backends.worker import Worker
@@ -20,6 +21,7 @@ from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.plans.integration import UNFUSED_PATHS, driving_sampler
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.reductions import OrderStatistics, Paths, Refit
+from gpusieve.row_loops import RowLoops, host_row_loops
 
 _STREAMS = 2  # while one copies its results out, the other computes
 _USABLE_SHARE = 0.8  # of the free memory
@@ -27,6 +29,7 @@ _MOST_DEVICE_BYTES = 1 << 32
 _WORK_AN_SM = 1_400_000_000  # about 0.2 s of float64 on the slowest GPUs supported
 _THREADS_AN_SM = 512  # fewer leave it idle, so such a run is not cut up for the streams
 _LEAST_WORK = 500_000_000
+_MOST_USER_BYTES = 1 << 28  # in a batch for a user's function, whose paths may go to the host
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +85,14 @@ class CUDA(LocalBackend):
             for number, slot in itertools.product(self._numbers(cupy), range(_STREAMS)):
                 devices.release(cupy, number, slot)
 
+    def _row_loops(self) -> RowLoops | None:
+        """They take memory of their own, so under a limit the host does their work."""
+        host = host_row_loops()
+        if host is None or self.memory_limit is not None:
+            return None
+        cupy = devices.open_cupy()
+        return DeviceLoops(cupy, self._numbers(cupy)[0], host)
+
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         cupy = devices.open_cupy()
         numbers = self._numbers(cupy)
@@ -95,7 +106,8 @@ class CUDA(LocalBackend):
         full = min(processors * _THREADS_AN_SM, blocks(whole.size, len(numbers)))
 
         # A batch fits in memory, ends soon, and leaves the other streams their share.
-        by_memory = min(room, _MOST_DEVICE_BYTES) // _device_bytes(plan, fused)
+        most_bytes = _MOST_USER_BYTES if plan.serial else _MOST_DEVICE_BYTES
+        by_memory = min(room, most_bytes) // _device_bytes(plan, fused)
         by_time = max(processors * _WORK_AN_SM // work, WARP)
         share = max(blocks(whole.size, streams), full) + THREADS - 1
         by_sharing = max(share, _LEAST_WORK // work)
@@ -121,12 +133,12 @@ def _device_bytes(plan: Plan, fused: bool) -> int:
     chunks = blocks(sampler.length, LEAST_CHUNK)
     values = chunks * (order + 16 if order > PLAIN_ORDERS[-1] else 0)
     values += chunks * max([*rows, plan.max_lag + 3]) if chunks > 1 else 0
-    values += chunks * ring_size(plan) * max(1, blocks(max(rows), TERMS))
+    values += chunks * ring_size(sampler) // len(sampler)
     room = max((int(refit_shape(reduction)[-1]) for reduction in plan.of_kind(Refit)), default=0)
     values += room if 8 * WARP * room > MAX_SHARED_BYTES else 0
     if not fused:
         values += UNFUSED_PATHS * sampler.length
-    elif stores_columns(plan) or plan.of_kind(OrderStatistics):
-        values += sampler.length
+    else:
+        values += sampler.length * (stores_columns(plan) + bool(plan.of_kind(OrderStatistics)))
     # The temporaries of a standard error are few, but add up where the output is one row.
     return plan.replicate_bytes + 8 * plan.width * (values + 12)

@@ -1,9 +1,12 @@
 """Finding GPUs that work, and the memory and streams they have."""
 
+import contextvars
 import functools
 import importlib
 import os
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 from gpusieve.arrays import Namespace
 from gpusieve.backends.cuda.kernels import Variant
@@ -23,6 +26,8 @@ _REMEDIES = {
     _NO_DEVICE: "no GPU is visible; check nvidia-smi and CUDA_VISIBLE_DEVICES",
 }
 
+Outcome = TypeVar("Outcome")
+
 
 def open_cupy() -> Namespace:
     cupy, problem = _find_cupy(os.getpid())
@@ -35,6 +40,7 @@ def open_cupy() -> Namespace:
 def _find_cupy(process: int) -> tuple[Namespace | None, str]:
     try:
         cupy = importlib.import_module("cupy")
+        importlib.import_module("cupyx")  # two threads that both began it would find it half made
     except Exception as error:
         return None, f"CuPy cannot be imported ({error}); install gpusieve with {_EXTRAS}"
     try:
@@ -60,12 +66,13 @@ def describe_device(cupy: Namespace, device: int) -> str:
 
 @functools.cache  # by process too: a forked child may still count the devices that it cannot use
 def _try_device(cupy: Namespace, device: int, process: int) -> str:
-    with cupy.cuda.Device(device):
-        chunks = cupy.asarray([1.0, 2.0]) * 2
-        total = cupy.zeros(1)
-        launch(cupy, "add_chunks", Variant(), (1, 1, 1), 32, 1, 2, chunks, total)
-        if total.get()[0] != 6:
-            raise ArithmeticError("it added wrongly")
+    def add_two_numbers() -> float:
+        total = cupy.empty(1)
+        launch(cupy, "add_chunks", Variant(), (1, 1, 1), 32, 1, 2, cupy.asarray([2.0, 4.0]), total)
+        return (total * total).get()[0]  # CuPy's own kernels need headers that ours do not
+
+    if run_on(cupy, device, add_two_numbers) != 36:
+        raise ArithmeticError("it added wrongly")
     name = cupy.cuda.runtime.getDeviceProperties(device)["name"]
     return name.decode() if isinstance(name, bytes) else str(name)
 
@@ -77,21 +84,50 @@ def processor_count(cupy: Namespace, device: int) -> int:
 
 @functools.cache
 def stream_of(cupy: Namespace, device: int, slot: int) -> Any:
-    """Streams are kept, because CuPy pools memory by stream."""
-    with cupy.cuda.Device(device):
-        return cupy.cuda.Stream(non_blocking=True)
+    """Streams are kept, because CuPy pools memory by stream. The device must be current."""
+    return cupy.cuda.Stream(non_blocking=True)
+
+
+def run_on(cupy: Namespace, device: int, work: Callable[[], Outcome]) -> Outcome:
+    """Another device than this thread's gets a thread of its own.
+
+    Switching back to this thread's device would start a context on it, which takes memory from a
+    GPU that the user has not named.
+    """
+    runtime = cupy.cuda.runtime
+    if runtime.getDevice() == device:
+        return work()
+
+    def switch_and_work() -> Outcome:
+        runtime.setDevice(device)
+        return work()
+
+    pool = ThreadPoolExecutor(1, thread_name_prefix="gpusieve")
+    future = pool.submit(contextvars.copy_context().run, switch_and_work)
+    pool.shutdown(wait=False)
+    return future.result()
+
+
+def run_on_stream(cupy: Namespace, device: int, slot: int, work: Callable[[], Outcome]) -> Outcome:
+    def on_stream() -> Outcome:
+        with stream_of(cupy, device, slot):
+            return work()
+
+    return run_on(cupy, device, on_stream)
 
 
 def free_bytes(cupy: Namespace, device: int) -> int:
-    with cupy.cuda.Device(device):
+    def measure() -> int:
         pool = cupy.get_default_memory_pool()
         free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
         if pool.get_limit():
             return min(free, pool.get_limit() - pool.used_bytes())
         return free
 
+    return run_on(cupy, device, measure)
+
 
 def release(cupy: Namespace, device: int, slot: int) -> None:
     """Returns a stream's spare memory to the driver. What the user's own streams hold stays."""
-    with cupy.cuda.Device(device):
-        cupy.get_default_memory_pool().free_all_blocks(stream_of(cupy, device, slot))
+    pool = cupy.get_default_memory_pool()
+    run_on(cupy, device, lambda: pool.free_all_blocks(stream_of(cupy, device, slot)))

@@ -1,7 +1,7 @@
 """On a kernel variant's first use, a few of its results are also computed on the host."""
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from gpusieve.arrays import Array, Floats
 from gpusieve.backends.reference.backend import ReferenceWorker
 from gpusieve.backends.reference.refit import refit
 from gpusieve.errors import BackendError
+from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import QUANTUM, Bins, Tally
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import Counts, Paths, Refit, WeightedSums
@@ -41,7 +42,7 @@ def take_unchecked(name: str | None = None) -> set[Launch]:
     return taken
 
 
-def check_reductions(plan: Plan, span: Span, reduced: Sequence[Any]) -> None:
+def check_reductions(plan: Plan, span: Span, reduced: Sequence[Any], lag_dtype: str) -> None:
     launches = take_unchecked()
     first = span.series.start
     # An ill-conditioned model spreads even float64's rounding errors, so it can prove nothing.
@@ -50,18 +51,19 @@ def check_reductions(plan: Plan, span: Span, reduced: Sequence[Any]) -> None:
     count = min(span.count, _REPLICATES)
     few = plan.behind(span._replace(series=slice(first, first + 1), count=count))
     worker = ReferenceWorker(plan)
-    tolerance = _TOLERANCES[plan.dtype]
     paths = worker.reducer(few)
     expected = worker.reduce(Batch(np, few.series), paths)
     for reduction, actual, wanted in zip(plan.reductions, reduced, expected, strict=True):
+        tolerance = _TOLERANCES[plan.dtype]
         if isinstance(reduction, Refit):  # its model is checked apart, from the same moments
+            tolerance = _TOLERANCES[lag_dtype]
             actual = actual.variance
             wanted = wanted.variance
         actual = actual[: few.series_count]
         actual = (
             actual[:, : few.count] if isinstance(reduction, Paths) else actual[:, :, : few.count]
         )
-        actual = actual.get()
+        actual = _fetched(actual)
         if isinstance(reduction, Counts):  # values at a threshold may round to either side
             margins = tolerance * (1 + np.abs(reduction.thresholds))
             low, high = (paths.counts(Counts(reduction.thresholds + k * margins)) for k in (-1, 1))
@@ -78,12 +80,12 @@ def check_refit(
 ) -> None:
     if not (launches := take_unchecked(name)):
         return
-    moments = autocovariances[:1, :, :_REPLICATES].get()
+    moments = _fetched(autocovariances[:1, :, :_REPLICATES])
     tolerance = _TOLERANCES[dtype]
     expected = refit(reduction, moments, slice(series.start, series.start + 1))
     # Where partial autocorrelations near 1, or nothing varies, rounding decides the model.
     if (expected[:, 0] > tolerance * moments[:, 0] + 1e-12).all():
-        actual = rows[:1, :, :_REPLICATES].get()
+        actual = _fetched(rows[:1, :, :_REPLICATES])
         slack = tolerance * np.abs(expected).max(axis=1, keepdims=True)
         # So it does between two orders that fit equally well, but hardly in two replicates.
         misfits = (np.abs(actual - expected) > slack).any(axis=1, keepdims=True)
@@ -107,11 +109,46 @@ def check_tally(bins: Bins, values: Array, counts: Array, totals: Array) -> None
         _passed.update(launches)
 
 
+def check_pooling(pooling: Pooling, sums: Array, series: slice, pooled: PooledNull) -> None:
+    """The first series' pivots must be among those that were pooled."""
+    if not (launches := take_unchecked("pool_pivots")):
+        return
+    first = pooling.pool(sums[:1].get()[:, 0], slice(series.start, series.start + 1))
+    slack = _TOLERANCES["float64"]
+    _compare(np.minimum(pooled.maxima, first.maxima), first.maxima, slack, launches)
+    _compare(np.array([pooled.counts.sum() % len(pooled.maxima)]), np.zeros(1), 0, launches)
+    # A pivot may round into the next bin.
+    _compare(np.minimum(pooled.counts, first.counts), first.counts, 1, launches)
+    _passed.update(launches)
+
+
+def check_formula(out: Array, on_host: Callable[[int], Floats]) -> None:
+    """`on_host(count)` gives the first few elements."""
+    if launches := take_unchecked("evaluate_formula"):
+        actual = out[0, 0, :_REPLICATES].get()
+        expected = on_host(len(actual))
+        _compare(actual, expected, _TOLERANCES["float64"] * np.abs(expected), launches)
+        _passed.update(launches)
+
+
+def check_rows(
+    name: str, outputs: Sequence[Array], on_host: Callable[[int], Sequence[Floats]]
+) -> None:
+    """`on_host(count)` gives the outputs of the first few series."""
+    if not (launches := take_unchecked(name)):
+        return
+    for output, expected in zip(outputs, on_host(_REPLICATES), strict=True):
+        size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
+        _compare(output[: len(expected)].get(), expected, _TOLERANCES["float64"] * size, launches)
+    _passed.update(launches)
+
+
 def _compare(
     actual: np.ndarray, expected: np.ndarray, slack: Floats | float, launches: set[Launch]
 ) -> None:
     with np.errstate(all="ignore"):
-        close = (np.abs(actual - expected) <= slack) | (np.isnan(actual) & np.isnan(expected))
+        close = (np.abs(actual - expected) <= slack) | (actual == expected)
+    close |= np.isnan(actual) & np.isnan(expected)
     if not close.all():
         place = np.unravel_index(close.argmin(), close.shape)
         names = ", ".join(sorted({name for name, _ in launches}))
@@ -120,3 +157,10 @@ def _compare(
             f'NumPy reference gives {expected[place]:.6g}. Use backend="cpu", and please report '
             "this, with the output of `python -m gpusieve check --backend cuda`"
         )
+
+
+def _fetched(array: Any) -> np.ndarray:
+    """A row at a time, since CuPy would compile a kernel to copy any other view."""
+    if array.flags.c_contiguous or array.ndim == 1:
+        return array.get()
+    return np.stack([_fetched(array[row]) for row in range(len(array))])

@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 _PACKAGE = Path(__file__).parents[2]
 # Inside the package in a wheel, beside it in a checkout.
 SOURCES = (_PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent) / "cuda_kernels"
@@ -15,11 +17,19 @@ JOINT = -2
 PLAIN_ORDERS = (0, 2, 4, 8, 12, 16, 20, 24, 28, 32)
 OTHER_DRAW_ORDERS = (0, 8, 32)
 
+# The structs of cuda_kernels/formula.cu. A program is passed by value, so must stay under 4 KB.
+_STEP = np.dtype(
+    [*((name, "u1") for name in ("operation", "target", "a", "b", "c")), ("constant", "f8")],
+    align=True,
+)
+PROGRAM = np.dtype([("step_count", "i8"), ("steps", _STEP, 144), ("operands", "i8", (40, 5))])
+
 
 class Kernel(NamedTuple):
     file: str
     parameters: str  # NumPy type names; `real` is the plan's dtype, and * marks an array
     macros: tuple[str, ...] = ()  # those beside REAL that it is specialised on
+    companions: tuple[str, ...] = ()  # kernels that are always used with it, so compiled with it
 
 
 _REPLICATE = "uint64 int32 int32 int64* real* real* uint8* real*"
@@ -29,14 +39,23 @@ _SUMS = Kernel(
 )
 _REFIT = "int32 int32 int64 int32* float64* real* real* float64*"
 _SELECT = "int32 int32 int32 int32 int32 int32* real* float64*"
+ROW_LOOPS = (
+    "yule_walker",
+    "inverse_cosines",
+    "weigh_models",
+    "find_amendments",
+    "error_scales",
+    "log_tails",
+    "errors_at",
+)
 KERNELS = {
     "weighted_sum": _SUMS,
     "weighted_sums": _SUMS,
     "write_paths": Kernel("paths.cu", f"{_REPLICATE} int32 int32* real real*", _ON_PATHS),
-    "write_columns": Kernel("columns.cu", f"{_REPLICATE} int32 real real*", _ON_PATHS),
+    "write_columns": Kernel("columns.cu", f"{_REPLICATE} int32 real*", _ON_PATHS),
     "sum_bands": Kernel("bands.cu", "int32 int32 int32 int32 int64* int64* real* real* float64*"),
-    "joint_sums": Kernel("joint.cu", f"{_REPLICATE} int64* real* float64*"),
-    "cross_products": Kernel("joint.cu", f"{_REPLICATE} int32 real* float64*"),
+    "write_joint": Kernel("joint.cu", f"{_REPLICATE} int32 real*"),
+    "cross_products": Kernel("joint.cu", "int32 int32 int32 int64* real* real* float64*"),
     "count_below": Kernel("counts.cu", f"{_REPLICATE} int32 int32 real* float64*", _ON_PATHS),
     "keep_candidates": Kernel("candidates.cu", f"{_REPLICATE} int32 real* int32* real*", _ON_PATHS),
     "lag_products": Kernel(
@@ -52,6 +71,11 @@ KERNELS = {
     "fold_histogram": Kernel(
         "histogram.cu", "int32 int32 int32 int64 float64* float64* float64* int64* float64*"
     ),
+    "evaluate_formula": Kernel("formula.cu", "int32 int32 program"),
+    "pool_pivots": Kernel(
+        "histogram.cu", "int32 int32 int32 int64 float64* float64* int64* float64*"
+    ),
+    **dict.fromkeys(ROW_LOOPS, Kernel("rows.cu", "int64 int64*", companions=ROW_LOOPS)),
 }
 
 
@@ -92,3 +116,11 @@ def joined_source(file: str) -> str:
         return re.sub(r'^#include "(.+)"$', lambda match: paste(match[1]), text, flags=re.MULTILINE)
 
     return paste(file)
+
+
+def source_of(name: str) -> str:
+    """Its file, with the other kernels made unused functions, which take no time to compile."""
+    kernel = KERNELS[name]
+    wanted = "|".join(kernel.companions or [name])
+    others = rf'extern "C" __global__(?= void (?!(?:{wanted})\())'
+    return re.sub(others, 'extern "C" __device__ inline', joined_source(kernel.file))

@@ -1,5 +1,6 @@
 """The one way that kernels are launched. CuPy checks no argument, so this checks them all."""
 
+import contextlib
 import threading
 from typing import Any
 
@@ -7,17 +8,17 @@ import numpy as np
 
 from gpusieve.arrays import Namespace, divide_up
 from gpusieve.backends.cuda.guard import note_launch
-from gpusieve.backends.cuda.kernels import KERNELS, Variant, joined_source
+from gpusieve.backends.cuda.kernels import KERNELS, PROGRAM, Variant, source_of
 from gpusieve.errors import BackendError
 
-THREADS = 128  # paths.cu is written for this number
+THREADS = 128  # paths.cu and formula.cu are written for this number
 WARP = 32
 MAX_GRID = (2**31 - 1, 65535, 65535)
 MAX_SHARED_BYTES = 48 * 1024  # what every GPU gives without being asked
 _MOST_THREADS = 256  # a block has 65,536 registers, and a thread may take 255
 
 _compiled: dict[tuple[Any, ...], Any] = {}
-_compiling = threading.Lock()  # CuPy's own memo has none
+_locks: dict[tuple[Any, ...], threading.Lock] = {}  # one for each kernel; CuPy's own memo has none
 
 
 def blocks(count: int, per_block: int = THREADS) -> int:
@@ -53,7 +54,24 @@ def launch(
     kernel(tuple(map(int, grid)), (threads, 1, 1), checked, shared_mem=int(shared))
 
 
+def compile_ahead(cupy: Namespace, name: str, variant: Variant) -> None:
+    """Start to compile a kernel for this thread's device, while those before it are compiled."""
+    device = cupy.cuda.runtime.getDevice()
+
+    def compile_it() -> None:
+        cupy.cuda.runtime.setDevice(device)
+        with contextlib.suppress(Exception):  # the launch will raise it again
+            _kernel(cupy, device, name, variant)
+
+    if (cupy, device, name, variant.options(KERNELS[name])) not in _locks:
+        threading.Thread(target=compile_it, name="gpusieve").start()
+
+
 def _check(cupy: Namespace, device: int, what: str, kind: str, value: Any) -> Any:
+    if kind == "program":
+        if value.shape != (1,) or value.dtype != PROGRAM:
+            raise TypeError(f"{what} must be one program")
+        return value
     dtype = np.dtype(kind.rstrip("*"))
     if not kind.endswith("*"):
         # From a Python int, NumPy refuses a value that does not fit.
@@ -68,9 +86,9 @@ def _check(cupy: Namespace, device: int, what: str, kind: str, value: Any) -> An
 def _kernel(cupy: Namespace, device: int, name: str, variant: Variant) -> Any:
     options = variant.options(KERNELS[name])
     key = (cupy, device, name, options)
-    with _compiling:
+    with _locks.setdefault(key, threading.Lock()):
         if key not in _compiled:
-            kernel = cupy.RawKernel(joined_source(KERNELS[name].file), name, options=options)
+            kernel = cupy.RawKernel(source_of(name), name, options=options)
             try:
                 kernel.compile()
             except cupy.cuda.compiler.CompileException as error:

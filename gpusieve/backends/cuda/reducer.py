@@ -15,19 +15,23 @@ from gpusieve.plans.sampler import GROUP
 
 MAX_RING_LAGS = 176  # the longest past that a warp's rings hold in shared memory
 _POINTS_A_LAUNCH = 16  # as in counts.cu
+_TERMS = 8  # as in joint.cu
+_MOST_DRAWN_AGAIN = 2  # blocks of sums
 
 
 def stores_columns(plan: Plan) -> bool:
-    """Whether the sums need the paths for their season, or are too many to draw again for."""
-    most = 2 if plan.sampler.seasons is None else 0
-    return len(plan.sums) > most and plan.sampler.coupling is None
+    """Whether the sums need the paths themselves, or are too many to draw again for."""
+    if plan.sampler.coupling is not None:
+        return True
+    return len(plan.sums) > (_MOST_DRAWN_AGAIN if plan.sampler.seasons is None else 0)
 
 
 class DeviceReducer:
-    def __init__(self, walker: Walker, run_count: int) -> None:
-        """The whole run has `run_count` replicates."""
+    def __init__(self, walker: Walker, run_count: int, for_lags: Walker | None = None) -> None:
+        """The whole run has `run_count` replicates. Lag products may have a walker in float32."""
         self.walker = walker
         self.run_count = run_count
+        self.for_lags = for_lags
         self.cupy = walker.cupy
         self.packed = walker.packed
         self.span = walker.span
@@ -40,8 +44,7 @@ class DeviceReducer:
         if stores_columns(self.packed.plan):
             return self._sums_of_columns[:, self.packed.plan.sums[reduction]]
         if reduction not in self._sums:
-            joint = self.packed.sampler.coupling is not None
-            self._sums[reduction] = (self._joint_sums if joint else self._sums_of_draws)(reduction)
+            self._sums[reduction] = self._sums_of_draws(reduction)
         return self._sums[reduction]
 
     def counts(self, reduction: Counts) -> Array:
@@ -52,6 +55,8 @@ class DeviceReducer:
         return self._add_chunks(by_chunk)
 
     def autocovariances(self) -> Array:
+        if self.for_lags is not None:
+            return DeviceReducer(self.for_lags, self.run_count).autocovariances()
         packed = self.packed
         width = self.walker.variant.lags
         upload = self.walker.upload
@@ -74,21 +79,20 @@ class DeviceReducer:
         return self._add_chunks(by_chunk)
 
     def cross_covariances(self, reduction: CrossCovariances) -> Array:
-        means = self.weighted_sums(self.packed.plan.levels[0]).astype(self.packed.dtype, copy=False)
-        return self._of_all_columns("cross_products", reduction.rows, reduction.max_lag + 1, means)
+        packed = self.packed
+        span = self.span
+        means = self.weighted_sums(packed.plan.levels[0]).astype(
+            packed.dtype, order="C", copy=False
+        )
+        by_chunk = self._by_chunk(reduction.rows)
+        grid = blocks(span.count) * blocks(reduction.rows, _TERMS), packed.chunks, span.series_count
+        sizes = span.count, packed.padded_length, reduction.max_lag + 1
+        arrays = self.walker.upload(packed.table), self.walker.joint_columns, means
+        self.walker.launch("cross_products", grid, *sizes, *arrays, by_chunk)
+        return self._add_chunks(by_chunk)
 
     def order_statistics(self, reduction: OrderStatistics) -> Array:
         return order_statistics(self.walker, reduction, self.run_count)
-
-    def _joint_sums(self, reduction: WeightedSums) -> Array:
-        bands, weights = map(self.walker.upload, self.packed.bands())
-        band = bands[list(self.packed.plan.sums).index(reduction)]
-        return self._of_all_columns("joint_sums", reduction.rows, band, weights)
-
-    def _of_all_columns(self, name: str, rows: int, *arguments: Array | int) -> Array:
-        by_chunk = self._by_chunk(rows)
-        self.walker.walk(name, *arguments, by_chunk, terms=self.span.series_count * rows)
-        return self._add_chunks(by_chunk)
 
     def _sums_of_draws(self, reduction: WeightedSums) -> Array:
         packed = self.packed
@@ -107,7 +111,7 @@ class DeviceReducer:
         packed = self.packed
         span = self.span
         length = self.packed.padded_length
-        columns = self._columns(0)
+        columns = self._columns()
         bands, weights = packed.bands()
         by_chunk = self._by_chunk(sum(block.rows for block in packed.plan.sums))
         grid = blocks(span.count) * len(bands), packed.chunks, span.series_count
@@ -116,11 +120,13 @@ class DeviceReducer:
         self.walker.launch("sum_bands", grid, *sizes, *arrays, columns, by_chunk)
         return self._add_chunks(by_chunk)
 
-    def _columns(self, filler: float) -> Array:
+    def _columns(self) -> Array:
+        if self.packed.sampler.coupling is not None:
+            return self.walker.joint_columns
         span = self.span
         length = self.packed.padded_length
         columns = self.cupy.empty((span.series_count, length, span.count), self.packed.dtype)
-        self.walker.walk("write_columns", length, filler, columns)
+        self.walker.walk("write_columns", length, columns)
         return columns
 
     def _by_chunk(self, rows: int) -> Array:

@@ -19,7 +19,8 @@ def order_statistics(walker: Walker, reduction: OrderStatistics, run_count: int)
     selector = _Selector(walker, reduction)
     length = walker.packed.sampler.length
     large_run = run_count * length >= _BRACKETED_VALUES and selector.quantiles <= _MOST_BRACKETS
-    if length >= _BRACKETED_LENGTH or large_run:
+    is_stored = walker.packed.sampler.coupling is not None  # so brackets would save no memory
+    if (length >= _BRACKETED_LENGTH or large_run) and not is_stored:
         selector.from_brackets()
     else:
         paths = walker.paths(2 * BEYOND)

@@ -1,20 +1,28 @@
 """One stream's share of a plan. It halves its batches when memory runs out."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+import functools
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
+
+import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, rows_of
 from gpusieve.backends.cuda import devices, guard
+from gpusieve.backends.cuda.formulas import finish_by_formulas
 from gpusieve.backends.cuda.kernels import Variant
-from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, WARP, blocks, launch
+from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, WARP, blocks, compile_ahead, launch
+from gpusieve.backends.cuda.precision import Precisions
+from gpusieve.backends.cuda.programs import NotAFormula
 from gpusieve.backends.cuda.reducer import DeviceReducer
-from gpusieve.backends.cuda.tally import DeviceTally
+from gpusieve.backends.cuda.tally import DeviceTally, pool_on_device
 from gpusieve.backends.cuda.transfers import Uploads, download, pinned_copy
 from gpusieve.backends.cuda.walker import Walker
 from gpusieve.backends.packing import Packed, Packer, refit_shape, series_stride
 from gpusieve.backends.worker import Reducer, Worker
 from gpusieve.errors import BackendError
+from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Batch, Span
 from gpusieve.plans.reductions import Refit
@@ -29,11 +37,14 @@ class CudaWorker(Worker):
     def __init__(
         self, cupy: Namespace, packer: Packer, run_count: int, device: int, slot: int
     ) -> None:
+        """The whole run has `run_count` replicates."""
         super().__init__(packer.plan, cupy)
         self.packer = packer
         self.run_count = run_count
         self.device = device
         self.slot = slot
+        self.precisions = Precisions.of(packer.plan, run_count)
+        self._by_formulas = not self.plan.has_paths  # which may go to a user's code
         self._packed: Packed | None = None
         self._uploads = Uploads(cupy)
         self._tally: DeviceTally | None = None
@@ -48,7 +59,10 @@ class CudaWorker(Worker):
             self._uploads = Uploads(self.xp)
         in_table = span._replace(series=slice(0, span.series_count))
         walker = Walker(self.xp, self._packed, in_table, self._uploads.held)
-        kernels = DeviceReducer(walker, self.run_count)
+        for_lags = None
+        if self.precisions.of_lag_products != self.plan.dtype:
+            for_lags = replace(walker, packed=self._packed.in_float32())
+        kernels = DeviceReducer(walker, self.run_count, for_lags)
         return kernels if self.packer.is_fused else self.stored(span, kernels.paths())
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
@@ -59,38 +73,49 @@ class CudaWorker(Worker):
         series_count, lags, count = autocovariances.shape
         moments = cupy.ascontiguousarray(autocovariances)
         out = cupy.empty((series_count, reduction.rows, count))
-        constants = [
-            self._uploads.held(packed.rows(table)) for table in (reduction.factors, reduction.forms)
-        ]
+        dtype = np.dtype(self.precisions.of_refit(reduction))
+        tables = reduction.factors, reduction.forms
+        constants = [self._uploads.held(packed.rows(table, dtype)) for table in tables]
         stride = series_stride(rows_of(reduction.forms, series))
         arguments = [count, lags, stride, self._uploads.equal(shape), moments, *constants, out]
 
         room = int(shape[-1]) * WARP
-        variant = Variant(packed.dtype.name)
+        variant = Variant(dtype.name)
         name = "refit"
-        shared = room * packed.dtype.itemsize
+        shared = room * dtype.itemsize
         to_fill_device = blocks(_FULL_THREADS, series_count * count)
         sharing = min(reduction.forms.shape[1] // _FORMS_A_BLOCK, to_fill_device)
         grid = blocks(count, WARP), max(1, sharing), series_count
         if shared > MAX_SHARED_BYTES:
             name = "refit_long"
             shared = 0
-            arguments.append(cupy.empty(grid[0] * grid[1] * grid[2] * room, packed.dtype))
+            arguments.append(cupy.empty(grid[0] * grid[1] * grid[2] * room, dtype))
         launch(cupy, name, variant, grid, WARP, *arguments, shared=shared)
         guard.check_refit(name, reduction, moments, series, out, variant.dtype)
         return out
 
     def compute(self, span: Span) -> Array:
         guard.take_unchecked()  # those of a batch that failed, or of the trial kernel
+        for refit in self.plan.of_kind(Refit):  # the slowest to compile, and the last to run
+            compile_ahead(self.xp, "refit", Variant(self.precisions.of_refit(refit)))
         span = self.plan.behind(span)
         batch = self.batch(span)
         reduced = self.reduce(batch, self.reducer(span))
-        guard.check_reductions(self.plan, span, reduced)
-        return self.xp.ascontiguousarray(self.plan.finish(batch, reduced))
+        guard.check_reductions(self.plan, span, reduced, self.precisions.of_lag_products)
+        return self.xp.ascontiguousarray(self._finished(batch, reduced))
+
+    def _finished(self, batch: Batch, reduced: Sequence[Any]) -> Array:
+        if self._by_formulas:
+            try:
+                return finish_by_formulas(self.plan, batch, reduced)
+            except NotAFormula:
+                self._by_formulas = False
+        return self.plan.finish(batch, reduced)
 
     def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
-        with self._on_device():
-            return self._halving(span, lambda piece: (piece, pinned_copy(self.compute(piece))))
+        return self._on_device(
+            lambda: self._halving(span, lambda piece: (piece, pinned_copy(self.compute(piece))))
+        )
 
     def write(self, span: Span, place: Callable[[Span], Floats]) -> Span:
         def fetch(piece: Span) -> None:
@@ -98,8 +123,7 @@ class CudaWorker(Worker):
             out = place(piece)
             download(values.reshape(-1, piece.count), out.reshape(-1, piece.count))
 
-        with self._on_device():
-            self._halving(span, fetch)
+        self._on_device(lambda: self._halving(span, fetch))
         return span
 
     def fold(self, span: Span, tally: Tally) -> Span:
@@ -109,22 +133,26 @@ class CudaWorker(Worker):
                 self._tally = DeviceTally(self.xp, tally, piece.series)
             self._tally.add(self.compute(piece))
 
-        with self._on_device() as stream:
-            self._halving(span, count)
-            stream.synchronize()  # or progress would count what is only queued
+        self._on_device(lambda: self._halving(span, count))
+        # Otherwise progress would count what is only queued.
+        self._on_device(lambda: devices.stream_of(self.xp, self.device, self.slot).synchronize())
         return span
+
+    def pool(self, span: Span, pooling: Pooling) -> PooledNull:
+        def pooled(piece: Span) -> PooledNull:
+            if piece.count < span.count:  # halving has cut up a series
+                raise MemoryError(f"{span.count:,} replicates of one series do not fit")
+            return pool_on_device(self.xp, self.compute(piece), pooling, piece.series)
+
+        return functools.reduce(operator.add, self._on_device(lambda: self._halving(span, pooled)))
 
     def flush(self) -> None:
         if self._tally is not None:
-            with self._on_device():
-                self._tally.hand_over()
+            self._on_device(self._tally.hand_over)
             self._tally = None
 
-    @contextlib.contextmanager
-    def _on_device(self) -> Iterator[Any]:
-        stream = devices.stream_of(self.xp, self.device, self.slot)
-        with self.xp.cuda.Device(self.device), stream:
-            yield stream
+    def _on_device(self, work: Callable[[], Outcome]) -> Outcome:
+        return devices.run_on_stream(self.xp, self.device, self.slot, work)
 
     def _halving(self, span: Span, work: Callable[[Span], Outcome]) -> list[Outcome]:
         outcomes = []

@@ -1,4 +1,4 @@
-"""The forecast of series that share their gaps, their season and the models that they weigh."""
+"""The forecast of series that share their span, their season and the models that they weigh."""
 
 from dataclasses import replace
 from typing import NamedTuple

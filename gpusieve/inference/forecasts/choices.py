@@ -1,7 +1,4 @@
-"""What "auto" chooses for a forecast: the season, the kinds of differences and the scale.
-
-The series share their gaps.
-"""
+"""What "auto" chooses for a forecast: the season, the kinds of differences and the scale."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +12,8 @@ from gpusieve.arrays import (
     effective_points,
     equal_rows,
     projection,
-    run_counts,
+    ratio,
+    run_lengths,
 )
 from gpusieve.fitting.criteria import OrderRule
 from gpusieve.fitting.noise_bank import Assumptions, Prior
@@ -92,7 +90,9 @@ def _choices_beside(cycle: Cycle | None, sample: Sample, request: Request) -> It
     leaders = np.argmax(by_kind @ (times[:, None] == times), axis=1)
 
     is_refitted = _bears_refits(transformed(sample, powers), request)
-    for rows in equal_rows(np.column_stack([leaders, by_kind > 0, is_refitted])):
+    # A refit on every replicate takes series that have the same gaps.
+    refitted_gaps = np.packbits(np.isnan(sample.values) & is_refitted[:, None], axis=1)
+    for rows in equal_rows(np.column_stack([leaders, by_kind > 0, is_refitted, refitted_gaps])):
         weighed = [kind for kind in kinds if shares[kind][rows[0]]]
         in_order = [kinds[leaders[rows[0]]], *weighed]
         own_shares = {kind: shares[kind][rows] for kind in in_order}
@@ -115,35 +115,41 @@ def _bears_refits(sample: Sample, request: Request) -> Flags:
 
 def _weigh_differences(sample: Sample, cycle: Cycle | None, request: Request) -> Shares:
     """By the probability of a unit root, and of a second one."""
-    count = len(sample.values)
     rule = OrderRule(request.scheme.order, request.scheme.max_order)
+
     # A season may be fixed, or wander as the level does. A few cycles cannot tell, so both count.
-    kinds = [kind for kind in (STEPS, *_seasonal(cycle)) if _can_fit(kind, sample, cycle, rule)]
-    if not kinds:
-        return {LEVELS: np.full(count, DRAWS)}
+    kinds = [STEPS, *_seasonal(cycle)]
+    can_fit = np.array([_can_fit(kind, sample, cycle, rule) for kind in kinds])
+    any_root = _unit_root_probabilities(sample, np.logical_or.reduce(can_fit), cycle, request.prior)
 
-    any_root = _unit_root_probabilities(sample, cycle, request.prior)
-    two_roots = np.zeros(count)
-    if STEPS in kinds and _can_fit(SECOND_STEPS, sample, cycle, rule):
-        in_steps = _unit_root_probabilities(STEPS.of(sample), cycle, request.prior)
-        discounted = SECOND_WALK_ODDS * in_steps
-        two_roots = any_root * discounted / (discounted + 1 - in_steps)
+    can_fit_twice = can_fit[0] & _can_fit(SECOND_STEPS, sample, cycle, rule)
+    in_steps = _unit_root_probabilities(STEPS.of(sample), can_fit_twice, cycle, request.prior)
+    discounted = SECOND_WALK_ODDS * in_steps
+    two_roots = any_root * discounted / (discounted + 1 - in_steps)
 
-    weights = np.array(
-        [(any_root - two_roots) / len(kinds)] * len(kinds) + [two_roots, 1 - any_root]
-    )
+    one_root = ratio(can_fit * (any_root - two_roots), can_fit.sum(axis=0))
+    weights = np.vstack([one_root, two_roots, 1 - any_root])
     weights[weights < LEAST_MODEL_WEIGHT] = 0
     running = weights.cumsum(axis=0)
     edges = np.rint(DRAWS * running / running[-1]).astype(np.int64)
     return dict(zip([*kinds, SECOND_STEPS, LEVELS], np.diff(edges, axis=0, prepend=0), strict=True))
 
 
-def _unit_root_probabilities(sample: Sample, cycle: Cycle | None, prior: Prior) -> Floats:
-    """By the noise model, about a level and the season. A trend counts as a unit root."""
-    centred = Scaling.of(sample).apply(sample.values)
-    basis, _ = season_basis(cycle, sample.values)
-    noise = NoiseModel.of(centred, basis, Assumptions(prior))
-    return np.where(noise.units > 0, noise.wandering, 0)
+def _unit_root_probabilities(
+    sample: Sample, wanted: Flags, cycle: Cycle | None, prior: Prior
+) -> Floats:
+    """By the noise model, about a level and the season. A trend counts as a unit root.
+
+    They are zero for the series that are not `wanted`.
+    """
+    probabilities = np.zeros(len(wanted))
+    if wanted.any():
+        sample = sample.take(wanted)
+        centred = Scaling.of(sample).apply(sample.values)
+        basis, _ = season_basis(cycle, sample.values)
+        noise = NoiseModel.of(centred, basis, Assumptions(prior))
+        probabilities[wanted] = np.where(noise.units > 0, noise.wandering, 0)
+    return probabilities
 
 
 def _seasonal(cycle: Cycle | None) -> list[Differencing]:
@@ -153,26 +159,27 @@ def _seasonal(cycle: Cycle | None) -> list[Differencing]:
     return [Differencing(1, int(cycle.longest))]
 
 
-def _can_fit(kind: Differencing, sample: Sample, cycle: Cycle | None, rule: OrderRule) -> bool:
+def _can_fit(kind: Differencing, sample: Sample, cycle: Cycle | None, rule: OrderRule) -> Flags:
     """Whether the differences leave enough points for their season and their autoregression."""
-    steps = kind.of(sample.take(slice(1)))
-    present = int(steps.present[0])
-    if present < max(LEAST_LENGTH, sample.present[0] / 3):
-        return False
-    order = int(rule.limits(steps.present)[0])
+    steps = kind.of(sample)
+    has_enough = steps.present >= np.maximum(LEAST_LENGTH, sample.present / 3)
+    orders = rule.limits(np.maximum(steps.present, LEAST_LENGTH))
+    has_enough &= steps.present >= 2 * orders + 2
     if kind.lag > 1:  # their forecast starts from a whole season without a gap
-        can_start = run_counts(~np.isnan(sample.values[:1]), kind.reach + order + 1)[0] > 0
-    else:
-        can_start = cycle is None or _shows_whole_season(steps, cycle)
-    return can_start and present >= 2 * order + 2
+        return has_enough & (
+            run_lengths(~np.isnan(sample.values)).max(axis=1) > kind.reach + orders
+        )
+    return has_enough if cycle is None else _shows_whole_season(steps, has_enough, cycle)
 
 
-def _shows_whole_season(steps: Sample, cycle: Cycle) -> bool:
+def _shows_whole_season(steps: Sample, wanted: Flags, cycle: Cycle) -> Flags:
     """Steps are added up through the season, so none of its own may be unknown."""
-    if not cycle.can_be_fitted(int(steps.present[0]), steps.length):
-        return False
-    times = np.arange(steps.length)
-    return steps.observed is None or not cycle.unseen(steps.observed[0], times).any()
+    shows = wanted & cycle.can_be_fitted(steps.present, steps.length)
+    if steps.observed is not None:
+        times = np.arange(steps.length)
+        for row in np.flatnonzero(shows):
+            shows[row] = not cycle.unseen(steps.observed[row], times).any()
+    return shows
 
 
 def _choose_powers(sample: Sample, cycle: Cycle | None) -> Floats:
@@ -184,9 +191,10 @@ def _choose_powers(sample: Sample, cycle: Cycle | None) -> Floats:
     powers = np.full(len(sample.values), UNCHANGED)
     least = np.fmin.reduce(sample.values, axis=1)
     most = np.fmax.reduce(sample.values, axis=1)
-    rows = np.flatnonzero((least > 0) & (most / LEAST_RANGE_FOR_ROOTS > least))
-    positive = sample.take(rows)
-    if len(rows) and STEPS.of(positive).present[0] >= LEAST_LENGTH:
+    has_steps = STEPS.of(sample).present >= LEAST_LENGTH
+    rows = np.flatnonzero((least > 0) & (most / LEAST_RANGE_FOR_ROOTS > least) & has_steps)
+    if len(rows):
+        positive = sample.take(rows)
         unchanged = _log_likelihoods(positive, cycle, UNCHANGED)
         root = _log_likelihoods(positive, cycle, ROOT)
         powers[rows[unchanged - root < TRANSFORM_LEAD]] = ROOT

@@ -109,8 +109,17 @@ def _past_errors(prediction: Prediction, volatility: Volatility) -> Floats:
     size = next_fast_len(2 * ahead, real=True)
     spectra = rfft(prediction.responses, size)[:, :, None] * rfft(leverages, size)[:, None]
     fit_errors = irfft(spectra, size)[..., :ahead]
-    # The lags come last, so a series takes the same draws whatever the orders of the others.
-    return np.concatenate([prediction.gap_errors, fit_errors], axis=2).mT
+    gap_errors = prediction.gap_errors
+    if not gap_errors.shape[2]:
+        return fit_errors.mT
+
+    # Both kinds grow with the order. They take turns, and the lags come last among the estimates,
+    # so that a series takes the same draws whatever the orders of the others.
+    count = max(gap_errors.shape[2], fit_errors.shape[2])
+    errors = np.zeros((*fit_errors.shape[:2], 2 * count, ahead))
+    errors[:, :, : 2 * fit_errors.shape[2] : 2] = fit_errors
+    errors[:, :, 1 : 2 * gap_errors.shape[2] : 2] = gap_errors
+    return errors.mT
 
 
 def _weights(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats
+from gpusieve.arrays import Flags, Floats, equal_rows
 from gpusieve.fitting.fits import Fits, default_fit
 from gpusieve.fitting.transforms import transformed
 from gpusieve.inference.curves import Curves
@@ -51,7 +51,7 @@ class Forecaster:
     run: Run
 
     def __call__(self, sample: Sample) -> tuple[list[Group], list[Note]]:
-        """The series share their gaps and their calendar."""
+        """The series share their span and their calendar."""
         calendar = Calendar.of(self.data.times_of(sample.positions[0]))
         choices = list(choose(sample, self.request, calendar))
         if isinstance(self.request.scheme, VectorSieve):
@@ -65,7 +65,7 @@ class Forecaster:
             with among(choice.rows):
                 group, fits = self._separately(alike, choice, calendar, unknown)
             groups.append(group)
-            more = self._notes(alike, fits, group) + unknown_notes(unknown, len(choice.rows))
+            more = self._notes(alike, fits, group) + unknown_notes(unknown)
             notes += renumbered(more, choice.rows)
         return groups, notes
 
@@ -158,8 +158,8 @@ def _estimate_of(estimate: Floats, errors: Floats) -> BootstrapEstimate:
 
 
 def forecast_alike(data: Data) -> Data:
-    """In samples whose series have the same calendar and the same gaps."""
-    return data.split(lambda sample: _by_calendar(sample, data)).split(_by_gaps)
+    """In samples whose series have the same calendar and the same span."""
+    return data.split(lambda sample: _by_calendar(sample, data)).split(_by_span)
 
 
 def _by_calendar(sample: Sample, data: Data) -> list[Sample]:
@@ -172,10 +172,14 @@ def _by_calendar(sample: Sample, data: Data) -> list[Sample]:
     return [sample.take(alike) for alike in rows.values()]
 
 
-def _by_gaps(sample: Sample) -> list[Sample]:
-    """From their first values on. NaN at the end stay, as further steps to forecast."""
-    groups = []
-    for alike in sample.by_gaps():
-        start = observed_spans(alike.values[:1])[0, 0]
-        groups.append(Sample(alike.values[:, start:], alike.positions))
-    return groups
+def _by_span(sample: Sample) -> list[Sample]:
+    """From their first values on. NaN at the end stay, as further steps to forecast.
+
+    Series with gaps go apart from those with none.
+    """
+    starts, stops = observed_spans(sample.values).T
+    has_gaps = sample.present < stops - starts
+    return [
+        Sample(sample.values[rows, starts[rows[0]] :], sample.positions[rows])
+        for rows in equal_rows(np.column_stack([starts, stops, has_gaps]))
+    ]

@@ -70,21 +70,22 @@ def sign_notes(sample: Sample, lows: Floats, powers: Floats) -> list[Note]:
 
 
 def unknown_steps(sample: Sample, choice: Choice, calendar: Calendar, horizon: int) -> Flags:
-    """Those ahead that lie in a part of the season, or of the year, that was never observed."""
+    """(series, horizon): in a part of the season, or of the year, that was never observed."""
     cycle = choice.cycle
     year = {unit: period for period, unit in calendar.units}.get("year", 0)
     if cycle is None and 2 <= year <= sample.length / 2:
         cycle = Cycle.of(year)
     if cycle is None or sample.observed is None:
-        return np.zeros(horizon, bool)
+        return np.zeros((len(sample.values), horizon), bool)
 
     last = np.flatnonzero(sample.observed[0])[-1]
-    unknown = cycle.unseen(sample.observed[0], np.arange(last + 1, sample.length + horizon))
+    ahead = np.arange(last + 1, sample.length + horizon)
+    unknown = np.array([cycle.unseen(observed, ahead) for observed in sample.observed])
     if choice.cycle is not None and choice.leading.times:  # later steps are added to those
-        unknown = np.logical_or.accumulate(unknown)
-    return unknown[-horizon:]
+        unknown = np.logical_or.accumulate(unknown, axis=1)
+    return unknown[:, -horizon:]
 
 
-def unknown_notes(unknown: Flags, count: int) -> list[Note]:
+def unknown_notes(unknown: Flags) -> list[Note]:
     text = "has no values in some parts of its season, so the forecasts that need them are NaN"
-    return notes_where(np.full(count, unknown.any()), SeasonWarning, text)
+    return notes_where(unknown.any(axis=1), SeasonWarning, text)

@@ -7,7 +7,7 @@ the latest first.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gpusieve.arrays import Floats, ratio, run_lengths
+from gpusieve.arrays import Floats, Integers, run_lengths
 from gpusieve.fitting.autoregression import autoregress_each
 
 
@@ -36,21 +36,36 @@ def latest(values: Floats, count: int) -> Floats:
     return np.pad(taken, [(0, 0), (0, count - taken.shape[1])])
 
 
-def final_state(coefficients: Floats, values: Floats) -> tuple[Floats, Floats]:
+def final_state(coefficients: Floats, values: Floats, reaches: Integers) -> tuple[Floats, Floats]:
     """The expected state, and its error's weights on independent innovations, (series, k, r).
 
-    The series share their gaps. Kalman's filter runs from their last r values in a row, so that
-    those after a gap correct the guesses for it.
+    Each series' coefficients are zero beyond its one of the `reaches`. If there are gaps, k is at
+    least 1.
     """
-    count, reach = coefficients.shape
-    observed = ~np.isnan(values[0])
-    if observed[len(observed) - min(reach, len(observed)) :].all():
-        return latest(values, reach), np.zeros((count, 0, reach))
+    count, width = coefficients.shape
+    state = latest(np.nan_to_num(values), width)
+    observed = ~np.isnan(values)
+    if observed.all():
+        return state, np.zeros((count, 0, width))
 
-    start = np.flatnonzero(run_lengths(observed[None])[0] >= reach)[-1] + 1
-    state = latest(values[:, :start], reach)
+    # Each series is known up to the end of its last run of `reach` values without a gap.
+    ends_a_run = run_lengths(observed) >= reaches[:, None]
+    later_steps = ends_a_run[:, ::-1].argmax(axis=1)
+    in_doubt = np.flatnonzero(later_steps)
+    errors = np.zeros((count, reaches[in_doubt].max(initial=1), width))
+    for reach, steps in set(zip(reaches[in_doubt], later_steps[in_doubt], strict=True)):
+        rows = (reaches == reach) & (later_steps == steps)
+        filtered = _filtered(coefficients[rows, :reach], values[rows, -(reach + steps) :])
+        state[rows, :reach], errors[rows, :reach, :reach] = filtered
+    return state, errors
+
+
+def _filtered(coefficients: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Kalman's filter from the first r values, so that those after a gap correct its guesses."""
+    count, reach = coefficients.shape
+    state = latest(values[:, :reach], reach)
     covariance = np.zeros((count, reach, reach))
-    for time in range(start, len(observed)):
+    for value in values[:, reach:].T:
         # The new value joins the state.
         with_past = np.vecdot(covariance, coefficients[:, None])
         variance = np.vecdot(with_past, coefficients)[:, None] + 1
@@ -60,10 +75,9 @@ def final_state(coefficients: Floats, values: Floats) -> tuple[Floats, Floats]:
         covariance[:, 0] = with_all
         covariance[:, :, 0] = with_all
 
-        if observed[time]:
-            gains = ratio(with_all, variance)
-            state += gains * (values[:, time, None] - state[:, :1])
-            covariance -= gains[:, :, None] * with_all[:, None]
+        gains = with_all / variance * ~np.isnan(value[:, None])
+        state += gains * np.nan_to_num(value[:, None] - state[:, :1])
+        covariance -= gains[:, :, None] * with_all[:, None]
         state = state[:, :reach]
         covariance = covariance[:, :reach, :reach]
 

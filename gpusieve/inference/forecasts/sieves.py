@@ -35,7 +35,7 @@ _RIDGE = 1e-12  # keeps the lags' products invertible for a series without noise
 class FittedSieve:
     """a(B) (1 - B)^d (steps - means) = innovations. Figures are in `units`, so none overflows.
 
-    The series share their gaps, and end in an observed value.
+    The series end in an observed value. Either all have gaps, or none has.
     """
 
     sample: Sample
@@ -89,7 +89,8 @@ class FittedSieve:
         noise = self.sample.values / self.units[:, None] - means[:, :length]
 
         coefficients = self._coefficients(length + ahead)
-        state, state_errors = final_state(coefficients, noise)
+        reaches = self.fits.orders + self.differencing.reach
+        state, state_errors = final_state(coefficients, noise, reaches)
         path = means[:, length:] + continued(coefficients, state[:, None], ahead)[:, 0]
         gap_errors = continued(coefficients, state_errors, ahead) * self.deviations[:, None, None]
 
@@ -167,9 +168,6 @@ class FittedSieve:
     def _coefficients(self, length: int) -> Floats:
         """Those of the one recursion that the autoregression and the differencing make."""
         lags = self.fits.coefficients
-        if self.sample.observed is not None:
-            # The gaps take a draw for each lag, whose number must not depend on the other series.
-            lags = np.pad(lags, [(0, 0), (0, self.fits.limits.max() - lags.shape[1])])
         polynomials = np.column_stack([np.ones(len(lags)), -lags])
         polynomials = _products(polynomials, self.differencing.polynomial[None])
         if self.memory is not None:
@@ -190,7 +188,7 @@ class FittedSieve:
             return (errors[:, None] * left[:, length:])[:, None]
         mixing = self._whitened_curves[1]
         leverages = mixing @ curves_of(self.cycle, length + np.arange(ahead))
-        return np.repeat(leverages, len(self.units), axis=0)
+        return np.broadcast_to(leverages, (len(self.units), *leverages.shape[1:]))
 
     def _lag_leverages(self, ahead: int) -> Floats:
         """The same for the lagged values: L^-1 z, where L L' holds the sample's lag products."""

@@ -153,12 +153,30 @@ def test_functions_of_means_never_fall_back_to_the_host():
     assert SKEWNESS.attempt.on_device
 
 
+def test_a_function_that_refuses_cupy_is_reported_once():
+    def host_only(x, axis):
+        return np.asarray(x).max(axis=axis)
+
+    options = {"method": "basic", "n_resamples": 1200, "backend": "cuda", "center": 0}
+    with installed(), pytest.warns(gs.SlowBackendWarning, match="Implicit conversion") as caught:
+        gs.bootstrap(ar_series([0.5], 1000), host_only, **options)
+    assert len(caught) == 1
+
+
+def test_auto_takes_no_gpu_for_a_function_of_one_path(monkeypatch, sunspots):
+    monkeypatch.setattr(selection, "_STEPS_A_THREAD", 1)
+    options = {"method": "basic", "n_resamples": 40}
+    with installed():
+        assert gs.bootstrap(sunspots, lambda x: x.max(), **options).backend == "cpu"
+        assert gs.bootstrap(sunspots, lambda x, axis: x.max(axis), **options).backend == "cuda"
+
+
 def test_a_call_gives_back_the_spare_memory_of_the_streams_that_it_used():
     with installed() as machine:
         replicates(gs.CUDA(memory_limit=500_000))
     used = {launched.stream for launched in machine.launches} - {None}
     assert len(used) == 2
-    assert used == {stream.value for stream in machine.released}
+    assert used == set(machine.released)
 
 
 def test_a_plain_memory_error_halves_the_batch(sunspots):
@@ -204,9 +222,7 @@ def test_the_launch_helper_refuses_what_cupy_would_let_through():
 
 
 def test_a_gpu_that_cannot_compile_is_passed_over(monkeypatch, sunspots):
-    monkeypatch.setattr(
-        "gpusieve.backends.cuda.launch.joined_source", lambda file: "#error no headers"
-    )
+    monkeypatch.setattr("gpusieve.backends.cuda.launch.source_of", lambda name: "#error no headers")
     with installed():
         assert choose_backend("auto").name == "cpu"
         with pytest.raises(gs.BackendError, match="trial kernel failed"):

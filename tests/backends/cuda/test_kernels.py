@@ -5,11 +5,15 @@ import re
 import numpy as np
 import pytest
 
-from gpusieve.backends.cuda.kernels import ANY_ORDER, KERNELS, SOURCES, Variant
+from gpusieve.backends.cuda.kernels import ANY_ORDER, KERNELS, PROGRAM, SOURCES, Variant
 from tests.nvrtc import VARIANTS, compile_file
 
 ARCHITECTURES = 75, 80, 89, 90, 120
 FILES = sorted(path.name for path in SOURCES.glob("*.cu"))
+
+
+def size_of(kind):
+    return 8 if "*" in kind else np.dtype(PROGRAM if kind == "program" else kind).itemsize
 
 
 @pytest.mark.parametrize(
@@ -32,10 +36,9 @@ def test_compiles_and_takes_what_the_host_passes(file, turn, stride):
         assert set(entries) == set(kernels)
         for name, kernel in kernels.items():
             kinds = kernel.parameters.replace("real", variant.dtype).split()
-            passed = [64 if "*" in kind else 8 * np.dtype(kind).itemsize for kind in kinds]
-            assert [
-                int(bits) for bits in re.findall(r"\.param \.[a-z](\d+)", entries[name])
-            ] == passed
+            declared = re.findall(r"\.[a-z](\d+) .*?_param_\d+(?:\[(\d+)\])?", entries[name])
+            sizes = [int(bits) // 8 * int(count or 1) for bits, count in declared]
+            assert sizes == list(map(size_of, kinds))
         if variant.order != ANY_ORDER or "ORDER" not in first.macros:
             local = re.findall(r"(\d+) bytes (?:stack frame|spill)", compiled.log)
             assert set(local) == {"0"}, (options, compiled.log)
@@ -43,9 +46,10 @@ def test_compiles_and_takes_what_the_host_passes(file, turn, stride):
 
 @pytest.mark.parametrize(
     ("name", "counts"),
-    [("fold_histogram", 7), ("keep_candidates", 4), ("select_from_candidates", 1)],
+    [("fold_histogram", 7), ("pool_pivots", 6), ("keep_candidates", 4), ("select_from_candidates", 1)],
 )
 def test_every_shared_count_is_added_to_atomically(name, counts):
     """The stand-in's threads never run at one instant, so it would not notice a plain sum."""
-    ptx = compile_file(KERNELS[name].file, Variant().options(KERNELS[name]), 80).ptx
+    whole = compile_file(KERNELS[name].file, Variant().options(KERNELS[name]), 80).ptx
+    ptx = whole.split(f".entry {name}(")[1].split(".entry")[0]
     assert len(re.findall(r"(?:atom|red)\.global\.(?:add|max|min)", ptx)) == counts

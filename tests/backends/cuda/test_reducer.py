@@ -6,7 +6,7 @@ import pytest
 import gpusieve as gs
 from gpusieve.backends import brackets
 from gpusieve.backends.cuda import transfers
-from tests.helpers import ar_series
+from tests.helpers import ar_series, linked_columns
 from tests.standin.modules import installed
 
 
@@ -14,10 +14,15 @@ def launched(machine, kernel):
     return [item for item in machine.launches if item.kernel == kernel]
 
 
+def reductions(machine):
+    """The launches between the trial and the formulas."""
+    return [item for item in machine.launches[1:] if item.kernel != "evaluate_formula"]
+
+
 def test_a_trend_draws_once_for_all_its_points_and_spreads_them_over_blocks():
     with installed(processors=128) as machine:
         gs.trend(ar_series([0.5], 256), n_resamples=200, rng=1, backend="cuda")
-    kernels = [item.kernel for item in machine.launches[1:]]  # the first is the trial
+    kernels = [item.kernel for item in reductions(machine)]
     assert kernels == ["write_columns", "sum_bands"]
     assert launched(machine, "sum_bands")[0].grid == (2 * 8, 1, 1)
 
@@ -25,15 +30,23 @@ def test_a_trend_draws_once_for_all_its_points_and_spreads_them_over_blocks():
 def test_the_default_mean_is_summed_once_and_only_the_variance_is_refitted():
     with installed() as machine:
         gs.bootstrap(ar_series([0.5], 512), ["mean", "var"], n_resamples=40, backend="cuda")
-    kernels = [item.kernel for item in machine.launches[1:]]
+    kernels = [item.kernel for item in reductions(machine)]
     assert kernels == ["weighted_sum", "lag_products", "refit"]
+
+
+def test_joint_columns_are_made_once_for_all_their_reductions():
+    statistics = [gs.stats.correlation(), gs.stats.covariance()]
+    with installed() as machine:
+        data = linked_columns(6, 60)
+        gs.bootstrap(data, statistics, method="studentized", n_resamples=40, backend="cuda")
+    assert [item.grid for item in launched(machine, "write_joint")] == [(1, 1, 1)]
 
 
 def test_many_series_share_launches_and_one_pilot():
     with installed() as machine:
         data = ar_series([0.5], (5, 8200)).T
         gs.bootstrap(data, "median", method="basic", center=0, n_resamples=40, backend="cuda")
-    assert [item.grid[2] for item in machine.launches[1:]] == [5, 5, 5]
+    assert [item.grid[2] for item in reductions(machine)] == [5, 5, 5]
 
 
 def test_only_the_replicates_that_miss_a_bracket_are_made_again(monkeypatch):
@@ -55,7 +68,7 @@ def test_constants_are_uploaded_once_however_many_batches_follow(keep):
     uploads, batches = [], []
     for count in (1100, 4400):
         with installed() as machine:
-            backend = gs.CUDA(memory_limit=1 << 18)
+            backend = gs.CUDA(memory_limit=1 << 17)
             options = {"keep_distribution": keep, "n_resamples": count, "backend": backend}
             gs.bootstrap(gs.datasets.nile(), ["mean", "var"], **options)
         uploads.append(machine.uploads)

@@ -19,8 +19,8 @@ OVERRUN = ("if (replicate_index() >= count) return;", "")
 
 
 def plant(monkeypatch, old, new):
-    original = launch.joined_source
-    monkeypatch.setattr(launch, "joined_source", lambda file: original(file).replace(old, new, 1))
+    original = launch.source_of
+    monkeypatch.setattr(launch, "source_of", lambda name: original(name).replace(old, new, 1))
 
 
 def paths_agree():
@@ -99,6 +99,7 @@ def test_catches_a_lane_that_skips_a_shuffle(monkeypatch, sunspots):
             "count_below",
         ),
         ("gain *= one - partial", "gain *= one + partial", {"method": "studentized"}, "refit"),
+        ("value = a * b;", "value = a;", {}, "evaluate_formula"),
         ("atomicAdd(", "if (threadIdx.x) atomicAdd(", {"keep_distribution": False}, "fold_hist"),
     ],
 )
@@ -108,10 +109,25 @@ def test_a_wrong_kernel_is_refused_on_first_use(monkeypatch, sunspots, old, new,
         gs.bootstrap(sunspots, n_resamples=40, backend="cuda", **options)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "kernel"),
+    [
+        ("variance[0] = auto", "variance[0] = 2 * auto", "yule_walker"),
+        ("sqrt(2.0 / values.size)", "sqrt(1.0 / values.size)", "inverse_cosines"),
+        ("1 / sqrt(squares / count)", "0.5 / sqrt(squares / count)", "pool_pivots"),
+    ],
+)
+def test_a_wrong_kernel_of_a_field_is_refused_on_first_use(monkeypatch, rng, old, new, kernel):
+    plant(monkeypatch, old, new)
+    with installed(), pytest.raises(gs.BackendError, match=f"first use.*{kernel}"):
+        gs.trend_test(rng.standard_normal((20, 256)), n_resamples=20, backend="cuda")
+
+
 def test_catches_a_stream_entered_before_its_device_and_a_sort_that_cupy_refuses():
     with installed(devices=2):
         cupy = sys.modules["cupy"]
-        with pytest.raises(ValueError, match="stream of device 1"), devices.stream_of(cupy, 1, 0):
+        stream = devices.run_on(cupy, 1, lambda: devices.stream_of(cupy, 1, 0))
+        with pytest.raises(ValueError, match="stream of device 1"), stream:
             pass
         with pytest.raises(ValueError, match="kind"):
             cupy.argsort(cupy.zeros(3), kind="mergesort")
@@ -170,8 +186,21 @@ def test_all_kernels_are_clean_under_sanitizers():
 def test_sanitizers_catch_a_write_out_of_bounds():
     done = run_sanitized(
         "import gpusieve as gs; from gpusieve.backends.cuda import launch; "
-        "source = launch.joined_source; "
-        f"launch.joined_source = lambda file: source(file).replace(*{OVERRUN}); "
+        "source = launch.source_of; "
+        f"launch.source_of = lambda name: source(name).replace(*{OVERRUN}); "
         "gs.bootstrap(gs.datasets.nile(), method='basic', n_resamples=100, backend='cuda')"
     )
     assert "heap-buffer-overflow" in done.stderr
+
+
+def test_catches_a_pinned_buffer_that_two_streams_share(monkeypatch):
+    with installed():
+        shared = np.empty(1 << 16)
+        monkeypatch.setattr(
+            sys.modules["cupyx"],
+            "empty_pinned",
+            lambda shape, dtype: shared[: np.prod(shape)].reshape(shape),
+        )
+        backend = gs.CUDA(memory_limit=50_000)
+        with pytest.raises(ValueError, match="one pinned buffer"):
+            gs.bootstrap(gs.datasets.nile(), n_resamples=2000, backend=backend)

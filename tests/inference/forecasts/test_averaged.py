@@ -94,7 +94,9 @@ def test_gaps_near_the_end_are_filled_as_statsmodels_does():
     exact = sm.tsa.ARIMA(data, order=(2, 0, 0)).filter([model.mean, *model.coefficients, 1])
     np.testing.assert_allclose(result.estimate, exact.forecast(4))
 
-    state_errors = final_state(model.coefficients[None], data[None] - model.mean)[1][0]
+    state_errors = final_state(
+        model.coefficients[None], data[None] - model.mean, np.array([model.order])
+    )[1][0]
     variance = 1 + np.sum((state_errors @ model.coefficients) ** 2)
     assert variance == pytest.approx(exact.get_forecast(1).var_pred_mean[0])
 

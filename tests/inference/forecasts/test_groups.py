@@ -36,3 +36,24 @@ def test_plain_arrays_of_different_lengths_continue_their_own_positions():
         result = gs.forecast([gs.datasets.nile(), gs.datasets.lake_huron(), [1.0, 2.0]], 2, **QUICK)
     assert result.at.tolist() == [[100, 101], [98, 99], [2, 3]]
     assert np.isnan(result.estimate).all(axis=1).tolist() == [False, False, True]
+
+
+@pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
+def test_series_with_gaps_of_their_own_get_the_forecasts_that_they_have_alone(rng):
+    sales = [growing_sales(72, seed) for seed in range(4)]
+    data = np.vstack([ar_series([0.5, 0.3], (6, 72)), *sales])
+    data[rng.random(data.shape) < 0.12] = np.nan
+    data[::2, -2] = np.nan
+    data[:, [0, -1]] = np.vstack([np.ones((6, 2)), [row[[0, -1]] for row in sales]])
+    frame = pd.DataFrame(data.T, pd.date_range("2000", periods=72, freq="MS"))
+
+    together = gs.forecast(frame, 5, nan_policy="omit", **QUICK)
+    assert np.isnan(together.season).tolist() == [True] * 6 + [False] * 4
+    for column in frame:
+        # The empty columns keep its place among the series, and so its random stream.
+        others_empty = frame[[column]].reindex(columns=frame.columns)
+        alone = gs.forecast(others_empty, 5, nan_policy="omit", **QUICK)
+        assert alone.description[column] == together.description[column]
+        np.testing.assert_allclose(
+            np.array(alone.pointwise)[:, column], np.array(together.pointwise)[:, column], rtol=1e-9
+        )

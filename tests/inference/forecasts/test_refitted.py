@@ -53,3 +53,18 @@ def test_forecasts_continue_the_index(index):
     assert list(
         gs.forecast(pd.Series(gs.datasets.nile(), index[:100]), 2, n_resamples=99).at
     ) == list(index[100:])
+
+
+@pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
+@pytest.mark.parametrize("season", [None, 4])
+@pytest.mark.parametrize("differences", [0, 1, 2])
+def test_refitted_forecasts_agree_across_backends_with_a_late_gap(kernels, differences, season):
+    data = ar_series([0.5], 80).cumsum()
+    data[-2] = np.nan
+    options = {"differences": differences, "scheme": gs.Sieve(season=season), "nan_policy": "omit"}
+    actual, expected = (
+        gs.forecast(data, 3, n_resamples=50, rng=1, backend=name, **options)
+        for name in (kernels, "numpy")
+    )
+    assert actual.method == "studentized"
+    assert_agree(actual.pointwise, expected.pointwise, 1e-7)

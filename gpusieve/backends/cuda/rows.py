@@ -1,0 +1,92 @@
+"""Row loops on a GPU, with a thread for each series. Their outputs stay there."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpusieve.arrays import Floats, Namespace
+from gpusieve.backends.cuda import devices, guard
+from gpusieve.backends.cuda.kernels import Variant
+from gpusieve.backends.cuda.launch import WARP, blocks, launch
+from gpusieve.backends.packing import series_stride
+from gpusieve.row_loops import (
+    HostLoops,
+    Resident,
+    RowLoops,
+    RowShape,
+    Table,
+    series_count,
+    table_shape,
+)
+
+
+@dataclass(frozen=True)
+class DeviceLoops(RowLoops):
+    cupy: Namespace
+    device: int
+    host: HostLoops  # checks each loop on its first use
+
+    def run(
+        self,
+        name: str,
+        inputs: Sequence[Table],
+        outputs: Sequence[RowShape],
+        scratch: int | None = None,
+    ) -> Sequence[Table]:
+        def on_host(given: Sequence[Table]) -> Sequence[Floats]:
+            return self.host.run(name, given, outputs, scratch)
+
+        return self._launch(name, inputs, outputs, scratch, on_host)
+
+    def inverse_cosines(self, coefficients: Table) -> Table:
+        def on_host(given: Sequence[Table]) -> Sequence[Floats]:
+            return [self.host.inverse_cosines(given[0])]
+
+        length = coefficients.shape[1]
+        cosines = np.cos(np.pi * np.arange(4 * length) / (2 * length))[None]
+        return self._launch("inverse_cosines", [coefficients, cosines], [length], None, on_host)[0]
+
+    def _launch(
+        self,
+        name: str,
+        inputs: Sequence[Table],
+        outputs: Sequence[RowShape],
+        scratch: int | None,
+        on_host: Callable[[Sequence[Table]], Sequence[Floats]],
+    ) -> Sequence[Table]:
+        cupy = self.cupy
+        count = series_count(inputs)
+
+        def run() -> list[Any]:
+            given = [self._uploaded(table) for table in inputs]
+            results = [cupy.empty(table_shape(count, shape)) for shape in outputs]
+            room = [] if scratch is None else [cupy.empty((count, scratch))]
+            tables = cupy.asarray(np.array([_entry(array) for array in (*given, *results, *room)]))
+            # Small blocks spread a few thousand series over all the multiprocessors.
+            launch(cupy, name, Variant(), (blocks(count, WARP), 1, 1), WARP, count, tables)
+            guard.check_rows(
+                name, results, lambda few: on_host([array[:few].get() for array in given])
+            )
+            return results
+
+        try:
+            results = self._on_device(run)
+        except MemoryError:
+            return on_host(inputs)
+        return [Resident(array, self, partial(self._on_device, array.get)) for array in results]
+
+    def _uploaded(self, table: Table) -> Any:
+        if isinstance(table, Resident):
+            return table.array
+        return self.cupy.asarray(np.ascontiguousarray(table, float))
+
+    def _on_device(self, work: Callable[[], Any]) -> Any:
+        return devices.run_on_stream(self.cupy, self.device, 0, work)
+
+
+def _entry(array: Any) -> tuple[int, int, int]:
+    """struct Table of cuda_kernels/rows.cuh."""
+    return array.data.ptr, series_stride(array), array.size // array.shape[0]
