@@ -19,14 +19,14 @@ from gpusieve.plans.integration import UNFUSED_PATHS, driving_sampler
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.reductions import Refit
 
-_CACHED_BYTES = 1 << 22  # a batch's temporaries are best kept in the cache
+# A larger batch's temporaries would leave the cache, and a smaller one's Python would hold the GIL.
+_CACHED_BYTES = 1 << 24
 _ALL_BATCHES_BYTES = 1 << 27
 _LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not pay
 _MOST_WORK = 1_000_000_000
 _WIDE_BATCH = 1024
 _SPANS_A_THREAD = 4
-_SHARING_SERIES = 64  # in a span, so that those with equal burn-ins fill their vectors
-_MOST_SHARED_REPLICATES = 1 << 14  # with more, such a span would take much memory
+_SHARING_BATCH = 1 << 19  # replicates; it takes many series for equal burn-ins to fill the vectors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +79,8 @@ class CPU(LocalBackend):
         spans = _SPANS_A_THREAD * threads if threads > 1 else 1
         limit = max(whole.size // spans, _LEAST_WORK // plan.replicate_work, 1)
         limit = min(limit, _MOST_WORK // plan.replicate_work + 1, _CACHED_BYTES // size + 1)
-        if plan.sampler.shares_draws and whole.count <= _MOST_SHARED_REPLICATES:
-            limit = max(limit, min(_SHARING_SERIES * whole.count, whole.size // threads))
+        if plan.sampler.shares_draws and list(plan.reductions) == list(plan.sums):
+            limit = max(limit, min(_SHARING_BATCH, whole.size // threads))
         if plan.wants_wide_batches:
             limit = max(limit, min(_WIDE_BATCH, whole.size))
         limit = round_up(limit, module.LANES * (whole.series_count if whole.joint else 1))

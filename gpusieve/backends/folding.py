@@ -4,9 +4,11 @@ An innovation's weight obeys the model's recursion, backwards in time. Each func
 struct WeightSpan of cuda_kernels/series.cuh, and the flat weights.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers, round_up, rows_of, slices_of
+from gpusieve.arrays import Floats, Integers, equal_rows, round_up, rows_of, slices_of
 from gpusieve.fitting.autoregression import autoregress_each
 from gpusieve.plans.sampler import GROUP, Sampler
 
@@ -25,16 +27,32 @@ def fold_recursions(
     widths = end - begins
     offsets = np.concatenate([[0], np.cumsum(rows * widths)])
     flat = np.zeros(offsets[-1])
-    step = max(1, _FOLDED_VALUES // (rows * widths.max()))
+
     # Series go together in a frame as wide as the widest.
-    for some in slices_of(len(sampler), step):
+    for some in _of_like_widths(widths, rows):
         frame = np.zeros((len(widths[some]), rows, widths[some].max()))
         frame[:, :, end - stop : end - start] = rows_of(weights, some)[:, :, ::-1]
         autoregress_each(sampler.coefficients[some], sampler.orders[some], frame)
         inside = np.arange(frame.shape[2], 0, -1) <= widths[some, None, None]
-        target = slice(offsets[some.start], offsets[some.start + len(frame)])
-        flat[target] = frame[:, :, ::-1][np.broadcast_to(inside, frame.shape)]
+        flat[_places(offsets[some], rows * widths[some])] = frame[:, :, ::-1][
+            np.broadcast_to(inside, frame.shape)
+        ]
     return np.column_stack([begins, np.full(len(sampler), end), offsets[:-1]]), flat
+
+
+def _of_like_widths(widths: Integers, rows: int) -> Iterator[Integers]:
+    """Groups of series whose widths are within a factor of two."""
+    for alike in equal_rows(np.frexp(widths)[1]):
+        step = max(1, _FOLDED_VALUES // (rows * widths[alike].max()))
+        yield from (alike[some] for some in slices_of(len(alike), step))
+
+
+def _places(starts: Integers, sizes: Integers) -> Integers | slice:
+    """Those of some stretches, one after another."""
+    shifts = starts - (sizes.cumsum() - sizes)
+    if (shifts == shifts[0]).all():
+        return slice(starts[0], starts[0] + sizes.sum())
+    return shifts.repeat(sizes) + np.arange(sizes.sum())
 
 
 def fold_coupling(

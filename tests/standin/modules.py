@@ -100,6 +100,8 @@ def _modules(machine):
         free_bytes=recorded("cuda.MemoryPool.free_bytes", lambda: 0),
         free_all_blocks=recorded("cuda.MemoryPool.free_all_blocks", machine.released.append),
         get_limit=recorded("cuda.MemoryPool.get_limit", lambda: 0),
+        set_limit=recorded("cuda.MemoryPool.set_limit", lambda size: None),
+        malloc=None,
     )
     callables = {
         "RawKernel": RawKernel,
@@ -109,6 +111,8 @@ def _modules(machine):
         "ones": functools.partial(filled, 1),
         "get_default_memory_pool": lambda: pool,
         "cuda.runtime.setDevice": functools.partial(setattr, machine.current, "device"),
+        "cuda.MemoryPool": lambda: pool,
+        "cuda.using_allocator": contextlib.nullcontext,
         "cuda.Stream": Stream,
         "argsort": argsort,
         "cuda.runtime.getDevice": lambda: machine.current.device,

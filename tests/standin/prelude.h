@@ -36,6 +36,8 @@ template <class T>
 T min(T a, T b) { return b < a ? b : a; }
 template <class T>
 T max(T a, T b) { return a < b ? b : a; }
+inline double min(double a, double b) { return b < a || a != a ? b : a; }  // a number beats a NaN
+inline double max(double a, double b) { return a < b || a != a ? b : a; }
 template <class T>
 T __ldg(const T* source) { return *source; }
 inline unsigned __umulhi(unsigned a, unsigned b) { return 1ull * a * b >> 32; }

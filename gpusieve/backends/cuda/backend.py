@@ -3,12 +3,13 @@
 import contextlib
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gpusieve.arrays import Namespace
 from gpusieve.backends.base import LocalBackend
 from gpusieve.backends.cuda import devices
+from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.kernels import PLAIN_ORDERS
 from gpusieve.backends.cuda.launch import MAX_GRID, MAX_SHARED_BYTES, THREADS, WARP, blocks
 from gpusieve.backends.cuda.reducer import MAX_RING_LAGS, stores_columns
@@ -53,6 +54,8 @@ class CUDA(LocalBackend):
     devices: int | Sequence[int] | Literal["all"] | None = None
     memory_limit: int | None = None
 
+    _ways: int = field(default=1, repr=False)  # threads that share the limit
+
     name = "cuda"
 
     def __post_init__(self) -> None:
@@ -73,6 +76,11 @@ class CUDA(LocalBackend):
         runtime = cupy.cuda.runtime
         return range(runtime.getDeviceCount()) if self.devices == "all" else [runtime.getDevice()]
 
+    def _lanes(self) -> list[Lane]:
+        cupy = devices.open_cupy()
+        places = itertools.product(range(_STREAMS), self._numbers(cupy))
+        return [Lane(cupy, number, slot, self.memory_limit) for slot, number in places]
+
     def _probe(self) -> str:
         cupy = devices.open_cupy()
         names = [devices.describe_device(cupy, number) for number in self._numbers(cupy)]
@@ -81,17 +89,15 @@ class CUDA(LocalBackend):
     def _release(self) -> None:
         # After a fault in a kernel every call of CUDA fails, and that must not hide the fault.
         with contextlib.suppress(RuntimeError):
-            cupy = devices.open_cupy()
-            for number, slot in itertools.product(self._numbers(cupy), range(_STREAMS)):
-                devices.release(cupy, number, slot)
+            for lane in self._lanes():
+                lane.release()
 
     def _row_loops(self) -> RowLoops | None:
         """They take memory of their own, so under a limit the host does their work."""
         host = host_row_loops()
         if host is None or self.memory_limit is not None:
             return None
-        cupy = devices.open_cupy()
-        return DeviceLoops(cupy, self._numbers(cupy)[0], host)
+        return DeviceLoops(self._lanes()[0], host)
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
         cupy = devices.open_cupy()
@@ -99,7 +105,7 @@ class CUDA(LocalBackend):
         fused = plan.sampler.memory_parameters is None and plan.max_lag < MAX_RING_LAGS
         packer = Packer(plan, plan.sampler if fused else driving_sampler(plan.sampler))
         room = int(_USABLE_SHARE * min(devices.free_bytes(cupy, number) for number in numbers))
-        room = min(room, self.memory_limit or room) // _STREAMS
+        room = min(room, self.memory_limit or room) // (_STREAMS * self._ways)
         work = plan.replicate_work
         streams = _STREAMS * len(numbers)
         processors = min(devices.processor_count(cupy, number) for number in numbers)
@@ -113,13 +119,11 @@ class CUDA(LocalBackend):
         by_sharing = max(share, _LEAST_WORK // work)
         limit = min(by_memory, by_time, by_sharing, MAX_GRID[2] * whole.count)
         limit = max(1, limit if limit < THREADS else limit // THREADS * THREADS)
-        slots = [(number, slot) for slot in range(_STREAMS) for number in numbers]
-        return [CudaWorker(cupy, packer, whole.count, *slot) for slot in slots], limit
+        return [CudaWorker(lane, packer, whole.count) for lane in self._lanes()], limit
 
     def _divided(self, ways: int) -> "CUDA":
         """The current device is the calling thread's, so it is named here."""
-        limit = self.memory_limit and max(1, self.memory_limit // ways)
-        return replace(self, devices=self._numbers(devices.open_cupy()), memory_limit=limit)
+        return replace(self, devices=self._numbers(devices.open_cupy()), _ways=ways)
 
 
 def _device_bytes(plan: Plan, fused: bool) -> int:

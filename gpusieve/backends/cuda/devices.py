@@ -1,12 +1,13 @@
 """Finding GPUs that work, and the memory and streams they have."""
 
+import contextlib
 import contextvars
 import functools
 import importlib
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gpusieve.arrays import Namespace
 from gpusieve.backends.cuda.kernels import Variant
@@ -108,12 +109,50 @@ def run_on(cupy: Namespace, device: int, work: Callable[[], Outcome]) -> Outcome
     return future.result()
 
 
-def run_on_stream(cupy: Namespace, device: int, slot: int, work: Callable[[], Outcome]) -> Outcome:
-    def on_stream() -> Outcome:
-        with stream_of(cupy, device, slot):
-            return work()
+class Lane(NamedTuple):
+    """One of a device's streams, and the limit on the memory that all of them take."""
 
-    return run_on(cupy, device, on_stream)
+    cupy: Namespace
+    device: int
+    slot: int = 0
+    memory_limit: int | None = None
+
+    def run(self, work: Callable[[], Outcome]) -> Outcome:
+        def on_stream() -> Outcome:
+            with self._stream, self._allocator():
+                return work()
+
+        return run_on(self.cupy, self.device, on_stream)
+
+    def synchronize(self) -> None:
+        self.run(lambda: self._stream.synchronize())
+
+    def release(self) -> None:
+        """Returns the stream's spare memory to the driver. What the user's streams hold stays."""
+        self.run(lambda: self._pool.free_all_blocks(self._stream))
+
+    @property
+    def _stream(self) -> Any:
+        return stream_of(self.cupy, self.device, self.slot)
+
+    @property
+    def _pool(self) -> Any:
+        if self.memory_limit is None:
+            return self.cupy.get_default_memory_pool()
+        return _limited_pool(self.cupy, self.device, self.memory_limit)
+
+    def _allocator(self) -> contextlib.AbstractContextManager[None]:
+        if self.memory_limit is None:
+            return contextlib.nullcontext()
+        return self.cupy.cuda.using_allocator(self._pool.malloc)
+
+
+@functools.cache
+def _limited_pool(cupy: Namespace, device: int, limit: int) -> Any:
+    """No estimate could allow for a pool's gaps, so the pool itself keeps the limit."""
+    pool = cupy.cuda.MemoryPool()
+    pool.set_limit(size=limit)
+    return pool
 
 
 def free_bytes(cupy: Namespace, device: int) -> int:
@@ -125,9 +164,3 @@ def free_bytes(cupy: Namespace, device: int) -> int:
         return free
 
     return run_on(cupy, device, measure)
-
-
-def release(cupy: Namespace, device: int, slot: int) -> None:
-    """Returns a stream's spare memory to the driver. What the user's own streams hold stays."""
-    pool = cupy.get_default_memory_pool()
-    run_on(cupy, device, lambda: pool.free_all_blocks(stream_of(cupy, device, slot)))

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Namespace
-from gpusieve.backends.cuda import devices, guard
+from gpusieve.arrays import Floats
+from gpusieve.backends.cuda import guard
+from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import WARP, blocks, launch
 from gpusieve.backends.packing import series_stride
@@ -25,8 +26,7 @@ from gpusieve.row_loops import (
 
 @dataclass(frozen=True)
 class DeviceLoops(RowLoops):
-    cupy: Namespace
-    device: int
+    lane: Lane
     host: HostLoops  # checks each loop on its first use
 
     def run(
@@ -57,7 +57,7 @@ class DeviceLoops(RowLoops):
         scratch: int | None,
         on_host: Callable[[Sequence[Table]], Sequence[Floats]],
     ) -> Sequence[Table]:
-        cupy = self.cupy
+        cupy = self.lane.cupy
         count = series_count(inputs)
 
         def run() -> list[Any]:
@@ -73,18 +73,15 @@ class DeviceLoops(RowLoops):
             return results
 
         try:
-            results = self._on_device(run)
+            results = self.lane.run(run)
         except MemoryError:
             return on_host(inputs)
-        return [Resident(array, self, partial(self._on_device, array.get)) for array in results]
+        return [Resident(array, self, partial(self.lane.run, array.get)) for array in results]
 
     def _uploaded(self, table: Table) -> Any:
         if isinstance(table, Resident):
             return table.array
-        return self.cupy.asarray(np.ascontiguousarray(table, float))
-
-    def _on_device(self, work: Callable[[], Any]) -> Any:
-        return devices.run_on_stream(self.cupy, self.device, 0, work)
+        return self.lane.cupy.asarray(np.ascontiguousarray(table, float))
 
 
 def _entry(array: Any) -> tuple[int, int, int]:

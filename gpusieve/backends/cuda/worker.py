@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Namespace, rows_of
-from gpusieve.backends.cuda import devices, guard
+from gpusieve.arrays import Array, Floats, rows_of
+from gpusieve.backends.cuda import guard
+from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.formulas import finish_by_formulas
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, WARP, blocks, compile_ahead, launch
@@ -34,19 +35,16 @@ _FORMS_A_BLOCK = 32  # at least, since each block repeats the fit
 
 
 class CudaWorker(Worker):
-    def __init__(
-        self, cupy: Namespace, packer: Packer, run_count: int, device: int, slot: int
-    ) -> None:
+    def __init__(self, lane: Lane, packer: Packer, run_count: int) -> None:
         """The whole run has `run_count` replicates."""
-        super().__init__(packer.plan, cupy)
+        super().__init__(packer.plan, lane.cupy)
         self.packer = packer
         self.run_count = run_count
-        self.device = device
-        self.slot = slot
+        self.lane = lane
         self.precisions = Precisions.of(packer.plan, run_count)
         self._by_formulas = not self.plan.has_paths  # which may go to a user's code
         self._packed: Packed | None = None
-        self._uploads = Uploads(cupy)
+        self._uploads = Uploads(lane.cupy)
         self._tally: DeviceTally | None = None
         self._limit: int | None = None  # set once a batch has run out of memory
 
@@ -113,7 +111,7 @@ class CudaWorker(Worker):
         return self.plan.finish(batch, reduced)
 
     def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
-        return self._on_device(
+        return self.lane.run(
             lambda: self._halving(span, lambda piece: (piece, pinned_copy(self.compute(piece))))
         )
 
@@ -123,7 +121,7 @@ class CudaWorker(Worker):
             out = place(piece)
             download(values.reshape(-1, piece.count), out.reshape(-1, piece.count))
 
-        self._on_device(lambda: self._halving(span, fetch))
+        self.lane.run(lambda: self._halving(span, fetch))
         return span
 
     def fold(self, span: Span, tally: Tally) -> Span:
@@ -133,9 +131,8 @@ class CudaWorker(Worker):
                 self._tally = DeviceTally(self.xp, tally, piece.series)
             self._tally.add(self.compute(piece))
 
-        self._on_device(lambda: self._halving(span, count))
-        # Otherwise progress would count what is only queued.
-        self._on_device(lambda: devices.stream_of(self.xp, self.device, self.slot).synchronize())
+        self.lane.run(lambda: self._halving(span, count))
+        self.lane.synchronize()  # or progress would count what is only queued
         return span
 
     def pool(self, span: Span, pooling: Pooling) -> PooledNull:
@@ -144,15 +141,12 @@ class CudaWorker(Worker):
                 raise MemoryError(f"{span.count:,} replicates of one series do not fit")
             return pool_on_device(self.xp, self.compute(piece), pooling, piece.series)
 
-        return functools.reduce(operator.add, self._on_device(lambda: self._halving(span, pooled)))
+        return functools.reduce(operator.add, self.lane.run(lambda: self._halving(span, pooled)))
 
     def flush(self) -> None:
         if self._tally is not None:
-            self._on_device(self._tally.hand_over)
+            self.lane.run(self._tally.hand_over)
             self._tally = None
-
-    def _on_device(self, work: Callable[[], Outcome]) -> Outcome:
-        return devices.run_on_stream(self.xp, self.device, self.slot, work)
 
     def _halving(self, span: Span, work: Callable[[Span], Outcome]) -> list[Outcome]:
         outcomes = []
@@ -164,8 +158,8 @@ class CudaWorker(Worker):
                 except MemoryError as error:  # CuPy's own kind, or the plain one of its sorts
                     if piece.is_smallest:
                         raise BackendError(
-                            f"GPU {self.device} has no room for even one replicate ({error}). "
-                            'Free some of its memory, or use backend="cpu"'
+                            f"GPU {self.lane.device} has no room for even one replicate ({error}). "
+                            'Free some of its memory, raise any memory_limit, or use backend="cpu"'
                         ) from error
                 # Out here the traceback no longer holds the failed batch's arrays.
                 self._limit = piece.size // 2

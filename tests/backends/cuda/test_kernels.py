@@ -46,7 +46,12 @@ def test_compiles_and_takes_what_the_host_passes(file, turn, stride):
 
 @pytest.mark.parametrize(
     ("name", "counts"),
-    [("fold_histogram", 7), ("pool_pivots", 6), ("keep_candidates", 4), ("select_from_candidates", 1)],
+    [
+        ("fold_histogram", 7),
+        ("pool_pivots", 6),
+        ("keep_candidates", 4),
+        ("select_from_candidates", 1),
+    ],
 )
 def test_every_shared_count_is_added_to_atomically(name, counts):
     """The stand-in's threads never run at one instant, so it would not notice a plain sum."""
