@@ -12,14 +12,18 @@
 #include "cross_products.h"
 #include "host.h"
 #include "lag_products.h"
-#include "mixture_loops.cuh"
-#include "noise_loops.cuh"
 #include "nonlinearity.h"
 #include "order_statistics.h"
 #include "path_sums.h"
 #include "paths.h"
 #include "refit.h"
 #include "weighted_sums.h"
+// The row loops come after host.h, which brings their arithmetic.
+#include "break_loops.cuh"
+#include "mixture_loops.cuh"
+#include "noise_loops.cuh"
+#include "shape_loops.cuh"
+#include "unit_root_loops.cuh"
 
 namespace {
 
@@ -230,7 +234,7 @@ PyObject* call_nonlinearities(PyObject*, PyObject* arguments) {
   });
 }
 
-// Takes the number of series, and then the loop's tables. Each has a row for all, or one for each.
+// Takes the number of series, and then the loop's tables. Each one's rows divide that number.
 template <class Loop>
 PyObject* call_row_loop(PyObject*, PyObject* arguments) {
   constexpr int COUNT = sizeof(Loop) / sizeof(Row);
@@ -244,7 +248,7 @@ PyObject* call_row_loop(PyObject*, PyObject* arguments) {
     if (PyObject_GetBuffer(PyTuple_GetItem(arguments, 1 + k), &view, PyBUF_C_CONTIGUOUS) < 0) return nullptr;
     const i64 rows = view.shape[0];
     const i64 size = rows ? view.len / sizeof(double) / rows : 0;
-    tables[k] = {buffers[k].template as<double>(), rows == 1 ? 0 : size, size};
+    tables[k] = {buffers[k].template as<double>(), rows ? series_count / rows : 1, size};
   }
   return without_gil([&] {
     for (i64 series = 0; series < series_count; ++series) run_row<Loop>(tables, series);
@@ -317,6 +321,10 @@ PyMethodDef methods[] = {
     {"error_scales", call_row_loop<ErrorScales>, METH_VARARGS, nullptr},
     {"log_tails", call_row_loop<LogTails>, METH_VARARGS, nullptr},
     {"errors_at", call_row_loop<ErrorsAt>, METH_VARARGS, nullptr},
+    {"find_breaks", call_row_loop<FindBreaks>, METH_VARARGS, nullptr},
+    {"move_breaks", call_row_loop<MoveBreaks>, METH_VARARGS, nullptr},
+    {"shape_of_path", call_row_loop<ShapeOfPath>, METH_VARARGS, nullptr},
+    {"unit_root_ratios", call_row_loop<UnitRootRatios>, METH_VARARGS, nullptr},
     {"use_gathers", use_gathers, METH_O, nullptr},
     {"wider_instruction_sets", wider_instruction_sets, METH_NOARGS, nullptr},
     {}};

@@ -5,10 +5,12 @@
 
 #ifdef __CUDACC__
 #define SHARED_CODE __device__ __forceinline__
+#define OUT_OF_LINE __device__ __noinline__
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
 #else
 #define SHARED_CODE inline __attribute__((always_inline))
+#define OUT_OF_LINE __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define NO_UNROLL
 #endif

@@ -20,14 +20,6 @@ struct InverseCosines {
   }
 };
 
-template <class Loop>
-SHARED_CODE void run_own_row(i64 count, const Table* tables) {
-  const i64 series = i64(blockIdx.x) * blockDim.x + threadIdx.x;
-  if (series < count) run_row<Loop>(tables, series);
-}
-
-#define ROW_PARAMETERS i64 count, const Table *__restrict__ tables
-
 extern "C" __global__ void yule_walker(ROW_PARAMETERS) { run_own_row<YuleWalker>(count, tables); }
 extern "C" __global__ void inverse_cosines(ROW_PARAMETERS) { run_own_row<InverseCosines>(count, tables); }
 extern "C" __global__ void weigh_models(ROW_PARAMETERS) { run_own_row<WeighModels>(count, tables); }

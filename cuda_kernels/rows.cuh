@@ -1,6 +1,6 @@
-// Row loops do the work that each series needs once, such as its fit. A loop is a struct of rows:
+// Row loops do the work that each series or path needs, such as its fit. A loop is a struct of rows:
 // its inputs, its outputs and any scratch, in the order in which gpusieve/row_loops.py passes them.
-// A processor runs one series after another, and a GPU gives each a thread.
+// A processor runs one after another, and a GPU gives each a thread.
 #pragma once
 #include "portable.cuh"
 
@@ -16,19 +16,22 @@ struct Row {
 
 struct Table {
   double* first;
-  i64 stride;  // 0 where one row serves all the series
+  i64 repeats;  // the runs of the loop that each of its rows serves
   i64 size;
 };
 
+// Dividing 64-bit numbers is slow, and no loop runs 2^32 times.
+SHARED_CODE i64 row_of(const Table& table, i64 row) { return u32(row) / u32(table.repeats); }
+
 template <class Loop>
-SHARED_CODE void run_row(const Table* tables, i64 series) {
+SHARED_CODE void run_row(const Table* tables, i64 row) {
   constexpr int COUNT = sizeof(Loop) / sizeof(Row);
   union {
     Row rows[COUNT];
     Loop loop;
   } filled;
   UNROLL for (int k = 0; k < COUNT; ++k)
-    filled.rows[k] = {tables[k].first + series * tables[k].stride, int(tables[k].size)};
+    filled.rows[k] = {tables[k].first + row_of(tables[k], row) * tables[k].size, int(tables[k].size)};
   filled.loop.run();
 }
 
@@ -53,6 +56,14 @@ SHARED_CODE void take_logs(Row row);
 SHARED_CODE void take_exps(Row row);
 
 #ifdef __CUDACC__
+template <class Loop>
+SHARED_CODE void run_own_row(i64 count, const Table* tables) {
+  const i64 row = i64(blockIdx.x) * blockDim.x + threadIdx.x;
+  if (row < count) run_row<Loop>(tables, row);
+}
+
+#define ROW_PARAMETERS i64 count, const Table *__restrict__ tables
+
 SHARED_CODE double dot(Row left, Row right) {
   double sum = 0;
   NO_UNROLL for (int i = 0; i < left.size; ++i) sum += left[i] * right[i];

@@ -20,6 +20,8 @@ from gpusieve.errors import (
 )
 from gpusieve.fitting.robust import MEstimator
 from gpusieve.procedures.bootstrap import bootstrap
+from gpusieve.procedures.change_points import change_points
+from gpusieve.procedures.compare import compare
 from gpusieve.procedures.fit import fit
 from gpusieve.procedures.forecast import forecast
 from gpusieve.procedures.linearity_test import linearity_test
@@ -30,8 +32,11 @@ from gpusieve.procedures.select_order import select_order
 from gpusieve.procedures.simulate import simulate
 from gpusieve.procedures.trend import trend
 from gpusieve.procedures.trend_test import trend_test
+from gpusieve.procedures.unit_root_test import unit_root_test
 from gpusieve.results.bands import TrendResult
 from gpusieve.results.bootstrap import BootstrapResult
+from gpusieve.results.change_points import ChangePointResult
+from gpusieve.results.comparison import ComparisonResult
 from gpusieve.results.forecast import ForecastResult
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.model import ARModel
@@ -40,6 +45,7 @@ from gpusieve.results.order import OrderSelection
 from gpusieve.results.regression import RegressionResult
 from gpusieve.results.testing import TestResult
 from gpusieve.results.trend_test import TrendTestResult
+from gpusieve.results.unit_root import UnitRootResult
 from gpusieve.results.vector_model import VARModel
 from gpusieve.schemes.blocks import Blocks
 from gpusieve.schemes.fractional import FractionalSieve
@@ -60,6 +66,8 @@ __all__ = [
     "BackendError",
     "Blocks",
     "BootstrapResult",
+    "ChangePointResult",
+    "ComparisonResult",
     "ConfidenceInterval",
     "Dask",
     "DataWarning",
@@ -84,10 +92,13 @@ __all__ = [
     "TestResult",
     "TrendResult",
     "TrendTestResult",
+    "UnitRootResult",
     "UnstableModelError",
     "VARModel",
     "VectorSieve",
     "bootstrap",
+    "change_points",
+    "compare",
     "datasets",
     "fit",
     "forecast",
@@ -101,4 +112,5 @@ __all__ = [
     "stats",
     "trend",
     "trend_test",
+    "unit_root_test",
 ]

@@ -76,10 +76,11 @@ class HostLoops(RowLoops):
 
 
 def series_count(tables: Sequence[Table]) -> int:
-    """The loops check no sizes, so tables that disagree must not reach them."""
-    counts = {table.shape[0] for table in tables} - {1}
-    assert len(counts) <= 1, counts
-    return counts.pop() if counts else 1
+    """How often the loop runs. A table with fewer rows gives each to equally many runs in turn."""
+    counts = [table.shape[0] for table in tables]
+    most = max(counts) if all(counts) else 0
+    assert not any(most % count for count in counts if count), counts  # the loops check no sizes
+    return most
 
 
 def table_shape(count: int, row_shape: RowShape) -> tuple[int, ...]:

@@ -62,6 +62,11 @@ def _field_figures(**options: Any) -> np.ndarray:
     return np.hstack([result.null_distribution, result.statistic, *result.slope_interval])
 
 
+def _change_figures(**options: Any) -> np.ndarray:
+    result = gs.change_points(**options)
+    return np.hstack([result.null_distribution, *result.position_interval])
+
+
 def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
     for name, data, statistic, options in _cases():
         yield (
@@ -73,11 +78,22 @@ def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
     cells = gs.simulate(gs.datasets.nile(), length=24, n_resamples=256, rng=0, backend="numpy")
     yield "a field's trends", _field_figures, {"data": cells.T}
 
+    nile = {"data": gs.datasets.nile()}
+    yield "unit roots", lambda **given: gs.unit_root_test(**given).null_distribution, nile
+    yield "changes in level", _change_figures, nile
+    yield "changes in slope", _change_figures, {"data": nile["data"].cumsum(), "kind": "slope"}
+    yield (
+        "skewness",
+        lambda **given: gs.bootstrap(**given).bootstrap_distribution,
+        nile | {"statistic": "skew"},
+    )
+
 
 def _quietly(figures: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
     """Warnings about the cases' own data say nothing about a backend."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gs.DataWarning)
+        warnings.simplefilter("ignore", gs.NonStationaryWarning)
         return figures(**options)
 
 

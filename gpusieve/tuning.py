@@ -47,6 +47,20 @@ CURVES_A_WINDOW = 0.6
 WIDEST_BANDWIDTH = 0.3
 UNDERSMOOTHING = 0.6
 
+# --- Change points ---
+
+# A regime has at least so many points, and at least one in so many of the series.
+LEAST_REGIME = 5
+MOST_REGIMES = 10
+# A fit is scored by an autoregression of its residuals, of up to this order.
+BREAK_ORDER = 3
+# What a break costs in that score, in log n. With 2, up to a quarter of the counts are wrong.
+BREAK_CHARGE = 3
+# The noise's autoregression reaches over this share of the shortest regime, up to so many lags.
+# With 3 lags at every length, weak slow swings gave long series up to 45% of false changes.
+REGIME_REACH = 0.3
+MOST_REGIME_REACH = 20
+
 # --- Forecasts ---
 # These were set on half the series of two competitions; benchmarks/competitions.py scores the rest.
 

@@ -73,6 +73,13 @@ CALLS = {
     "mann-kendall": lambda data, _, n, **more: gs.trend_test(data, "mann-kendall", **more),
     "forecast": lambda data, _, n, **more: gs.forecast(data, 3, **more),
     "steps": lambda data, _, n, **more: gs.forecast(data, 3, differences=1, **more),
+    "compare": lambda data, statistic, n, **more: gs.compare(data, data, statistic, **more),
+    "paired": lambda data, statistic, n, **more: gs.compare(
+        data, data, statistic, paired=True, **more
+    ),
+    "levels": lambda data, _, n, scheme=None, **more: gs.change_points(data, **more),
+    "slopes": lambda data, _, n, scheme=None, **more: gs.change_points(data, kind="slope", **more),
+    "roots": lambda data, _, n, scheme=None, **more: gs.unit_root_test(data, **more),
 }
 
 
@@ -93,7 +100,9 @@ def random_case(seed):
     length = any_of([4, 12, 30, 100])
     kind, container, scheme = any_of(SERIES), any_of(CONTAINERS), any_of(SCHEMES)
     name = any_of([*CALLS, *["bootstrap"] * 5])
-    statistic, power = any_of(STATISTICS) if name == "bootstrap" else (None, 1)
+    statistic, power = (
+        any_of(STATISTICS) if name in ("bootstrap", "compare", "paired") else (None, 1)
+    )
     values = np.array([SERIES[kind](noise) for noise in ar_series([0.5], (4, length), seed)], float)
     data, options = CONTAINERS[container](values, pd.date_range("2000", periods=length, freq="MS"))
     options |= {"n_resamples": 99, "rng": 1, "nan_policy": "omit"}
@@ -114,7 +123,8 @@ def check_case(seed):
             result = call()
         except (ValueError, TypeError) as error:
             return assert_is_a_refusal(error)
-        ends = np.array(pickle.loads(pickle.dumps(result)).interval(0.9))
+        stored = pickle.loads(pickle.dumps(result))
+        ends = np.array(stored.interval(0.9) if hasattr(stored, "interval") else 0 * stored.pvalue)
         assert repr(result)
         assert len(result.to_frame())
     assert warned or not np.isnan(ends).any(), case

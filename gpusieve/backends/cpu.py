@@ -7,7 +7,7 @@ from typing import get_args
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, divide_up, round_up, rows_of
+from gpusieve.arrays import Array, Floats, divide_up, on_host, round_up, rows_of
 from gpusieve.backends.base import LocalBackend
 from gpusieve.backends.lanes import LaneReducer
 from gpusieve.backends.packing import Packer, refit_shape, series_stride
@@ -17,7 +17,8 @@ from gpusieve.hints import InstructionSet
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.plans.integration import UNFUSED_PATHS, driving_sampler
 from gpusieve.plans.plan import Plan, Span
-from gpusieve.plans.reductions import Refit
+from gpusieve.plans.reductions import PathLoop, Refit
+from gpusieve.row_loops import HostLoops
 
 # A larger batch's temporaries would leave the cache, and a smaller one's Python would hold the GIL.
 _CACHED_BYTES = 1 << 24
@@ -110,3 +111,6 @@ class _CpuWorker(Worker):
         sizes = series_count, count, lags, series_stride(forms), refit_shape(reduction)
         self.module.refit(*sizes, *inputs, out)
         return out
+
+    def loop_over(self, reduction: PathLoop, paths: Array, series: slice) -> Array:
+        return reduction.on_host(on_host(paths), series, HostLoops(self.module))

@@ -17,6 +17,7 @@ from gpusieve.plans.reductions import (
     Counts,
     CrossCovariances,
     OrderStatistics,
+    PathLoop,
     Paths,
     Reduction,
     Refit,
@@ -47,6 +48,9 @@ class Worker(ABC):
 
     @abstractmethod
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array: ...
+
+    @abstractmethod
+    def loop_over(self, reduction: PathLoop, paths: Array, series: slice) -> Array: ...
 
     def evaluate(self, span: Span) -> list[tuple[Span, Floats]]:
         """The output on the host, in one or more pieces."""
@@ -107,6 +111,9 @@ class Worker(ABC):
                 return moments[:, : reduction.rows]
             case CrossCovariances():
                 return reducer.cross_covariances(reduction)
+            case PathLoop():
+                paths = reducer.paths().astype(np.float64, copy=False)
+                return self.loop_over(reduction, paths, batch.series)
             case Refit():
                 fitted = moments
                 if reduction.zero_at_gaps and self.plan.sampler.observed is not None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, Integers, on_host, ratio
+from gpusieve.arrays import Flags, Floats, Integers, equal_rows, on_host, ratio
 from gpusieve.errors import DataWarning, FitWarning
 from gpusieve.fitting import autoregression as ar
 from gpusieve.fitting import estimators
@@ -71,9 +71,12 @@ class Fits:
     def without_bias(self) -> "Fits":
         coefficients = self.coefficients.copy()
         yule_walker = self.estimator == "yule-walker"
-        for row in np.flatnonzero(ar.is_stable(self.partials)):
-            model = coefficients[row, : self.orders[row]]
-            model[:] = correct_bias(model, int(self.sample.present[row]), yule_walker)
+        orders = self.orders * ar.is_stable(self.partials)
+        for rows in equal_rows(orders):
+            if order := orders[rows[0]]:
+                models = coefficients[rows, :order]
+                lengths = self.sample.present[rows]
+                coefficients[rows, :order] = correct_bias(models, lengths, yule_walker)
         return replace(self, coefficients=coefficients)
 
 

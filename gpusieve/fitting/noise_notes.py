@@ -17,7 +17,8 @@ def noise_notes(noise: NoiseModel) -> list[Note]:
     wandering = (
         "has noise that may well have a unit root, as a random walk has, or else a smooth pattern "
         "that the fitted curves leave behind. Intervals are then wide, and may still miss. For a "
-        "walk, use the differences of the series and of any regressors; for a pattern, trend(x)"
+        "walk, use the differences of the series and of any regressors; for a pattern, trend(x). "
+        "unit_root_test(x, trend='line') tests for a walk, and change_points(x) for a shift"
     )
     is_exact = noise.units == 0
     wanders = (noise.wandering > WANDERING_PROBABILITY) & ~is_exact

@@ -14,6 +14,7 @@ import numpy as np
 from gpusieve.arrays import frozen
 from gpusieve.formats import first, fourth, second, third
 from gpusieve.inputs.grid import Coordinate, Dimension, Grid
+from gpusieve.intervals.differences import Differences
 from gpusieve.intervals.distribution import Kept, Summarised
 from gpusieve.intervals.estimate import BootstrapEstimate, Calibration
 from gpusieve.intervals.influence import InfluenceEstimate, Ranks
@@ -39,6 +40,7 @@ _CLASSES: dict[str, Any] = {
     "bins": Bins,
     "calibration": Calibration,
     "coordinate": Coordinate,
+    "differences": Differences,
     "dimension": Dimension,
     "drawn": Drawn,
     "estimate": BootstrapEstimate,

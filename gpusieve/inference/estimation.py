@@ -91,7 +91,7 @@ def find_centres(
 
 def is_studentized(statistic: Statistic, method: str) -> bool:
     """A function's standard error takes a pilot run, which a second layer cannot afford."""
-    calibrated = method == "double" and not statistic.runs_user_code
+    calibrated = method == "double" and not statistic.is_any_function
     return method == "studentized" or (statistic.can_studentize and calibrated)
 
 

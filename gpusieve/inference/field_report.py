@@ -12,12 +12,16 @@ from gpusieve.inference.field_test import FieldOutcome
 from gpusieve.inputs.reading import EMPTY
 from gpusieve.inputs.reports import Note, report
 from gpusieve.inputs.series import Data
+from gpusieve.intervals.estimate import Level
 from gpusieve.intervals.multiple import (
+    adjusted_pvalues,
     false_discovery_rates,
     normal_pvalues,
     share_as_large,
     turned,
 )
+from gpusieve.results.layout import shaped
+from gpusieve.running.run import Run
 from gpusieve.tuning import SEASONAL_SHARE
 
 _FEW_COLUMNS = 50  # up to which a table's columns are named one by one
@@ -73,6 +77,24 @@ def _among_all(values: Floats, tested: Flags) -> Floats:
     every = np.full(len(tested), np.nan)
     every[tested] = values
     return every
+
+
+def verdict_fields(
+    pvalues: Floats, shape: tuple[int, ...], adjust: str, level: Level, run: Run
+) -> dict[str, Any]:
+    """Those of a result whose tests each have a p-value of their own, or NaN."""
+    # Simes's p-value for all the tests is the least of Benjamini and Hochberg's.
+    of_field = np.fmin.reduce(adjusted_pvalues(pvalues, "fdr"))
+    return {
+        "pvalue": shaped(pvalues, shape),
+        "adjusted_pvalue": shaped(adjusted_pvalues(pvalues, adjust), shape),
+        "field_pvalue": float(of_field),
+        "adjust": adjust,
+        "confidence_level": level.confidence,
+        "n_resamples": run.n_resamples,
+        "backend": run.backend.name,
+        "seed": run.seed,
+    }
 
 
 def report_field(outcome: FieldOutcome[Any], tested: Flags, outline: Data) -> dict[Hashable, str]:

@@ -9,23 +9,25 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, get_args
 
 import numpy as np
 
 from gpusieve.arrays import Flags, Floats, Integers, ratio
 from gpusieve.fitting.noise_model import NoiseModel
 from gpusieve.fitting.noise_notes import noise_notes
-from gpusieve.hints import Auto
+from gpusieve.hints import Auto, TimeUnit
 from gpusieve.inference.departures import LEAST_POINTS, check_testable
 from gpusieve.inference.estimation import pool_sum, resample_sums
 from gpusieve.inference.limits import check_fit
 from gpusieve.inference.season_notes import drift_notes, season_notes
 from gpusieve.inputs.fields import Chunk, Field, Source
+from gpusieve.inputs.options import check_choice
 from gpusieve.inputs.reports import Note, alone, work_around
-from gpusieve.inputs.series import Data, Sample
+from gpusieve.inputs.series import Data, Sample, step_times
 from gpusieve.intervals.multiple import PooledNull
 from gpusieve.plans.reductions import WeightedSums
+from gpusieve.results.history import Drawn, drawn_series
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import (
@@ -39,6 +41,7 @@ from gpusieve.schemes.interface import (
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.together import check_can_share, sharing_draws
 from gpusieve.times.axis import TimeAxis
+from gpusieve.times.rates import steps_per
 
 Figures = TypeVar("Figures")  # what a test finds for the series of one sample
 
@@ -89,6 +92,11 @@ class FieldTest(ABC, Generic[Figures]):
     alternative: str
     true_times: bool  # uneven times take the place of the rows' numbers
 
+    @property
+    def kept(self) -> int:
+        """The figures that it holds for each replicate of a series, until that has its answer."""
+        return 0
+
     @abstractmethod
     def test(self, sample: Sample, times: Floats, run: Run) -> FieldOutcome[Figures]:
         """The test of some series that all have gaps, or all have none."""
@@ -113,6 +121,9 @@ class FieldTest(ABC, Generic[Figures]):
         pivots = ratio(sums.kept[0, 0] - sums.centre[0], sums.spread[0])
         outcome = FieldOutcome[Figures].empty(run.n_resamples)
         return replace(outcome, pivots=pivots, notes=process.notes + noise_notes(noise))
+
+    def drawn(self, chunks: Sequence[Chunk], steps_per_unit: float = 1.0) -> dict[int, Drawn]:
+        return drawn_series(in_memory(self.field.outline, chunks), self.true_times, steps_per_unit)
 
     def surveyed_samples(
         self, source: Source, positions: Integers
@@ -141,7 +152,7 @@ class FieldTest(ABC, Generic[Figures]):
         data = self.field.read(source, positions)
         outcome = FieldOutcome[Figures].empty(run.n_resamples)
         outcome.reading_remarks += data.remarks
-        with run.in_blocks(data, runs_user_code(self.scheme)) as (blocks, each):
+        with run.in_blocks(data, runs_user_code(self.scheme), self.kept) as (blocks, each):
             for of_block in each(lambda block: self._test_block(block, run), blocks.samples):
                 outcome.add(of_block)
         return outcome
@@ -225,16 +236,18 @@ def scheme_for(field: Field, chunks: Sequence[Chunk], given: Scheme | None, call
     return with_season_of(scheme, field.glance(chunks)) if finds_season(scheme) else scheme
 
 
+def slope_unit(times: TimeAxis | None, per: str | None) -> tuple[float, bool]:
+    """The steps in a slope's unit, and whether uneven times take the place of the rows' numbers."""
+    if per is None:
+        return 1.0, False
+    unit = check_choice("per", per, get_args(TimeUnit), "None")
+    return steps_per(times, unit), times is not None and times.is_uneven
+
+
 def in_memory(outline: Data, chunks: Sequence[Chunk]) -> Data | None:
     """All the series, unless they are read lazily."""
     source = chunks[0].source
     return replace(outline, samples=source) if isinstance(source, tuple) else None
-
-
-def step_times(sample: Sample, times: TimeAxis | None, true_times: bool) -> Floats:
-    if true_times and times is not None:
-        return times.in_mean_steps()[sample.rows]
-    return np.arange(sample.length, dtype=float)
 
 
 def _differing_from_mode(values: Floats) -> Integers:

@@ -41,7 +41,7 @@ def interval_notes(
             resampled.falls_short(level).any(axis=1) & varies, ReplicateWarning, text
         )
 
-    if statistic.runs_user_code or (resampled.method == "influence" and not statistic.shape):
+    if statistic.is_any_function or (resampled.method == "influence" and not statistic.shape):
         notes += _no_width_notes(resampled, name, varies)
 
     if isinstance(statistic, MemoryParameter) and statistic.method == "minimum-distance":
@@ -64,7 +64,7 @@ def interval_notes(
         notes += few_points_notes(weights, statistic.labels, diagnosis.sample.present)
     if isinstance(statistic, Variance):
         notes += _volatility_notes(resampled, diagnosis)
-    if statistic.runs_user_code:
+    if statistic.is_any_function:
         notes += _tail_notes(resampled, statistic, diagnosis, level)
     return notes
 

@@ -65,7 +65,8 @@ def with_short_refits(process: Process, sample: Sample) -> Process:
     highest = (process.fits or default_fit(sample)).orders[:, None] + SPARE_REFIT_LAGS
     factors = world.refit_factors[:, : highest.max() + 1]
     factors = np.where(np.arange(factors.shape[1]) <= highest, factors, np.inf)
-    return replace(process, world=replace(world, refit_factors=factors))
+    allowed = world.refit_factors.shape[1] - 1
+    return replace(process, world=replace(world, refit_factors=factors, highest_order=allowed))
 
 
 def check_can_run(

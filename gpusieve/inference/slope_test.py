@@ -12,12 +12,10 @@ from gpusieve.errors import DataWarning, NonStationaryWarning, warn
 from gpusieve.fitting.noise_bank import Assumptions
 from gpusieve.fitting.noise_weights import DRAWS
 from gpusieve.fitting.survey import Survey
-from gpusieve.inference.field_test import FieldOutcome, FieldTest, in_memory, step_times
+from gpusieve.inference.field_test import FieldOutcome, FieldTest
 from gpusieve.inputs.fields import Chunk, Source
 from gpusieve.inputs.series import Sample
 from gpusieve.intervals.slopes import SlopeErrors, critical_score
-from gpusieve.results.history import Drawn
-from gpusieve.results.panels import MOST_PANELS
 from gpusieve.row_loops import RowLoops
 from gpusieve.running.run import Run
 from gpusieve.schemes.interface import cycle_of
@@ -84,19 +82,6 @@ class SlopeTest(FieldTest[SlopeFigures]):
         by_chunk = run.map_chunks(self._survey_chunk, chunks, counted=False)
         return Survey.joined(list(itertools.chain(*by_chunk)))
 
-    def drawn(self, chunks: Sequence[Chunk], steps_per_unit: float) -> dict[int, Drawn]:
-        """By position, the series that a plot can show, if they are few."""
-        data = in_memory(self.field.outline, chunks)
-        if data is None or len(data.names) > MOST_PANELS:
-            return {}
-        drawn = {}
-        for sample in data.samples:
-            for values, position in zip(sample.values, sample.positions.tolist(), strict=True):
-                times = data.times_of(position)
-                spans = step_times(sample, times, self.true_times) / steps_per_unit
-                drawn[position] = Drawn.of(values, times, sample.rows, spans)
-        return drawn
-
     @property
     def _keeps_errors(self) -> bool:
         count = len(self.field.outline.names)
@@ -119,7 +104,7 @@ def warn_of_shared_noise(survey: Survey) -> None:
         warn(
             "Most series have noise that may well have a unit root, as a random walk has. Tests "
             "then have little power, and find more false trends than they claim. To see whether "
-            "the series drift, take the mean of their differences",
+            "the series drift, take the mean of their differences; unit_root_test tests each one",
             NonStationaryWarning,
         )
     elif survey.hides_a_slow_swing():

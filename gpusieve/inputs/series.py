@@ -124,3 +124,9 @@ class Data:
 
     def split(self, pieces: Callable[[Sample], Iterable[Sample]]) -> "Data":
         return replace(self, samples=tuple(itertools.chain(*map(pieces, self.samples))))
+
+
+def step_times(sample: Sample, times: TimeAxis | None, true_times: bool) -> Floats:
+    if true_times and times is not None:
+        return times.in_mean_steps()[sample.rows]
+    return np.arange(sample.length, dtype=float)

@@ -1,7 +1,7 @@
 """P-values, for one test or for many at once. Large values count against the null hypothesis."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -51,6 +51,23 @@ def false_discovery_rates(pvalues: Floats) -> Floats:
     from scipy.stats import false_discovery_control  # most of a second to import
 
     return false_discovery_control(pvalues)
+
+
+def adjusted_pvalues(pvalues: Floats, adjust: str) -> Floats:
+    """Among those that are not NaN. For the family-wise rate it is Holm's adjustment."""
+    adjusted = pvalues.copy()
+    tested = np.flatnonzero(~np.isnan(pvalues))
+    if adjust == "fdr" and len(tested) > 1:
+        adjusted[tested] = false_discovery_rates(pvalues[tested])
+    elif len(tested) > 1:
+        rising = tested[pvalues[tested].argsort()]
+        products = pvalues[rising] * np.arange(len(tested), 0, -1)
+        adjusted[rising] = np.minimum(np.maximum.accumulate(products), 1)
+    return adjusted
+
+
+def is_significant(pvalues: Any, confidence: float) -> Any:
+    return pvalues <= 1 - confidence + 1e-12  # in floats, 1 - 0.9 is under 0.1
 
 
 @dataclass(frozen=True, eq=False)

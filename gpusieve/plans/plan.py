@@ -12,6 +12,7 @@ from gpusieve.lazy import cached_property
 from gpusieve.plans.reductions import (
     Autocovariances,
     CrossCovariances,
+    PathLoop,
     Paths,
     Reduction,
     Refit,
@@ -186,11 +187,10 @@ class Plan:
         """The memory that one replicate's reductions and output take, with temporaries."""
         rows = self.max_lag + 3
         for reduction in self.reductions:
-            rows += (
-                self.path_copies * self.sampler.length
-                if isinstance(reduction, Paths)
-                else reduction.rows
-            )
+            if isinstance(reduction, Paths):
+                rows += self.path_copies * self.sampler.length
+            else:
+                rows += reduction.rows + self.sampler.length * isinstance(reduction, PathLoop)
         return 8 * (rows * self.width + 3 * self.rows)
 
     @cached_property
@@ -199,7 +199,7 @@ class Plan:
         sampler = self.sampler
         steps = sampler.length + int(np.max(sampler.burn_in))
         per_step = _DRAW_WORK + int(sampler.orders.max())
-        if self.has_paths or not sampler.is_plain:
+        if self.has_paths or self.of_kind(PathLoop) or not sampler.is_plain:
             per_step += _GENERAL_WALK_WORK
         if sampler.coupling is not None:
             per_step += sampler.coupling.coefficients[:, 0].size
@@ -208,6 +208,8 @@ class Plan:
         for reduction in self.reductions:
             if isinstance(reduction, Refit):
                 work += reduction.max_lag**2 + reduction.horizon * reduction.rows
+            elif isinstance(reduction, PathLoop):
+                work += reduction.work
             elif not isinstance(reduction, Paths | Autocovariances | WeightedSums):
                 work += _COMPARISON_WORK * steps * reduction.rows
         return self.width * (work + sum(block.weights[0].size for block in self.sums))

@@ -4,12 +4,16 @@ All but `Paths` give float64 arrays shaped (series, rows, replicates), in scaled
 that describe a reduction have a row for each series, or one row that serves them all.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from gpusieve.arrays import Array, Floats, Integers, consecutive_slices
+from gpusieve.arrays import Array, Floats, Integers, consecutive_slices, rows_of, slices_of
+from gpusieve.row_loops import HostLoops, host_row_loops
+
+_NUMPY_VALUES = 1 << 16  # of paths at a time, since a path loop's NumPy form has many temporaries
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +91,38 @@ class CrossCovariances:
         return self.columns * (self.max_lag + 1)
 
 
+@dataclass(frozen=True, eq=False)
+class PathLoop:
+    """Figures of each whole path, by a row loop of cuda_kernels/path_loops.cu."""
+
+    name: str
+    tables: tuple[np.ndarray, ...]  # its other inputs
+    rows: int
+    scratch: int
+    work: int  # roughly its instructions for one path
+    # Its NumPy form. It takes (paths, time), the tables with a row for each or for all, and `rows`.
+    by_numpy: Callable[..., Floats]
+
+    def on_host(self, paths: Floats, series: slice, loops: HostLoops | None) -> Floats:
+        """(series, rows, replicates), for paths shaped (series, replicates, time)."""
+        series_count, count, length = paths.shape
+        flat = paths.reshape(-1, length)
+        tables = [rows_of(table, series) for table in self.tables]
+        if loops is not None:
+            [figures] = loops.run(self.name, [flat, *tables], [self.rows], self.scratch)
+        else:
+            figures = np.empty((len(flat), self.rows))
+            for some in slices_of(len(flat), 1 + _NUMPY_VALUES // length):
+                owners = np.arange(len(flat))[some] // count
+                own_tables = (rows_of(table, owners) for table in tables)
+                figures[some] = self.by_numpy(flat[some], *own_tables, self.rows)
+        return figures.reshape(series_count, count, -1).transpose(0, 2, 1)
+
+    def of_series(self, values: Floats) -> Floats:
+        """(series, rows), with one path for each series."""
+        return self.on_host(values[:, None], slice(None), host_row_loops())[:, :, 0]
+
+
 class Refitted(NamedTuple):
     """The rows of a refit, each shaped (series, rows, replicates)."""
 
@@ -150,5 +186,12 @@ class Refit:
 
 
 Reduction: TypeAlias = (
-    Paths | WeightedSums | OrderStatistics | Counts | Autocovariances | CrossCovariances | Refit
+    Paths
+    | WeightedSums
+    | OrderStatistics
+    | Counts
+    | Autocovariances
+    | CrossCovariances
+    | Refit
+    | PathLoop
 )

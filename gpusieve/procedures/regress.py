@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusieve.backends.base import Backend
 from gpusieve.hints import (
+    Adjustment,
     Axis,
     BackendName,
     ColumnNames,
@@ -44,6 +45,7 @@ def regress(
     estimator: RegressionEstimator = "least-squares",
     scheme: Scheme = Sieve(innovations="wild"),
     confidence_level: float = 0.95,
+    adjust: Adjustment = "fdr",
     axis: Axis = None,
     time: Time = None,
     columns: ColumnNames = None,
@@ -74,6 +76,9 @@ def regress(
         errors its intervals are much narrower.
     scheme : Sieve, FractionalSieve or Blocks
         How the errors are resampled. A changing variance is allowed for under any of them.
+    adjust : {"fdr", "family-wise"}
+        What each coefficient's `adjusted_pvalue` controls among many series: the expected share
+        of false discoveries among those made, or the chance of making any.
     nan_policy : {"raise", "omit"}
         "omit" keeps as a gap every time at which y or any regressor is missing.
     confidence_level, n_resamples, rng, backend, dtype, progress
@@ -102,6 +107,7 @@ def regress(
     (('intercept', 'after 1898'), array([1098., -248.]))
     """
     level = Level.checked(confidence_level)
+    check_choice("adjust", adjust, get_args(Adjustment))
     scheme = check_scheme(scheme)
     by_gls = check_choice("estimator", estimator, get_args(RegressionEstimator)) == "gls"
 
@@ -137,6 +143,7 @@ def regress(
         confidence_interval=Band(low, high),
         confidence_level=level.confidence,
         estimator=estimator,
+        adjust=adjust,
         model=models_of(grid, [fit.models for fit in fits if fit.models is not None]),
         n_resamples=run.n_resamples,
         backend=run.backend.name,

@@ -25,7 +25,7 @@ from gpusieve.hints import (
     TrendStatistic,
 )
 from gpusieve.inference.field_report import check_any_tested, pvalues_of, report_field
-from gpusieve.inference.field_test import replicates_for, scheme_for
+from gpusieve.inference.field_test import replicates_for, scheme_for, slope_unit
 from gpusieve.inference.limits import check_field
 from gpusieve.inference.slope_test import SlopeFigures, SlopeTest, warn_of_shared_noise
 from gpusieve.inputs.fields import read_field
@@ -41,7 +41,7 @@ from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme, check_scheme
 from gpusieve.schemes.interface import noise_assumptions
 from gpusieve.schemes.reading import season_periods
-from gpusieve.times.rates import step_words, steps_per
+from gpusieve.times.rates import step_words
 
 
 def trend_test(
@@ -131,12 +131,7 @@ def trend_test(
     field, chunks = read_field(data, Selection(axis, time, columns, by), rules)
     outline = field.outline
 
-    steps_per_unit = 1.0
-    true_times = False
-    if per is not None:
-        unit = check_choice("per", per, get_args(TimeUnit), "None")
-        steps_per_unit = steps_per(outline.times, unit)
-        true_times = outline.times is not None and outline.times.is_uneven
+    steps_per_unit, true_times = slope_unit(outline.times, per)
 
     scheme = scheme_for(field, chunks, scheme, "trend_test")
     assumptions = noise_assumptions(scheme, WITH_WALKS)

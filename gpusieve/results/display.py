@@ -29,6 +29,7 @@ class Table:
     columns: Mapping[str, Any]
     footer: str = ""
     corner: str = ""  # what the labels are
+    labelled: Sequence[str] = ()  # the columns that hold labels, such as dates, and not figures
 
     def cells(self) -> list[list[str]]:
         """The header and the rows, with the middle of a long table left out."""
@@ -42,9 +43,13 @@ class Table:
             if row is None:
                 rows.append(["..."] * len(rows[0]))
             else:
-                values = [f"{column[row] + 0.0:.6g}" for column in self.columns.values()]
+                values = [self._text(name, row) for name in self.columns]
                 rows.append([label_text(self.labels[row]), *values])
         return rows if count else []
+
+    def _text(self, column: str, row: int) -> str:
+        value = self.columns[column][row]
+        return label_text(value) if column in self.labelled else f"{value + 0.0:.6g}"
 
     def text(self) -> str:
         rows = self.cells()
@@ -105,6 +110,11 @@ def label_text(label: object) -> str:
     if isinstance(label, tuple):
         return ": ".join(map(label_text, label))
     return show(label)
+
+
+def listed(items: Sequence[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 class Displayed:

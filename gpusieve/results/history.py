@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers, Times
-from gpusieve.inputs.series import Data
+from gpusieve.inputs.series import Data, step_times
 from gpusieve.results.layout import by_series
 from gpusieve.times.axis import TimeAxis
+
+MOST_PANELS = 6  # series that are each drawn with their data
 
 
 class History(NamedTuple):
@@ -50,3 +52,18 @@ class Drawn(NamedTuple):
         shown = rows[present] if known is None else known[rows[present]]
         name = None if known is None else times.name or "time"
         return cls(values[present], shown, spans[present], name)
+
+
+def drawn_series(
+    data: Data | None, true_times: bool = False, steps_per_unit: float = 1.0
+) -> dict[int, Drawn]:
+    """By position, the series that a plot can show, if they are at hand and few."""
+    if data is None or len(data.names) > MOST_PANELS:
+        return {}
+    drawn = {}
+    for sample in data.samples:
+        for values, position in zip(sample.values, sample.positions.tolist(), strict=True):
+            times = data.times_of(position)
+            spans = step_times(sample, times, true_times) / steps_per_unit
+            drawn[position] = Drawn.of(values, times, sample.rows, spans)
+    return drawn

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from gpusieve.inputs.grid import Grid
 from gpusieve.results import plots
 from gpusieve.results.display import import_extra, label_text
+from gpusieve.results.history import MOST_PANELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_PANELS = 6
 _PANEL_HEIGHT = 2.4  # inches
 
 

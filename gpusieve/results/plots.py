@@ -63,7 +63,7 @@ def labelled(ax: "Axes", title: str, xlabel: Hashable, ylabel: Hashable) -> "Axe
     return ax
 
 
-def _finish(ax: "Axes", title: str, xlabel: Hashable, ylabel: Hashable) -> "Axes":
+def finish(ax: "Axes", title: str, xlabel: Hashable, ylabel: Hashable) -> "Axes":
     ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
     return labelled(ax, title, xlabel, ylabel)
 
@@ -91,7 +91,7 @@ def _draw_white_noise(ax: "Axes", middle: float, reach: float, label: str | None
     ax.axhspan(middle - reach, middle + reach, color=MAIN, alpha=0.18, linewidth=0, label=label)
 
 
-def _value_label(name: Hashable) -> Hashable:
+def value_label(name: Hashable) -> Hashable:
     return "value" if name in (None, 0) else name
 
 
@@ -110,7 +110,7 @@ def plot_distribution(
     if ends is not None:
         low, high = np.where(np.isfinite(ends), ends, ax.get_xlim())
         ax.axvspan(low, high, color=CONTRAST, alpha=0.1, linewidth=0, label="interval")
-    return _finish(ax, title, label, "density")
+    return finish(ax, title, label, "density")
 
 
 def plot_curve(
@@ -138,7 +138,7 @@ def plot_curve(
     if axis.name == "lag":
         ax.axhline(0, color=QUIET, linewidth=0.8)
         _whole_ticks(ax)
-    return _finish(ax, title, axis.name, ylabel)
+    return finish(ax, title, axis.name, ylabel)
 
 
 def plot_intervals(
@@ -156,10 +156,15 @@ def plot_intervals(
     size = 4 if len(names) <= _MOST_MARKED else 1
     ax.plot(estimate, places, "o", color=MAIN, markersize=size, label="estimate")
 
-    named = places[:: divide_up(len(places), _MOST_NAMED)]
+    name_rows(ax, names)
+    return finish(ax, title, xlabel, ylabel)
+
+
+def name_rows(ax: "Axes", names: Sequence[Hashable]) -> None:
+    """Along the vertical axis, from the top."""
+    named = range(0, len(names), divide_up(len(names), _MOST_NAMED))
     ax.set_yticks(named, [plain_text(names[place]) for place in named])
     ax.invert_yaxis()
-    return _finish(ax, title, xlabel, ylabel)
 
 
 def plot_bands(result: "Bands", row: int, ax: "Axes") -> "Axes":
@@ -181,7 +186,7 @@ def plot_bands(result: "Bands", row: int, ax: "Axes") -> "Axes":
     [estimate] = of_row(result.estimate)
     marker = "o" if len(at) < 5 else None
     ax.plot(x, estimate, color=MAIN, linewidth=2, marker=marker, label=result._subject)
-    return _finish(ax, result._title(), time_name or "position", _value_label(result._grid.name))
+    return finish(ax, result._title(), time_name or "position", value_label(result._grid.name))
 
 
 def plot_line(
@@ -197,7 +202,7 @@ def plot_line(
     lines = np.stack([level + low * spans, level + high * spans])
     _draw_band(ax, drawn.times, lines, 0.3, "slope's interval")
     ax.plot(drawn.times, level + slope * spans, color=MAIN, linewidth=2, label="line")
-    return _finish(ax, title, drawn.time_name or "position", _value_label(name))
+    return finish(ax, title, drawn.time_name or "position", value_label(name))
 
 
 def plot_test(ax: "Axes", replicates: Floats, statistic: float, title: str) -> "Axes":
@@ -218,7 +223,7 @@ def plot_criterion(
     if (span := criterion[order:].max() - least) > 0:
         ax.set_ylim(least - 0.1 * span, min(least + 3 * span, criterion.max() + 0.1 * span))
     _whole_ticks(ax)
-    return _finish(ax, title, "order", "prediction error / variance")
+    return finish(ax, title, "order", "prediction error / variance")
 
 
 def plot_prewhitening(model: "ARModel", ax: "Axes") -> "Axes":
@@ -277,4 +282,4 @@ def plot_residual_correlations(ax: "Axes", correlations: Floats, count: int, tit
         values = correlations[:, chosen]
         ax.plot(lags.repeat(values.shape[1]), values.ravel(), ".", color=color, label=label)
     _whole_ticks(ax)
-    return _finish(ax, title, "lag", "correlation")
+    return finish(ax, title, "lag", "correlation")

@@ -11,7 +11,7 @@ from gpusieve.hints import Alternative
 from gpusieve.inputs.grid import Dimension, Grid
 from gpusieve.inputs.options import check_flag
 from gpusieve.intervals.estimate import Level
-from gpusieve.intervals.multiple import own_pvalues, turned
+from gpusieve.intervals.multiple import adjusted_pvalues, is_significant, own_pvalues, turned
 from gpusieve.intervals.slopes import one_sided
 from gpusieve.results import maps, panels, plots
 from gpusieve.results.display import Displayed, Pairs, Table, describe_flags, describe_run
@@ -21,6 +21,7 @@ from gpusieve.results.layout import shaped
 from gpusieve.results.model import ARModel
 from gpusieve.results.stored import Stored, public
 from gpusieve.results.testing import TestResult
+from gpusieve.results.verdicts import describe_discoveries
 
 if TYPE_CHECKING:
     import pandas
@@ -67,6 +68,7 @@ class RegressionResult(Stored, Displayed):
     _grid: Grid
     _scores: Floats  # the coefficients over their standard errors
     _pivots: Floats
+    adjust: str = "fdr"  # also for results that were stored without it
 
     @property
     def pvalue(self) -> Floats:
@@ -78,6 +80,13 @@ class RegressionResult(Stored, Displayed):
         array([ True,  True])
         """
         return frozen(own_pvalues(np.abs(self._pivots), np.abs(self._scores)))
+
+    @property
+    def adjusted_pvalue(self) -> Floats:
+        """Each coefficient's p-value, adjusted for all the series as `adjust` says."""
+        by_coefficient = self.pvalue.reshape(-1, len(self.names)).T
+        adjusted = [adjusted_pvalues(pvalues, self.adjust) for pvalues in by_coefficient]
+        return frozen(np.transpose(adjusted).reshape(self.coefficients.shape))
 
     def interval(
         self,
@@ -205,13 +214,12 @@ class RegressionResult(Stored, Displayed):
         names = [self.names[column] for column in shown]
 
         if panels.is_mapped(self._grid, series):
-            values, low, high = figures[..., 0]
-            percent = 100 * self.confidence_level
-            title = (
-                f"Coefficient of {names[0]}, and where its {percent:g}% interval leaves out zero"
+            adjusted = self.adjusted_pvalue[..., shown[0]]
+            marked = is_significant(adjusted, self.confidence_level)
+            title = self._verdict(names[0], adjusted)
+            return maps.plot_map(
+                ax, self._grid, figures[0, ..., 0], series, title, names[0], marked
             )
-            is_clear = (low > 0) | (high < 0)
-            return maps.plot_map(ax, self._grid, values, series, title, names[0], is_clear)
 
         def draw(row: int, ax: "Axes") -> None:
             of_row = figures.reshape(3, -1, len(shown))[:, row]
@@ -225,6 +233,8 @@ class RegressionResult(Stored, Displayed):
     def _figures(self) -> Figures:
         figures = {"coefficient": self.coefficients, "standard_error": self.standard_error}
         figures |= self.confidence_interval._asdict() | {"pvalue": self.pvalue}
+        if self._grid.dims:
+            figures["adjusted_pvalue"] = self.adjusted_pvalue
         columns = {name: np.ravel(values) for name, values in figures.items()}
         return Figures(columns, self._grid, [Dimension("regressor", self.names)])
 
@@ -232,11 +242,17 @@ class RegressionResult(Stored, Displayed):
         kind = "GLS" if self.estimator == "gls" else "Least-squares"
         return f"{kind} coefficients with {100 * self.confidence_level:g}% intervals"
 
+    def _verdict(self, name: str, adjusted: Floats) -> str:
+        found = describe_discoveries(adjusted, self.confidence_level, self.adjust)
+        return f"The coefficient of {name} differs from zero in {found}"
+
     def _table(self) -> Table:
         footer = describe_run(self.n_resamples, self.backend, self.seed)
         if self._grid.dims:
+            by_name = zip(self.names, np.moveaxis(self.adjusted_pvalue, -1, 0), strict=True)
+            verdicts = [self._verdict(*pair) for pair in by_name if pair[0] != "intercept"]
             return Table(
-                self._title(),
+                "\n".join([*verdicts, self._title()]),
                 Pairs(self._grid.names, self.names),
                 self._figures().columns,
                 footer + describe_flags(self.flags),

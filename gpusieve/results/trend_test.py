@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusieve.hints import Alternative, EachFloat
 from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.multiple import is_significant
 from gpusieve.intervals.slopes import SlopeErrors, critical_score, one_sided
 from gpusieve.results import maps, panels, plots
 from gpusieve.results.display import Table, describe_run, per_step
@@ -17,11 +18,11 @@ from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import shaped
 from gpusieve.results.stored import public
 from gpusieve.results.testing import TestResult
+from gpusieve.results.verdicts import describe_discoveries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CONTROLLED = {"fdr": "false discovery rate", "family-wise": "family-wise error rate"}
 _SIDES = {"two-sided": "", "less": ", against a fall", "greater": ", against a rise"}
 
 
@@ -81,7 +82,7 @@ class TrendTestResult(TestResult):
         >>> gs.trend_test(np.arange(40) + np.sin(np.arange(40) ** 2), rng=1).significant
         True
         """
-        return self.adjusted_pvalue <= 1 - self.confidence_level + 1e-12
+        return is_significant(self.adjusted_pvalue, self.confidence_level)
 
     def interval(
         self, confidence_level: float | None = None, *, alternative: Alternative | None = None
@@ -186,10 +187,8 @@ class TrendTestResult(TestResult):
         return attributes
 
     def _verdict(self) -> str:
-        discoveries = np.count_nonzero(self.significant)
-        tested = np.count_nonzero(~np.isnan(self.pvalue))
-        rate = f"{100 * (1 - self.confidence_level):.3g}% {_CONTROLLED[self.adjust]}"
-        return f"Trends in {discoveries:,} of {tested:,} series, at a {rate}"
+        found = describe_discoveries(self.adjusted_pvalue, self.confidence_level, self.adjust)
+        return f"Trends in {found}"
 
     def _table(self) -> Table:
         kind = "Least-squares slope" if self.tau is None else "Mann-Kendall test and Sen's slope"

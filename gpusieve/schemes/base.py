@@ -37,6 +37,7 @@ class World:
     scales: Floats
     variances: Floats  # of the data, scaled
     refit_factors: Floats  # how a refit chooses its order; see Refit
+    highest_order: int | None = None  # that the scheme allows, where refits stop short of it
     memory_method: str | None = None  # how long memory is estimated, where it is modelled
     basis: Floats | None = None  # what a refit takes off a replicate in place of its mean
 

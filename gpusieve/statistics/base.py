@@ -35,6 +35,7 @@ class Statistic(ABC):
     centred_on_replicates: ClassVar[bool] = False  # where `centres` has nothing, not on long paths
     is_joint: ClassVar[bool] = False  # of all the columns, which then count as one series
     is_moment: ClassVar[bool] = False  # made from autocovariances about the mean
+    is_any_function: ClassVar[bool] = False  # of the values, so its intervals need more checks
     runs_user_code: ClassVar[bool] = False
     steps_through_outputs: ClassVar[bool] = False  # in Python, so small batches are slow
     # The doubts under which method="auto" calls on the influence series.

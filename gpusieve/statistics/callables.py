@@ -32,6 +32,7 @@ class Function(Statistic):
     """Its standard error is a power of the series' standard deviation times one of a mean's."""
 
     centred_on_replicates = True
+    is_any_function = True
     runs_user_code = True
     doubts = Doubt.DEPENDENT | Doubt.WILD | Doubt.TIED | Doubt.STUCK | Doubt.NOT_NORMAL
 

@@ -39,6 +39,7 @@ class FunctionOfMeans(Statistic):
     attempt: DeviceFirst = field(default_factory=DeviceFirst)
 
     name = "function_of_means"
+    is_any_function = True
     runs_user_code = True
     doubts = Statistic.doubts | Doubt.NOT_NORMAL
 
@@ -56,7 +57,7 @@ class FunctionOfMeans(Statistic):
             return replace(self, g=g)
         if self.f is None:
             return self
-        two_sets = np.tile(_means(*self._terms(example[None], np)), 2)
+        two_sets = np.tile(self.means_of(example[None], np), 2)
         f = taking_host_arrays(self.f, *self._arguments(two_sets))
         return self if f is self.f else replace(self, f=f)
 
@@ -115,7 +116,7 @@ class FunctionOfMeans(Statistic):
 
     def values(self, batch: Batch, world: World, reduced: Sequence[Array]) -> Array:
         def work(paths: Array, xp: Namespace) -> Array:
-            return self.of_means(_means(*self._terms(paths, xp)), xp)
+            return self.of_means(self.means_of(paths, xp), xp)
 
         return self._on_paths(work, batch, world, reduced[0])
 
@@ -128,14 +129,21 @@ class FunctionOfMeans(Statistic):
 
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Array) -> Array:
         """Those of the means of each replicate's own influence series."""
-        most_order = min(world.refit_factors.shape[1] - 1, round(world.sampler.length ** (1 / 3)))
 
         def work(paths: Array, xp: Namespace) -> Array:
-            series, counts = self._influence(paths, xp)
-            variances, inflation = _refitted(series, counts, most_order, xp)
-            return xp.sqrt(variances) * mean_error(inflation / counts, xp, VARIANCE_WIDENING)
+            return mean_errors(*self.refitted_influence(paths, most_order(world), xp), xp)
 
         return self._on_paths(work, batch, world, fit)
+
+    def refitted_influence(self, paths: Array, order: int, xp: Namespace) -> tuple[Array, Array]:
+        """(outputs, paths): each influence series' variance, and its inverse effective size."""
+        series, counts = self._influence(paths, xp)
+        variances, inflation = _refitted(series, counts, order, xp)
+        return variances, inflation / counts
+
+    def means_of(self, paths: Array, xp: Namespace) -> Array:
+        """(terms, paths)."""
+        return _means(*self._terms(paths, xp))
 
     def slow_shares(self) -> float:
         return SECOND_MOMENT_SHARE
@@ -219,6 +227,16 @@ class FunctionOfMeans(Statistic):
             rise = self.of_means(means + shift, xp) - self.of_means(means - shift, xp)
             total = total + ratio(rise, 2 * steps[k], xp)[:, :, None] * centred[k]
         return total, counts
+
+
+def most_order(world: World) -> int:
+    """Of an influence series' refit."""
+    allowed = world.highest_order or world.refit_factors.shape[1] - 1
+    return min(allowed, round(world.sampler.length ** (1 / 3)))
+
+
+def mean_errors(variances: Array, inverse_effective_sizes: Array, xp: Namespace) -> Array:
+    return xp.sqrt(variances) * mean_error(inverse_effective_sizes, xp, VARIANCE_WIDENING)
 
 
 def _means(terms: Array, known: Array) -> Array:

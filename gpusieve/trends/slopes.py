@@ -31,7 +31,7 @@ _ROUNDING = 1e-13
 _POINTS_A_CURVE = 4
 
 
-class Verdicts(NamedTuple):
+class SlopeVerdicts(NamedTuple):
     scores: Floats  # the normal deviates that are as rare as the statistics, if there is no trend
     taus: Floats  # NaN for least squares
     errors: SlopeErrors
@@ -61,7 +61,7 @@ class Slopes:
     ) -> "Slopes":
         observed = observed_or_all(sample.observed, sample.length)
         line, lengths = _line(times, observed, cycle)
-        values = _less_season(sample.values, times, cycle)
+        values = less_season(sample.values, times, cycle)
         if by_ranks:
             slopes = kendall.sen_slopes(values, times)
             tamed = _without_outliers(values, slopes[:, None] * times)
@@ -73,7 +73,7 @@ class Slopes:
         noise = NoiseModel.of(tamed, basis, assumptions, device)
         return cls(values, times, by_ranks, slopes, line, lengths, noise)
 
-    def verdicts(self, positions: Integers) -> Verdicts:
+    def verdicts(self, positions: Integers) -> SlopeVerdicts:
         if self.by_ranks:
             return self._of_ranks(positions)
         errors = ErrorMixture(self.noise.error_scales(self.line, 1 / self.lengths))
@@ -82,9 +82,9 @@ class Slopes:
         rises = np.abs(self.slopes) * len(self.times) > _ROUNDING * largest
         scores = errors.normal_scores((rises * self.slopes)[:, None])[:, 0]
         no_taus = np.full(len(scores), np.nan)
-        return Verdicts(scores, no_taus, SlopeErrors(positions, self.slopes, errors.scales))
+        return SlopeVerdicts(scores, no_taus, SlopeErrors(positions, self.slopes, errors.scales))
 
-    def _of_ranks(self, positions: Integers) -> Verdicts:
+    def _of_ranks(self, positions: Integers) -> SlopeVerdicts:
         """To first order, Kendall's S is a sum of ranks with the line's weights.
 
         That is Hajek's projection. So dependence widens S as it does the line's sum.
@@ -103,7 +103,7 @@ class Slopes:
         scores = errors.normal_scores(np.tan(sums * angles)[:, None])[:, 0]
         taus = sums / np.sqrt(pairs * (pairs - tied_pairs))  # tau-b
         kept = SlopeErrors(positions, self.slopes, errors.scales, self.values, self.times)
-        return Verdicts(scores, taus, kept)
+        return SlopeVerdicts(scores, taus, kept)
 
 
 def _trend_basis(values: Floats, times: Floats, observed: Flags, cycle: Cycle | None) -> Floats:
@@ -143,7 +143,7 @@ def _line(times: Floats, observed: Flags, cycle: Cycle | None) -> tuple[Floats, 
     return (line / lengths[:, None])[:, None], lengths
 
 
-def _less_season(values: Floats, times: Floats, cycle: Cycle | None) -> Floats:
+def less_season(values: Floats, times: Floats, cycle: Cycle | None) -> Floats:
     """The season is fitted beside a line."""
     if cycle is None or not len(values):
         return values

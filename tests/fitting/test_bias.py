@@ -7,9 +7,9 @@ from tests.helpers import ar_series
 
 
 def test_bias_formula_matches_published_low_orders():
-    np.testing.assert_allclose(first_order_bias(np.array([0.5]), False), [-(1 + 3 * 0.5)])
-    np.testing.assert_allclose(first_order_bias(np.array([0.5]), True), [-(1 + 4 * 0.5)])
-    np.testing.assert_allclose(first_order_bias(np.array([0.5, 0.2]), False), [-1.7, -2.8])
+    np.testing.assert_allclose(first_order_bias(np.array([[0.5]]), False)[0], [-(1 + 3 * 0.5)])
+    np.testing.assert_allclose(first_order_bias(np.array([[0.5]]), True)[0], [-(1 + 4 * 0.5)])
+    np.testing.assert_allclose(first_order_bias(np.array([[0.5, 0.2]]), False)[0], [-1.7, -2.8])
 
 
 @pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")

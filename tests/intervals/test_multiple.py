@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from statsmodels.stats.multitest import multipletests
 
 from gpusieve.intervals import multiple
 
@@ -17,3 +18,11 @@ def test_pooling_standardises_each_test_and_skips_those_without_noise(
     pooled = multiple.Pooling(np.array([10.0, 0, 5]), alternative).pool(sums, slice(None))
     np.testing.assert_allclose(pooled.maxima, maxima)
     assert pooled.counts.sum() == 4
+
+
+@pytest.mark.parametrize(("adjust", "method"), [("fdr", "fdr_bh"), ("family-wise", "holm")])
+def test_adjustments_are_statsmodels_and_pass_over_nan(rng, adjust, method):
+    pvalues = rng.random(30) ** 3
+    adjusted = multiple.adjusted_pvalues(np.r_[np.nan, pvalues], adjust)
+    assert np.isnan(adjusted[0])
+    np.testing.assert_allclose(adjusted[1:], multipletests(pvalues, method=method)[1])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy.linalg import toeplitz
+from statsmodels.stats.multitest import multipletests
 
 import gpusieve as gs
 from tests.helpers import ar_series, assert_agree
@@ -112,3 +113,19 @@ def test_a_lagged_y_is_warned_of_but_a_trend_is_not():
 def test_bad_requests_name_their_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("adjust", "method"), [("fdr", "fdr_bh"), ("family-wise", "holm")])
+def test_each_coefficient_is_adjusted_over_the_cells(adjust, method):
+    regressor = np.sin(np.arange(80) / 3)
+    field = ar_series([0.3], (6, 80)) + np.outer([2, 0, 0, 1, 0, 0], regressor)
+    field[4] = np.nan
+    options = {"adjust": adjust, "n_resamples": 499, "rng": 1}
+    result = gs.regress(field.T.reshape(80, 2, 3), regressor, **options)
+    pvalues, adjusted = (
+        np.delete(p.reshape(6, 2), 4, 0) for p in (result.pvalue, result.adjusted_pvalue)
+    )
+    for column in range(2):
+        expected = multipletests(pvalues[:, column], method=method)[1]
+        np.testing.assert_allclose(adjusted[:, column], expected)
+    assert "differs from zero in 2 of 5 series" in repr(result)

@@ -21,7 +21,7 @@ from gpusieve.backends.worker import Worker
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.plans.integration import UNFUSED_PATHS, driving_sampler
 from gpusieve.plans.plan import Plan, Span
-from gpusieve.plans.reductions import OrderStatistics, Paths, Refit
+from gpusieve.plans.reductions import OrderStatistics, PathLoop, Paths, Refit
 from gpusieve.row_loops import RowLoops, host_row_loops
 
 _STREAMS = 2  # while one copies its results out, the other computes
@@ -140,6 +140,7 @@ def _device_bytes(plan: Plan, fused: bool) -> int:
     values += chunks * ring_size(sampler) // len(sampler)
     room = max((int(refit_shape(reduction)[-1]) for reduction in plan.of_kind(Refit)), default=0)
     values += room if 8 * WARP * room > MAX_SHARED_BYTES else 0
+    values += sum(reduction.scratch for reduction in plan.of_kind(PathLoop))
     if not fused:
         values += UNFUSED_PATHS * sampler.length
     else:

@@ -111,9 +111,15 @@ class Formula:
                 _refuse(index)
 
     def __pow__(self, power: Any) -> "Formula":
-        if not isinstance(power, int) or power != 2:
+        """Only the few that products and a root can give."""
+        if not np.isscalar(power) or power not in (0.5, 1, 1.5, 2, 3, 4):
             _refuse(power)
-        return self * self
+        if power == 0.5:
+            return _applied(np.sqrt, self)
+        return self if power == 1 else self * self ** (power - 1)
+
+    def __abs__(self) -> "Formula":
+        return _applied(np.abs, self)
 
     def __neg__(self) -> "Formula":
         return self * -1

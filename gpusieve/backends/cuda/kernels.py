@@ -48,6 +48,7 @@ ROW_LOOPS = (
     "log_tails",
     "errors_at",
 )
+PATH_LOOPS = "find_breaks", "move_breaks", "shape_of_path", "unit_root_ratios"
 KERNELS = {
     "weighted_sum": _SUMS,
     "weighted_sums": _SUMS,
@@ -76,6 +77,7 @@ KERNELS = {
         "histogram.cu", "int32 int32 int32 int64 float64* float64* int64* float64*"
     ),
     **dict.fromkeys(ROW_LOOPS, Kernel("rows.cu", "int64 int64*", companions=ROW_LOOPS)),
+    **dict.fromkeys(PATH_LOOPS, Kernel("path_loops.cu", "int64 int64*")),
 }
 
 

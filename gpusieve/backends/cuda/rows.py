@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Floats
+from gpusieve.arrays import Floats, Namespace
 from gpusieve.backends.cuda import guard
 from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import WARP, blocks, launch
-from gpusieve.backends.packing import series_stride
 from gpusieve.row_loops import (
     HostLoops,
     Resident,
@@ -58,15 +57,10 @@ class DeviceLoops(RowLoops):
         on_host: Callable[[Sequence[Table]], Sequence[Floats]],
     ) -> Sequence[Table]:
         cupy = self.lane.cupy
-        count = series_count(inputs)
 
         def run() -> list[Any]:
             given = [self._uploaded(table) for table in inputs]
-            results = [cupy.empty(table_shape(count, shape)) for shape in outputs]
-            room = [] if scratch is None else [cupy.empty((count, scratch))]
-            tables = cupy.asarray(np.array([_entry(array) for array in (*given, *results, *room)]))
-            # Small blocks spread a few thousand series over all the multiprocessors.
-            launch(cupy, name, Variant(), (blocks(count, WARP), 1, 1), WARP, count, tables)
+            results = launch_rows(cupy, name, given, outputs, scratch)
             guard.check_rows(
                 name, results, lambda few: on_host([array[:few].get() for array in given])
             )
@@ -84,6 +78,24 @@ class DeviceLoops(RowLoops):
         return self.lane.cupy.asarray(np.ascontiguousarray(table, float))
 
 
-def _entry(array: Any) -> tuple[int, int, int]:
-    """struct Table of cuda_kernels/rows.cuh."""
-    return array.data.ptr, series_stride(array), array.size // array.shape[0]
+def launch_rows(
+    cupy: Namespace,
+    name: str,
+    inputs: Sequence[Any],
+    outputs: Sequence[RowShape],
+    scratch: int | None,
+) -> list[Any]:
+    """On the current stream. The inputs are contiguous arrays of float64 on its device."""
+    assert all(array.dtype == np.float64 and array.flags.c_contiguous for array in inputs)
+    count = series_count(inputs)
+    results = [cupy.empty(table_shape(count, shape)) for shape in outputs]
+    room = [] if scratch is None else [cupy.empty((count, scratch))]
+    # struct Table of cuda_kernels/rows.cuh
+    tables = [
+        (array.data.ptr, count // len(array), array.size // len(array))
+        for array in (*inputs, *results, *room)
+    ]
+    # Small blocks spread a few thousand series over all the multiprocessors.
+    grid = blocks(count, WARP), 1, 1
+    launch(cupy, name, Variant(), grid, WARP, count, cupy.asarray(np.array(tables)))
+    return results

@@ -17,6 +17,7 @@ from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, WARP, blocks, compil
 from gpusieve.backends.cuda.precision import Precisions
 from gpusieve.backends.cuda.programs import NotAFormula
 from gpusieve.backends.cuda.reducer import DeviceReducer
+from gpusieve.backends.cuda.rows import launch_rows
 from gpusieve.backends.cuda.tally import DeviceTally, pool_on_device
 from gpusieve.backends.cuda.transfers import Uploads, download, pinned_copy
 from gpusieve.backends.cuda.walker import Walker
@@ -26,7 +27,7 @@ from gpusieve.errors import BackendError
 from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Batch, Span
-from gpusieve.plans.reductions import Refit
+from gpusieve.plans.reductions import PathLoop, Refit
 
 Outcome = TypeVar("Outcome")
 
@@ -91,6 +92,18 @@ class CudaWorker(Worker):
         launch(cupy, name, variant, grid, WARP, *arguments, shared=shared)
         guard.check_refit(name, reduction, moments, series, out, variant.dtype)
         return out
+
+    def loop_over(self, reduction: PathLoop, paths: Array, series: slice) -> Array:
+        assert self._packed is not None
+        series_count, count, length = paths.shape
+        flat = self.xp.ascontiguousarray(paths).reshape(-1, length)
+        tables = [
+            self._uploads.held(self._packed.rows(table, np.float64)) for table in reduction.tables
+        ]
+        [figures] = launch_rows(
+            self.xp, reduction.name, [flat, *tables], [reduction.rows], reduction.scratch
+        )
+        return figures.reshape(series_count, count, -1).transpose(0, 2, 1)
 
     def compute(self, span: Span) -> Array:
         guard.take_unchecked()  # those of a batch that failed, or of the trial kernel

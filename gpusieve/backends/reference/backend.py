@@ -13,7 +13,7 @@ from gpusieve.backends.reference.refit import refit
 from gpusieve.backends.worker import Worker
 from gpusieve.plans.integration import driving_sampler
 from gpusieve.plans.plan import Batch, Plan, Span
-from gpusieve.plans.reductions import Refit
+from gpusieve.plans.reductions import PathLoop, Refit
 
 _BATCH_BYTES = 1 << 26
 
@@ -46,6 +46,9 @@ class ReferenceWorker(Worker):
 
     def refit(self, reduction: Refit, autocovariances: Array, series: slice) -> Array:
         return refit(reduction, on_host(autocovariances), series)
+
+    def loop_over(self, reduction: PathLoop, paths: Array, series: slice) -> Array:
+        return reduction.on_host(on_host(paths), series, None)
 
 
 def reduce_data(plan: Plan, scaled: Floats) -> Floats:

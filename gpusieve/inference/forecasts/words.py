@@ -10,6 +10,7 @@ from gpusieve.inference.forecasts.choices import Choice
 from gpusieve.inference.forecasts.differencing import LEVELS, Differencing
 from gpusieve.inference.forecasts.request import Request
 from gpusieve.inference.forecasts.sieves import FittedSieve
+from gpusieve.results.display import listed
 from gpusieve.times.rates import Calendar
 
 _SCALES = {ROOT: "square roots", LOGARITHM: "logarithms"}
@@ -53,7 +54,7 @@ def _models(sieves: Sequence[FittedSieve], choice: Choice, row: int) -> str:
         for sieve, (kind, shares) in zip(sieves, choice.shares.items(), strict=True)
     ]
     scale = f", all of the {_SCALES[power]}" if power in _SCALES else ""
-    return f"An average of {_listed(models)}{scale}."
+    return f"An average of {listed(models)}{scale}."
 
 
 def _name(sieve: FittedSieve, row: int) -> str:
@@ -64,9 +65,4 @@ def _name(sieve: FittedSieve, row: int) -> str:
 def _season(cycle: Cycle | None, calendar: Calendar) -> str:
     if cycle is None:
         return "No season."
-    return f"A season of {_listed([calendar.describe(period) for period, _ in cycle.terms])}."
-
-
-def _listed(items: Sequence[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"A season of {listed([calendar.describe(period) for period, _ in cycle.terms])}."

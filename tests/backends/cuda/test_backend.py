@@ -18,7 +18,6 @@ from gpusieve.backends.cuda.launch import launch
 from gpusieve.backends.selection import choose_backend
 from gpusieve.fitting.memory_estimators import MEMORY_METHODS
 from gpusieve.selfcheck import check, print_timings
-from gpusieve.statistics.shape import SKEWNESS
 from tests.helpers import ar_series, every_statistic, linked_columns
 from tests.standin.modules import installed
 
@@ -148,9 +147,8 @@ def test_functions_of_means_never_fall_back_to_the_host():
     """A fault of ours on the device would pass for one of the user's function, and be hidden."""
     lagged = gs.stats.function_of_means(lambda x, y: (x * y, x), lambda a, b: a - b * b, span=2)
     with installed():
-        gs.bootstrap(gs.datasets.nile(), [lagged, "skew"], n_resamples=40, rng=1, backend="cuda")
+        gs.bootstrap(gs.datasets.nile(), lagged, n_resamples=40, rng=1, backend="cuda")
     assert lagged.attempt.on_device
-    assert SKEWNESS.attempt.on_device
 
 
 def test_a_function_that_refuses_cupy_is_reported_once():

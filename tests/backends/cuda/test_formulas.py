@@ -50,7 +50,7 @@ def test_every_operation_is_numpys(rng):
         lambda xp, x: xp.exp(x),
         lambda xp, x: x.sum(axis=1),
         lambda xp, x: x[:, 0],
-        lambda xp, x: x**0.5,
+        lambda xp, x: x**0.3,
         lambda xp, x: sum(x * k for k in range(60)),
     ],
 )

@@ -39,7 +39,8 @@ def test_compiles_and_takes_what_the_host_passes(file, turn, stride):
             declared = re.findall(r"\.[a-z](\d+) .*?_param_\d+(?:\[(\d+)\])?", entries[name])
             sizes = [int(bits) // 8 * int(count or 1) for bits, count in declared]
             assert sizes == list(map(size_of, kinds))
-        if variant.order != ANY_ORDER or "ORDER" not in first.macros:
+        in_memory = variant.order == ANY_ORDER and "ORDER" in first.macros
+        if not in_memory and file != "path_loops.cu":  # whose breaks are indexed at run time
             local = re.findall(r"(\d+) bytes (?:stack frame|spill)", compiled.log)
             assert set(local) == {"0"}, (options, compiled.log)
 
