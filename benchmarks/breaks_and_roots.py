@@ -17,6 +17,7 @@ from scipy.signal import lfilter
 import gpusieve as gs
 
 OPTIONS = {"axis": 1, "nan_policy": "omit", "n_resamples": 199, "rng": 1, "progress": False}
+SERIES_A_SEED = 25
 LENGTH = 100
 TIMES = np.arange(LENGTH)
 # Their noise has long memory, or jumps of its own.
@@ -30,7 +31,10 @@ def arma(rng, count, ar=0.0, ma=0.0, deviations=1.0):
 
 
 def share_rejected(call, data, **options):
-    return np.mean(call(data, **OPTIONS | options).pvalue <= 0.05)
+    # The series of one call share their signs, and so the chance error of their critical values.
+    parts = np.array_split(data, -(-len(data) // SERIES_A_SEED))
+    results = [call(part, **OPTIONS | options | {"rng": seed}) for seed, part in enumerate(parts)]
+    return np.mean(np.concatenate([result.pvalue for result in results]) <= 0.05)
 
 
 def binary_segmentation(series):

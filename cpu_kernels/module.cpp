@@ -16,6 +16,7 @@
 #include "order_statistics.h"
 #include "path_sums.h"
 #include "paths.h"
+#include "processor.h"
 #include "refit.h"
 #include "weighted_sums.h"
 // The row loops come after host.h, which brings their arithmetic.
@@ -47,7 +48,7 @@ PyObject* without_gil(Work work) {
   }
   PyEval_RestoreThread(state);
   if (out_of_memory) return PyErr_NoMemory();
-  Py_RETURN_NONE;
+  return Py_BuildValue("");  // newer headers' Py_RETURN_NONE would miscount on Python 3.11
 }
 
 // `source` is (table, pools, coefficients, observed, bytes a value, first replicate, count).
@@ -289,13 +290,9 @@ PyObject* call_sift(PyObject*, PyObject* arguments) {
 
 // Which wider modules this processor can run, best first.
 PyObject* wider_instruction_sets(PyObject*, PyObject*) {
-#if defined(__x86_64__)
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
-    return Py_BuildValue("(ss)", "avx512", "avx2");
-  if (avx2) return Py_BuildValue("(s)", "avx2");
-#endif
+  const Widest widest = widest_instruction_set();
+  if (widest == Widest::AVX512) return Py_BuildValue("(ss)", "avx512", "avx2");
+  if (widest == Widest::AVX2) return Py_BuildValue("(s)", "avx2");
   return PyTuple_New(0);
 }
 

@@ -56,7 +56,7 @@ from gpusieve.trends.regression import Harmonic, Polynomial, Regression
 
 formats.install()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CPU",

@@ -13,9 +13,10 @@ def load_extension(instruction_set: str) -> ModuleType:
         baseline = importlib.import_module("_gpusieve_cpu.baseline")
     except ImportError as error:
         raise BackendError(
-            f"The cpu backend's extension was not built or cannot load ({error}). Install GCC or "
-            "Clang (on macOS, xcode-select --install; on Windows, use WSL), then gpusieve again "
-            'with pip\'s --force-reinstall --no-cache-dir; or use backend="numpy"'
+            f"The cpu backend's extension was not built or cannot load ({error}). Install a wheel "
+            "of gpusieve, on Python 3.11 or later. Or install GCC or Clang (on macOS, "
+            "xcode-select --install), then gpusieve again with pip's --force-reinstall "
+            '--no-cache-dir. Or use backend="numpy"'
         ) from error
     usable = {}
     for name in (*baseline.wider_instruction_sets(), "baseline"):

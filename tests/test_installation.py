@@ -40,7 +40,7 @@ with warnings.catch_warnings(record=True) as warned:
     for options in [{"n_resamples": 99}, {"backend": "numpy"}, {}, {}]:
         gs.bootstrap(gs.datasets.nile(), **{"n_resamples": 100} | options)
         print(sum(item.category is gs.SlowBackendWarning for item in warned))
-print("Install GCC" in str(warned[0].message))
+print("install GCC" in str(warned[0].message))
 gs.bootstrap(gs.datasets.nile(), backend="cpu")
 """
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")

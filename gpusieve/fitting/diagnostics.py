@@ -38,11 +38,11 @@ def constant_notes(scaling: Scaling) -> list[Note]:
 def assumption_notes(sample: Sample, scaling: Scaling, fits: Fits | None = None) -> list[Note]:
     """About series that are constant or look non-stationary."""
     remedy = "Difference it (after taking logarithms, if it grows), or use gpusieve.trend"
-    tests = "unit_root_test and change_points test for a walk and for a shift"
+    tests = "unit_root_test and change_points test for a unit root and for a shift"
     slow = (
-        "is worth only a few independent points, so intervals for its level are wide. If it is "
-        f"non-stationary, like a random walk or a trend, it has no level to cover. {remedy}; "
-        + tests
+        "has an effective sample size of only a few points, so intervals for its level are wide. "
+        "If it is non-stationary, like a random walk or a trend, it has no level to cover. "
+        f"{remedy}; {tests}"
     )
     growing = (
         f"looks non-stationary: it grows, so it has no level for an interval to cover. {remedy}"

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from gpusieve.arrays import Flags, Floats, Integers, equal_rows
+from gpusieve.arrays import Flags, Floats, Integers, equal_rows, ratio
 from gpusieve.errors import NonStationaryWarning
 from gpusieve.fitting.fits import default_fit
 from gpusieve.fitting.long_memory import has_long_memory
@@ -25,6 +26,7 @@ from gpusieve.inference.own_null import (
 from gpusieve.inputs.reports import Note, notes_where, renumbered
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.intervals.multiple import is_significant, own_pvalues
 from gpusieve.plans.sampler import Sampler
 from gpusieve.running.run import Run
@@ -126,7 +128,39 @@ class BreakTest(OwnNullTest[BreakFigures]):
         replicates = run_loop(segments.moves(base, breaks), sampler, run)
         low = np.quantile(replicates, self.level.tail, axis=2, method="lower")
         high = np.quantile(replicates, 1 - self.level.tail, axis=2, method="higher")
+        if self.has_slopes:
+            earliest, latest = _hinge_limits(values, segments, breaks, self.level)
+            low = np.minimum(low, earliest)
+            high = np.maximum(high, latest)
         return np.stack([breaks, np.minimum(low, breaks), np.maximum(high, breaks)], axis=1)
+
+
+def _hinge_limits(
+    values: Floats, segments: Segments, breaks: Integers, level: Level
+) -> tuple[Integers, Integers]:
+    """The dates' intervals by the noise model, since the lines hide slow swings from one sieve.
+
+    Moving a hinge of size b by d adds a step of -b d. So to first order the date's error is the
+    coefficient of that step, a weighted sum, over b.
+    """
+    count = breaks.shape[1]
+    steps = Segments(segments.times, has_slopes=False).curves(breaks)[:, 1:]
+    curves = np.hstack([segments.curves(breaks), steps])
+    basis, mixing = whitened(curves, np.ones((1, values.shape[1]), bool))
+    weights = mixing.mT @ basis
+    sizes = np.vecdot(weights[:, -2 * count : -count], values[:, None])
+
+    noise = NoiseModel.of(values, basis, Assumptions(WITH_WALKS))
+    errors = ErrorMixture(noise.error_scales(weights[:, -count:])).errors_at(-ndtri(level.tail))
+    reaches = ratio(errors, np.abs(sizes))[:, :, None]
+
+    dates = np.take_along_axis(segments.times, breaks, axis=1)[:, :, None]
+    within = np.abs(segments.times[:, None] - dates) <= reaches
+    last_row = values.shape[1] - 1
+    earliest = within.argmax(axis=2)
+    latest = last_row - within[:, :, ::-1].argmax(axis=2)
+    # Row 0 would mean that there is no break.
+    return np.maximum(earliest, breaks > 0), latest
 
 
 def _orders_of(noise: Sample) -> Integers:
@@ -152,9 +186,9 @@ def _slow_noise_notes(noise: Sample, basis: Floats) -> list[Note]:
     wandering = NoiseModel.of(noise.values, basis, Assumptions(WITH_WALKS)).wandering
     is_slow = (wandering > WANDERING_PROBABILITY) | has_long_memory(default_fit(noise))
     text = (
-        "has long memory or a unit root even beside its changes. Such noise swings so slowly that "
-        "it makes false changes far more often than the p-value says; see unit_root_test, and "
-        "for a walk test the differences"
+        "has long memory or a unit root even beside its changes. Such noise makes false changes "
+        "far more often than the p-value says; see unit_root_test, and for a random walk test the "
+        "differences"
     )
     return renumbered(notes_where(is_slow, NonStationaryWarning, text), noise.positions)
 

@@ -94,9 +94,9 @@ def _volatility_notes(resampled: BootstrapEstimate, diagnosis: Diagnosis) -> lis
     if swings.any():
         swings &= looks_volatile(diagnosis.fits)
     text = (
-        f"seems to have calm and stormy spells, as returns do. Its {resampled.name} is that of "
-        "these times, and the interval may well miss that of other times. Use a record that holds "
-        "many spells, or follow the volatility with trend(x ** 2)"
+        f"seems to have clustered volatility, as returns do. Its {resampled.name} is that of this "
+        "period, and the interval may well miss that of other periods. Use a record with many calm "
+        "and volatile periods, or follow the volatility with trend(x ** 2)"
     )
     return notes_where(swings, DataWarning, text)
 

@@ -40,8 +40,8 @@ from gpusieve.trends.slopes import less_season
 _MANY_REPLICATES = 9999
 _FEWER_REPLICATES = 999
 _MOST_VALUES_FOR_MANY = 5000  # with more, so many replicates would take over some seconds
-# By chance, one series in n_resamples + 1 lies beyond all its replicates. As they share their signs,
-# it may be so many times that.
+# By chance, one series in n_resamples + 1 lies beyond all its replicates. As they share their
+# signs, it may be so many times that.
 _CHANCE_MARGIN = 4
 _ROUNDING = 1e-12  # of a series' size
 

@@ -109,8 +109,8 @@ def warn_of_shared_noise(survey: Survey) -> None:
         )
     elif survey.hides_a_slow_swing():
         warn(
-            "The series share a slow swing that is too weak to be seen in any one of them, so they "
-            "may all show a false trend together. Test their mean for the trend that they share, "
-            "and their differences from that mean for trends of their own",
+            "The series share low-frequency variation that is too weak to be seen in any one of "
+            "them, so they may all show a false trend together. Test their mean for the trend that "
+            "they share, and their differences from that mean for trends of their own",
             DataWarning,
         )

@@ -68,8 +68,9 @@ def forecast(
         Forecast the series' steps, whose mean is its drift, and add them up. "auto" averages over
         levels and differences by the probability of a unit root, and doubts a weak drift.
     transform : {"auto", None, "sqrt", "log"}
-        The scale to forecast on. "auto" takes square roots of most positive series that wander. It
-        takes none where `differences`, `log`, or a scheme whose season is not "auto" is given.
+        The scale to forecast on. "auto" takes square roots of most positive series that may have a
+        unit root. It takes none where `differences`, `log`, or a scheme whose season is not "auto"
+        is given.
     log : bool, optional
         True is ``transform="log"``, which suits growth by a share.
     scheme : Sieve, VectorSieve or FractionalSieve

@@ -152,9 +152,9 @@ class ComparisonResult(Verdicts):
 
     def _verdict(self) -> str:
         if len(self.labels) > 1:
-            return f"x and y differ in {self._discoveries('figures')}"
+            return f"A difference is found in {self._discoveries('figures')}"
         if np.ndim(self.pvalue):
-            return f"The {self._words(0)} differs in {self._discoveries()}"
+            return f"A difference in the {self._words(0)} is found in {self._discoveries()}"
         if not self.significant:
             return (
                 f"No difference in the {self._words(0)} can be told from the noise "

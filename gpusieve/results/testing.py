@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.axes import Axes
 
+_USUAL_SIZE = 0.05
+
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -107,10 +109,16 @@ class TestResult(Stored, Displayed):
     def _attributes(self) -> dict[str, Any]:
         return {"null_hypothesis": self.null_hypothesis, "seed": self.seed}
 
+    def _verdict(self) -> str:
+        verb = "is rejected" if self.pvalue <= _USUAL_SIZE else "cannot be ruled out"
+        hypothesis = f"The hypothesis of {self.null_hypothesis}"
+        return f"{hypothesis} {verb} at the {_USUAL_SIZE:.0%} level (p = {self.pvalue:.2g})"
+
     def _table(self) -> Table:
         columns = self._figures().columns
         footer = describe_run(self.null_distribution.shape[-1], self.backend, self.seed)
         if not self._grid.dims:
-            return Table("Sieve bootstrap test", [self.null_hypothesis], columns, footer, "null")
+            title = f"{self._verdict()}\nSieve bootstrap test"
+            return Table(title, [self.null_hypothesis], columns, footer, "null")
         title = f"Sieve bootstrap tests of {self.null_hypothesis}, each alone"
         return Table(title, self._grid.names, columns, footer + describe_flags(self.flags))

@@ -42,7 +42,7 @@ def test_every_scheme_prints_an_effective_sample_size(rng):
 
 
 def test_a_series_worth_few_points_is_told_so_and_not_that_its_interval_is_narrow():
-    with pytest.warns(gs.NonStationaryWarning, match="worth only a few") as caught:
+    with pytest.warns(gs.NonStationaryWarning, match="sample size of only a few") as caught:
         result = gs.bootstrap(np.sin(np.arange(60) / 12) + 0.1 * ar_series([0], 60), rng=1)
     assert "narrow" not in str(caught[0].message)
     assert result.effective_sample_size < 5

@@ -25,8 +25,11 @@ def assert_same_readings(result, expected):
     found = readings(result)
     if "flags" in found and "flags" not in expected:  # only a bootstrap had them before format 3
         assert found.pop("flags") == {}
-    if found["text"].startswith("Slope") and not expected["text"].startswith("Slope"):
-        found["text"] = found["text"].partition("\n")[2]  # a line now prints its slope first
+    if isinstance(result, gs.RegressionResult) and "adjusted_pvalue" not in expected:
+        np.testing.assert_array_equal(found.pop("adjusted_pvalue"), found["pvalue"])  # one series
+    for start in ("Slope", "The hypothesis of"):  # these now print their answer first
+        if found["text"].startswith(start) and not expected["text"].startswith(start):
+            found["text"] = found["text"].partition("\n")[2]
     for name in ("text", ("model", "text")):
         if str(expected.get(name)).startswith("<models of"):  # they now print a table
             assert found[name].split()[:3] == ["Autoregressions", *expected[name].split()[1:3]]

@@ -81,7 +81,7 @@ def test_linear_series_are_seldom_doubted(coefficient):
 
 def test_each_series_says_what_ran_on_it_and_why():
     data = {"noise": ar_series([0], 1000), "returns": simulated("GARCH 0.1, 0.85", 1, 1000)[0]}
-    with pytest.warns(gs.DataWarning, match="Series 'returns' seems to have calm and stormy"):
+    with pytest.warns(gs.DataWarning, match="Series 'returns' seems to have clustered volatility"):
         result = pickle.loads(pickle.dumps(gs.bootstrap(data, ["var", "median"], rng=1)))
     assert result.methods.tolist() == [
         ["studentized", "studentized"],

@@ -182,7 +182,7 @@ def test_copies_of_one_cell_teach_a_field_little():
 
 def test_a_slow_swing_that_cells_share_is_warned_of_and_the_advice_removes_it():
     field = ar_series([0], (200, 60)) + 0.25 * ar_series([0.95], 60, seed=1)
-    with pytest.warns(gs.DataWarning, match="share a slow swing"):
+    with pytest.warns(gs.DataWarning, match="share low-frequency variation"):
         gs.trend_test(field, **MANY)
     assert not gs.trend_test(field - field.mean(axis=0), **MANY).significant.any()
     gs.trend_test(ar_series([0], (200, 60)) + ar_series([0], 60, seed=1), **MANY)  # a quick one
@@ -215,7 +215,7 @@ def test_the_variance_of_real_returns_warns():
     from arch.data import sp500
 
     returns = np.diff(np.log(sp500.load()["Close"].to_numpy()))[:5000].reshape(10, 500)
-    with pytest.warns(gs.DataWarning, match="calm and stormy spells"):
+    with pytest.warns(gs.DataWarning, match="clustered volatility"):
         assert len(gs.bootstrap(returns, "std", **MANY).flags) >= 9
 
 

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusieve as gs
+from gpusieve.inference.break_test import _hinge_limits
+from gpusieve.intervals.estimate import Level
 from gpusieve.statistics.breaks import Segments, least_rows
 from tests.helpers import ar_series, assert_agree
 
@@ -130,3 +132,16 @@ def test_a_change_in_a_random_walk_is_doubted():
 def test_refusals(data, options, message):
     with pytest.raises(ValueError, match=message):
         gs.change_points(data, **options)
+
+
+def test_a_hinges_limits_in_white_noise_are_those_of_the_closed_form():
+    # Two lines of n / 2 points each miss at their meeting by 4 / sqrt(n) deviations.
+    length, size = 2000, 0.004
+    times = np.arange(length)
+    values = np.random.default_rng(0).standard_normal((30, length))
+    values += size * np.maximum(times - 1000, 0)
+    segments = Segments(times[None] / (length - 1), has_slopes=True)
+    earliest, latest = _hinge_limits(values, segments, np.full((30, 1), 1000), Level(0.95))
+    np.testing.assert_array_equal(latest - 1000, 1000 - earliest)
+    expected = 1.96 * 4 / np.sqrt(length) / size
+    assert np.median(latest - 1000) == pytest.approx(expected, rel=0.1)

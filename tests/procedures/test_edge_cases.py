@@ -58,7 +58,7 @@ def test_least_squares_keeps_a_sane_order_among_gaps(rng):
 
 
 @pytest.mark.parametrize("statistic", ["std", "var"])
-@pytest.mark.filterwarnings("ignore:.*calm and stormy")
+@pytest.mark.filterwarnings("ignore:.*clustered volatility")
 def test_an_end_without_a_bound_is_infinite(statistic):
     result = gs.bootstrap([0] * 40 + [1, 1], statistic, rng=1)
     assert result.confidence_interval.high == np.inf

@@ -11,7 +11,7 @@ from gpusieve.trends import kernel
 from tests.helpers import ar_series
 
 
-@pytest.mark.filterwarnings("ignore:.*calm and stormy spells")
+@pytest.mark.filterwarnings("ignore:.*clustered volatility")
 @pytest.mark.parametrize("keep", [True, False])
 def test_blocks_of_series_side_by_side_change_no_bit(backend, monkeypatch, keep):
     data = ar_series([0.4], (9, 60)).T

@@ -10,7 +10,7 @@ from tests.inference.test_influence import simulated
 quietly = pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
 
 
-@pytest.mark.filterwarnings("ignore:.*calm and stormy spells")
+@pytest.mark.filterwarnings("ignore:.*clustered volatility")
 def test_blocks_take_their_length_from_the_statistics_influence_series():
     data = simulated("GARCH 0.1, 0.85", 1, 1000)[0]
     mean, variance, function = (

@@ -77,7 +77,7 @@ def test_constants_are_uploaded_once_however_many_batches_follow(keep):
     assert uploads[0] == uploads[1]
 
 
-@pytest.mark.filterwarnings("ignore:.*calm and stormy spells")
+@pytest.mark.filterwarnings("ignore:.*clustered volatility")
 def test_results_come_down_in_pieces_of_any_size(monkeypatch):
     options = {"statistic": ["mean", "var"], "n_resamples": 50, "rng": 1, "backend": "cuda"}
     data = ar_series([0.5], (3, 60)).T
