@@ -10,6 +10,7 @@ import sys
 import sysconfig
 from copy import copy
 from glob import glob
+from pathlib import Path
 from subprocess import CalledProcessError
 
 from setuptools import Extension, setup
@@ -39,6 +40,13 @@ class BuildApart(build_ext):
     def finalize_options(self):
         super().finalize_options()
         self.parallel = self.parallel or True
+
+    def run(self):
+        super().run()
+        # A module left by a build for one Python alone would be imported ahead of the new one.
+        for extension in self.extensions if STABLE_ABI else []:
+            name = extension.name.rpartition(".")[2] + sysconfig.get_config_var("EXT_SUFFIX")
+            Path(self.get_ext_fullpath(extension.name)).with_name(name).unlink(missing_ok=True)
 
     def build_extension(self, extension):
         builder = copy(self)

@@ -40,6 +40,11 @@ def call(function, *arguments, **options):
     return partial(function, *arguments, rng=1, progress=False, **options)
 
 
+def newer(name):
+    """A call that another checkout may lack. CALLS must then leave it out."""
+    return lambda *arguments, **options: getattr(gs, name)(*arguments, **options)
+
+
 def calls(k):
     """By name, with k times the usual amount of data or of replicates."""
     short = noise(512)
@@ -75,6 +80,9 @@ def calls(k):
         "`regress`; 2,000 points": call(
             gs.regress, long, np.sin(np.outer(range(len(long)), [1, 2]))
         ),
+        "`compare`; 200 points": call(newer("compare"), noise(200 * k), noise(300 * k)),
+        "`change_points`; 100 series": call(newer("change_points"), many),
+        "`unit_root_test`; 100 series": call(newer("unit_root_test"), many.cumsum(axis=0)),
         "`linearity_test`; 200 points": call(gs.linearity_test, noise(200 * k)),
         "`normality_test`; 200 points": call(gs.normality_test, noise(200 * k)),
         "`select_order`; 200 points": call(gs.select_order, noise(200 * k)),

@@ -24,6 +24,13 @@ LINK_BYTES_A_SECOND = 20e9  # PCIe 4
 THREAD_RATE = 2e8  # operations a second of one thread, which bound a launch that has few
 SELECTION_PASSES = 8
 LEAST_LOOP_OPERATIONS = 30_000  # a series' share of any row loop
+# For each value of a path, at the calls' default options.
+PATH_LOOP_OPERATIONS = {
+    "find_breaks": 200,
+    "move_breaks": 600,
+    "shape_of_path": 300,
+    "unit_root_ratios": 150,
+}
 
 
 class Work(NamedTuple):
@@ -69,6 +76,9 @@ def _for_each_thread(name, variant, arguments, grid):
         sizes = _read(arguments[1], np.int64, 3 * (8 if name == "weigh_models" else 1))[2::3]
         operations = max(LEAST_LOOP_OPERATIONS, sizes[0] ** 2, 8 * sizes.max())
         return 3 * operations, operations, 0
+    if name in PATH_LOOP_OPERATIONS:
+        operations = PATH_LOOP_OPERATIONS[name] * _read(arguments[1], np.int64, 3)[2]
+        return 3 * operations, operations, 8 * operations  # each reads the device's memory
     if name == "evaluate_formula":
         steps = arguments[2]["step_count"]
         return 20 * steps, 3 * steps, 32

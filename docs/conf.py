@@ -1,12 +1,34 @@
 """Sphinx's settings for the manual."""
 
+import shutil
+from pathlib import Path
+
 import gpusieve
 
-project, release = "gpusieve", gpusieve.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx.ext.napoleon"]
+project = "gpusieve"
+release = gpusieve.__version__
+extensions = ["myst_nb", "sphinx.ext.autosummary", "sphinx.ext.mathjax", "sphinx.ext.napoleon"]
+templates_path = ["templates"]
+exclude_patterns = ["templates"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+nb_execution_mode = "off"  # the notebooks keep their outputs
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 html_theme = "furo"
 html_show_copyright = False
+
+# Sphinx reads only what lies under this folder.
+_DOCS = Path(__file__).parent
+shutil.rmtree(_DOCS / "notebooks", ignore_errors=True)
+shutil.copytree(
+    _DOCS.parent / "notebooks", _DOCS / "notebooks", ignore=shutil.ignore_patterns(".*")
+)
+
+
+def _link_to_copied_notebooks(app, page, source):
+    source[0] = source[0].replace("](../notebooks/", "](notebooks/")
+
+
+def setup(app):
+    app.connect("source-read", _link_to_copied_notebooks)

@@ -1,5 +1,6 @@
 """Builds the two small files that turn python311.dll, in the folder given, into a Python."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -11,9 +12,10 @@ int Py_BytesMain(int, char**);
 int main(int count, char** arguments) { return Py_BytesMain(count, arguments); }
 """
 STACK_BYTES = 2_000_000  # as python.org's python.exe has
-COMPILE = "cc", "-target", TARGETS["win_amd64"]
+COMPILE = "cc", "-s", "-O3", "-target", TARGETS["win_amd64"]
 
-root = Path(sys.argv[1])
+root = Path(sys.argv[1]).resolve()
+os.chdir(root)  # from the checkout, Zig would not find its cached C runtime
 (root / "launcher.c").write_text(LAUNCHER)
 library = import_library("python311.dll", ["Py_BytesMain"], root)
 stack = f"-Wl,--stack,{STACK_BYTES}"

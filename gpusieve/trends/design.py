@@ -1,5 +1,7 @@
 """A regression's design, and its alignment with the data."""
 
+import sys
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -31,7 +33,7 @@ class Design(NamedTuple):
 
     @classmethod
     def read(cls, design: SeriesData, subject: str = "design") -> "Design":
-        frame = Frame.of(design, subject)
+        frame = Frame.of(_with_shared_index(design), subject)
         if frame is not None:
             values, names, labels = _from_frame(frame, subject)
         elif is_instance(design, "pandas", "Series") or hasattr(design, "dims"):
@@ -98,6 +100,16 @@ class Design(NamedTuple):
                 f"got {len(self.values)}"
             )
         return times.in_order(np.arange(times.given_count))
+
+
+def _with_shared_index(design: Any) -> Any:
+    """A dict of pandas Series with one index becomes a frame, so that its labels count."""
+    columns = list(design.values()) if isinstance(design, Mapping) else []
+    if not columns or not all(is_instance(column, "pandas", "Series") for column in columns):
+        return design
+    if not all(column.index.equals(columns[0].index) for column in columns):
+        return design
+    return sys.modules["pandas"].DataFrame(dict(design))
 
 
 def _from_frame(frame: Frame, subject: str) -> tuple[Floats, tuple[str, ...], Labels | None]:

@@ -65,6 +65,15 @@ def test_results_stored_with_their_printed_form_by_the_first_release_open():
         assert repr(result) == text or repr(result).partition("\n")[2] == text
 
 
+def test_stored_comparisons_changes_and_unit_roots_open_whole():
+    answers = pickle.loads(lzma.decompress((DATA / "answers-5.pickle.xz").read_bytes()))
+    for stored, text, figures in answers:
+        result = pickle.loads(stored)
+        assert repr(result) == text
+        np.testing.assert_allclose(result.to_frame().select_dtypes("number"), figures, rtol=1e-9)
+        assert result.plot().has_data()
+
+
 @pytest.mark.parametrize("number", FILES)
 def test_stored_schemes_statistics_and_smoothers_still_work(number):
     x = gs.datasets.sunspots()[:60]

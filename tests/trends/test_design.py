@@ -54,3 +54,10 @@ def test_a_design_is_aligned_by_names_too():
     design = X[:120].set_axis(names).sample(frac=1, random_state=0)
     result = gs.trend(Y.set_axis(names), gs.Regression(design), **QUICK)
     assert result.coefficients == pytest.approx([2], abs=0.03)
+
+
+def test_a_dict_of_series_is_aligned_by_their_index():
+    y = pd.Series(NOISE, MONTHLY)
+    x = pd.Series(np.sin(np.arange(len(y))), MONTHLY)
+    expected = gs.regress(y, x, **QUICK).coefficients
+    np.testing.assert_allclose(gs.regress(y, {"x": x[::-1]}, **QUICK).coefficients, expected)
