@@ -64,7 +64,15 @@ def _field_figures(**options: Any) -> np.ndarray:
 
 def _change_figures(**options: Any) -> np.ndarray:
     result = gs.change_points(**options)
-    return np.hstack([result.null_distribution, *result.position_interval])
+    return np.append(np.array(result.null_distribution), np.array(result.position_interval))
+
+
+def _unit_root_figures(**options: Any) -> np.ndarray:
+    return np.array(gs.unit_root_test(**options).null_distribution)
+
+
+def _skewness_figures(**options: Any) -> np.ndarray:
+    return np.array(gs.bootstrap(statistic="skew", **options).bootstrap_distribution)
 
 
 def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
@@ -79,14 +87,10 @@ def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
     yield "a field's trends", _field_figures, {"data": cells.T}
 
     nile = {"data": gs.datasets.nile()}
-    yield "unit roots", lambda **given: gs.unit_root_test(**given).null_distribution, nile
+    yield "unit roots", _unit_root_figures, nile
     yield "changes in level", _change_figures, nile
     yield "changes in slope", _change_figures, {"data": nile["data"].cumsum(), "kind": "slope"}
-    yield (
-        "skewness",
-        lambda **given: gs.bootstrap(**given).bootstrap_distribution,
-        nile | {"statistic": "skew"},
-    )
+    yield "skewness", _skewness_figures, nile
 
 
 def _quietly(figures: Callable[..., np.ndarray], **options: Any) -> np.ndarray:

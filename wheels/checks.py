@@ -4,7 +4,7 @@ Its Python needs pytest and hypothesis. The tests are copied away, so that the c
 gpusieve cannot stand in for the wheel's.
 """
 
-import os
+import contextlib
 import shutil
 import sys
 import tempfile
@@ -31,8 +31,7 @@ if not check("cpu"):
     sys.exit("The self-check failed")
 print_timings()
 
-with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-    shutil.copytree(CHECKOUT / "tests", Path(folder, "tests"))
-    os.chdir(folder)
+with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    shutil.copytree(CHECKOUT / "tests", "tests")
     options = ["--quiet", "-p", "no:cacheprovider", "-m", "not exhaustive", "-k", "not stand-in"]
     sys.exit(pytest.main([*options, "-o", "markers=exhaustive", *KERNEL_TESTS, *sys.argv[1:]]))

@@ -67,7 +67,7 @@ class Comparison:
         correlations = np.zeros(estimates.shape)
         if paired:
             cycle = cycle_of(schemes[0]) or cycle_of(schemes[1])
-            has_both = ~np.isnan(estimates).all(axis=1)
+            has_both = np.count_nonzero(~np.isnan(estimates), axis=1) > 0
             correlations = correlations_of_pairs(self.statistics, x, y, has_both, cycle)
         reaches = reaches_of_difference(of_x.reaches, of_y.reaches, correlations)
 

@@ -91,7 +91,7 @@ def in_pairs(x: Data, y: Data, takes_gaps: bool) -> tuple[Data, Data]:
     def paired(data: Data, sample: Sample, rows: np.ndarray) -> Data:
         values = np.where(gaps, np.nan, sample.values[rows])
         whole = replace(sample, values=values, positions=positions)
-        return replace(data, samples=(whole.take(has_pairs),))
+        return replace(data, samples=(whole.take(np.flatnonzero(has_pairs)),))
 
     return paired(x, of_x, x_rows), paired(y, of_y, y_rows)
 

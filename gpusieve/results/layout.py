@@ -24,8 +24,8 @@ def in_order(positions: Sequence[Integers], arrays: Sequence[Floats], count: int
     return whole
 
 
-def shaped(values: Floats, shape: tuple[int, ...]) -> Any:
-    """Read-only, or a float if it has no dimensions."""
+def shaped(values: np.ndarray, shape: tuple[int, ...]) -> Any:
+    """Read-only, or a plain number if it has no dimensions."""
     return frozen(values.reshape(shape)) if shape else values.item()
 
 

@@ -69,7 +69,7 @@ class Verdicts(Stored, Displayed):
         raise NotImplementedError
 
     def _attributes(self) -> dict[str, Any]:
-        attributes = {"confidence_level": self.confidence_level, "seed": self.seed}
+        attributes: dict[str, Any] = {"confidence_level": self.confidence_level, "seed": self.seed}
         if np.ndim(self.pvalue):
             attributes |= {"adjust": self.adjust, "field_pvalue": self.field_pvalue}
         return attributes

@@ -112,7 +112,7 @@ class Formula:
 
     def __pow__(self, power: Any) -> "Formula":
         """Only the few that products and a root can give."""
-        if not np.isscalar(power) or power not in (0.5, 1, 1.5, 2, 3, 4):
+        if not isinstance(power, int | float) or power not in (0.5, 1, 1.5, 2, 3, 4):
             _refuse(power)
         if power == 0.5:
             return _applied(np.sqrt, self)
