@@ -6,6 +6,8 @@ import subprocess
 import sys
 import typing
 
+import pytest
+
 import gpusieve as gs
 from tests.helpers import ROOT
 
@@ -39,6 +41,7 @@ result.estimate.upper()  # "upper"
 """
 
 
+@pytest.mark.exhaustive
 def test_mypy_passes_right_calls_and_catches_wrong_ones(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "script.py"]

@@ -82,6 +82,7 @@ def test_a_lazy_field_is_read_and_tested_on_the_workers(client, statistic):
         np.testing.assert_array_equal(found.to_frame(), expected)
 
 
+@pytest.mark.exhaustive
 def test_a_cluster_equals_the_local_run_even_when_a_worker_dies(tmp_path, sunspots):
     home, marker = os.getpid(), tmp_path / "killed"
 

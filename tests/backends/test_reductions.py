@@ -88,6 +88,7 @@ def test_paths_of_any_length(kernels, sunspots, length):
     )
 
 
+@pytest.mark.exhaustive
 def test_a_million_points(kernels):
     data = ar_series([0.7], 1_000_001)
     options = {"scheme": gs.Sieve(order=2), "method": "basic", "n_resamples": 3}

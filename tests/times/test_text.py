@@ -39,6 +39,7 @@ def as_dates(labels):
     return list(pd.DatetimeIndex(list(labels)).tz_localize(None))
 
 
+@pytest.mark.exhaustive
 @settings(max_examples=120)
 @given(st.data(), st.sampled_from(list(CLOCKS)), st.sampled_from(list(READERS)))
 def test_a_spreadsheet_in_any_spelling_and_order_gives_the_clean_result(draws, clock, reader):

@@ -227,6 +227,7 @@ def test_a_gpu_that_cannot_compile_is_passed_over(monkeypatch, sunspots):
             gs.bootstrap(sunspots, backend="cuda")
 
 
+@pytest.mark.exhaustive
 def test_all_that_we_call_exists_in_the_real_cupy(sunspots, monkeypatch):
     import cupy
     import cupyx

@@ -49,6 +49,7 @@ def run_sanitized(body):
     )
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("order", ["forward", "backward", "shuffled"])
 def test_all_kernels_agree_in_any_thread_order(order):
     with installed(order=order) as machine:
@@ -178,11 +179,13 @@ def test_enforces_launch_limits(block, shared, message):
             )
 
 
+@pytest.mark.exhaustive
 def test_all_kernels_are_clean_under_sanitizers():
     done = run_sanitized("from gpusieve.selfcheck import check; assert check('cuda')")
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.exhaustive
 def test_sanitizers_catch_a_write_out_of_bounds():
     done = run_sanitized(
         "import gpusieve as gs; from gpusieve.backends.cuda import launch; "
