@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.fft import idct
 
-from gpusieve.arrays import Array, Floats
+from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.extension import host_loops
 
 
@@ -37,6 +37,10 @@ def fetched(table: Table) -> Floats:
     return table.fetch() if isinstance(table, Resident) else table
 
 
+def joined_on_host(tables: Sequence[Table], order: Integers) -> Floats:
+    return np.concatenate([fetched(table) for table in tables])[order]
+
+
 class RowLoops(ABC):
     @abstractmethod
     def run(
@@ -51,6 +55,10 @@ class RowLoops(ABC):
     @abstractmethod
     def inverse_cosines(self, coefficients: Table) -> Table:
         """The inverse of each row's orthonormal cosine transform."""
+
+    def joined(self, tables: Sequence[Table], order: Integers) -> Table:
+        """The tables' rows one after another, taken in this order."""
+        return joined_on_host(tables, order)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import numpy as np
 from gpusieve.arrays import Floats, Integers, equal_rows, projection, ratio, rows_of
 from gpusieve.fitting.noise_bank import Assumptions
 from gpusieve.fitting.noise_blocks import NoiseBlock
-from gpusieve.row_loops import RowLoops, Table, fetched, host_row_loops
+from gpusieve.row_loops import RowLoops, Table, fetched, host_row_loops, joined_on_host
 
 _BLOCK_VALUES = 1 << 18  # of the series that are weighed together
 _LEAST_COUNTED = 64  # points; a shorter series takes as much room, for its models' weights
@@ -55,7 +55,10 @@ class NoiseModel:
         unit_weights = ratio(weights, sizes[:, :, None])
         units = self.units if factors is None else self.units * factors
         scales = [block.error_scales(unit_weights, sizes * units[:, None]) for block in self.blocks]
-        return scales[0] if len(scales) == 1 else self._joined(scales)
+        if len(scales) == 1:
+            return scales[0]
+        loops = self.blocks[0].loops
+        return loops.joined(scales, self._order) if loops else self._joined(scales)
 
     def spread_slopes(self, weights: Floats) -> Floats:
         """(series, sums): the slope of a sample's log standard deviation on each of its sums.
@@ -115,8 +118,12 @@ class NoiseModel:
     def _joined(self, by_block: Sequence[Table]) -> Floats:
         if len(by_block) == 1:
             return fetched(by_block[0])
-        order = np.concatenate([block.rows for block in self.blocks]).argsort()
-        return np.concatenate([fetched(table) for table in by_block])[order]
+        return joined_on_host(by_block, self._order)
+
+    @property
+    def _order(self) -> Integers:
+        """Each series' place among the rows of the blocks."""
+        return np.concatenate([block.rows for block in self.blocks]).argsort()
 
 
 def _residuals(values: Floats, basis: Floats) -> Floats:

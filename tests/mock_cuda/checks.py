@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 
 import gpusieve as gs
+from gpusieve.fitting import noise_model
 from gpusieve.inference import slope_test
 from gpusieve.selfcheck import check
 from tests.helpers import ar_series, assert_agree
@@ -47,6 +48,7 @@ def memory_limit(mock):
 def field(mock):
     """A globe of 64,800 cells must download under 50 MB."""
     slope_test._MOST_KEPT_VALUES = 0  # a field of that size keeps no cell's errors
+    noise_model._BLOCK_VALUES //= 8  # and weighs them in several blocks
     cells = ar_series([0.5], (1000, 60)).T
     gs.trend_test(cells[:, :300], n_resamples=20, backend=SECOND_GPU)  # with the first-use checks
     mock.copied.clear()

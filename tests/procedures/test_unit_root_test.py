@@ -5,6 +5,7 @@ import xarray as xr
 from arch.unitroot import DFGLS
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from statsmodels.tsa.stattools import adfuller
 
 import gpusieve as gs
@@ -73,8 +74,10 @@ def test_the_kernels_agree_with_numpy(kernels, trend, lags):
 def test_it_keeps_its_level_when_the_variance_falls_and_finds_a_return(rng):
     steps = rng.standard_normal((400, 100)) * np.where(np.arange(100) < 20, 3, 1)
     assert np.mean(gs.unit_root_test(steps.cumsum(axis=1), axis=1, **QUICK).pvalue <= 0.05) < 0.1
-    returning = gs.unit_root_test(ar_series([0.7], (200, 100)), axis=1, **QUICK)
-    assert np.mean(returning.pvalue <= 0.05) > 0.7
+    # An independent prototype has a power of 0.67 here. The bound is three standard errors less.
+    series = lfilter([1], [1, -0.85], rng.standard_normal((400, 100)))
+    returning = gs.unit_root_test(series, axis=1, n_resamples=999, rng=1)
+    assert np.mean(returning.pvalue <= 0.05) > 0.6
 
 
 def test_a_large_pvalue_is_not_worded_as_proof():

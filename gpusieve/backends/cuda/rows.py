@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Namespace
+from gpusieve.arrays import Floats, Integers, Namespace
 from gpusieve.backends.cuda import guard
 from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.kernels import Variant
@@ -18,6 +18,7 @@ from gpusieve.row_loops import (
     RowLoops,
     RowShape,
     Table,
+    joined_on_host,
     series_count,
     table_shape,
 )
@@ -47,6 +48,19 @@ class DeviceLoops(RowLoops):
         length = coefficients.shape[1]
         cosines = np.cos(np.pi * np.arange(4 * length) / (2 * length))[None]
         return self._launch("inverse_cosines", [coefficients, cosines], [length], None, on_host)[0]
+
+    def joined(self, tables: Sequence[Table], order: Integers) -> Table:
+        cupy = self.lane.cupy
+        on_host = partial(joined_on_host, tables, order)
+
+        def run() -> Any:
+            rows = cupy.concatenate([self._uploaded(table) for table in tables])
+            return rows[cupy.asarray(order)]
+
+        try:
+            return Resident(self.lane.run(run), self, on_host)
+        except MemoryError:
+            return on_host()
 
     def _launch(
         self,
