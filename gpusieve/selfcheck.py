@@ -18,11 +18,12 @@ from gpusieve.hints import SeriesData
 
 TOLERANCES = {"float64": 1e-9, "float32": 1e-3}  # as a share of each statistic's size
 _MOST_TIMED = 1 << 22  # replicates; of 21 autocovariances they take 1.4 GB
+_MAKING_DATA: dict[str, Any] = {"rng": 0, "backend": "numpy", "progress": False}
 
 
 def _cases() -> Iterator[tuple[str, SeriesData, object, dict[str, Any]]]:
     series = gs.datasets.sunspots()
-    long = gs.simulate(series, length=9001, n_resamples=1, rng=0, backend="numpy")[0]
+    long = gs.simulate(series, length=9001, n_resamples=1, **_MAKING_DATA)[0]
     gaps = np.where(np.arange(len(series)) % 23 == 5, np.nan, series)
     everything = [
         "mean",
@@ -83,7 +84,7 @@ def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
             options | {"data": data, "statistic": statistic},
         )
     # So many cells are fitted and weighed on a GPU too.
-    cells = gs.simulate(gs.datasets.nile(), length=24, n_resamples=256, rng=0, backend="numpy")
+    cells = gs.simulate(gs.datasets.nile(), length=24, n_resamples=256, **_MAKING_DATA)
     yield "a field's trends", _field_figures, {"data": cells.T}
 
     nile = {"data": gs.datasets.nile()}
@@ -137,7 +138,7 @@ def print_timings(seconds: float = 0.3) -> None:
     print(f"\ngpusieve {gs.__version__}, replicates a second of 512 points")
     print(*(f"{name}: {working[name].text}" for name in names), sep="\n")
     print(f"\n| statistic | method | dtype | {' | '.join(names)} |\n|{'---|' * (3 + len(names))}")
-    data = gs.simulate(gs.datasets.nile(), length=512, n_resamples=1, rng=0, backend="numpy")[0]
+    data = gs.simulate(gs.datasets.nile(), length=512, n_resamples=1, **_MAKING_DATA)[0]
     statistics = {
         "mean": "mean",
         "median": "median",
