@@ -15,7 +15,11 @@ myst_heading_anchors = 3
 nb_execution_mode = "off"  # the notebooks keep their outputs
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_use_param = False  # keeps "data, axis, time" on one line
+default_role = "py:obj"  # so that `bootstrap` in a docstring is a link
 html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["results.css"]
 html_show_copyright = False
 
 # Sphinx reads only what lies under this folder.

@@ -56,8 +56,8 @@ def change_points(
 ) -> ChangePointResult:
     """Test whether a correlated series' level or slope changed, and say when.
 
-    Slow swings of the noise and a straight trend both look like changes. The test allows for them,
-    and for having tried every date.
+    Slow variation in the noise and a straight trend both look like changes. The test allows for
+    them, and for having tried every date.
 
     Parameters
     ----------
