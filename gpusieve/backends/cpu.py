@@ -1,5 +1,6 @@
 """The backend for processors: vectorised C++ on every core."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import ModuleType
@@ -28,6 +29,17 @@ _MOST_WORK = 1_000_000_000
 _WIDE_BATCH = 1024
 _SPANS_A_THREAD = 4
 _SHARING_BATCH = 1 << 19  # replicates; it takes many series for equal burn-ins to fill the vectors
+_LARGEST_HEAP_BLOCK = 31 << 20  # bytes; glibc learns nothing from a block of 32 MB or more
+
+
+@functools.cache
+def _keep_heap_between_batches() -> None:
+    """Frees one large block, whose pages are never touched.
+
+    glibc returns free memory to the system once there is twice the largest block that it has freed.
+    Without this, each batch would fault in the pages of its temporaries again.
+    """
+    np.empty(_LARGEST_HEAP_BLOCK, np.uint8)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +81,7 @@ class CPU(LocalBackend):
         return f"{module.__name__.rpartition('.')[2]}, {self._host_threads()} thread(s)"
 
     def _workers(self, plan: Plan, whole: Span) -> tuple[Sequence[Worker], int]:
+        _keep_heap_between_batches()
         module = load_extension(self.instruction_set)
         fused = plan.sampler.memory_parameters is None
         size = plan.replicate_bytes
