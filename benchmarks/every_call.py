@@ -92,9 +92,9 @@ def calls(k):
     }
 
 
-def seconds(run):
+def seconds(run, repeat=2):
     first = timeit.timeit(run, number=1)
-    return first if first > 1 else min(timeit.repeat(run, number=1, repeat=2))
+    return first if first > 1 else min(timeit.repeat(run, number=1, repeat=repeat))
 
 
 def measure():

@@ -8,11 +8,10 @@ CALLS, a regular expression, picks some calls by name.
 import os
 import re
 import sys
-import timeit
 import warnings
 from functools import partial
 
-from every_call import call, calls, noise
+from every_call import call, calls, noise, seconds
 from free_gpu import DEVICE_TO_HOST, FreeGpu
 from gpu_costs import GPUS, LINK_BYTES_A_SECOND
 from report import header, row
@@ -37,15 +36,6 @@ def cases():
     }
 
 
-def seconds(run, backend):
-    first = timeit.timeit(partial(run, backend=backend), number=1)
-    return (
-        first
-        if first > 1
-        else min(timeit.repeat(partial(run, backend=backend), number=1, repeat=3))
-    )
-
-
 def main():
     warnings.simplefilter("ignore")
     gpu = FreeGpu().install()
@@ -57,10 +47,10 @@ def main():
         gpu.work = []
         run(backend="cuda")  # also compiles
         work, gpu.work = gpu.work, None
-        host = seconds(run, "cuda")
+        host = seconds(partial(run, backend="cuda"), repeat=3)
         gpu.copied.clear()
         run(backend="cuda")
-        cpu = seconds(run, "cpu")
+        cpu = seconds(partial(run, backend="cpu"), repeat=3)
 
         cells = [f"{cpu:.3g}", f"{host:.2g}", f"{gpu.copied[DEVICE_TO_HOST] / 1e6:,.0f}"]
         for model in GPUS.values():

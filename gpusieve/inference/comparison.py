@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers
+from gpusieve.arrays import Floats
 from gpusieve.inference.pairing import correlations_of_pairs
 from gpusieve.inference.resampling import Resampler
 from gpusieve.inputs.reports import Note
@@ -20,6 +20,7 @@ from gpusieve.intervals.differences import (
 )
 from gpusieve.intervals.estimate import Level
 from gpusieve.results.history import Drawn, drawn_series
+from gpusieve.results.layout import in_order
 from gpusieve.running.run import Run
 from gpusieve.schemes.base import Scheme
 from gpusieve.schemes.interface import cycle_of, with_season_of
@@ -94,7 +95,7 @@ class Comparison:
     def _means(self, data: Data) -> Floats:
         positions = [sample.positions for sample in data.samples]
         means = [np.nanmean(sample.values, axis=1, keepdims=True) for sample in data.samples]
-        return _for_all(positions, means, len(data.names))
+        return in_order(positions, means, len(data.names))
 
     def _side(self, name: str, data: Data, scheme: Scheme) -> Side:
         resampler = Resampler(
@@ -120,14 +121,8 @@ class Comparison:
         estimates, reaches = zip(*(figures for _, figures in done), strict=True)
         count = len(data.names)
         return Side(
-            _for_all(positions, estimates, count), _for_all(positions, reaches, count), flags
+            in_order(positions, estimates, count), in_order(positions, reaches, count), flags
         )
-
-
-def _for_all(positions: Sequence[Integers], arrays: Sequence[Floats], count: int) -> Floats:
-    every = np.full((count, *arrays[0].shape[1:]), np.nan)
-    every[np.concatenate(positions)] = np.concatenate(arrays)
-    return every
 
 
 def drawn_in_pairs(x: Data, y: Data) -> dict[int, list[Drawn]]:

@@ -115,8 +115,7 @@ class ChangePointResult(Verdicts):
         """
         pandas = import_extra("pandas", "pandas")
         tests = self._figures().to_frame()
-        columns = {name: list(self._labels[:, k]) for k, name in enumerate(_LABELS)}
-        columns |= {"position": list(self._rows[:, 0]), "size": list(self._sizes)}
+        columns = {name: list(values) for name, values in self._change_columns().items()}
         changes = pandas.DataFrame(columns, index=self._series)
         joined = changes.join(tests.reset_index(drop=True), how="right")
         return joined.set_axis(tests.index[joined.index])
@@ -129,9 +128,7 @@ class ChangePointResult(Verdicts):
         xarray.Dataset
         """
         dataset = super().to_xarray()
-        columns = {name: self._labels[:, k] for k, name in enumerate(_LABELS)}
-        columns |= {"position": self._rows[:, 0], "size": self._sizes}
-        for name, values in columns.items():
+        for name, values in self._change_columns().items():
             padded = self._padded(values).reshape(*self._grid.shape, -1)
             dataset[name] = (*self._grid.dims, "change"), padded
         return dataset
@@ -193,6 +190,11 @@ class ChangePointResult(Verdicts):
         padded[np.arange(padded.shape[1]) < counts[:, None]] = values
         return padded
 
+    def _change_columns(self) -> dict[str, np.ndarray]:
+        """With a row for each change."""
+        columns = {name: self._labels[:, k] for k, name in enumerate(_LABELS)}
+        return columns | {"position": self._rows[:, 0], "size": self._sizes}
+
     def _figures(self) -> Figures:
         columns = {"statistic": np.ravel(self.statistic), "count": np.ravel(self.count)}
         return Figures(columns | self._pvalue_columns(), self._grid)
@@ -223,8 +225,8 @@ class ChangePointResult(Verdicts):
         title = f"The start of each new regime, with its {100 * self.confidence_level:g}% interval"
         if self.kind == "slope":
             title += f"; sizes are {f'per {self.per}' if self.per else per_step(self._step)}"
-        columns = {name: self._labels[:, k] for k, name in enumerate(_LABELS)}
-        columns["size"] = self._sizes
+        columns = self._change_columns()
+        del columns["position"]
         names = [
             self._grid.names[row] if self._grid.dims else k + 1
             for k, row in enumerate(self._series)

@@ -18,7 +18,7 @@ from gpusieve.results.history import Drawn
 from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import shaped
 from gpusieve.results.stored import public
-from gpusieve.results.verdicts import Verdicts
+from gpusieve.results.verdicts import Verdicts, table_of_tests
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -175,4 +175,4 @@ class ComparisonResult(Verdicts):
             return Table(title, self.labels, columns, self._footer())
         if len(self.labels) > 1:
             return Table(title, Pairs(self._grid.names, self.labels), columns, self._footer())
-        return self._by_series(title, columns, self._footer())
+        return table_of_tests(title, self._grid, columns, self._footer())

@@ -15,7 +15,7 @@ from gpusieve.results.interval import ConfidenceInterval
 
 def in_order(positions: Sequence[Integers], arrays: Sequence[Floats], count: int) -> Floats:
     """Put the rows in the order of the series, with NaN for any left out and after short rows."""
-    if len(arrays[0]) == count:
+    if len(arrays[0]) == count and (np.diff(positions[0]) > 0).all():
         return arrays[0]
     whole = np.full((count, *np.max([array.shape for array in arrays], axis=0)[1:]), np.nan)
     for rows, array in zip(positions, arrays, strict=True):

@@ -18,7 +18,7 @@ from gpusieve.results.interval import ConfidenceInterval
 from gpusieve.results.layout import shaped
 from gpusieve.results.stored import public
 from gpusieve.results.testing import TestResult
-from gpusieve.results.verdicts import describe_discoveries
+from gpusieve.results.verdicts import describe_discoveries, table_of_tests
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -198,18 +198,11 @@ class TrendTestResult(TestResult):
         columns = {name: np.ravel(values) for name, values in self._figures().columns.items()}
         del columns["statistic"]
 
-        if not self._grid.dims:
+        if self._grid.dims:
+            verdict = f"{self._verdict()}; for the whole field, p = {self.field_pvalue:.2g}"
+        else:
             verdict = "A trend cannot be told from the noise"
             if self.significant:
                 verdict = "The series rises" if self.slope > 0 else "The series falls"
-            title = f"{verdict} (p = {self.pvalue:.2g})\n{title}"
-            return Table(title, [self._grid.name or "series"], columns, footer)
-
-        title = f"{self._verdict()}; for the whole field, p = {self.field_pvalue:.2g}\n{title}"
-        tested = np.flatnonzero(~np.isnan(columns["pvalue"]))
-        if left_out := len(self._grid.names) - len(tested):
-            footer = f"{left_out:,} series have no test; {footer}"
-        names = [self._grid.names[row] for row in tested.tolist()]
-        return Table(
-            title, names, {name: values[tested] for name, values in columns.items()}, footer
-        )
+            verdict += f" (p = {self.pvalue:.2g})"
+        return table_of_tests(f"{verdict}\n{title}", self._grid, columns, footer)

@@ -13,7 +13,7 @@ from gpusieve.results.display import Table
 from gpusieve.results.export import Figures
 from gpusieve.results.history import Drawn
 from gpusieve.results.stored import public
-from gpusieve.results.verdicts import Verdicts
+from gpusieve.results.verdicts import Verdicts, table_of_tests
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,4 +129,4 @@ class UnitRootResult(Verdicts):
         else:
             lines = [f"A unit root cannot be ruled out (p = {self.pvalue:.2g}).", caution]
         title = "\n".join([*lines, f"{_TESTS[self.test]}, with a {self.trend}"])
-        return self._by_series(title, self._figures().columns, self._footer(self.season))
+        return table_of_tests(title, self._grid, self._figures().columns, self._footer(self.season))

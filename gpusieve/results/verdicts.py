@@ -29,6 +29,17 @@ def describe_discoveries(adjusted: Any, confidence: float, adjust: str, of: str 
     return f"{discoveries:,} of {tested:,} {of}, at a {rate}"
 
 
+def table_of_tests(title: str, grid: Grid, columns: Mapping[str, Any], footer: str) -> Table:
+    """With a row for each series that has a p-value among the columns."""
+    if not grid.dims:
+        return Table(title, [grid.name or "series"], columns, footer)
+    tested = np.flatnonzero(~np.isnan(columns["pvalue"]))
+    if left_out := len(grid.names) - len(tested):
+        footer = f"{left_out:,} series have no test; {footer}"
+    names = [grid.names[row] for row in tested.tolist()]
+    return Table(title, names, {name: values[tested] for name, values in columns.items()}, footer)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Verdicts(Stored, Displayed):
     pvalue: EachFloat
@@ -83,18 +94,6 @@ class Verdicts(Stored, Displayed):
     def _pvalue_words(self, place: int) -> str:
         adjusted = "adjusted " * bool(np.ndim(self.pvalue))
         return f"{adjusted}p = {np.ravel(self.adjusted_pvalue)[place]:.2g}"
-
-    def _by_series(self, title: str, columns: Mapping[str, Any], footer: str) -> Table:
-        """With a row for each series that has a test."""
-        if not self._grid.dims:
-            return Table(title, [self._grid.name or "series"], columns, footer)
-        tested = np.flatnonzero(~np.isnan(np.ravel(self.pvalue)))
-        if left_out := len(self._grid.names) - len(tested):
-            footer = f"{left_out:,} series have no test; {footer}"
-        names = [self._grid.names[row] for row in tested.tolist()]
-        return Table(
-            title, names, {name: values[tested] for name, values in columns.items()}, footer
-        )
 
     def _discoveries(self, of: str = "series") -> str:
         return describe_discoveries(self.adjusted_pvalue, self.confidence_level, self.adjust, of)

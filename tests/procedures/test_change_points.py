@@ -23,6 +23,7 @@ def test_the_nile_fell_in_1899():
     assert result.statistic == pytest.approx(11.194743)
     assert result.pvalue == pytest.approx(0.003, abs=0.002)
     assert 20 < result.position_interval.low[0] < 28 < result.position_interval.high[0] < 36
+    np.testing.assert_array_equal(result.at_interval, np.add(result.position_interval, 1871))
     assert repr(result).startswith("The level changed at 1899")
 
 
