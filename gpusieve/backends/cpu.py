@@ -23,7 +23,8 @@ from gpusieve.row_loops import HostLoops
 
 # A larger batch's temporaries would leave the cache, and a smaller one's Python would hold the GIL.
 _CACHED_BYTES = 1 << 24
-_ALL_BATCHES_BYTES = 1 << 27
+_MOST_BATCH_BYTES = 1 << 27
+_BYTES_A_THREAD = 1 << 26  # room for any usual batch, so that only huge ones leave threads idle
 _LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not pay
 _MOST_WORK = 1_000_000_000
 _WIDE_BATCH = 1024
@@ -98,9 +99,9 @@ class CPU(LocalBackend):
         if plan.wants_wide_batches:
             limit = max(limit, min(_WIDE_BATCH, whole.size))
         limit = round_up(limit, module.LANES * (whole.series_count if whole.joint else 1))
-        limit = min(limit, max(1, _ALL_BATCHES_BYTES // size))  # idle lanes, where paths are huge
+        limit = min(limit, max(1, _MOST_BATCH_BYTES // size))  # idle lanes, where paths are huge
 
-        fit_in_memory = _ALL_BATCHES_BYTES // (size * limit)
+        fit_in_memory = _BYTES_A_THREAD * threads // (size * limit)
         threads = max(1, min(threads, fit_in_memory, divide_up(whole.size, limit)))
         packer = Packer(plan, plan.sampler if fused else driving_sampler(plan.sampler))
         return [_CpuWorker(packer, module) for _ in range(threads)], limit

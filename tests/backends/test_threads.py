@@ -25,3 +25,17 @@ def test_threads_keep_within_what_the_process_is_given(
     monkeypatch.setattr("os.sched_getaffinity", lambda process: range(16))
     monkeypatch.setenv("OMP_NUM_THREADS", asked)
     assert (gs.CPU()._host_threads(), gs.CPU(threads=5)._host_threads()) == (expected, 5)
+
+
+@pytest.mark.parametrize("statistic", ["mean", "median", gs.stats.autocovariance(20)], ids=str)
+def test_a_large_run_has_work_for_every_core_of_a_workstation(monkeypatch, sunspots, statistic):
+    counts = []
+    workers_of = gs.CPU._workers
+
+    def counting(backend, plan, whole):
+        counts.append(len(workers_of(backend, plan, whole._replace(count=10**8))[0]))
+        return workers_of(backend, plan, whole)
+
+    monkeypatch.setattr(gs.CPU, "_workers", counting)
+    gs.bootstrap(sunspots, statistic, n_resamples=99, rng=1, backend=gs.CPU(threads=32))
+    assert set(counts) == {32}
