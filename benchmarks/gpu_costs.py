@@ -91,6 +91,9 @@ def _for_each_thread(name, variant, arguments, grid):
     if name == "pool_pivots":
         values = arguments[0] / 32
         return 60 * values, 8 * values, 32 * values
+    if name in ("outline_points", "farthest_points"):
+        values = arguments[0] / 32 if name == "outline_points" else arguments[1]
+        return 40 * values, 12 * values, 8 * values
     if name in ("add_chunks", "fold_histogram"):
         values = arguments[1] if name == "add_chunks" else 32
         return 30 * values, 4 * values, 8 * values

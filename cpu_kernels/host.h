@@ -57,6 +57,31 @@ inline void pool_pivots(i64 count, const double* sums, double centre, int side, 
   }
 }
 
+// A row loop: the distance of each replicate's farthest output from its middle, times its gain.
+struct Farthest {
+  Row values;  // a piece for each output
+  Row middles, gains;
+  Row sign;  // of the distances that count, or 0 for both
+  Row farthest;
+
+  void run() const {
+    const double up = sign[0] < 0 ? -1 : 1;
+    const double down = sign[0] > 0 ? 1 : -1;
+    double* __restrict const out = farthest.values;
+    fill(farthest, -std::numeric_limits<double>::infinity());
+    for (int output = 0; output < middles.size; ++output) {
+      const double* const own = values.piece(output, farthest.size).values;
+      const double middle = middles[output];
+      const double gain = gains[output];
+      for (int replicate = 0; replicate < farthest.size; ++replicate) {
+        const double offset = (own[replicate] - middle) * gain;
+        const double distance = larger(up * offset, down * offset);
+        out[replicate] = distance != distance ? distance : larger(distance, out[replicate]);  // a NaN wins
+      }
+    }
+  }
+};
+
 // The pairs that rise less those that fall, NaN aside. A merge sort counts the falls.
 inline double kendall_sum(i64 size, const double* values) {
   std::vector<double> sorted;

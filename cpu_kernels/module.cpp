@@ -308,6 +308,7 @@ PyMethodDef methods[] = {
     {"kendall_sums", call_kendall_sums, METH_VARARGS, nullptr},
     {"nonlinearities", call_nonlinearities, METH_VARARGS, nullptr},
     {"sift", call_sift, METH_VARARGS, nullptr},
+    {"farthest", call_row_loop<Farthest>, METH_VARARGS, nullptr},
     {"lag_sums", call_row_loop<LagSums>, METH_VARARGS, nullptr},
     {"levinson_durbin", call_row_loop<LevinsonDurbin>, METH_VARARGS, nullptr},
     {"yule_walker", call_row_loop<YuleWalker>, METH_VARARGS, nullptr},

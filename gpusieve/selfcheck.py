@@ -63,6 +63,11 @@ def _field_figures(**options: Any) -> np.ndarray:
     return np.hstack([result.null_distribution, result.statistic, *result.slope_interval])
 
 
+def _forecast_figures(**options: Any) -> np.ndarray:
+    result = gs.forecast(horizon=5, **options)
+    return np.array([result.standard_error, *result.pointwise, *result.simultaneous])
+
+
 def _change_figures(**options: Any) -> np.ndarray:
     result = gs.change_points(**options)
     return np.append(np.array(result.null_distribution), np.array(result.position_interval))
@@ -88,6 +93,7 @@ def _runs() -> Iterator[tuple[str, Callable[..., np.ndarray], dict[str, Any]]]:
     yield "a field's trends", _field_figures, {"data": cells.T}
 
     nile = {"data": gs.datasets.nile()}
+    yield "a forecast", _forecast_figures, nile
     yield "unit roots", _unit_root_figures, nile
     yield "changes in level", _change_figures, nile
     yield "changes in slope", _change_figures, {"data": nile["data"].cumsum(), "kind": "slope"}

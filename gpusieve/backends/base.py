@@ -7,23 +7,21 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 import numpy as np
 
 from gpusieve.arrays import Floats
 from gpusieve.backends.threads import default_threads
-from gpusieve.backends.worker import Worker
-from gpusieve.intervals.multiple import PooledNull, Pooling
+from gpusieve.backends.worker import Condensing, Outcome, Worker
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.row_loops import RowLoops
 
-Outcome = TypeVar("Outcome")
-
 # a few batches wait on the host to be taken
 _YIELDED_BYTES = 1 << 25
 _LEAST_YIELDED = 16
+_CONDENSED_VALUES = 1 << 22  # held at a time, unless one series has more
 
 
 class Backend(ABC):
@@ -58,6 +56,15 @@ class Backend(ABC):
     def _summarise(self, plan: Plan, whole: Span, tally: Tally) -> Generator[Span, None, None]:
         """Likewise, fold it into the tally."""
 
+    def _condense(
+        self, plan: Plan, whole: Span, condensing: Condensing[Outcome]
+    ) -> Generator[tuple[Span, Outcome], None, None]:
+        """Yield spans of whole series, in order, with what their replicates come to."""
+        for span in whole.split(max(whole.count, _CONDENSED_VALUES // plan.rows)):
+            replicates = np.empty((span.series_count, plan.rows, span.count))
+            deque(self._collect(plan, span, replicates), maxlen=0)
+            yield span, condensing.condense(replicates, span.series)
+
 
 class LocalBackend(Backend):
     @abstractmethod
@@ -87,21 +94,17 @@ class LocalBackend(Backend):
         for worker in workers:
             worker.flush()
 
-    def _pool(
-        self, plan: Plan, whole: Span, pooling: Pooling
-    ) -> Generator[tuple[Span, PooledNull], None, None]:
-        """Yield the pooled pivots of spans that together make up `whole`."""
+    def _condense(
+        self, plan: Plan, whole: Span, condensing: Condensing[Outcome]
+    ) -> Generator[tuple[Span, Outcome], None, None]:
+        def condense(worker: Worker, span: Span) -> tuple[Span, Outcome]:
+            return span, worker.condense(span, condensing)
+
         workers, limit = self._workers(plan, whole)
         if limit >= whole.count:
-            yield from _spread(
-                workers, whole, limit, lambda worker, span: (span, worker.pool(span, pooling))
-            )
-            return
-        # A pivot needs all the replicates of its series, and no batch holds so many.
-        for span in whole.split(whole.count):
-            sums = np.empty((1, 1, span.count))
-            deque(self._collect(plan, span, sums), maxlen=0)
-            yield span, pooling.pool(sums[:, 0], span.series)
+            yield from _spread(workers, whole, limit, condense)
+        else:  # no batch holds all the replicates of a series
+            yield from super()._condense(plan, whole, condensing)
 
 
 def _spread(

@@ -7,10 +7,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from gpusieve.arrays import Floats, Integers, divide_up
-from gpusieve.backends.base import Backend, Outcome
+from gpusieve.backends.base import Backend
 from gpusieve.backends.cpu import CPU
 from gpusieve.backends.cuda.backend import CUDA
 from gpusieve.backends.selection import check_backend, choose_backend
+from gpusieve.backends.worker import Outcome
 from gpusieve.errors import BackendError
 from gpusieve.foreign import is_instance
 from gpusieve.hints import BackendName

@@ -8,10 +8,10 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.backends.base import Backend, LocalBackend, Outcome
+from gpusieve.backends.base import Backend, LocalBackend
 from gpusieve.backends.dask import Dask
+from gpusieve.backends.worker import Condensing, Outcome
 from gpusieve.inputs.fields import Chunk, Source
-from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.row_loops import RowLoops
@@ -38,12 +38,11 @@ def summarise(
     return contextlib.closing(backend._summarise(_precise_enough(plan), whole, tally))
 
 
-def pool(
-    backend: Backend, plan: Plan, whole: Span, pooling: Pooling
-) -> contextlib.closing[Generator[tuple[Span, PooledNull], None, None]]:
-    """Likewise, the spans with their pooled pivots. A cluster's workers each pool their own."""
-    assert isinstance(backend, LocalBackend)
-    return contextlib.closing(backend._pool(_precise_enough(plan), whole, pooling))
+def condense(
+    backend: Backend, plan: Plan, whole: Span, condensing: Condensing[Outcome]
+) -> contextlib.closing[Generator[tuple[Span, Outcome], None, None]]:
+    """Likewise, spans of whole series with what their replicates come to."""
+    return contextlib.closing(backend._condense(_precise_enough(plan), whole, condensing))
 
 
 def map_chunks(

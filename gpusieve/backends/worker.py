@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, Namespace, on_host
 from gpusieve.backends.reference.reductions import StoredPaths
-from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.integration import integrate
 from gpusieve.plans.plan import Batch, Plan, Span
@@ -24,6 +23,15 @@ from gpusieve.plans.reductions import (
     Refitted,
     WeightedSums,
 )
+
+Outcome = TypeVar("Outcome")
+Condensed = TypeVar("Condensed", covariant=True)
+
+
+class Condensing(Protocol[Condensed]):
+    """Makes a few figures of all the replicates of some series, (series, rows, replicates)."""
+
+    def condense(self, replicates: Floats, series: slice, /) -> Condensed: ...
 
 
 class Reducer(Protocol):
@@ -64,9 +72,9 @@ class Worker(ABC):
         tally.add_values(span.series, on_host(self.compute(span)))
         return span
 
-    def pool(self, span: Span, pooling: Pooling) -> PooledNull:
-        """The span has all the replicates of its series, and the output has one row."""
-        return pooling.pool(on_host(self.compute(span))[:, 0], span.series)
+    def condense(self, span: Span, condensing: Condensing[Outcome]) -> Outcome:
+        """The span has all the replicates of its series."""
+        return condensing.condense(on_host(self.compute(span)), span.series)
 
     def flush(self) -> None:  # noqa: B027
         """Hand over whatever `fold` has held back."""

@@ -8,7 +8,8 @@ from gpusieve.fitting.fits import Fits
 from gpusieve.fitting.transforms import restored, restored_deviations
 from gpusieve.inputs.series import Data, Sample
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
-from gpusieve.intervals.ladder import Ladder, LadderBuilder, Stretch
+from gpusieve.intervals.ladder import Ladder, LadderBuilder, Stretch, rungs_at
+from gpusieve.intervals.outline import Outline, Rungs
 from gpusieve.intervals.quantiles import map_pieces
 from gpusieve.results.bands import band_of
 from gpusieve.results.layout import by_series, in_order
@@ -35,17 +36,11 @@ class Curves(NamedTuple):
         points: int,
         sample: Sample,
         fits: Fits | None,
-        data: Data,
-        level: Level,
+        rungs: Rungs,
         run: Run,
-        shown: int | None = None,
     ) -> "Curves":
-        """`estimate_at` gives a stretch of the points, so that all need never be held at once.
-
-        The result may be interpolated to more points, whose number is then `shown`.
-        """
-        has_room = len(data.names) * (shown or points) <= _MOST_LADDER_POINTS or not data.many
-        builder = LadderBuilder(level, every_rung=has_room)
+        """`estimate_at` gives a stretch of the points, so that all need never be held at once."""
+        builder = LadderBuilder(rungs)
         values_a_point = len(sample.positions) * max(run.n_resamples, sample.length)
         step = max(1, _STRETCH_VALUES // values_a_point)
 
@@ -61,6 +56,27 @@ class Curves(NamedTuple):
             ladder=builder.ladder(whole),
             models=None if fits is None else ModelTable.of(fits),
         )
+
+    @classmethod
+    def about(
+        cls, estimate: Floats, errors: Outline, sample: Sample, fits: Fits | None, rungs: Rungs
+    ) -> "Curves":
+        """Those whose bands are the quantiles of the estimate plus its errors."""
+        pointwise = estimate[:, None, None] + errors.limits
+        box = estimate[:, None] + errors.box
+        return cls(
+            positions=sample.positions,
+            estimate=estimate,
+            standard_error=errors.deviations,
+            ladder=Ladder.of(rungs, pointwise, box, errors.excess),
+            models=None if fits is None else ModelTable.of(fits),
+        )
+
+
+def rungs_for(data: Data, points: int, level: Level) -> Rungs:
+    """Those of a result that shows so many points of each series."""
+    has_room = len(data.names) * points <= _MOST_LADDER_POINTS or not data.many
+    return rungs_at(level, every_rung=has_room)
 
 
 def band_fields(

@@ -198,4 +198,5 @@ def pool_sum(weights: Floats, process: Process, alternative: str, run: Run) -> P
     blocks = (WeightedSums(weights),)
     plan = Plan(world.sampler, blocks, only_reduction, rows=1, dtype=run.dtype)
     centres = NoiseSums(blocks).centres(process)[:, 0] / world.scales
-    return run.pool(plan, Pooling(centres, alternative))
+    pieces = run.condense(plan, Pooling(centres, alternative))
+    return sum(pieces, PooledNull.empty(run.n_resamples))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusieve.arrays import Floats, Integers
-from gpusieve.inference.curves import Curves
+from gpusieve.inference.curves import Curves, rungs_for
 from gpusieve.inference.noise import ResampledNoise, resample_noise
 from gpusieve.inference.season_notes import drift_notes
 from gpusieve.inputs.grid import Grid
@@ -77,16 +77,8 @@ class TrendEstimator:
             biases = curve(smoothing.pilot) - smoothing.pilot[:, places]
 
         curve_at = partial(self._estimate, noise, curve, biases)
-        curves = Curves.of(
-            curve_at,
-            curve.size,
-            sample,
-            noise.fits,
-            self.data,
-            self.level,
-            self.run,
-            len(self.places),
-        )
+        rungs = rungs_for(self.data, len(self.places), self.level)
+        curves = Curves.of(curve_at, curve.size, sample, noise.fits, rungs, self.run)
 
         if smoothing.anchors is not None:
             curves = _at_every_point(curves, smoothing.anchors)

@@ -12,6 +12,7 @@ from gpusieve.intervals.distribution import Kept
 from gpusieve.intervals.estimate import BootstrapEstimate, Level
 from gpusieve.intervals.influence import InfluenceEstimate
 from gpusieve.intervals.quantiles import CHUNK, row_blocks
+from gpusieve.row_loops import host_row_loops
 
 LEAST_BOX_LEVEL = 0.5  # narrower limits would give no middle and no width to speak of
 
@@ -63,7 +64,7 @@ class Box(NamedTuple):
         """The estimate's rows may be the outputs of fewer series, one after another."""
         box_level = Level(max(level.confidence, LEAST_BOX_LEVEL))
         uncalibrated = resampled.limits(method, box_level, calibrated=False)
-        box = cls.about(resampled, method, uncalibrated, level, series_count)
+        box = cls.about(resampled, method, uncalibrated, level.alternative, series_count)
         if method != "double":
             return box
         middles, halves = _box(resampled.limits(method, box_level), _kept_root(resampled, method))
@@ -75,16 +76,16 @@ class Box(NamedTuple):
         resampled: BootstrapEstimate,
         method: str,
         limits: Floats,
-        level: Level,
+        alternative: str,
         series_count: int = 0,
     ) -> "Box":
         root = _kept_root(resampled, method)
         series_count = series_count or len(resampled.estimate)
         middles, halves = _box(limits, root)
         # A low end comes from the root's upper limit, except by the percentile method.
-        upward = (level.alternative == "greater") != (method == "percentile")
+        upward = (alternative == "greater") != (method == "percentile")
         side = 0
-        if level.alternative != "two-sided":
+        if alternative != "two-sided":
             side = 1 if upward else -1
         excess = _excess(
             root.values.reshape(series_count, -1, root.count),
@@ -93,6 +94,12 @@ class Box(NamedTuple):
             side,
         )
         return cls(middles, halves, excess)
+
+    @classmethod
+    def around(cls, root: Kept, limits: Floats) -> "Box":
+        """For a two-sided band."""
+        middles, halves = _box(limits, root)
+        return cls(middles, halves, _excess(root.values, middles, ratio(1.0, halves), 0))
 
     def limits(self, factors: Floats) -> Floats:
         reach = np.repeat(factors, len(self.halves) // len(factors))[:, None] * self.halves
@@ -160,11 +167,15 @@ def _excess(values: Floats, middles: Floats, gains: Floats, sign: int) -> Floats
     for block in row_blocks(values.shape):
         for start in range(0, values.shape[2], CHUNK):
             piece = slice(start, start + CHUNK)
-            distances = values[block][:, :, piece] - middles[block][:, :, None]
-            distances *= (sign or 1) * gains[block][:, :, None]
-            if not sign:
-                np.abs(distances, out=distances)
-            farthest = distances.max(axis=1) if distances.shape[1] > 1 else distances[:, 0]
+            farthest = _farthest(values[block][:, :, piece], middles[block], gains[block], sign)
             so_far = excess[block[0], piece]
             np.maximum(so_far, farthest, out=so_far)
     return excess
+
+
+def _farthest(values: Floats, middles: Floats, gains: Floats, sign: int) -> Floats:
+    if loops := host_row_loops():
+        tables = [values, middles, gains, np.array([[sign]])]
+        return loops.run("farthest", tables, [values.shape[2]])[0]
+    distances = (values - middles[:, :, None]) * gains[:, :, None]
+    return np.max(sign * distances if sign else np.abs(distances), axis=1)

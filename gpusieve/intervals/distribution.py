@@ -61,9 +61,7 @@ class Kept:
 
     def quantiles(self, probabilities: Sequence[Floats | float], magnitude: bool = False) -> Floats:
         """For each of the probabilities, which may differ from row to row. NumPy's default rule."""
-        wanted = np.stack(
-            [np.broadcast_to(p, self.values.shape[:2]) for p in probabilities], axis=2
-        )
+        wanted = _by_row(probabilities, self.values.shape[:2])
         # A band asks again for the quantiles of the pointwise intervals.
         key = (wanted.tobytes(), magnitude)
         remembered = self._last_quantiles
@@ -126,7 +124,7 @@ class Summarised:
 
     def quantiles(self, probabilities: Sequence[Floats | float], magnitude: bool = False) -> Floats:
         """As for `Kept`, with the values of a bin taken to be evenly spread over it."""
-        wanted = np.stack([np.broadcast_to(p, self._centres.shape) for p in probabilities], axis=2)
+        wanted = _by_row(probabilities, self._centres.shape)
         result = np.empty(wanted.shape)
         for row in np.ndindex(self._centres.shape):
             result[row] = self.row_quantiles(row, wanted[row], magnitude)
@@ -174,6 +172,14 @@ class Summarised:
 
 
 Distribution: TypeAlias = Kept | Summarised
+
+
+def _by_row(probabilities: Sequence[Floats | float], shape: tuple[int, ...]) -> Floats:
+    """(series, outputs, probabilities)"""
+    table = np.empty((*shape, len(probabilities)))
+    for k, probability in enumerate(probabilities):
+        table[:, :, k] = probability
+    return table
 
 
 def stack_series(pieces: Sequence[Distribution]) -> Distribution:

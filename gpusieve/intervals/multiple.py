@@ -107,8 +107,9 @@ class Pooling(NamedTuple):
         side = {"less": -1, "two-sided": 0, "greater": 1}[self.alternative]
         return side, POOLED_BINS.bits, POOLED_BINS.half
 
-    def pool(self, sums: Floats, tests: slice) -> PooledNull:
-        """`sums` is (tests, replicates). A test whose sums do not vary is left out."""
+    def condense(self, replicates: Floats, tests: slice) -> PooledNull:
+        """A test whose sums do not vary is left out."""
+        sums = replicates[:, 0]
         centres = self.centres[tests]
         if loops := host_loops():
             pooled = PooledNull.empty(sums.shape[1])

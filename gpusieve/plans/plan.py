@@ -95,7 +95,10 @@ class Batch(NamedTuple):
         one_round = self.upload(np.roll(rows_of(table, self.series), -self.first, axis=2))
         if self.repeated is not None:
             return self.repeated(one_round, count)
-        return self.xp.tile(one_round, divide_up(count, draws))[:, :, :count]
+        # Unlike `tile`, an assignment lets go of the GIL.
+        rounds = self.xp.empty((*one_round.shape[:2], divide_up(count, draws), draws))
+        rounds[...] = one_round[:, :, None]
+        return rounds.reshape(*one_round.shape[:2], -1)[:, :, :count]
 
 
 def only_reduction(batch: Batch, reduced: Sequence[Array]) -> Array:

@@ -121,7 +121,7 @@ def forecast(
         else:
             alike = forecast_alike(series)
             serial = runs_user_code(scheme)
-            done, flags = run.for_each_sample(alike, forecaster, serial, kept=2 * request.horizon)
+            done, flags = run.for_each_sample(alike, forecaster, serial, forecaster.kept)
     level.warn_if_too_few(run.n_resamples)
 
     groups = [group for _, of_sample in done for group in of_sample]

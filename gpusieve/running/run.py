@@ -13,12 +13,12 @@ from gpusieve.arrays import Flags, Floats, Integers
 from gpusieve.backends import interface as backends
 from gpusieve.backends.base import Backend
 from gpusieve.backends.selection import choose_backend
+from gpusieve.backends.worker import Condensing
 from gpusieve.hints import Precision, PrecisionName, Rng
 from gpusieve.inputs.fields import MOST_CHUNK_BYTES, Chunk, Field, Source, computed, in_pieces
 from gpusieve.inputs.options import check_choice, check_integer
 from gpusieve.inputs.reports import Note, Outcome, for_each_sample
 from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Bins, Summary, Tally, tally_bytes
 from gpusieve.plans.plan import Plan, Span
 from gpusieve.plans.seeds import key_from, seed_from
@@ -117,16 +117,14 @@ class Run:
             summaries.append(tally.summary())
         return Summary.stacked(summaries)
 
-    def pool(self, plan: Plan, pooling: Pooling) -> PooledNull:
-        """The pivots of all the plan's series, pooled where they are made."""
+    def condense(self, plan: Plan, condensing: Condensing[Outcome]) -> Iterator[Outcome]:
+        """For a few series at a time, what their replicates come to where they are made."""
         whole = plan.span(self.n_resamples)
         self.progress.expect(whole.size)
-        pooled = PooledNull.empty(self.n_resamples)
-        with backends.pool(self.backend, plan, whole, pooling) as pieces:
-            for span, of_span in pieces:
-                pooled += of_span
+        with backends.condense(self.backend, plan, whole, condensing) as pieces:
+            for span, condensed in pieces:
+                yield condensed
                 self.progress.advance(span.size)
-        return pooled
 
     @contextlib.contextmanager
     def in_blocks(

@@ -11,6 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster, get_worker
 
 import gpusieve as gs
+from gpusieve.backends import base
 from tests.helpers import ar_series
 from tests.standin.modules import installed
 
@@ -32,6 +33,17 @@ def test_a_long_series_goes_to_a_client_that_is_not_the_default(client):
     options = {"scheme": gs.Sieve(order=1), "method": "basic", "n_resamples": 40, "rng": 1}
     found, expected = (gs.bootstrap(data, backend=b, **options) for b in (gs.Dask(client), "cpu"))
     np.testing.assert_array_equal(found.bootstrap_distribution, expected.bootstrap_distribution)
+
+
+def test_forecasts_come_back_from_a_cluster_a_few_series_at_a_time(client, monkeypatch):
+    monkeypatch.setattr(base, "_CONDENSED_VALUES", 2 * 4 * 200)
+    data = ar_series([0.3], (5, 150))
+    options = {"axis": 1, "differences": 0, "scheme": gs.Sieve(season="auto"), "n_resamples": 200}
+    found, expected = (
+        gs.forecast(data, 4, backend=backend, rng=1, **options)
+        for backend in (gs.Dask(client), "cpu")
+    )
+    np.testing.assert_array_equal(found.simultaneous, expected.simultaneous)
 
 
 def test_a_cluster_that_starts_empty_gives_work_to_all_that_join(tmp_path):

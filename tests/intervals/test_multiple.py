@@ -15,7 +15,8 @@ def test_pooling_standardises_each_test_and_skips_those_without_noise(
     if not compiled:
         monkeypatch.setattr(multiple, "host_loops", lambda: None)
     sums = np.array([[17.0, 9], [-2, 2], [5, 5]])  # pivots 1.4 and -0.2; -1 and 1; none
-    pooled = multiple.Pooling(np.array([10.0, 0, 5]), alternative).pool(sums, slice(None))
+    pooling = multiple.Pooling(np.array([10.0, 0, 5]), alternative)
+    pooled = pooling.condense(sums[:, None], slice(None))
     np.testing.assert_allclose(pooled.maxima, maxima)
     assert pooled.counts.sum() == 4
 

@@ -56,6 +56,15 @@ def field(mock):
     assert mock.copied[DEVICE_TO_HOST] / 1000 < 50e6 / 64_800, mock.copied
 
 
+def forecasts(mock):
+    """Of each replicate, one number comes back, however long the horizon."""
+    nile = gs.datasets.nile()
+    gs.forecast(nile, 3, n_resamples=40, backend=SECOND_GPU)  # with the first-use checks
+    mock.copied.clear()
+    gs.forecast(nile, 12, n_resamples=2000, backend=SECOND_GPU)
+    assert mock.copied[DEVICE_TO_HOST] < 2 * 8 * 2000, mock.copied
+
+
 def every_kernel(mock):
     assert check(SECOND_GPU)
 

@@ -1,11 +1,12 @@
 """The mock itself. Device memory is the host's, and kernels run in the stand-in's scheduler.
 
 CuPy compiles every kernel with the real NVRTC, and g++ then compiles the same source for the host.
-Functions that are missing here fail as they do without a driver; so do cuFFT and Thrust.
+Functions that are missing here fail as they do without a driver; so does cuFFT.
 """
 
 import collections
 import ctypes
+import math
 import mmap
 import os
 import re
@@ -13,6 +14,8 @@ import threading
 import time
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from tests.mock_cuda.linking import link
 from tests.standin.compiler import CACHE, Launch, load_kernels
@@ -43,6 +46,11 @@ class _Current(threading.local):
 
 def _store(address, value, kind=ctypes.c_size_t):
     kind.from_address(address).value = value
+
+
+def _sort_rows(dtype, address, keys_address, shape):
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    np.ndarray(shape, dtype, (ctypes.c_char * size).from_address(address)).sort()
 
 
 class MockCuda:
@@ -79,6 +87,7 @@ class MockCuda:
         import cupy
 
         cupy.matmul = lambda left, right: cupy.asarray(left.get() @ right.get())  # for cuBLAS
+        cupy.cuda.thrust.sort = _sort_rows  # Thrust is linked to a runtime of its own
         return self
 
     @property

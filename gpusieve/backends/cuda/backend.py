@@ -43,7 +43,7 @@ class CUDA(LocalBackend):
         The GPUs to spread the replicates over. By default, CuPy's current device.
     memory_limit : int, optional
         The most bytes that batches may take on each GPU. By default, 80% of what is free.
-        Neither argument changes any result.
+        Neither argument changes any result beyond rounding.
 
     Examples
     --------

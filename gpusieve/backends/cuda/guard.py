@@ -11,6 +11,7 @@ from gpusieve.backends.reference.backend import ReferenceWorker
 from gpusieve.backends.reference.refit import refit
 from gpusieve.errors import BackendError
 from gpusieve.intervals.multiple import PooledNull, Pooling
+from gpusieve.intervals.outline import Outline, Outlining
 from gpusieve.intervals.summary import QUANTUM, Bins, Tally
 from gpusieve.plans.plan import Batch, Plan, Span
 from gpusieve.plans.reductions import Counts, Paths, Refit, WeightedSums
@@ -113,12 +114,22 @@ def check_pooling(pooling: Pooling, sums: Array, series: slice, pooled: PooledNu
     """The first series' pivots must be among those that were pooled."""
     if not (launches := take_unchecked("pool_pivots")):
         return
-    first = pooling.pool(sums[:1].get()[:, 0], slice(series.start, series.start + 1))
+    first = pooling.condense(sums[:1].get(), slice(series.start, series.start + 1))
     slack = _TOLERANCES["float64"]
     _compare(np.minimum(pooled.maxima, first.maxima), first.maxima, slack, launches)
     _compare(np.array([pooled.counts.sum() % len(pooled.maxima)]), np.zeros(1), 0, launches)
     # A pivot may round into the next bin.
     _compare(np.minimum(pooled.counts, first.counts), first.counts, 1, launches)
+    _passed.update(launches)
+
+
+def check_outline(outlining: Outlining, errors: Array, outline: Outline) -> None:
+    launches = take_unchecked("outline_points") | take_unchecked("farthest_points")
+    if not launches:
+        return
+    first = outlining.condense(errors[:1].get(), slice(0, 1))
+    for actual, expected in zip(outline, first, strict=True):
+        _compare_by_size(actual[:1], expected, launches)
     _passed.update(launches)
 
 
@@ -138,9 +149,13 @@ def check_rows(
     if not (launches := take_unchecked(name)):
         return
     for output, expected in zip(outputs, on_host(_REPLICATES), strict=True):
-        size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
-        _compare(output[: len(expected)].get(), expected, _TOLERANCES["float64"] * size, launches)
+        _compare_by_size(output[: len(expected)].get(), expected, launches)
     _passed.update(launches)
+
+
+def _compare_by_size(actual: Floats, expected: Floats, launches: set[Launch]) -> None:
+    size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
+    _compare(actual, expected, _TOLERANCES["float64"] * size, launches)
 
 
 def _compare(

@@ -39,6 +39,8 @@ _SUMS = Kernel(
 )
 _REFIT = "int32 int32 int64 int32* float64* real* real* float64*"
 _SELECT = "int32 int32 int32 int32 int32 int32* real* float64*"
+_OUTLINE = "int32 int32 int32 float64* float64* float64*"
+_OUTLINING = "outline_points", "farthest_points"
 ROW_LOOPS = (
     "yule_walker",
     "inverse_cosines",
@@ -76,6 +78,8 @@ KERNELS = {
     "pool_pivots": Kernel(
         "histogram.cu", "int32 int32 int32 int64 float64* float64* int64* float64*"
     ),
+    "outline_points": Kernel("outlines.cu", _OUTLINE, companions=_OUTLINING),
+    "farthest_points": Kernel("outlines.cu", _OUTLINE, companions=_OUTLINING),
     **dict.fromkeys(ROW_LOOPS, Kernel("rows.cu", "int64 int64*", companions=ROW_LOOPS)),
     **dict.fromkeys(PATH_LOOPS, Kernel("path_loops.cu", "int64 int64*")),
 }

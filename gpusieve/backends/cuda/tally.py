@@ -5,9 +5,8 @@ import numpy as np
 from gpusieve.arrays import Array, Namespace
 from gpusieve.backends.cuda import guard
 from gpusieve.backends.cuda.kernels import Variant
-from gpusieve.backends.cuda.launch import THREADS, WARP, blocks, launch
+from gpusieve.backends.cuda.launch import THREADS, blocks, launch
 from gpusieve.backends.cuda.transfers import pinned_copy
-from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import QUANTUM, Tally
 
 _VALUES_A_THREAD = 32  # as in histogram.cu
@@ -45,16 +44,3 @@ class DeviceTally:
             piece = pinned_copy(counts[first : first + _FETCHED_BINS])
             used = np.flatnonzero(piece != 0)
             self.tally.add_counts(self.series, first + used, piece[used])
-
-
-def pool_on_device(cupy: Namespace, sums: Array, pooling: Pooling, series: slice) -> PooledNull:
-    series_count, _, count = sums.shape
-    empty = PooledNull.empty(count)
-    centres, counts, maxima = map(
-        cupy.asarray, (pooling.centres[series], empty.counts, empty.maxima)
-    )
-    arguments = count, *pooling.kernel_arguments, centres, sums, counts, maxima
-    launch(cupy, "pool_pivots", Variant(), (series_count, 1, 1), WARP, *arguments)
-    pooled = PooledNull(counts.get(), maxima.get())
-    guard.check_pooling(pooling, sums, series, pooled)
-    return pooled

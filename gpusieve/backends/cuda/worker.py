@@ -1,15 +1,15 @@
 """One stream's share of a plan. It halves its batches when memory runs out."""
 
-import functools
-import operator
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from gpusieve.arrays import Array, Floats, rows_of
 from gpusieve.backends.cuda import guard
+from gpusieve.backends.cuda.condensing import condense_on_device
 from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.formulas import finish_by_formulas
 from gpusieve.backends.cuda.kernels import Variant
@@ -18,18 +18,15 @@ from gpusieve.backends.cuda.precision import Precisions
 from gpusieve.backends.cuda.programs import NotAFormula
 from gpusieve.backends.cuda.reducer import DeviceReducer
 from gpusieve.backends.cuda.rows import launch_rows
-from gpusieve.backends.cuda.tally import DeviceTally, pool_on_device
+from gpusieve.backends.cuda.tally import DeviceTally
 from gpusieve.backends.cuda.transfers import Uploads, download, pinned_copy
 from gpusieve.backends.cuda.walker import Walker
 from gpusieve.backends.packing import Packed, Packer, refit_shape, series_stride
-from gpusieve.backends.worker import Reducer, Worker
+from gpusieve.backends.worker import Condensing, Outcome, Reducer, Worker
 from gpusieve.errors import BackendError
-from gpusieve.intervals.multiple import PooledNull, Pooling
 from gpusieve.intervals.summary import Tally
 from gpusieve.plans.plan import Batch, Span
 from gpusieve.plans.reductions import PathLoop, Refit
-
-Outcome = TypeVar("Outcome")
 
 _FULL_THREADS = 1 << 16  # with fewer, a refit's forms are spread over more blocks
 _FORMS_A_BLOCK = 32  # at least, since each block repeats the fit
@@ -148,13 +145,17 @@ class CudaWorker(Worker):
         self.lane.synchronize()  # or progress would count what is only queued
         return span
 
-    def pool(self, span: Span, pooling: Pooling) -> PooledNull:
-        def pooled(piece: Span) -> PooledNull:
-            if piece.count < span.count:  # halving has cut up a series
-                raise MemoryError(f"{span.count:,} replicates of one series do not fit")
-            return pool_on_device(self.xp, self.compute(piece), pooling, piece.series)
+    def condense(self, span: Span, condensing: Condensing[Outcome]) -> Outcome:
+        def on_device() -> Outcome:
+            return condense_on_device(self.xp, self.compute(span), condensing, span.series)
 
-        return functools.reduce(operator.add, self.lane.run(lambda: self._halving(span, pooled)))
+        if self._limit is None:
+            with contextlib.suppress(MemoryError):
+                return self.lane.run(on_device)
+        # The host has the room that the device lacks.
+        replicates = np.empty((span.series_count, self.plan.rows, span.count))
+        self.write(span, lambda piece: replicates[piece.within(span)])
+        return condensing.condense(replicates, span.series)
 
     def flush(self) -> None:
         if self._tally is not None:

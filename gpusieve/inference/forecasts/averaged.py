@@ -8,24 +8,25 @@ import numpy as np
 from gpusieve.arrays import Floats
 from gpusieve.fitting.volatility import Volatility
 from gpusieve.inference.forecasts.choices import Choice
-from gpusieve.inference.forecasts.errors import replicate_errors
+from gpusieve.inference.forecasts.errors import outline_errors
 from gpusieve.inference.forecasts.pools import innovation_sampler
 from gpusieve.inference.forecasts.request import Request
 from gpusieve.inference.forecasts.sieves import FittedSieve
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.outline import Outline, Rungs
 from gpusieve.running.run import Run
 from gpusieve.schemes.vector import VectorSieve
 
 
 class AveragedForecast(NamedTuple):
     estimate: Floats  # (series, horizon)
-    errors: Floats  # (series, horizon, replicates): the future less the estimate
+    errors: Outline  # of the future less the estimate
     sieves: list[FittedSieve]
     volatility: Volatility
 
 
 def average_forecasts(
-    sample: Sample, choice: Choice, request: Request, run: Run
+    sample: Sample, choice: Choice, request: Request, rungs: Rungs, run: Run
 ) -> AveragedForecast:
     """The first model leads: its residuals give them all their innovations and their volatility."""
     scheme = request.scheme
@@ -42,13 +43,14 @@ def average_forecasts(
     leader.check_stable()
     volatility = Volatility.of(leader.fits.residuals, choice.cycle, ahead)
 
-    estimate, errors = replicate_errors(
+    estimate, errors = outline_errors(
         [sieve.predict(ahead, doubts_drift=request.differencing is None) for sieve in sieves],
         np.column_stack(list(choice.shares.values())),
         volatility,
         innovation_sampler(replace(leader.fits, deviations=volatility.past), scheme, run.key),
         horizon,
+        rungs,
         run,
     )
-    errors *= leader.units[:, None, None]
-    return AveragedForecast(estimate * leader.units[:, None], errors, sieves, volatility)
+    units = leader.units
+    return AveragedForecast(estimate * units[:, None], errors.times(units), sieves, volatility)

@@ -7,6 +7,7 @@ The past enters through a few draws, one for each thing that was estimated.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 from gpusieve.arrays import Array, Floats, Integers
 from gpusieve.fitting.noise_weights import DRAWS, SHUFFLE, inverse_chi_squares
 from gpusieve.fitting.volatility import Volatility
+from gpusieve.intervals.outline import Outline, Outlining, Rungs
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import WeightedSums
 from gpusieve.plans.sampler import Sampler
@@ -41,15 +43,16 @@ class Prediction(NamedTuple):
     degrees_of_freedom: Floats  # (series,): of the innovations' variance
 
 
-def replicate_errors(
+def outline_errors(
     predictions: Sequence[Prediction],
     shares: Integers,
     volatility: Volatility,
     sampler: Sampler,
     horizon: int,
+    rungs: Rungs,
     run: Run,
-) -> tuple[Floats, Floats]:
-    """The mean forecast of the last `horizon` steps, and each replicate's future less that mean.
+) -> tuple[Floats, Outline]:
+    """The mean forecast of the last `horizon` steps, and the outline of the futures less that mean.
 
     Of every DRAWS replicates, each model has its share, (series, models). The sampler's
     innovations have variance 1.
@@ -74,10 +77,9 @@ def replicate_errors(
     targets = predictions[0].responses.shape[1]
     stretch = max(1, _MOST_WEIGHTS // (count * targets * length))
 
-    errors = np.empty((count, horizon, run.n_resamples))
-    for first in range(0, horizon, stretch):
-        wanted = slice(first, min(first + stretch, horizon))
-        steps = slice(ahead - horizon + wanted.start, ahead - horizon + wanted.stop)
+    def outline_from(first: int) -> Outline:
+        points = min(stretch, ahead - first)
+        steps = slice(first, first + points)
         sums = [
             WeightedSums.in_blocks(_weights(prediction, volatility, past, steps))
             for prediction, past in zip(predictions, past_errors, strict=True)
@@ -86,12 +88,14 @@ def replicate_errors(
             sampler,
             reductions=tuple(block for blocks in sums for block in blocks),
             finish=_Mixing(scales_by_model, offsets[:, steps], is_joint=targets > 1),
-            rows=targets * (wanted.stop - wanted.start),
+            rows=targets * points,
             dtype=run.dtype,
             pooled=targets > 1,
         )
-        errors[:, wanted] = run.collect(plan, run.n_resamples).reshape(count, -1, run.n_resamples)
-    return mean_path[:, -horizon:], errors
+        return Outline.stacked(list(run.condense(plan, Outlining(rungs, points, run.threads))))
+
+    outlines = map(outline_from, range(ahead - horizon, ahead, stretch))
+    return mean_path[:, -horizon:], reduce(Outline.followed_by, outlines)
 
 
 def _scales(prediction: Prediction, volatility: Volatility) -> Floats:
@@ -149,9 +153,11 @@ class _Mixing:
         blocks = len(reduced) // len(self.scales_by_model)
         errors = batch.in_turn(self.offsets, replicates)
         for model, scales in enumerate(self.scales_by_model):
-            sums = batch.xp.concatenate(reduced[model * blocks : (model + 1) * blocks], axis=1)
+            own = reduced[model * blocks : (model + 1) * blocks]
+            sums = own[0] if blocks == 1 else batch.xp.concatenate(own, axis=1)
             sums *= batch.in_turn(scales[:, None], replicates)
             if self.is_joint:  # a column's error has a part from every column's innovations
                 sums = sums.sum(axis=0).reshape(errors.shape)
-            errors = errors + sums
+            sums += errors
+            errors = sums
         return errors.reshape(1, -1, replicates) if self.is_joint else errors

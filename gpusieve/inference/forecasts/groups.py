@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusieve.arrays import Flags, Floats, equal_rows
+from gpusieve.arrays import Flags, divide_up, equal_rows
 from gpusieve.fitting.fits import Fits, default_fit
+from gpusieve.fitting.noise_weights import DRAWS
 from gpusieve.fitting.transforms import transformed
-from gpusieve.inference.curves import Curves
+from gpusieve.inference.curves import Curves, rungs_for
 from gpusieve.inference.forecasts.averaged import average_forecasts
 from gpusieve.inference.forecasts.choices import Choice, choose
 from gpusieve.inference.forecasts.notes import model_notes, sign_notes, unknown_notes, unknown_steps
@@ -22,16 +23,17 @@ from gpusieve.inference.season_notes import season_notes
 from gpusieve.inputs.reading import observed_spans
 from gpusieve.inputs.reports import Note, among, renumbered
 from gpusieve.inputs.series import Data, Sample
-from gpusieve.intervals.distribution import Kept
-from gpusieve.intervals.estimate import BootstrapEstimate, Level
+from gpusieve.intervals.estimate import Level
+from gpusieve.intervals.outline import Rungs
 from gpusieve.intervals.rows import some_outputs
-from gpusieve.intervals.scales import Scale
 from gpusieve.results.vector_model import VARModel, vector_model
 from gpusieve.running.run import Run
 from gpusieve.schemes.interface import check_columns, finds_season, fit_process
 from gpusieve.schemes.sieve import Sieve
 from gpusieve.schemes.vector import VectorProcess, VectorSieve
 from gpusieve.times.rates import Calendar
+
+_TABLES_OF_DRAWS = 4  # the models' scenarios, and their mixture
 
 
 class Group(NamedTuple):
@@ -63,35 +65,55 @@ class Forecaster:
             alike = sample.take(choice.rows)
             unknown = unknown_steps(alike, choice, calendar, self.request.horizon)
             with among(choice.rows):
-                group, fits = self._separately(alike, choice, calendar, unknown)
+                on_its_scale = transformed(alike, choice.powers)
+                if choice.is_refitted:
+                    group, fits = self._refitted(on_its_scale, choice, unknown)
+                else:
+                    group, fits = self._averaged(on_its_scale, choice, calendar, unknown)
             groups.append(group)
             more = self._notes(alike, fits, group) + unknown_notes(unknown)
             notes += renumbered(more, choice.rows)
         return groups, notes
 
-    def _separately(
+    @property
+    def kept(self) -> int:
+        """How many values a series holds at once, for each replicate."""
+        horizon = self.request.horizon
+        if self.request.names_a_sieve:  # a refit's errors and their pivots
+            return 2 * horizon
+        # The replicates' excess and its sorted copy; and for each step a few tables of draws.
+        return 2 + divide_up(_TABLES_OF_DRAWS * DRAWS * horizon, self.run.n_resamples)
+
+    @property
+    def _rungs(self) -> Rungs:
+        return rungs_for(self.data, self.request.horizon, self.level)
+
+    def _averaged(
         self, sample: Sample, choice: Choice, calendar: Calendar, unknown: Flags
     ) -> tuple[Group, Fits]:
-        request = self.request
-        run = self.run
-        sample = transformed(sample, choice.powers)
-        if choice.is_refitted:
-            assert isinstance(request.scheme, Sieve)
-            resampled, fits = predict(
-                sample, choice.leading.times, request.horizon, request.scheme, run
-            )
-            descriptions = [
-                model_words(f"AR({order})", choice.leading, power)
-                for order, power in zip(fits.orders, choice.powers, strict=True)
-            ]
-        else:
-            forecast = average_forecasts(sample, choice, request, run)
-            resampled = _estimate_of(forecast.estimate, forecast.errors)
-            fits = forecast.sieves[0].fits
-            rows = range(len(choice.rows))
-            descriptions = [describe(forecast, choice, request, calendar, row) for row in rows]
+        forecast = average_forecasts(sample, choice, self.request, self._rungs, self.run)
+        fits = forecast.sieves[0].fits
+        estimate = np.where(unknown, np.nan, forecast.estimate)
+        curves = Curves.about(estimate, forecast.errors, sample, fits, self._rungs)
+
+        rows = range(len(choice.rows))
+        descriptions = [describe(forecast, choice, self.request, calendar, row) for row in rows]
+        return Group(curves, choice, descriptions), fits
+
+    def _refitted(self, sample: Sample, choice: Choice, unknown: Flags) -> tuple[Group, Fits]:
+        horizon = self.request.horizon
+        scheme = self.request.scheme
+        assert isinstance(scheme, Sieve)
+        resampled, fits = predict(sample, choice.leading.times, horizon, scheme, self.run)
         resampled = replace(resampled, estimate=np.where(unknown, np.nan, resampled.estimate))
-        return Group(self._curves(resampled, sample, fits), choice, descriptions), fits
+        steps_at = partial(some_outputs, resampled)
+        curves = Curves.of(steps_at, horizon, sample, fits, self._rungs, self.run)
+
+        descriptions = [
+            model_words(f"AR({order})", choice.leading, power)
+            for order, power in zip(fits.orders, choice.powers, strict=True)
+        ]
+        return Group(curves, choice, descriptions), fits
 
     def _together(
         self, sample: Sample, choices: list[Choice], scheme: VectorSieve
@@ -110,28 +132,24 @@ class Forecaster:
         check_columns(scheme, replace(self.data, samples=(steps,)))
         process = fit_process(scheme, steps, self.run)
         assert isinstance(process, VectorProcess)
-        forecast = vector_forecast(columns, kinds, process, scheme, self.request.horizon, self.run)
+        horizon = self.request.horizon
+        forecast = vector_forecast(columns, kinds, process, scheme, horizon, self._rungs, self.run)
         model = vector_model(process.fit, process.scaling, self.data.names)
 
         groups = []
         notes = []
         for choice in choices:
             rows = choice.rows
-            resampled = _estimate_of(forecast.estimate[rows], forecast.errors[rows])
+            alike = sample.take(rows)
+            errors = forecast.errors.take(rows)
+            curves = Curves.about(forecast.estimate[rows], errors, alike, None, self._rungs)
             name = f"VAR({model.order}) of {count} columns"
             descriptions = [model_words(name, choice.leading, power) for power in choice.powers]
-            group = Group(
-                self._curves(resampled, sample.take(rows), None), choice, descriptions, model
-            )
+            group = Group(curves, choice, descriptions, model)
             groups.append(group)
-            more = self._notes(sample.take(rows), default_fit(steps.take(rows)), group)
+            more = self._notes(alike, default_fit(steps.take(rows)), group)
             notes += renumbered(more, rows)
         return groups, notes
-
-    def _curves(self, resampled: BootstrapEstimate, sample: Sample, fits: Fits | None) -> Curves:
-        steps_at = partial(some_outputs, resampled)
-        horizon = self.request.horizon
-        return Curves.of(steps_at, horizon, sample, fits, self.data, self.level, self.run)
 
     def _notes(self, sample: Sample, fits: Fits, group: Group) -> list[Note]:
         lows = group.curves.ladder.ends(self.level.confidence, simultaneous=False)[:, 0]
@@ -142,19 +160,6 @@ class Forecaster:
         times = self.data.times_of(sample.positions[0])
         is_joint = group.joint_model is not None
         return notes + season_notes(fits.sample, times, group.choice.cycle, joint=is_joint)
-
-
-def _estimate_of(estimate: Floats, errors: Floats) -> BootstrapEstimate:
-    """Its bands are the quantiles of the replicates' futures."""
-    return BootstrapEstimate(
-        name="forecast",
-        axis=None,
-        scale=Scale(),
-        method="percentile",
-        estimate=estimate,
-        centre=np.zeros(estimate.shape),
-        values=Kept(errors),
-    )
 
 
 def forecast_alike(data: Data) -> Data:

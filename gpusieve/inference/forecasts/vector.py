@@ -11,17 +11,18 @@ from gpusieve.fitting.noise_weights import DRAWS
 from gpusieve.fitting.vector import VectorFit, block_toeplitz
 from gpusieve.fitting.volatility import Volatility
 from gpusieve.inference.forecasts.differencing import Differencing
-from gpusieve.inference.forecasts.errors import Prediction, replicate_errors
+from gpusieve.inference.forecasts.errors import Prediction, outline_errors
 from gpusieve.inference.forecasts.pools import row_sampler
 from gpusieve.inference.forecasts.recursion import continued, from_rest, latest
 from gpusieve.inputs.series import Sample
+from gpusieve.intervals.outline import Outline, Rungs
 from gpusieve.running.run import Run
 from gpusieve.schemes.vector import VectorProcess, VectorSieve
 
 
 class VectorForecast(NamedTuple):
     estimate: Floats  # (columns, horizon)
-    errors: Floats  # (columns, horizon, replicates): the future less the estimate
+    errors: Outline  # of the future less the estimate
 
 
 def column_steps(sample: Sample, kinds: Sequence[Differencing]) -> Sample:
@@ -37,6 +38,7 @@ def vector_forecast(
     process: VectorProcess,
     scheme: VectorSieve,
     horizon: int,
+    rungs: Rungs,
     run: Run,
 ) -> VectorForecast:
     """`process` is that of the columns' steps. The work is in their scaled units."""
@@ -71,8 +73,8 @@ def vector_forecast(
     innovations = fit.residuals / volatility.past / residual_deviations[:, None]
     sampler = row_sampler(innovations, scheme, run.key)
     shares = np.full((columns, 1), DRAWS)
-    errors = replicate_errors([prediction], shares, volatility, sampler, horizon, run)[1]
-    return VectorForecast(estimate[:, 0], errors * scaling.scales[:, None, None])
+    _, errors = outline_errors([prediction], shares, volatility, sampler, horizon, rungs, run)
+    return VectorForecast(estimate[:, 0], errors.times(scaling.scales))
 
 
 def _difference_coefficients(kinds: Sequence[Differencing]) -> Floats:

@@ -61,6 +61,17 @@ def test_batches_are_sized_from_free_memory_and_halve_when_it_runs_out():
         assert machine.refusals > 0
 
 
+@pytest.mark.parametrize("is_foreseen", [True, False])
+def test_a_forecast_whose_replicates_do_not_fit_is_finished_on_the_host(is_foreseen):
+    forecast = functools.partial(gs.forecast, gs.datasets.nile(), 6, n_resamples=2000, rng=1)
+    with installed(memory=200_000) as machine:
+        if not is_foreseen:
+            machine.reported_memory = 1 << 30
+        result = forecast(backend="cuda")
+    assert "outline_points" not in {item.kernel for item in machine.launches}
+    np.testing.assert_allclose(result.simultaneous, forecast(backend="numpy").simultaneous)
+
+
 def test_no_room_for_one_replicate_is_explained(sunspots):
     with installed(memory=1000), pytest.raises(gs.BackendError, match="even one replicate"):
         gs.bootstrap(sunspots, backend="cuda")

@@ -72,4 +72,5 @@ def test_a_forecast_is_a_few_launches():
         result = gs.forecast(gs.datasets.nile(), 12, n_resamples=40, rng=1, backend="cuda")
     assert "average" in result.description
     kernels = [item.kernel for item in machine.launches[1:]]
-    assert kernels == ["weighted_sums", "weighted_sums", "evaluate_formula"]
+    errors = ["weighted_sums", "weighted_sums", "evaluate_formula"]
+    assert kernels == [*errors, "outline_points", "farthest_points"]

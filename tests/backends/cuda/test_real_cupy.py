@@ -15,7 +15,7 @@ from tests.helpers import ROOT
 @pytest.mark.parametrize(
     "checks",
     [
-        "usual_calls memory_limit field",
+        "usual_calls memory_limit field forecasts",
         pytest.param("every_kernel memory_limit_of_other_calls", marks=pytest.mark.exhaustive),
     ],
 )

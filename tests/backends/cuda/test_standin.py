@@ -124,6 +124,19 @@ def test_a_wrong_kernel_of_a_field_is_refused_on_first_use(monkeypatch, rng, old
         gs.trend_test(rng.standard_normal((20, 256)), n_resamples=20, backend="cuda")
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("probability * (count - 1)", "probability * (count - 2)"),
+        ("distance > far", "distance < far"),
+    ],
+)
+def test_a_wrong_kernel_of_a_forecast_is_refused_on_first_use(monkeypatch, old, new):
+    plant(monkeypatch, old, new)
+    with installed(), pytest.raises(gs.BackendError, match=r"first use.*outline_points"):
+        gs.forecast(gs.datasets.nile(), 3, n_resamples=40, backend="cuda")
+
+
 def test_catches_a_stream_entered_before_its_device_and_a_sort_that_cupy_refuses():
     with installed(devices=2):
         cupy = sys.modules["cupy"]
