@@ -31,8 +31,8 @@ class FreeGpu(MockCuda):
         self.work = None  # a list, while launches are to be costed
         self.loop_outputs = {}
 
-    def install(self):
-        super().install()
+    def install(self, *cache):
+        super().install(*cache)
         import cupy
 
         devices.describe_device = lambda cupy, number: "free"

@@ -174,8 +174,11 @@ class Refit {
         }
       }
     }
-    UNROLL for (int row = 0; row < GROUP; ++row)
-      if (first + row < shape_.products) write_product(first + row, sums[row]);
+    // Shifting keeps the sums in registers. An unrolled loop would too, but is slow to compile.
+    NO_UNROLL for (int row = first; row < first + GROUP && row < shape_.products; ++row) {
+      write_product(row, sums[0]);
+      UNROLL for (int i = 1; i < GROUP; ++i) sums[i - 1] = sums[i];
+    }
   }
 
   // `outer` has the pairs of positive lags. Those that lie on both sides of lag 0 are added here.

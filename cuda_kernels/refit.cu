@@ -22,7 +22,7 @@ __device__ __forceinline__ void refit_in(Real* room, REFIT_PARAMETERS) {
   const RefitShape shape = *given_shape;
   const Scratch scratch = {room + threadIdx.x};
   const Strided<const double> sample = series_column(autocovariances, lags, count);
-  for (int lag = 0; lag <= shape.max_order; ++lag) scratch[lag] = Real(sample[lag]);
+  NO_UNROLL for (int lag = 0; lag <= shape.max_order; ++lag) scratch[lag] = Real(sample[lag]);
   const Strided<double> out = series_column(refits, shape.rows(), count);
   auto write = [=](int row, Real value) {
     if (blockIdx.y == 0 || (row >= shape.form_row() && row < shape.product_row())) out[row] = value;

@@ -62,7 +62,7 @@ class MockCuda:
         self.peak = 0
         self.copied = collections.Counter()  # bytes, by direction
         self.launches = []
-        self.compile_seconds = 0.0
+        self.compiling = []  # when each compile began and ended
         self.current = _Current()
         self._handles = [None]
         self._pinned = {}
@@ -78,7 +78,7 @@ class MockCuda:
             self.current.compiled = source, options
             start = time.perf_counter()
             module = compile_module(source, options, *arguments)
-            self.compile_seconds += time.perf_counter() - start
+            self.compiling.append((start, time.perf_counter()))
             return module
 
         compile_module = compiler._compile_with_cache_cuda

@@ -14,8 +14,8 @@ from tests.standin.compiler import CompileException
 from tests.standin.machine import GARBAGE, Machine, OutOfMemoryError
 
 FUNCTIONS = """
-    abs arcsin arcsinh arctanh ascontiguousarray broadcast_to clip concatenate cumprod cumsum exp
-    fft.irfft fft.rfft isnan linalg.inv log matmul maximum minimum moveaxis rint sort sqrt stack
+    abs arcsin arcsinh arctanh ascontiguousarray broadcast_to clip concatenate copyto cumprod cumsum
+    exp fft.irfft fft.rfft isnan linalg.inv log matmul maximum minimum moveaxis rint sort sqrt stack
     take take_along_axis tanh tile where
 """.split()  # noqa: SIM905
 

@@ -41,8 +41,7 @@ _REFIT = "int32 int32 int64 int32* float64* real* real* float64*"
 _SELECT = "int32 int32 int32 int32 int32 int32* real* float64*"
 _OUTLINE = "int32 int32 int32 float64* float64* float64*"
 _OUTLINING = "outline_points", "farthest_points"
-ROW_LOOPS = (
-    "yule_walker",
+_NOISE_LOOPS = (
     "inverse_cosines",
     "weigh_models",
     "find_amendments",
@@ -50,6 +49,7 @@ ROW_LOOPS = (
     "log_tails",
     "errors_at",
 )
+ROW_LOOPS = "yule_walker", *_NOISE_LOOPS
 PATH_LOOPS = "find_breaks", "move_breaks", "shape_of_path", "unit_root_ratios"
 KERNELS = {
     "weighted_sum": _SUMS,
@@ -80,7 +80,8 @@ KERNELS = {
     ),
     "outline_points": Kernel("outlines.cu", _OUTLINE, companions=_OUTLINING),
     "farthest_points": Kernel("outlines.cu", _OUTLINE, companions=_OUTLINING),
-    **dict.fromkeys(ROW_LOOPS, Kernel("rows.cu", "int64 int64*", companions=ROW_LOOPS)),
+    "yule_walker": Kernel("rows.cu", "int64 int64*"),
+    **dict.fromkeys(_NOISE_LOOPS, Kernel("rows.cu", "int64 int64*", companions=_NOISE_LOOPS)),
     **dict.fromkeys(PATH_LOOPS, Kernel("path_loops.cu", "int64 int64*")),
 }
 

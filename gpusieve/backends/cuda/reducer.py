@@ -1,11 +1,13 @@
 """The reductions of one span on a GPU, each fused with the making of its replicates."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpusieve.arrays import Array
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, THREADS, WARP, blocks, launch
-from gpusieve.backends.cuda.selector import order_statistics
+from gpusieve.backends.cuda.selector import order_statistics, selecting_kernels
 from gpusieve.backends.cuda.walker import Walker
 from gpusieve.backends.packing import series_stride
 from gpusieve.lazy import cached_property
@@ -36,6 +38,18 @@ class DeviceReducer:
         self.packed = walker.packed
         self.span = walker.span
         self._sums: dict[WeightedSums, Array] = {}
+
+    def later_kernels(self) -> Iterator[tuple[str, Variant]]:
+        """Those of the reductions that come after sums or paths, which may be compiled ahead."""
+        plan = self.packed.plan
+        variant = self.walker.variant
+        if plan.max_lag >= 0:
+            yield "lag_products", (self.for_lags or self.walker).variant
+        if plan.of_kind(Counts):
+            yield "count_below", variant
+        for reduction in plan.of_kind(OrderStatistics):
+            for name in selecting_kernels(self.walker, reduction, self.run_count):
+                yield name, variant
 
     def paths(self) -> Array:
         return self.walker.paths(np.nan)

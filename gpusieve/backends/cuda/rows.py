@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusieve.arrays import Floats, Integers, Namespace
+from gpusieve.arrays import Floats, Integers, Namespace, consecutive_slices
 from gpusieve.backends.cuda import guard
 from gpusieve.backends.cuda.devices import Lane
 from gpusieve.backends.cuda.kernels import Variant
@@ -54,8 +54,13 @@ class DeviceLoops(RowLoops):
         on_host = partial(joined_on_host, tables, order)
 
         def run() -> Any:
-            rows = cupy.concatenate([self._uploaded(table) for table in tables])
-            return rows[cupy.asarray(order)]
+            # Plain copies, since CuPy would compile a kernel to concatenate.
+            rows = cupy.empty((len(order), *tables[0].shape[1:]))
+            places = consecutive_slices(table.shape[0] for table in tables)
+            for table, place in zip(tables, places, strict=True):
+                cupy.copyto(rows[place], self._uploaded(table))
+            is_in_order = (np.diff(order) > 0).all()
+            return rows if is_in_order else rows[cupy.asarray(order)]
 
         try:
             return Resident(self.lane.run(run), self, on_host)

@@ -17,16 +17,28 @@ _MOST_BRACKETS = 3  # of a short path, since each makes it again
 def order_statistics(walker: Walker, reduction: OrderStatistics, run_count: int) -> Array:
     """The whole run has `run_count` replicates."""
     selector = _Selector(walker, reduction)
-    length = walker.packed.sampler.length
-    large_run = run_count * length >= _BRACKETED_VALUES and selector.quantiles <= _MOST_BRACKETS
-    is_stored = walker.packed.sampler.coupling is not None  # so brackets would save no memory
-    if (length >= _BRACKETED_LENGTH or large_run) and not is_stored:
+    if _takes_brackets(walker, reduction, run_count):
         selector.from_brackets()
     else:
         paths = walker.paths(2 * BEYOND)
         for quantile in range(selector.quantiles):
             selector.from_paths(quantile, paths)
     return selector.out
+
+
+def selecting_kernels(walker: Walker, reduction: OrderStatistics, run_count: int) -> list[str]:
+    if _takes_brackets(walker, reduction, run_count):
+        return ["keep_candidates", "select_from_candidates"]
+    return ["select_from_paths"]
+
+
+def _takes_brackets(walker: Walker, reduction: OrderStatistics, run_count: int) -> bool:
+    sampler = walker.packed.sampler
+    if sampler.coupling is not None:  # its paths are stored, so brackets would save no memory
+        return False
+    has_few = reduction.ranks.shape[1] <= _MOST_BRACKETS
+    is_large = run_count * sampler.length >= _BRACKETED_VALUES
+    return sampler.length >= _BRACKETED_LENGTH or (is_large and has_few)
 
 
 class _Selector:

@@ -1,7 +1,7 @@
 """One stream's share of a plan. It halves its batches when memory runs out."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +25,7 @@ from gpusieve.backends.packing import Packed, Packer, refit_shape, series_stride
 from gpusieve.backends.worker import Condensing, Outcome, Reducer, Worker
 from gpusieve.errors import BackendError
 from gpusieve.intervals.summary import Tally
-from gpusieve.plans.plan import Batch, Span
+from gpusieve.plans.plan import Batch, Span, only_reduction
 from gpusieve.plans.reductions import PathLoop, Refit
 
 _FULL_THREADS = 1 << 16  # with fewer, a refit's forms are spread over more blocks
@@ -104,13 +104,24 @@ class CudaWorker(Worker):
 
     def compute(self, span: Span) -> Array:
         guard.take_unchecked()  # those of a batch that failed, or of the trial kernel
-        for refit in self.plan.of_kind(Refit):  # the slowest to compile, and the last to run
-            compile_ahead(self.xp, "refit", Variant(self.precisions.of_refit(refit)))
         span = self.plan.behind(span)
         batch = self.batch(span)
-        reduced = self.reduce(batch, self.reducer(span))
+        reducer = self.reducer(span)
+        for name, variant in self._later_kernels(reducer):
+            compile_ahead(self.xp, name, variant)
+        reduced = self.reduce(batch, reducer)
         guard.check_reductions(self.plan, span, reduced, self.precisions.of_lag_products)
         return self.xp.ascontiguousarray(self._finished(batch, reduced))
+
+    def _later_kernels(self, reducer: Reducer) -> Iterator[tuple[str, Variant]]:
+        for refit in self.plan.of_kind(Refit):
+            yield "refit", Variant(self.precisions.of_refit(refit))
+        for loop in self.plan.of_kind(PathLoop):
+            yield loop.name, Variant()
+        if isinstance(reducer, DeviceReducer):
+            yield from reducer.later_kernels()
+        if self._by_formulas and self.plan.finish is not only_reduction:
+            yield "evaluate_formula", Variant()
 
     def _finished(self, batch: Batch, reduced: Sequence[Any]) -> Array:
         if self._by_formulas:

@@ -13,6 +13,7 @@ import pytest
 
 import gpusieve as gs
 from gpusieve.backends import selection
+from gpusieve.backends.cuda import worker
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import launch
 from gpusieve.backends.selection import choose_backend
@@ -294,6 +295,31 @@ except gs.BackendError as error:
     environment = os.environ | {"CUDA_VISIBLE_DEVICES": ""}
     output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert re.match(r"cpu\nThe cuda backend cannot run: no (NVIDIA driver|GPU is visible)", output)
+
+
+@pytest.mark.parametrize(
+    ("call", "options", "expected"),
+    [
+        (gs.bootstrap, {"statistic": "var"}, {"lag_products", "refit", "evaluate_formula"}),
+        (gs.bootstrap, {"statistic": "median"}, {"select_from_paths"}),
+        (gs.unit_root_test, {}, {"unit_root_ratios"}),
+    ],
+)
+def test_the_kernels_compiled_ahead_are_those_that_run(monkeypatch, call, options, expected):
+    ahead = set()
+    monkeypatch.setattr(worker, "compile_ahead", lambda cupy, name, variant: ahead.add(name))
+    with installed() as machine:
+        call(gs.datasets.nile(), n_resamples=40, rng=1, backend="cuda", **options)
+    assert expected <= ahead <= {item.kernel for item in machine.launches}
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3, 4], [3, 0, 4, 2, 1]])
+def test_tables_are_joined_on_the_device_in_any_order(rng, order):
+    rows = rng.standard_normal((5, 2, 3))
+    with installed():
+        loops = gs.CUDA()._row_loops()
+        joined = loops.joined([rows[:2], rows[2:]], np.array(order))
+        np.testing.assert_array_equal(loops.lane.run(joined.array.get), rows[order])
 
 
 def test_a_small_call_never_waits_for_a_compile(sunspots):
