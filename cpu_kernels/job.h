@@ -23,6 +23,9 @@ std::unique_ptr<Vector<T>[]> allocate(i64 size) {
   return std::unique_ptr<Vector<T>[]>(new Vector<T>[size]);
 }
 
+// An array may have more rows than the processor's own prefetcher follows.
+constexpr int COLUMNS_AHEAD = 32;
+
 // The columns of an array shaped (series, rows, count) that one set of lanes fills.
 struct Columns {
   double* first;
@@ -39,6 +42,7 @@ struct Columns {
     constexpr int SIZE = sizeof(V) / sizeof(values[0]);
     const auto wide = __builtin_convertvector(values, typename VectorOf<double, 8 * SIZE>::type);
     double* const target = first + row * count + part * SIZE;
+    __builtin_prefetch(target + COLUMNS_AHEAD, 1);
     const int wanted = lanes - part * SIZE;
     if (wanted >= SIZE)
       std::memcpy(target, &wide, sizeof wide);

@@ -14,6 +14,7 @@ inline void refit(i64 series_count, i64 count, int lags, const RefitShape& shape
       const i64 lanes = smaller<i64>(WIDTH<double>, count - offset);
       for (int lag = 0; lag <= shape.max_order; ++lag) {
         const double* values = autocovariances + (index * lags + lag) * count + offset;
+        __builtin_prefetch(values + COLUMNS_AHEAD);
         scratch[lag] = Real{};
         if (lanes == WIDTH<double>)
           std::memcpy(&scratch[lag], values, sizeof(Real));

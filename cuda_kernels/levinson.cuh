@@ -135,9 +135,11 @@ class Refit {
       }
       UNROLL for (int i = 0; i < 4; ++i) {
         UNROLL for (int j = 3; j > 0; --j) sums[i] = fused(nearest[j - 1], recent[3 + i - j], sums[i]);
-        model_[k + i] = recent[3 + i] = cut(sums[i]);
+        recent[3 + i] = sums[i];
       }
-      UNROLL for (int i = 0; i < 3; ++i) recent[i] = recent[4 + i];
+      // Cutting all four at the end keeps the cuts out of the chain of their sums.
+      UNROLL for (int i = 0; i < 4; ++i) model_[k + i] = sums[i] = cut(sums[i]);
+      UNROLL for (int i = 0; i < 3; ++i) recent[i] = sums[1 + i];
     }
     NO_UNROLL for (int k = 1; k <= shape_.step * (GROUP + 2); ++k) model_[horizon + k] = Real{};
   }

@@ -85,12 +85,6 @@ def _bartlett_refit(world: World, max_lag: int, step: int = 1) -> Reduction:
     return refit(world, lags=max_lag + 1, products=range(0, 2 * max_lag + 1, step))
 
 
-def _correlation_sums(fit: Refitted, xp: Namespace) -> tuple[Array, Array]:
-    """The refitted model's autocorrelations, and the sums of their products at each shift."""
-    reciprocals = ratio(1.0, fit.variance, xp)
-    return fit.autocovariances * reciprocals, fit.products * reciprocals**2
-
-
 class Autocovariance(_Moments):
     name = "autocovariance"
 
@@ -104,19 +98,20 @@ class Autocovariance(_Moments):
     def standard_errors(self, batch: Batch, world: World, values: Array, fit: Refitted) -> Array:
         """Bartlett's formula, with the term for kurtosis that is exact for an AR(1)."""
         xp = batch.xp
-        rho, sums = _correlation_sums(fit, xp)
+        per_square = ratio(1.0, fit.variance, xp) ** 2
+        sum_of_squares = fit.products[:, :1] * per_square  # of the autocorrelations
 
-        # n var(c_k) / c_0^2 = S_0 (kurtosis - 3) rho_k^2 + S_0 + S_2k; S_j = sum rho_i rho_(i+j)
-        variances = rho * rho
-        variances *= sums[:, :1] * (kurtosis(fit, xp) - 3)
-        variances += sums[:, :1]
-        variances += sums
+        # n var(c_k) = (kurtosis - 3) g_k^2 S_0 / g_0^2 + S_0 + S_2k, with S_j = sum g_i g_(i+j)
+        variances = fit.autocovariances * fit.autocovariances
+        variances *= sum_of_squares * (kurtosis(fit, xp) - 3)
+        variances += fit.products[:, :1]
+        variances += fit.products
 
-        # The squares' effective sample size, n / S_0, is about twice that of the values.
-        least = 2 * LEAST_EFFECTIVE_SIZE * sums[:, :1]
+        # The squares' effective sample size, n g_0^2 / S_0, is about twice that of the values.
+        least = 2 * LEAST_EFFECTIVE_SIZE * sum_of_squares
         present = xp.maximum(batch.aligned(world.sampler.present * 1.0), least)
         widened = widening(inverse_effective_size(batch, world, fit), VARIANCE_WIDENING, xp)
-        variances *= widened * widened / present
+        variances *= widened * widened * per_square / present  # steps are shares of the variance
         return xp.sqrt(xp.abs(variances))
 
     def slow_shares(self) -> Floats:
@@ -149,7 +144,9 @@ class StandardDeviation(Variance):
 def _correlation_errors(batch: Batch, world: World, fit: Refitted) -> Array:
     """Bartlett's formula, from lag 0."""
     xp = batch.xp
-    rho, sums = _correlation_sums(fit, xp)
+    per_variance = ratio(1.0, fit.variance, xp)
+    rho = fit.autocovariances * per_variance
+    sums = fit.products * per_variance**2
 
     # n var(r_k) = S_0 (1 + 2 rho_k^2) + S_2k - 4 rho_k S_k, with S_j = sum rho_i rho_(i+j)
     variances = sums[:, :1] * (1 + 2 * rho**2) + sums[:, ::2] - 4 * rho * sums[:, : rho.shape[1]]
