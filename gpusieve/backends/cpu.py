@@ -22,11 +22,11 @@ from gpusieve.plans.reductions import PathLoop, Refit
 from gpusieve.row_loops import HostLoops
 
 # A larger batch's temporaries would leave the cache, and a smaller one's Python would hold the GIL.
-_CACHED_BYTES = 1 << 24
+_CACHED_BYTES = 1 << 25
 _MOST_BATCH_BYTES = 1 << 27
 _BYTES_A_THREAD = 1 << 26  # room for any usual batch, so that only huge ones leave threads idle
 _LEAST_WORK = 80_000_000  # under a millisecond or two, a second thread does not pay
-_MOST_WORK = 1_000_000_000
+_MOST_WORK = 2_500_000_000
 _WIDE_BATCH = 1024
 _SPANS_A_THREAD = 4
 _SHARING_BATCH = 1 << 19  # replicates; it takes many series for equal burn-ins to fill the vectors
