@@ -6,6 +6,7 @@ regular expression, picks some calls by name, and SIZES=1 leaves out the larger 
 
 import os
 import re
+import sys
 import timeit
 import warnings
 from functools import partial
@@ -92,30 +93,36 @@ def calls(k):
     }
 
 
-def seconds(run, repeat=2):
+def seconds(run, repeat=6):
     first = timeit.timeit(run, number=1)
     return first if first > 1 else min(timeit.repeat(run, number=1, repeat=repeat))
 
 
-def measure():
+def measure(name):
     warnings.simplefilter("ignore")
     gs.bootstrap(noise(300), "median")  # loads what is imported only when it is needed
-    times = {}
-    for size in SIZES:
-        for name, run in calls(size).items():
-            if re.search(os.environ.get("CALLS", ""), name):
-                times.setdefault(name, []).append(seconds(run))
-    return times
+    gs.trend(noise(300))
+    return [seconds(calls(size)[name]) for size in SIZES]
+
+
+def timed_rows():
+    """The checkouts take turns at each call, since a shared machine's speed drifts."""
+    for name in filter(re.compile(os.environ.get("CALLS", "")).search, calls(1)):
+        os.environ["CALLS"] = f"^{re.escape(name)}$"  # for the processes that time it
+        times, *others = beside_other_checkouts(partial(measure, name))
+        cells = [f"{time:.3g}" for time in times]
+        for other in others:
+            ratios = np.divide(other, times)
+            cells = [f"{cell} ({ratio:.1f}x)" for cell, ratio in zip(cells, ratios, strict=True)]
+        yield name, *cells
 
 
 if __name__ == "__main__":
-    ours, *others = beside_other_checkouts(measure)
+    rows = list(timed_rows())
     columns = ["usual" if size == 1 else f"{size} times that" for size in SIZES]
-    title = "Seconds with default arguments" + ", and times faster than the other" * len(others)
+    title = "Seconds with default arguments" + ", and times faster than the other" * len(
+        sys.argv[1:]
+    )
     header(title, "call; its usual size", *columns)
-    for name, times in ours.items():
-        cells = [f"{time:.3g}" for time in times]
-        for other in others:
-            ratios = np.divide(other[name], times)
-            cells = [f"{cell} ({ratio:.1f}x)" for cell, ratio in zip(cells, ratios, strict=True)]
-        row(name, *cells)
+    for cells in rows:
+        row(*cells)
