@@ -14,6 +14,7 @@ def test_import_loads_no_extra():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
+@pytest.mark.exhaustive
 def test_without_a_compiler_the_wheel_builds_holds_the_kernels_and_uses_numpy(
     tmp_path, monkeypatch
 ):

@@ -28,6 +28,7 @@ def client():
 
 
 @pytest.mark.filterwarnings("error:Sending large graph")
+@pytest.mark.exhaustive
 def test_a_long_series_goes_to_a_client_that_is_not_the_default(client):
     data = ar_series([0.5], 1_500_000)
     options = {"scheme": gs.Sieve(order=1), "method": "basic", "n_resamples": 40, "rng": 1}
@@ -46,6 +47,7 @@ def test_forecasts_come_back_from_a_cluster_a_few_series_at_a_time(client, monke
     np.testing.assert_array_equal(found.simultaneous, expected.simultaneous)
 
 
+@pytest.mark.exhaustive
 def test_a_cluster_that_starts_empty_gives_work_to_all_that_join(tmp_path):
     def slow(x, axis):
         if "Dask" in threading.current_thread().name:

@@ -27,8 +27,15 @@ SCHEMES = [
 ]
 
 
-@pytest.mark.parametrize("length", [61, 9001])
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize(
+    ("scheme", "length"),
+    [
+        *((scheme, 61) for scheme in SCHEMES),
+        (SCHEMES[0], 9001),
+        (SCHEMES[-1], 9001),
+        *(pytest.param(scheme, 9001, marks=pytest.mark.exhaustive) for scheme in SCHEMES[1:-1]),
+    ],
+)
 def test_every_scheme_and_statistic(kernels, scheme, length):
     data = 10 + ar_series([0.5, -0.3], length)
     assert_matches_reference(kernels, data, every_statistic(data), scheme=scheme, n_resamples=19)

@@ -147,6 +147,7 @@ def test_the_variance_under_wild_signs_is_right_or_warned_of(rng):
 
 @pytest.mark.parametrize("statistic", ["median", lambda x: stats.trim_mean(x, 0.1)])
 @pytest.mark.parametrize("coefficient", [0, 0.6])
+@pytest.mark.exhaustive
 def test_an_outlier_hardly_moves_a_robust_statistics_interval(statistic, coefficient):
     data = ar_series([coefficient], 200)
     options = {"n_resamples": 999, "rng": 1}

@@ -115,6 +115,7 @@ def test_both_bounds_of_a_skewed_mean_hold(rng):
 
 
 @quietly
+@pytest.mark.exhaustive
 def test_walks_are_seldom_taken_for_trends_and_mostly_warned_of():
     rejected, warned = rejections(ar_series([0], (200, 150)).cumsum(axis=1))
     assert rejected <= 0.15
@@ -125,6 +126,7 @@ def test_walks_are_seldom_taken_for_trends_and_mostly_warned_of():
 
 
 @quietly
+@pytest.mark.exhaustive
 def test_mann_kendall_keeps_its_size_and_finds_a_smooth_rise():
     noise = np.exp(ar_series([0.6], (200, 200)))
     assert 0.005 < rejections(noise, statistic="mann-kendall")[0] < 0.08

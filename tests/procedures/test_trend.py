@@ -66,6 +66,7 @@ def test_with_white_noise_a_regression_equals_ordinary_least_squares(rng):
 
 
 @pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
+@pytest.mark.exhaustive
 def test_the_default_covers_a_flat_trend_better_than_the_papers_recipe():
     def share(noise):
         options = {

@@ -22,6 +22,7 @@ def test_the_bar_appears_only_on_long_runs(sunspots, capsys, monkeypatch):
     assert "/10.0k" in capsys.readouterr().err
 
 
+@pytest.mark.exhaustive
 def test_in_a_notebook_the_bar_is_a_widget():
     cell = "import gpusieve as gs; gs.bootstrap(gs.datasets.nile(), progress=True);"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])

@@ -99,6 +99,7 @@ def test_estimates_are_those_of_the_data_with_their_season():
 
 
 @pytest.mark.filterwarnings("ignore:.*season that changes")  # a false alarm in 200 series
+@pytest.mark.exhaustive
 def test_winter_and_summer_means_and_every_months_forecast_cover():
     data, options = (
         monthly((600, 132), seed=1),

@@ -88,6 +88,7 @@ def test_long_series_get_the_textbook_widths(method):
 
 
 @pytest.mark.filterwarnings("ignore::gpusieve.SieveWarning")
+@pytest.mark.exhaustive
 def test_unrelated_persistent_series_are_seldom_called_related(rng):
     misses, statistic = [], gs.stats.cross_correlation(10)
     for x in ar_series([0.8], (150, 2, 100)):

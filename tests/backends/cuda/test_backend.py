@@ -329,6 +329,7 @@ def test_a_small_call_never_waits_for_a_compile(sunspots):
         assert choose_backend("auto", steps=1e12).name == "cuda"
 
 
+@pytest.mark.exhaustive
 def test_the_timings_put_the_gpu_beside_the_processor(capsys):
     with installed():
         print_timings(seconds=1e-9)

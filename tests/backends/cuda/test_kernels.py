@@ -18,13 +18,13 @@ def size_of(kind):
 
 @pytest.mark.parametrize(
     ("turn", "stride"),
-    [(0, 12), *(pytest.param(turn, 1, marks=pytest.mark.exhaustive) for turn in range(5))],
+    [(0, 20), *(pytest.param(turn, 1, marks=pytest.mark.exhaustive) for turn in range(5))],
 )
 @pytest.mark.parametrize("file", FILES)
 def test_compiles_and_takes_what_the_host_passes(file, turn, stride):
     """Variants take the architectures in rotation, so five turns give each of them all five.
 
-    The quick run takes every twelfth variant.
+    The quick run takes every twentieth variant.
     """
     kernels = {name: kernel for name, kernel in KERNELS.items() if kernel.file == file}
     first = next(iter(kernels.values()))

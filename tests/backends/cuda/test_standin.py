@@ -165,6 +165,7 @@ def test_a_kernel_is_checked_only_once(monkeypatch, sunspots):
         assert gs.bootstrap(sunspots, n_resamples=40, backend="cuda").backend == "cuda"
 
 
+@pytest.mark.exhaustive
 def test_the_self_check_catches_wrong_arithmetic(monkeypatch):
     plant(monkeypatch, "0xD2511F53u", "0xD2511F55u")
     monkeypatch.setattr(
