@@ -4,6 +4,8 @@ import sys
 import sysconfig
 import zipfile
 
+import pytest
+
 from gpusieve.backends.cuda.kernels import SOURCES
 from tests.helpers import ROOT
 
