@@ -120,9 +120,9 @@ def timed_rows():
 if __name__ == "__main__":
     rows = list(timed_rows())
     columns = ["usual" if size == 1 else f"{size} times that" for size in SIZES]
-    title = "Seconds with default arguments" + ", and times faster than the other" * len(
-        sys.argv[1:]
-    )
+    title = "Seconds with default arguments"
+    if sys.argv[1:]:
+        title += ", and times faster than the other"
     header(title, "call; its usual size", *columns)
     for cells in rows:
         row(*cells)

@@ -1,7 +1,7 @@
 // Folds statistics into a tally of gpusieve/intervals/summary.py: its bins, sums and extremes.
 // Also pools the pivots of a field's cells.
 #include "bins.cuh"
-#include "task.cuh"
+#include "folds.cuh"
 
 constexpr int VALUES_A_THREAD = 32;
 constexpr double QUANTA = 1 << 20;  // sums of whole numbers are exact in any order
@@ -12,8 +12,6 @@ __device__ __forceinline__ void raise_to(double* target, double value) {
   if (bits >= 0) atomicMax(reinterpret_cast<i64*>(target), bits);
   else atomicMin(reinterpret_cast<u64*>(target), u64(bits));
 }
-
-__device__ __forceinline__ double larger(double a, double b) { return a > b || a != a ? a : b; }
 
 // `values` is (rows, count), and `tiles` blocks share a row. `counts` is (rows, 2 * half).
 // `totals` is (rows, 4): two sums in quanta, minus the lowest value, and the highest.
@@ -34,9 +32,9 @@ extern "C" __global__ void fold_histogram(int count, int tiles, int bits, i64 ha
     negated = larger(negated, -value), highest = larger(highest, value);
     atomicAdd(&counts[row * 2 * half + bin_of(z, bits, half)], u64(1));
   }
+  sum = sum_over_warp(sum);
+  squares = sum_over_warp(squares);
   UNROLL for (int distance = WARP / 2; distance > 0; distance /= 2) {
-    sum += __shfl_xor_sync(0xFFFFFFFFu, sum, distance);
-    squares += __shfl_xor_sync(0xFFFFFFFFu, squares, distance);
     negated = larger(negated, __shfl_xor_sync(0xFFFFFFFFu, negated, distance));
     highest = larger(highest, __shfl_xor_sync(0xFFFFFFFFu, highest, distance));
   }
@@ -58,8 +56,7 @@ extern "C" __global__ void pool_pivots(int count, int side, int bits, i64 half,
   double squares = 0;
   NO_UNROLL for (int replicate = threadIdx.x; replicate < count; replicate += WARP)
     squares += (own[replicate] - centre) * (own[replicate] - centre);
-  UNROLL for (int distance = WARP / 2; distance > 0; distance /= 2)
-    squares += __shfl_xor_sync(0xFFFFFFFFu, squares, distance);
+  squares = sum_over_warp(squares);
   if (!(squares > 0)) return;
   const double gain = 1 / sqrt(squares / count);
   NO_UNROLL for (int replicate = threadIdx.x; replicate < count; replicate += WARP) {

@@ -1,14 +1,8 @@
 // The outline of gpusieve/intervals/outline.py, from errors shaped (curves, points, count).
-#include "task.cuh"
+#include "folds.cuh"
 
 // A point's figures. Its quantiles come after these.
 enum Figure { DEVIATION, MIDDLE, HALF_WIDTH, FIRST_QUANTILE };
-
-__device__ __forceinline__ double sum_over_warp(double value) {
-  UNROLL for (int distance = WARP / 2; distance > 0; distance /= 2)
-    value += __shfl_xor_sync(0xFFFFFFFFu, value, distance);
-  return value;
-}
 
 // NumPy's default rule.
 __device__ __forceinline__ double quantile(const double* sorted, int count, double probability) {
@@ -62,7 +56,7 @@ extern "C" __global__ void farthest_points(int count, int points, int stride,
     const double* const own = figures + row * stride;
     const double offset = fabs(errors[row * count + replicate] - own[MIDDLE]);
     const double distance = own[HALF_WIDTH] == 0 ? 0 : offset / own[HALF_WIDTH];
-    if (distance > farthest || distance != distance) farthest = distance;  // a NaN wins
+    farthest = larger(farthest, distance);
   }
   excess[curve * count + replicate] = farthest;
 }

@@ -1,7 +1,7 @@
 """Names for array types, and small array helpers that every stage uses."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import ModuleType
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -97,6 +97,11 @@ def ratio(numerator: Array | float, denominator: Array | float, xp: Namespace = 
 def rows_of(array: AnyArray, series: Rows) -> AnyArray:
     """The rows for some series, of an array that has a row for each or one row for all."""
     return array if array.shape[0] == 1 else array[series]
+
+
+def joined_rows(arrays: Sequence[Array], xp: Namespace) -> Any:
+    """Along axis 1. A single array is not copied."""
+    return arrays[0] if len(arrays) == 1 else xp.concatenate(arrays, axis=1)
 
 
 def combined(weights: Floats, curves: Floats) -> Floats:

@@ -79,27 +79,33 @@ class Box(NamedTuple):
         alternative: str,
         series_count: int = 0,
     ) -> "Box":
-        root = _kept_root(resampled, method)
-        series_count = series_count or len(resampled.estimate)
-        middles, halves = _box(limits, root)
         # A low end comes from the root's upper limit, except by the percentile method.
         upward = (alternative == "greater") != (method == "percentile")
         side = 0
         if alternative != "two-sided":
             side = 1 if upward else -1
+        offset = resampled.root(method)[1]
+        return cls.around(_kept_root(resampled, method), limits, offset, side, series_count)
+
+    @classmethod
+    def around(
+        cls,
+        root: Kept,
+        limits: Floats,
+        offset: Floats | float = 0.0,
+        side: int = 0,
+        series_count: int = 0,
+    ) -> "Box":
+        """The replicates are the root plus the offset. With a `side`, only that one counts."""
+        series_count = series_count or len(root.values)
+        middles, halves = _box(limits, root)
         excess = _excess(
             root.values.reshape(series_count, -1, root.count),
-            (middles + resampled.root(method)[1]).reshape(series_count, -1),
+            (middles + offset).reshape(series_count, -1),
             ratio(1.0, halves).reshape(series_count, -1),
             side,
         )
         return cls(middles, halves, excess)
-
-    @classmethod
-    def around(cls, root: Kept, limits: Floats) -> "Box":
-        """For a two-sided band."""
-        middles, halves = _box(limits, root)
-        return cls(middles, halves, _excess(root.values, middles, ratio(1.0, halves), 0))
 
     def limits(self, factors: Floats) -> Floats:
         reach = np.repeat(factors, len(self.halves) // len(factors))[:, None] * self.halves

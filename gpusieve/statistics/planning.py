@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gpusieve.arrays import Array, Floats, consecutive_slices, ratio
+from gpusieve.arrays import Array, Floats, consecutive_slices, joined_rows, ratio
 from gpusieve.intervals.mixture import ErrorMixture
 from gpusieve.plans.plan import Batch, Plan
 from gpusieve.plans.reductions import Reduction
@@ -91,8 +91,7 @@ class _Finish:
             elif entry.studentized:
                 further.append(self._by_refit(entry, batch, values, for_errors))
 
-        rows = all_values + further
-        return rows[0] if len(rows) == 1 else batch.xp.concatenate(rows, axis=1)
+        return joined_rows(all_values + further, batch.xp)
 
     def _by_refit(
         self, entry: PlannedStatistic, batch: Batch, values: Array, reduced: Sequence[Array]

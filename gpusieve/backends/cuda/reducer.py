@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusieve.arrays import Array
+from gpusieve.arrays import Array, joined_rows
 from gpusieve.backends.cuda.kernels import Variant
 from gpusieve.backends.cuda.launch import MAX_SHARED_BYTES, THREADS, WARP, blocks, launch
 from gpusieve.backends.cuda.selector import order_statistics, selecting_kernels
@@ -78,7 +78,7 @@ class DeviceReducer:
         basis = packed.basis()
         divisors = packed.rows(packed.plan.divisors)
         sums = [self.weighted_sums(level) for level in packed.plan.levels]
-        joined = sums[0] if len(sums) == 1 else self.cupy.concatenate(sums, axis=1)
+        joined = joined_rows(sums, self.cupy)
         arrays = upload(basis), upload(divisors), joined.astype(packed.dtype, order="C", copy=False)
         strides = (series_stride(basis), series_stride(divisors))
         by_chunk = self._by_chunk(lags + 2)

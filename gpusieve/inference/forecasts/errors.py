@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 
-from gpusieve.arrays import Array, Floats, Integers
+from gpusieve.arrays import Array, Floats, Integers, joined_rows
 from gpusieve.fitting.noise_weights import DRAWS, SHUFFLE, inverse_chi_squares
 from gpusieve.fitting.volatility import Volatility
 from gpusieve.intervals.outline import Outline, Outlining, Rungs
@@ -153,8 +153,7 @@ class _Mixing:
         blocks = len(reduced) // len(self.scales_by_model)
         errors = batch.in_turn(self.offsets, replicates)
         for model, scales in enumerate(self.scales_by_model):
-            own = reduced[model * blocks : (model + 1) * blocks]
-            sums = own[0] if blocks == 1 else batch.xp.concatenate(own, axis=1)
+            sums = joined_rows(reduced[model * blocks : (model + 1) * blocks], batch.xp)
             sums *= batch.in_turn(scales[:, None], replicates)
             if self.is_joint:  # a column's error has a part from every column's innovations
                 sums = sums.sum(axis=0).reshape(errors.shape)

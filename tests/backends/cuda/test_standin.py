@@ -128,7 +128,7 @@ def test_a_wrong_kernel_of_a_field_is_refused_on_first_use(monkeypatch, rng, old
     ("old", "new"),
     [
         ("probability * (count - 1)", "probability * (count - 2)"),
-        ("distance > far", "distance < far"),
+        ("larger(farthest, distance)", "larger(farthest, -distance)"),
     ],
 )
 def test_a_wrong_kernel_of_a_forecast_is_refused_on_first_use(monkeypatch, old, new):
